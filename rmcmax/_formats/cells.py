@@ -1,0 +1,68 @@
+"""What the text of one cell stands for."""
+
+import math
+import re
+import unicodedata
+from decimal import Decimal
+from typing import NamedTuple
+
+BLANK, MARK, NUMBER, CLOCK, SHORT_CLOCK, TEXT = range(6)
+_MARKS = {"-", "--", "\u2013", "\u2014", "x", "\u00d7", "n/a", "na", "n.a.", "#n/a", "none", "null"}
+_MARKS |= {"inf", "+inf", "infinity", "\u221e"}
+_INVISIBLE = " \t\n\u00a0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff"
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([, '\u2019])\d{3}(?:\1\d{3})*|(?:,\d\d)+,\d{3})(\.\d*)?", re.ASCII)
+_CLOCK = re.compile(r"(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]?\d)(?::([0-5]?\d(?:[.,]\d{1,9})?))?", re.ASCII)
+_SWAP_MARKS = str.maketrans(".,", ",.")
+
+
+class Cell(NamedTuple):
+    """A cell's kind, and its value if the decimal mark is a point or a comma: inf forbids, and NaN is no value."""
+
+    kind: int
+    with_point: float
+    with_comma: float
+
+
+def trimmed(text: str) -> str:
+    return text.strip(_INVISIBLE)
+
+
+def interpret(text: str) -> Cell:
+    if text.isascii() and text.isdigit():
+        value = to_float(text)
+        return Cell(NUMBER, value, value)
+    text = trimmed(text)
+    if not text.isascii():
+        # Folding would also turn a footnote's superscript into a digit.
+        folds = not any(unicodedata.category(letter) == "No" for letter in text)
+        text = (unicodedata.normalize("NFKC", text) if folds else text).replace("\u2212", "-")
+    if not text or text.lower() in _MARKS:
+        return Cell(MARK if text else BLANK, math.inf, math.inf)
+    if text.startswith('="') and text.endswith('"'):  # how exports keep a spreadsheet from reformatting a value
+        text = text[2:-1]
+    text = text.removeprefix("'")
+    with_point, with_comma = _number(text), _number(text.translate(_SWAP_MARKS))
+    if not (math.isnan(with_point) and math.isnan(with_comma)):
+        return Cell(NUMBER, with_point, with_comma)
+    if clock := _CLOCK.fullmatch(text):
+        days, hours, minutes, seconds = (Decimal(part.replace(",", ".")) for part in clock.groups("0"))
+        value = float(((days * 24 + hours) * 60 + minutes) * 60 + seconds)
+        return Cell(CLOCK if clock[4] else SHORT_CLOCK, value, value)
+    return Cell(TEXT, math.nan, math.nan)
+
+
+def to_float(text: str) -> float:
+    """Like `float`, but a number beyond its range stays beyond our limits, and never turns into inf or 0."""
+    value = float(text)
+    if math.isinf(value):
+        return math.copysign(1e300, value)
+    if value == 0 and text.lower().partition("e")[0].strip("+-0."):
+        return math.copysign(1e-300, value)
+    return value
+
+
+def _number(text: str) -> float:
+    if _PLAIN.fullmatch(text):
+        return to_float(text)
+    return to_float(re.sub("[, '\u2019]", "", text)) if _GROUPED.fullmatch(text) else math.nan

@@ -1,0 +1,43 @@
+"""The caller's answers to what a file may leave open, and the notices that one reading gathers."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from rmcmax._errors import FormatError
+
+
+@dataclass
+class Reading:
+    """Each option is None until the caller, or the file itself, settles it."""
+
+    name: str = ""
+    suffix: str = ""
+    sheet: str | int | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    shape: tuple[int, int] | None = None
+    header: bool | None = None
+    labels: bool | None = None
+    transpose: bool | None = None
+    long: bool | None = None
+    totals: bool | None = None
+    comments: bool | None = None
+    verbatim: bool = False  # names keep their spaces
+    notices: list[str] = field(default_factory=list)
+
+    def note(self, notice: str) -> None:
+        self.notices.append(notice)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Times as they stand in the file, with the names of its rows and columns if it has them."""
+
+    times: Any
+    rows: list[str] | None = None
+    columns: list[str] | None = None
+
+
+def ambiguity(question: str, flag: str) -> FormatError:
+    return FormatError(f"{question} Say which with --{flag} or --no-{flag} (in Python, {flag}=True or False)")

@@ -1,0 +1,124 @@
+"""Schedules from and to files."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from rmcmax._errors import FormatError, ScheduleError, require_whole
+from rmcmax._files import PathLike, csv_text, json_text, suffix_of, write_whole
+from rmcmax._formats import delimited, documents, frame, words, workbook
+from rmcmax._formats.cells import NUMBER, interpret, trimmed
+from rmcmax._formats.claims import Claims, to_schedule
+from rmcmax._formats.decoding import decode
+from rmcmax._formats.grid import Grid
+from rmcmax._formats.instances import errors_named, load
+from rmcmax._formats.reading import Reading
+from rmcmax._formats.values import to_times
+from rmcmax._instance import Instance
+from rmcmax._schedule import Schedule
+from rmcmax._text import count, number, quoted, unguard_formula
+
+SUFFIXES = (".csv", ".json")
+
+
+def read_schedule(source: Any, instance: Instance, *, numbered_from: int | None = None, encoding: str | None = None) -> Schedule:
+    """Read a schedule of `instance`: our CSV or JSON, task,machine pairs, or a list of machine numbers.
+
+    Numbers count from 0 or 1, as their values show or `numbered_from` says. Raises `ScheduleError` with every fault of
+    an invalid schedule, and `FormatError` for a file that cannot be read. `details["notices"]` has what was inferred.
+    """
+    if numbered_from is not None:
+        require_whole("numbered_from", numbered_from, 0, 1)
+    reading = Reading(encoding=encoding)
+    with errors_named(source):
+        return to_schedule(_claims(load(source, reading), instance, reading), instance, numbered_from, reading)
+
+
+def write_schedule(schedule: Schedule, path: PathLike) -> None:
+    """Write a schedule as .csv (task, machine, start, end) or .json."""
+    if suffix_of(path, SUFFIXES, "a schedule") == ".json":
+        write_whole(path, json_text(to_document(schedule)))
+        return
+    tasks, machines = schedule.instance.tasks, schedule.instance.machines
+    rows = ([tasks[task], machines[machine], start, end] for task, machine, start, end in schedule.pieces)
+    write_whole(path, csv_text([["task", "machine", "start", "end"], *rows], quote_text=any(name.startswith(("#", "//", "%", " ")) for name in (*tasks, *machines))))
+
+
+def to_document(schedule: Schedule) -> dict[str, Any]:
+    names = {"tasks": list(schedule.instance.tasks), "machines": list(schedule.instance.machines)}
+    content = {"makespan": schedule.makespan, "assignment": list(schedule.assignment), "loads": list(schedule.loads)}
+    return documents.stamp("schedule") | content | names
+
+
+def _claims(content: bytes, instance: Instance, reading: Reading) -> Claims:
+    if content.startswith(workbook.SIGNATURES):
+        return _from_grid(workbook.to_grid(content, reading), instance, reading)
+    text = decode(content, reading)
+    if documents.looks_like_json(text, reading.suffix):
+        return _from_json(documents.parse(text), instance)
+    if text.startswith(("task,machine,start,end\n", '"task","machine","start","end"\n')):
+        reading.delimiter = ","
+    elif text.lstrip().startswith("[") and text.rstrip().endswith("]") and "," not in text:  # as NumPy prints
+        return Claims(text.strip()[1:-1].split())
+    return _from_grid(delimited.to_grid(text, reading), instance, reading)
+
+
+def _from_json(document: Any, instance: Instance) -> Claims:
+    if isinstance(document, dict) and "format" in document:
+        documents.require_format(document, "schedule")
+    whole = isinstance(document, dict) and "assignment" in document
+    given = document["assignment"] if whole else document
+    makespan = document.get("makespan") if whole else None
+    if not isinstance(given, list | dict) or not isinstance(makespan, int | float | None):
+        raise FormatError('a schedule in JSON is a list of machines, or an object with "assignment" and a numeric "makespan"')
+    if isinstance(given, dict):
+        return Claims([_token(machine) for machine in given.values()], list(given), makespan)
+    claims = Claims([_token(machine) for machine in given], None, makespan, from_zero=whole)
+    # Names, where the file has them, tie it to an instance whose rows or columns have since been reordered.
+    if whole and isinstance(tasks := document.get("tasks"), list) and len(tasks) == len(given):
+        claims.tasks = [_token(task) for task in tasks]
+    if whole and isinstance(machines := document.get("machines"), list):
+        names = {str(place): _token(name) for place, name in enumerate(machines)}
+        claims.machines, claims.from_zero = [names.get(token, f"index {token}") for token in claims.machines], False
+        claims.tasks = claims.tasks or list(instance.tasks[: len(given)]) + [f"number {place + 1}" for place in range(instance.n_tasks, len(given))]
+    return claims
+
+
+def _token(value: Any) -> str:
+    if isinstance(value, list | dict):
+        raise FormatError("a task or machine in the JSON is neither a name nor a number")
+    return number(value) if isinstance(value, float) else str(value)
+
+
+def _from_grid(grid: Grid, instance: Instance, reading: Reading) -> Claims:
+    known = {*instance.tasks, *instance.machines}
+    if not any(unguard_formula(cell) in known for cell in grid.texts(0, slice(None))):
+        grid = frame.without_margins(grid, reading)
+    headings = grid.texts(0, slice(None))
+    task, machine = (next((place for place, text in enumerate(headings) if words.means(pattern, text)), None) for pattern in (words.TASK, words.MACHINE))
+    if machine is not None and (task is not None or headings[machine] not in instance.machines):
+        return _from_headed(grid, task if task is not None or grid.width == 1 else int(machine == 0), machine, reading)
+    filled = [[cell for cell in grid.texts(row, slice(None)) if cell] for row in range(grid.height)]
+    cells = [cell for row in filled for cell in row]
+    if grid.width == 2 and (grid.height > 1 or instance.n_tasks == 1 or cells[0] in instance.tasks and not cells[0].isdecimal()):
+        if grid.height > instance.n_tasks and not any(cell in known or cell.isdecimal() for cell in headings):
+            reading.note(f"{grid.place(0)} is read as a header")
+            grid = grid.take(slice(1, None))
+        left, right = (grid.texts(slice(None), column, verbatim=True) for column in (0, 1))
+        swapped = set(map(trimmed, left)) <= set(instance.machines) - set(instance.tasks) and not trimmed(left[0]).isdecimal()
+        return Claims(left, right) if swapped else Claims(right, left)
+    return Claims(cells)
+
+
+def _from_headed(grid: Grid, task: int | None, machine: int, reading: Reading) -> Claims:
+    headings, body = [heading.lower() for heading in grid.texts(0, slice(None))], grid.take(slice(1, None))
+    claims = Claims(body.texts(slice(None), machine, verbatim=True))
+    if task is not None:
+        claims.tasks = body.texts(slice(None), task, verbatim=True)
+    if "start" in headings and "end" in headings and body.height:
+        columns = [headings.index("start"), headings.index("end")]
+        spans = to_times(body.take(columns=columns), reading, lambda _, column: ("start", "end")[column])
+        claims.spans, claims.makespan = spans.tolist(), float(spans[:, 1].max())
+    return claims
+
+

@@ -1,0 +1,87 @@
+"""Sources that have a structure already: JSON, .npy arrays and DataFrames."""
+
+import io
+import math
+from typing import Any
+
+import numpy as np
+
+from rmcmax._errors import FormatError
+from rmcmax._formats.documents import require_format
+from rmcmax._formats.grid import Grid
+from rmcmax._formats.reading import Reading, Table
+from rmcmax._formats.workbook import cell_text
+from rmcmax._matrix import require_size
+
+NPY_SIGNATURE = b"\x93NUMPY"
+_JSON_FORMS = 'a list of rows, a list of records, or an object with "times"'
+
+
+def from_json(document: Any, reading: Reading) -> Table | Grid:
+    if isinstance(document, dict):
+        if "format" in document:
+            require_format(document, "instance")
+            reading.name = str(document.get("name") or reading.name)
+        times, names = document.get("times"), [document.get(key) for key in ("tasks", "machines")]
+        if not isinstance(times, list) or not all(isinstance(given, list | None) for given in names):
+            raise FormatError(f'the JSON must be {_JSON_FORMS}, whose "tasks" and "machines" are lists of names')
+        _require_flat([given for given in names if given])
+        _require_flat(times)
+        return Table(times, *names)
+    if not isinstance(document, list):
+        raise FormatError(f"the JSON must be {_JSON_FORMS}")
+    if document and all(isinstance(record, dict) for record in document):
+        keys = list(dict.fromkeys(key for record in document for key in record))
+        require_size(len(document), len(keys))
+        document = [keys, *([record.get(key) for key in keys] for record in document)]
+    if _require_flat(document):
+        return _grid(document)
+    return Table(document)
+
+
+def _require_flat(rows: list[Any]) -> bool:
+    """Refuse anything but rows of plain values, and say if there is text among them."""
+    has_text = False
+    for place, row in enumerate(rows, 1):
+        kinds = set(map(type, row)) if isinstance(row, list) else {list}
+        if kinds & {list, dict}:
+            raise FormatError(f"row {place} of the JSON is not a list of plain values: it must be {_JSON_FORMS}")
+        has_text |= str in kinds
+    return has_text
+
+
+def from_npy(content: bytes) -> Table:
+    file = io.BytesIO(content)
+    try:
+        first_version = np.lib.format.read_magic(file) == (1, 0)
+        read_header = np.lib.format.read_array_header_1_0 if first_version else np.lib.format.read_array_header_2_0
+        shape, _, dtype = read_header(file)
+    except Exception as error:  # NumPy evaluates the header as a Python literal, which fails in many ways
+        raise FormatError(f"the .npy header is damaged: {error}") from None
+    if dtype.kind not in "iuf" or len(shape) not in (1, 2) or min(shape) < 0:
+        raise FormatError(f"the array must be a matrix of numbers, not {dtype} of shape {shape}")
+    require_size(max(1, shape[0]), max(1, math.prod(shape[1:])))
+    try:
+        times = np.load(io.BytesIO(content), allow_pickle=False)
+    except ValueError as error:
+        raise FormatError(f"the array is damaged or cut short: {error}") from None
+    return Table(times[:, None] if times.ndim == 1 else times)
+
+
+def from_frame(frame: Any, reading: Reading) -> Grid:
+    """As its CSV would be read: a column may hold the names, it may be in long form, and NaN is a blank."""
+    indexed = type(frame.index).__name__ != "RangeIndex"
+    reading.header = True
+    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    headings = [str(heading) for heading in frame.columns]
+    if indexed:
+        rows = [[str(name), *row] for name, row in zip(frame.index, rows, strict=True)]
+        headings = [str(frame.index.name or ""), *headings]
+        reading.labels = True if frame.index.dtype.kind not in "iu" else reading.labels
+    return _grid([headings, *rows])
+
+
+def _grid(rows: list[list[Any]]) -> Grid:
+    # An explicit mark for None keeps a row of them from passing as a blank row.
+    cells = (["-" if cell is None and line > 1 else cell_text(cell) for cell in row] for line, row in enumerate(rows, 1))
+    return Grid.from_rows(enumerate(cells, 1), "row")

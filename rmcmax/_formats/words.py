@@ -1,0 +1,44 @@
+"""Headings that show what a row or column holds, in the languages that we have met."""
+
+import re
+import unicodedata
+
+_TASK = (
+    "task|job|tarefa|tarea|tache|aufgabe|auftrag|lavoro|compito|taak|trabajo|trabalho|zadanie|order|part|item|product"
+    "|operation|activity|peca|pieza|piece|teil"
+)
+_MACHINE = (
+    "machine|maquina|maschine|macchina|maszyna|resource|recurso|processor|proc|server|station|workstation|host|node"
+    "|worker|cpu|mach"
+)
+_IDENTIFIER = "id|no|nr|num|number|name|nome|nombre|nom|index|idx|code|label|#"
+_TIME = "time|duration|tempo|tiempo|temps|duree|dauer|zeit|duracao|duracion|durata|minute|hour|second|runtime|etc|pij"
+_SUM = "total|sum|subtotal|summe|gesamt|gesamtsumme|soma|suma|somme|somma|totale|totaal|totaux|razem"
+
+TASK = re.compile(rf"((?:{_TASK})s?( ?({_IDENTIFIER}))?|j)( \(.*\))?")
+MACHINE = re.compile(rf"((?:{_MACHINE})s?( ?({_IDENTIFIER}))?|assigned( to| machine)?)( \(.*\))?")
+IDENTIFIER = re.compile(rf"({_IDENTIFIER}|unnamed 0|n)")
+TIME = re.compile(rf"(.* |processing|exec|run)?({_TIME})s?( .*)?|p|t|p ij|min|sec|value|cost")
+NUMBERED_TASK = re.compile(rf"(t|j|{_TASK}) ?\d+|({_TASK}) [a-z]")
+NUMBERED_MACHINE = re.compile(rf"(m|{_MACHINE}) ?\d+|({_MACHINE}) [a-z]")
+SUM = re.compile(rf"((grand|row|column|sub) )?({_SUM})s?( (time|general|geral|load|all|per .*|\(.*\)))?|\u03c3|\u5408\u8ba1|\u5408\u8a08")
+STATISTICS = {
+    "mean": re.compile("mean|average|avg|media|moyenne|mittelwert"),
+    "min": re.compile("min|minimum|fastest|best"),
+    "max": re.compile("max|maximum|slowest|worst"),
+}
+REMARK = re.compile("(note|comment|remark|description)s?")
+
+
+def means(pattern: re.Pattern[str], heading: str) -> bool:
+    """Whether the heading is one of these words, apart from case, accents and punctuation."""
+    if len(heading) > 60:
+        return False
+    if not heading.isascii():
+        heading = "".join(letter for letter in unicodedata.normalize("NFKD", heading) if not unicodedata.combining(letter))
+    return bool(pattern.fullmatch(re.sub(r"[\s_.:\-]+", " ", heading.lower()).strip()))
+
+
+def row_heading(corner: str) -> str:
+    """The part of a corner such as "Task / Machine" that speaks of the rows."""
+    return re.split(r"[\\/]| x ", corner)[0]

@@ -1,0 +1,141 @@
+"""The problem: a time for each task on each machine."""
+
+import hashlib
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import FrozenInstanceError
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rmcmax import _matrix, _ticks
+from rmcmax._arrays import Flags, Floats, Ints
+from rmcmax._errors import InstanceError, require_whole
+from rmcmax._text import count
+
+
+class Instance:
+    """n tasks on m unrelated machines. Frozen, hashable and picklable.
+
+    `times[task][machine]` is a nested list, an array or a DataFrame, whose labels become the names. Zero is a valid
+    time; `inf` or `None` forbids the pair. Without names, tasks are T1, T2, ... and machines M1, M2, ...
+
+    Attributes:
+        ticks: the times in units of `resolution`, as int64. Where `allowed` is false the value is no time.
+        exact: whether the ticks are the times. If not, they are rounded down: see `tolerance`.
+        notices: what a reader inferred or left out.
+    """
+
+    ticks: Ints
+    decimals: int
+    exact: bool
+    tasks: tuple[str, ...]
+    machines: tuple[str, ...]
+    name: str
+    notices: tuple[str, ...]
+
+    def __init__(
+        self,
+        times: Any,
+        tasks: Iterable[object] | None = None,
+        machines: Iterable[object] | None = None,
+        *,
+        name: str = "",
+        notices: Iterable[str] = (),
+    ) -> None:
+        matrix = _matrix.checked(times, tasks, machines)
+        ticks = None if matrix.whole is None else _ticks.from_whole(matrix.whole, np.isfinite(matrix.times))
+        ticks = ticks or _ticks.from_floats(matrix.times)
+        state = {"ticks": ticks.values, "decimals": ticks.decimals, "exact": ticks.exact, "name": str(name)}
+        state |= {"tasks": matrix.tasks, "machines": matrix.machines, "notices": tuple(notices)}
+        self.__setstate__(state | {"_times": matrix.times})
+
+    @classmethod
+    def identical(cls, times: Sequence[float], m: int, *, name: str = "") -> "Instance":
+        """Pm||Cmax: each task takes the same time on each of `m` machines."""
+        require_whole("the number of machines", m, 1)
+        _matrix.require_size(len(times), m)
+        return cls([[time] * m for time in times], name=name)
+
+    @classmethod
+    def uniform(cls, times: Sequence[float], speeds: Sequence[float], *, name: str = "") -> "Instance":
+        """Qm||Cmax: task j takes `times[j] / speeds[i]` on machine i."""
+        for machine, speed in enumerate(speeds):
+            if not isinstance(speed, (int, float, np.number)) or not 0 < speed < math.inf:
+                raise InstanceError(f"the speed of machine 'M{machine + 1}' must be above 0 and finite, not {speed!r}")
+        _matrix.require_size(len(times), len(speeds))
+        work = cls.identical(times, 1).times[:, 0].tolist()
+        # Divide as decimals: in floats 0.3 / 0.1 is not 3.
+        rates = [Fraction(str(speed)) for speed in speeds]
+        rows = {amount: [float(Fraction(str(amount)) / rate) for rate in rates] for amount in set(work)}
+        return cls(np.array([rows[amount] for amount in work]), name=name)
+
+    @property
+    def times(self) -> Floats:
+        """The times as floats, `inf` where forbidden. Read-only."""
+        return self.__dict__["_times"]
+
+    @property
+    def n_tasks(self) -> int:
+        return len(self.tasks)
+
+    @property
+    def n_machines(self) -> int:
+        return len(self.machines)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.n_tasks, self.n_machines
+
+    @property
+    def allowed(self) -> Flags:
+        """Which machine may run which task."""
+        return self.ticks != _ticks.FORBIDDEN
+
+    @property
+    def resolution(self) -> float:
+        """The length of one tick."""
+        return self.to_time(1)
+
+    @property
+    def tolerance(self) -> float:
+        """The most that an "optimal" makespan can be above the optimum: 0 if `exact`, else one tick a task."""
+        return 0 if self.exact else self.to_time(self.n_tasks)
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of the shape and the times. Names play no part."""
+        content = hashlib.sha256(f"{self.n_tasks} {self.n_machines} {self.decimals}\n".encode())
+        content.update(self.ticks.astype("<i8", copy=False).data)
+        if not self.exact:
+            content.update(self.times.astype("<f8", copy=False).data)
+        return content.hexdigest()
+
+    def to_time(self, ticks: int) -> float:
+        return _ticks.to_time(int(ticks), self.decimals)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.ticks.flags.writeable = self.times.flags.writeable = False
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(f"cannot assign to {name!r}: an Instance is frozen")
+
+    def __delattr__(self, name: str) -> None:
+        raise FrozenInstanceError(f"cannot delete {name!r}: an Instance is frozen")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Instance):
+            return NotImplemented
+        return self is other or (self.digest, self.tasks, self.machines) == (other.digest, other.tasks, other.machines)
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __str__(self) -> str:
+        return f"{count(self.n_tasks, 'task')} x {count(self.n_machines, 'machine')}"
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.name!r}: {self}>" if self.name else f"<Instance: {self}>"

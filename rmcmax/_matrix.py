@@ -1,0 +1,148 @@
+"""From whatever a caller passes as times and names to a checked matrix."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rmcmax._arrays import Floats, Ints
+from rmcmax._errors import InstanceError
+from rmcmax._text import count, number, quoted
+
+MAX_CELLS = 50_000_000
+LEAST_TIME, GREATEST_TIME = 1e-100, 1e100
+_SHAPE_HINT = "times must be a table with a row for each task and a column for each machine"
+
+
+class Matrix(NamedTuple):
+    times: Floats
+    whole: Ints | None  # the times again where all are integers, since floats lose digits above 2**53
+    tasks: tuple[str, ...]
+    machines: tuple[str, ...]
+
+
+def require_size(tasks: int, machines: int) -> None:
+    if tasks * machines > MAX_CELLS:
+        raise InstanceError(f"{tasks:,} tasks x {machines:,} machines is beyond the limit of {MAX_CELLS:,} cells")
+
+
+def checked(times: Any, tasks: Iterable[object] | None, machines: Iterable[object] | None) -> Matrix:
+    if hasattr(times, "columns") and hasattr(times, "index"):
+        tasks = _frame_labels(times.index) if tasks is None else tasks
+        machines = _frame_labels(times.columns) if machines is None else machines
+        times = times.to_numpy()
+    task_labels = None if tasks is None else list(tasks)
+    cells = _cells(times, task_labels)
+    task_names = _names("task", task_labels, cells.shape[0])
+    machine_names = _names("machine", machines, cells.shape[1])
+
+    def refuse(task: int, machine: int, fault: str) -> InstanceError:
+        return InstanceError(f"task {quoted(task_names[task])} on machine {quoted(machine_names[machine])}: {fault}")
+
+    if cells.dtype.kind in "iuf":
+        # By way of text, a float32 0.1 stays one tenth.
+        narrow = cells.dtype.kind == "f" and cells.dtype.itemsize < 8
+        values = np.array(cells.astype(str) if narrow else cells, np.float64, order="C")
+    else:
+        values = np.empty(cells.shape)
+        for (task, machine), cell in np.ndenumerate(cells):
+            try:
+                values[task, machine] = _as_float(cell)
+            except (TypeError, ValueError):
+                raise refuse(task, machine, f"{quoted(cell)} is not a number") from None
+
+    usable = ((values >= LEAST_TIME) & (values <= GREATEST_TIME)) | (values == 0) | (values == np.inf)
+    if not usable.all():
+        task, machine = np.unravel_index(usable.argmin(), usable.shape)
+        raise refuse(int(task), int(machine), _fault(float(values[task, machine])))
+    stranded = np.flatnonzero(values.min(axis=1) == np.inf)
+    if stranded.size:
+        raise InstanceError(f"no machine can run task {quoted(task_names[stranded[0]])}")
+    values += 0.0  # turns -0.0 into 0.0
+    return Matrix(values, _whole(cells, values), task_names, machine_names)
+
+
+def _frame_labels(index: Any) -> list[object] | None:
+    unlabelled = type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1)
+    return None if unlabelled else list(index)
+
+
+def _cells(times: Any, tasks: list[object] | None) -> np.ndarray:
+    if isinstance(times, np.ma.MaskedArray):
+        times = times.tolist()
+    if isinstance(times, (str, bytes, Mapping)) or not isinstance(times, Iterable):
+        raise InstanceError(f"{_SHAPE_HINT}, not a {type(times).__name__}; rmcmax.read opens a file")
+    cells = np.asarray(times) if isinstance(times, np.ndarray) else _stacked(list(times), tasks)
+    if cells.size == 0:
+        raise InstanceError(f"the instance is empty: it has no {'machines' if len(cells) else 'tasks'}")
+    if cells.ndim != 2:
+        raise InstanceError(f"{_SHAPE_HINT}, not an array of {count(cells.ndim, 'dimension')}")
+    require_size(*cells.shape)
+    if cells.dtype.kind in "mM":
+        raise InstanceError("times must be numbers: divide durations by a unit, such as np.timedelta64(1, 's')")
+    return cells
+
+
+def _stacked(rows: list[Any], tasks: list[object] | None) -> np.ndarray:
+    for task, row in enumerate(rows):
+        name = quoted(tasks[task] if tasks and task < len(tasks) else f"T{task + 1}")
+        if isinstance(row, (str, bytes, Mapping, set)) or not hasattr(row, "__len__"):
+            raise InstanceError(f"task {name} is {quoted(row)}, not a row of times: {_SHAPE_HINT}")
+        if len(row) != len(rows[0]):
+            raise InstanceError(f"task {name} has {count(len(row), 'time')}, but the first task has {len(rows[0])}")
+    shape = len(rows), len(rows[0]) if rows else 0
+    require_size(*shape)
+    flat = [cell for row in rows for cell in row]
+    if set(map(type, flat)) <= {int, float, np.int64, np.float64} and all(abs(cell) < 2**53 for cell in flat):
+        return np.array(flat).reshape(shape)
+    return np.fromiter(flat, object, len(flat)).reshape(shape)
+
+
+def _as_float(cell: Any) -> float:
+    if cell is None:
+        return math.inf
+    if isinstance(cell, (bool, np.bool_)) or not isinstance(cell, (Real, Decimal)):
+        raise TypeError
+    if isinstance(cell, (float, np.floating)):
+        return float(str(cell))
+    # Keep a value that no float holds on its own side of the limits, and off 0 and infinity.
+    try:
+        value = float(cell)
+    except OverflowError:
+        return 1e300
+    return value if value == cell or 0 < abs(value) < math.inf or math.isnan(value) else 1e300 if value else 1e-300
+
+
+def _fault(time: float) -> str:
+    if math.isnan(time):
+        return "the time is NaN (use inf or None to forbid a pair)"
+    if time < 0:
+        return f"the time {number(time)} is negative"
+    return f"the time is outside the limits of {LEAST_TIME} to {GREATEST_TIME}"
+
+
+def _whole(cells: np.ndarray, values: Floats) -> Ints | None:
+    if cells.dtype.kind == "f" or values.max(where=np.isfinite(values), initial=0) >= 2**62:
+        return None
+    if cells.dtype.kind == "O":
+        cells = np.where(np.isfinite(values), cells, 0)
+        if not all(isinstance(cell, Integral) for cell in cells.flat):
+            return None
+    return np.array(cells, np.int64, order="C")
+
+
+def _names(kind: str, given: Iterable[object] | None, size: int) -> tuple[str, ...]:
+    if given is None:
+        return tuple(f"{kind[0].upper()}{place}" for place in range(1, size + 1))
+    names = tuple(map(str, given))
+    if len(names) != size:
+        raise InstanceError(f"{count(len(names), kind + ' name')} for {count(size, kind)}")
+    if len(set(names)) != size:
+        name = next(name for name, uses in Counter(names).items() if uses > 1)
+        first = names.index(name)
+        raise InstanceError(f"{kind}s {first + 1} and {names.index(name, first + 1) + 1} are both named {quoted(name)}")
+    return names

@@ -1,0 +1,46 @@
+"""Pm|prmp|Cmax, solved exactly by McNaughton's wrap-around rule."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from rmcmax._errors import InstanceError
+from rmcmax._instance import Instance
+from rmcmax._schedule import Piece
+from rmcmax._text import count, number, quoted
+
+
+@dataclass(frozen=True, repr=False)
+class PreemptiveSchedule:
+    """Pieces of tasks on machines. No two pieces of a task, and no two on a machine, overlap in time."""
+
+    instance: Instance
+    makespan: float
+    pieces: tuple[Piece, ...]
+
+    def __repr__(self) -> str:
+        return f"<PreemptiveSchedule: makespan {number(self.makespan)}, {count(len(self.pieces), 'piece')}>"
+
+
+def preemptive(instance: Instance) -> PreemptiveSchedule:
+    """The optimal schedule on identical machines when a task may stop and go on elsewhere.
+
+    No schedule ends before the longest task or the mean load. Filling the machines in turn up to the greater of the
+    two, and carrying the rest of a task over to the next machine, reaches it.
+    """
+    unlike = np.flatnonzero((instance.times != instance.times[:, :1]).any(axis=1))
+    if unlike.size:
+        task = quoted(instance.tasks[unlike[0]])
+        raise InstanceError(f"a preemptive schedule needs identical machines, but the times of task {task} differ")
+    times = [Fraction(repr(time)) for time in instance.times[:, 0].tolist()]
+    makespan = max(max(times), sum(times, Fraction()) / instance.n_machines)
+    pieces, machine, now = [], 0, Fraction()
+    for task, left in enumerate(times):
+        if now + left > makespan:
+            if now < makespan:
+                pieces.append(Piece(task, machine, float(now), float(makespan)))
+            machine, now, left = machine + 1, Fraction(), left - (makespan - now)
+        pieces.append(Piece(task, machine, float(now), float(now + left)))
+        now += left
+    return PreemptiveSchedule(instance, float(makespan), tuple(pieces))

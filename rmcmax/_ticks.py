@@ -1,0 +1,84 @@
+"""Times as whole ticks of 10**-decimals.
+
+A float stands for the shortest decimal that gives it, so 0.1 is one tenth. Where all times have at most 15 significant
+digits and no load can pass `MAX_LOAD`, the ticks are exact. Otherwise they are rounded down, so that a lower bound in
+ticks holds for the times as given.
+"""
+
+import math
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from rmcmax._arrays import Flags, Floats, Ints
+
+MAX_LOAD = 2**60
+FORBIDDEN = 2**61  # above any load, and a load can be added to it without overflow
+_DIGITS_LIMIT = 1e15
+_LAST_EXACT_POWER = 22  # 10.0**22 is the greatest power of ten that a float holds exactly
+
+
+class Ticks(NamedTuple):
+    values: Ints
+    decimals: int
+    exact: bool
+
+
+def from_whole(whole: Ints, allowed: Flags) -> Ticks | None:
+    """Exact ticks of whole times, if they fit. `whole` is overwritten."""
+    if sum(whole.max(axis=1, where=allowed, initial=0).tolist()) > MAX_LOAD:
+        return None
+    whole[~allowed] = FORBIDDEN
+    return Ticks(whole, 0, True)
+
+
+def from_floats(times: Floats) -> Ticks:
+    allowed = np.isfinite(times)
+    finite = np.where(allowed, times, 0.0)
+    ticks = _exact(finite) or _rounded_down(finite, times.min(axis=1))
+    ticks.values[~allowed] = FORBIDDEN
+    return ticks
+
+
+def to_time(ticks: int, decimals: int) -> float:
+    """The float nearest to so many ticks; an int where times are whole."""
+    return ticks / 10**decimals if decimals > 0 else ticks * 10**-decimals
+
+
+def _exact(times: Floats) -> Ticks | None:
+    greatest_load = float(times.max(axis=1).sum())
+    ticks = np.zeros(times.size, np.int64)
+    left, places = times.ravel(), None
+    for decimals in range(_LAST_EXACT_POWER + 1):
+        scale = 10.0**decimals
+        if greatest_load * scale > MAX_LOAD * 0.999:
+            return None
+        digits = np.rint(left * scale)
+        if digits.max() >= (_DIGITS_LIMIT if decimals else 2**53):
+            return None
+        fits = digits / scale == left
+        ticks *= 10
+        ticks[slice(None) if places is None else places] = np.where(fits, digits, 0)
+        if fits.all():
+            return Ticks(ticks.reshape(times.shape), decimals, True)
+        left, places = left[~fits], np.flatnonzero(~fits) if places is None else places[~fits]
+    return None
+
+
+def _rounded_down(times: Floats, fastest: Floats) -> Ticks:
+    # The resolution follows the optimum, which is at most the sum of the fastest times, and not the longest time.
+    # A time far beyond that is capped: no good schedule uses it.
+    cap = MAX_LOAD // len(times)
+    reach = float(fastest.sum()) or float(times[times > 0].min())
+    decimals = math.floor(math.log10(min(_DIGITS_LIMIT, cap / 2) / reach))
+    if 0 <= decimals <= _LAST_EXACT_POWER:
+        scale = 10.0**decimals
+        digits = np.rint(times * scale)
+        digits -= digits / scale > times
+        digits = np.where(digits < 2**53, digits, digits * (1 - 2**-50))
+        ticks = np.minimum(np.minimum(digits, 2.0**62).astype(np.int64), cap)
+    else:
+        cells = [min(int(Decimal(repr(time)).scaleb(decimals)), cap) for time in times.ravel().tolist()]
+        ticks = np.array(cells, np.int64).reshape(times.shape)
+    return Ticks(ticks, decimals, False)
