@@ -1,0 +1,132 @@
+"""Rules that choose the next task by its completion times: Max-Min, Max-Max, Min-Max, Duplex and both Suffrages.
+
+Loads only grow, so a task's two earliest machines change only when one of them takes a task.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from heuristics._constructive.frame import blank, construct
+from heuristics._constructive.immediate import assign
+from heuristics._constructive.minmin import min_min
+from rmcmax import Instance, Schedule
+from rmcmax._arrays import Ints
+from rmcmax._jit import helper, inlined, kernel
+from rmcmax._ticks import FORBIDDEN
+
+_MAX_MIN, _MAX_MAX, _MIN_MAX, _SUFFRAGE, _SUFFRAGE_IN_ROUNDS = range(5)
+_CELLS_PER_CALL = 50_000_000  # Python sees Ctrl-C between calls
+
+
+def max_min(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
+    """Max-Min: next is the task whose earliest end is latest, on the machine that ends it first."""
+    return _batch(instance, "max-min", _MAX_MIN, shuffle, seed)
+
+
+def max_max(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
+    """Max-Max: next is the task whose latest end is latest, on the machine that ends it first."""
+    return _batch(instance, "max-max", _MAX_MAX, shuffle, seed)
+
+
+def min_max(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
+    """Min-Max: next is the task whose fastest time over its time on its earliest-finishing machine is greatest."""
+    return _batch(instance, "min-max", _MIN_MAX, shuffle, seed)
+
+
+def suffrage(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
+    """Suffrage in rounds: each machine takes, of the tasks that it would end first, the one that suffers most."""
+    return _batch(instance, "suffrage", _SUFFRAGE_IN_ROUNDS, shuffle, seed)
+
+
+def suffrage_greedy(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
+    """Suffrage, one task a step: next is the task whose second-earliest end is furthest from its earliest."""
+    return _batch(instance, "suffrage-greedy", _SUFFRAGE, shuffle, seed)
+
+
+def duplex(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
+    """Duplex: the better of Min-Min and Max-Min. `details` say which `rule` won."""
+    both = [rule(instance, shuffle=shuffle, seed=seed) for rule in (min_min, max_min)]
+    best = min(both, key=lambda schedule: schedule.makespan_ticks)
+    return Schedule(instance, np.array(best.assignment), method="duplex", details={"rule": best.method})
+
+
+class _Waiting(NamedTuple):
+    tasks: Ints  # in rising order
+    first: Ints  # by task: the machine that ends it first
+    second: Ints
+    score: Ints  # by task: the greatest goes next
+    changed: Ints  # by machine: whether it has just taken a task
+    winner: Ints  # by machine: the task that it takes next, or -1
+
+
+def _batch(instance: Instance, method: str, rule: int, shuffle: bool, seed: int) -> Schedule:
+    def place_all(ticks: Ints) -> Ints:
+        assignment, loads = blank(ticks)
+        left = len(ticks)
+        first, second, score = np.zeros((3, left), np.int64)
+        waiting = _Waiting(np.arange(left), first, second, score, np.ones_like(loads), np.zeros_like(loads))
+        while left:
+            left = _place(ticks, rule, waiting, left, 1 + _CELLS_PER_CALL // ticks.size, assignment, loads)
+        return assignment
+
+    return construct(instance, method, lambda ticks: (place_all(ticks), {}), shuffle, seed)
+
+
+@kernel
+def _place(ticks: Ints, rule: int, waiting: _Waiting, left: int, steps: int, assignment: Ints, loads: Ints) -> int:
+    for _ in range(steps):
+        waiting.winner[:] = -1
+        kept = 0
+        for task in waiting.tasks[:left]:
+            if assignment[task] < 0:
+                waiting.tasks[kept] = task
+                kept += 1
+                watch_second = rule >= _SUFFRAGE and waiting.changed[waiting.second[task]]
+                if rule == _MAX_MAX or watch_second or waiting.changed[waiting.first[task]]:
+                    _rank(ticks[task], loads, rule, waiting, task)
+                contest = waiting.first[task] if rule == _SUFFRAGE_IN_ROUNDS else 0
+                if waiting.winner[contest] < 0 or waiting.score[task] > waiting.score[waiting.winner[contest]]:
+                    waiting.winner[contest] = task
+        left = kept
+        if left == 0:
+            break
+        waiting.changed[:] = 0
+        for task in waiting.winner:
+            if task >= 0:
+                assign(ticks, task, waiting.first[task], assignment, loads)
+                waiting.changed[waiting.first[task]] = 1
+    return left
+
+
+@helper
+def _rank(times: Ints, loads: Ints, rule: int, waiting: _Waiting, task: int) -> None:
+    first, second, first_end, second_end = _two_earliest(times, loads)
+    waiting.first[task], waiting.second[task] = first, second
+    if rule == _MAX_MIN:
+        waiting.score[task] = first_end
+    elif rule == _MAX_MAX:
+        latest = 0
+        for machine in range(len(loads)):
+            latest = max(latest, (times[machine] != FORBIDDEN) * (times[machine] + loads[machine]))
+        waiting.score[task] = latest
+    elif rule == _MIN_MAX:
+        fastest = times[first]
+        for machine in range(len(loads)):
+            fastest = min(fastest, times[machine])
+        waiting.score[task] = int((fastest / times[first] if times[first] else 1.0) * 2.0**62)
+    else:
+        waiting.score[task] = second_end - first_end if second_end < FORBIDDEN else FORBIDDEN
+
+
+@inlined
+def _two_earliest(times: Ints, loads: Ints) -> tuple[int, int, int, int]:
+    first, second, first_end, second_end = 0, 0, FORBIDDEN, FORBIDDEN
+    for machine in range(len(loads)):
+        end = times[machine] + loads[machine]
+        if end < second_end:
+            if end < first_end:
+                first, second, first_end, second_end = machine, first, end, first_end
+            else:
+                second, second_end = machine, end
+    return first, second, first_end, second_end

@@ -1,0 +1,46 @@
+"""What all constructive rules share: the order of the tasks, and the way to a `Schedule`."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rmcmax import Instance, Schedule, UsageError
+from rmcmax._arrays import Ints
+from rmcmax._errors import require_whole
+
+# A rule takes the ticks, and gives the assignment and what it chose.
+Rule = Callable[[Ints], tuple[Ints, dict[str, Any]]]
+
+
+def construct(instance: Instance, method: str, rule: Rule, shuffle: bool, seed: int) -> Schedule:
+    """Run the rule on the tasks in input order, or shuffled by the seed."""
+    require_whole("seed", seed, 0, 2**32 - 1)
+    if shuffle not in (True, False):
+        raise UsageError(f"shuffle must be true or false, not {shuffle!r}")
+    if not shuffle:
+        assignment, details = rule(instance.ticks)
+        return Schedule(instance, assignment, method=method, details=details)
+    order = np.random.RandomState(seed).permutation(instance.n_tasks)
+    ticks = instance.ticks[order]
+    ticks.flags.writeable = False  # like the instance's own, so that kernels compile once
+    assignment, details = rule(ticks)
+    return Schedule(instance, assignment[order.argsort()], method=method, details=details)
+
+
+def blank(ticks: Ints) -> tuple[Ints, Ints]:
+    """An assignment with no task placed, and its loads."""
+    return np.full(len(ticks), -1, np.int64), np.zeros(ticks.shape[1], np.int64)
+
+
+def rising(keys: Ints) -> Ints:
+    """The order of rising keys, which are at least 0, along the last axis. Equal keys keep their order."""
+    bits = keys.shape[-1].bit_length()
+    if keys.size < 500 or keys.dtype != np.int64 or int(keys.max()) >> (63 - bits):
+        return np.argsort(keys, kind="stable")
+    # With the index in the low bits a plain sort is stable, and several times faster.
+    order = keys << bits
+    order |= np.arange(keys.shape[-1])
+    order.sort()
+    order &= 2**bits - 1
+    return order

@@ -1,0 +1,119 @@
+"""Rules that take the tasks in order and choose only the machine: OLB, WQ, MET, MCT, KPB and SWA."""
+
+import numpy as np
+
+from heuristics._constructive.frame import blank, construct
+from rmcmax import Instance, Schedule
+from rmcmax._arrays import Ints
+from rmcmax._errors import require_number
+from rmcmax._jit import inlined, kernel
+from rmcmax._ticks import FORBIDDEN
+
+
+def olb(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
+    """Opportunistic load balancing: each task goes to the machine that is free first."""
+    return construct(instance, "olb", lambda ticks: (_least_loaded(ticks), {}), shuffle, seed)
+
+
+def wq(instance: Instance, *, shuffle: bool = True, seed: int = 0) -> Schedule:
+    """Work queue: a task drawn at random goes to the machine with the least work."""
+    return construct(instance, "wq", lambda ticks: (_least_loaded(ticks), {}), shuffle, seed)
+
+
+def met(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
+    """Minimum execution time: each task goes to its fastest machine."""
+    return construct(instance, "met", lambda ticks: (ticks.argmin(axis=1), {}), shuffle, seed)
+
+
+def mct(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
+    """Minimum completion time: each task goes to the machine that ends it first."""
+    return construct(instance, "mct", lambda ticks: (by_mct(ticks, np.arange(len(ticks)))[0], {}), shuffle, seed)
+
+
+def kpb(instance: Instance, *, k: float = 20, shuffle: bool = False, seed: int = 0) -> Schedule:
+    """K-percent best: MCT among each task's fastest `k` percent of the machines, rounded down, and at least one."""
+    require_number("k", k, 0, 100)
+    size = max(1, int(k * instance.n_machines / 100 + 1e-9))
+
+    def among_fastest(ticks: Ints) -> Ints:
+        slower = np.argsort(ticks, axis=1, kind="stable")[:, size:]
+        narrowed = ticks.copy()
+        np.put_along_axis(narrowed, slower, FORBIDDEN, axis=1)
+        narrowed.flags.writeable = False
+        return by_mct(narrowed, np.arange(len(ticks)))[0]
+
+    return construct(instance, "kpb", lambda ticks: (among_fastest(ticks), {}), shuffle, seed)
+
+
+def swa(instance: Instance, *, low: float = 0.6, high: float = 0.9, shuffle: bool = False, seed: int = 0) -> Schedule:
+    """Switching algorithm: MCT until the least load over the greatest is above `high`, then MET until below `low`."""
+    require_number("high", high, 0, 1)
+    require_number("low", low, 0, high)
+
+    def switching(ticks: Ints) -> Ints:
+        assignment, loads = blank(ticks)
+        _place_switching(ticks, float(low), float(high), assignment, loads)
+        return assignment
+
+    return construct(instance, "swa", lambda ticks: (switching(ticks), {}), shuffle, seed)
+
+
+def by_mct(ticks: Ints, order: Ints) -> tuple[Ints, Ints]:
+    """The assignment and the loads when MCT takes the tasks in this order."""
+    assignment, loads = blank(ticks)
+    place_earliest(ticks, order, assignment, loads)
+    return assignment, loads
+
+
+def _least_loaded(ticks: Ints) -> Ints:
+    assignment, loads = blank(ticks)
+    _place_least_loaded(ticks, assignment, loads)
+    return assignment
+
+
+@inlined
+def earliest_machine(times: Ints, loads: Ints) -> int:
+    # Two passes, because the first then runs on vectors.
+    earliest = times[0] + loads[0]
+    for machine in range(len(loads)):
+        earliest = min(earliest, times[machine] + loads[machine])
+    machine = 0
+    while times[machine] + loads[machine] != earliest:
+        machine += 1
+    return machine
+
+
+@inlined
+def assign(ticks: Ints, task: int, machine: int, assignment: Ints, loads: Ints) -> None:
+    assignment[task] = machine
+    loads[machine] += ticks[task, machine]
+
+
+@kernel
+def place_earliest(ticks: Ints, order: Ints, assignment: Ints, loads: Ints) -> None:
+    for task in order:
+        assign(ticks, task, earliest_machine(ticks[task], loads), assignment, loads)
+
+
+@kernel
+def _place_least_loaded(ticks: Ints, assignment: Ints, loads: Ints) -> None:
+    for task in range(len(ticks)):
+        chosen, least = 0, FORBIDDEN
+        for machine in range(len(loads)):
+            if loads[machine] < least and ticks[task, machine] != FORBIDDEN:
+                chosen, least = machine, loads[machine]
+        assign(ticks, task, chosen, assignment, loads)
+
+
+@kernel
+def _place_switching(ticks: Ints, low: float, high: float, assignment: Ints, loads: Ints) -> None:
+    use_met = False
+    for task in range(len(ticks)):
+        least, greatest, fastest = loads[0], loads[0], 0
+        for machine in range(len(loads)):
+            least, greatest = min(least, loads[machine]), max(greatest, loads[machine])
+            if ticks[task, machine] < ticks[task, fastest]:
+                fastest = machine
+        balance = least / max(greatest, 1)
+        use_met = balance >= low if use_met else balance > high
+        assign(ticks, task, fastest if use_met else earliest_machine(ticks[task], loads), assignment, loads)

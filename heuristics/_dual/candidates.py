@@ -1,0 +1,91 @@
+"""The pairs of least reduced cost, and the annealing state on them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heuristics._dual.chains import LONGEST_CHAIN, Annealing
+from rmcmax._arrays import Floats, Ints
+from rmcmax._random import new_stream
+from rmcmax._ticks import FORBIDDEN
+
+_MOST_PER_TASK = 24
+_MOST_EXTRA_PAIRS = 400_000
+_CELLS_AT_ONCE = 500_000
+
+
+@dataclass(frozen=True)
+class Candidates:
+    times: Ints
+    weights: Floats
+    least: Floats  # by task: its least weighted time
+    pairs: Ints  # flat indices, by rising reduced cost; each task's cheapest comes first
+    costs: Floats
+
+    @classmethod
+    def rank(cls, times: Ints, weights: Floats, ceiling: int) -> "Candidates":
+        tasks, machines = times.shape
+        weights = np.maximum(weights, 1e-3 * np.median(weights[weights > 0]))  # so that an overload always costs
+        keep = min(machines, _MOST_PER_TASK, 2 + _MOST_EXTRA_PAIRS // tasks)
+        random = np.random.default_rng(0)
+        least, pairs, costs = [], [], []
+        for start in range(0, tasks, rows := max(1, _CELLS_AT_ONCE // machines)):
+            block = times[start : start + rows]
+            weighted = np.where(block <= min(ceiling, FORBIDDEN - 1), block * weights, np.inf)
+            least.append(weighted.min(axis=1))
+            weighted *= 1 + 1e-7 * random.random(block.shape)  # so that ties favour no machine
+            chosen = np.argpartition(weighted, keep - 1, axis=1)[:, :keep]
+            extra = np.take_along_axis(weighted, chosen, axis=1)
+            pairs.append(chosen + machines * np.arange(start, start + len(block))[:, None])
+            costs.append(extra - extra.min(axis=1, keepdims=True))
+        all_costs = np.concatenate(costs).ravel()
+        order = np.argsort(all_costs, kind="stable")[: np.isfinite(all_costs).sum()]
+        return cls(times, weights, np.concatenate(least), np.concatenate(pairs).ravel()[order], all_costs[order])
+
+    def annealing(self, size: int, start: Ints, best_makespan: int, *seed: int) -> Annealing:
+        """The state at schedule `start`, on its own pairs and the `size` cheapest."""
+        tasks, machines = self.times.shape
+        cheapest, rows = self.pairs[:size], np.arange(tasks)
+        pairs = np.concatenate([cheapest[start[cheapest // machines] != cheapest % machines], rows * machines + start])
+        task, machine = np.divmod(pairs, machines)
+        cost = self.times[task, machine] * self.weights[machine] - self.least[task]
+        order = np.lexsort((cost, task))
+        task, machine, cost = task[order].astype(np.int32), machine[order].astype(np.int32), cost[order]
+        time = self.times[task, machine].astype(np.float64)
+        first_pair = _starts(task, tasks)
+        has_choice = np.diff(first_pair) > 1
+        chosen = np.flatnonzero(machine == start[task]).astype(np.int32)
+
+        residents = np.flatnonzero(has_choice)
+        residents = residents[np.argsort(start[residents], kind="stable")]
+        first_held, first_resident = _starts(machine, machines), _starts(start[residents], machines)
+        slot, held = np.zeros(tasks, np.int32), np.zeros(len(task), np.int32)
+        slot[residents] = (first_held - first_resident)[start[residents]] + np.arange(len(residents))
+        held[slot[residents]] = chosen[residents]
+        return Annealing(
+            first_pair=first_pair,
+            task=task,
+            machine=machine,
+            time=time,
+            cost=cost,
+            movable=np.flatnonzero(has_choice[task]).astype(np.int32),
+            chosen=chosen,
+            held=held,
+            first_held=first_held,
+            count=np.diff(first_resident),
+            slot=slot,
+            load=np.bincount(start, time[chosen], machines),
+            weight=self.weights,
+            penalty=self.weights.copy(),
+            best=start.copy(),
+            best_makespan=np.array([float(best_makespan)]),
+            chain=np.zeros(LONGEST_CHAIN + 1, np.int32),
+            in_chain=np.zeros(machines, np.int64),
+            tried=np.zeros(1, np.int64),
+            stream=new_stream(*seed),
+        )
+
+
+def _starts(groups: Ints, count: int) -> Ints:
+    """Where each group would start, and the last one end, if they stood in order."""
+    return np.concatenate([[0], np.bincount(groups, minlength=count).cumsum()]).astype(np.int32)

@@ -1,0 +1,162 @@
+"""The annealing kernel: ejection chains under a target.
+
+With machine weights w, a pair's reduced cost is its weighted time less its task's least. The reduced costs of a
+schedule within the target sum to at most the target less the LP's value, so the energy is
+
+    sum of reduced costs  +  sum over machines of penalty * (load above the target).
+
+A chain moves a task to a machine, which passes one of its own on, and so forth, until it comes back to the first
+machine or a machine can keep what it got. The Metropolis threshold is drawn first, so that it prunes the chain.
+Penalties rise on machines that stay above the target, and sink slowly elsewhere.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rmcmax._arrays import Floats, Ints
+from rmcmax._jit import helper, inlined, kernel
+from rmcmax._random import below, uniform
+
+LONGEST_CHAIN = 9
+_MOST_EJECTIONS_TRIED = 40
+_UNDERFILL = 0.6  # what room left under the target counts against a link
+_OVERDRAFT = 4.0  # temperatures by which a chain may pass the threshold before it ends
+_RISE, _SINK, _LEAST_PENALTY, _GREATEST_PENALTY = 1.02, 0.998, 0.02, 20.0
+
+
+class Annealing(NamedTuple):
+    # The pairs, by task and then by rising reduced cost. Times are floats: the caller recounts what it keeps.
+    first_pair: Ints
+    task: Ints
+    machine: Ints
+    time: Floats
+    cost: Floats
+    movable: Ints  # the pairs of tasks that have several
+    # The current schedule. Machine i's movable tasks have their pairs in `held[first_held[i]:][:count[i]]`.
+    chosen: Ints
+    held: Ints
+    first_held: Ints
+    count: Ints
+    slot: Ints
+    load: Floats
+    weight: Floats
+    penalty: Floats
+    best: Ints
+    best_makespan: Floats  # one cell
+    chain: Ints
+    in_chain: Ints  # by machine: the number of the last chain that passed it
+    tried: Ints  # one cell: chains so far
+    stream: np.ndarray
+
+
+@kernel
+def anneal(state: Annealing, target: float, temperature: float, draws: int, sweeps: int) -> None:
+    """Try `draws` chains a sweep, and adapt the penalties after each. Ends early on reaching the target."""
+    fullest = 0
+    for _ in range(sweeps):
+        for _ in range(draws):
+            pair = state.movable[below(state.stream, len(state.movable))]
+            length = 0 if pair == state.chosen[state.task[pair]] else _find_chain(state, pair, target, temperature)
+            if length:
+                for link in state.chain[:length]:
+                    _move(state, link)
+                if state.load[fullest] < state.best_makespan[0]:
+                    fullest = _keep_if_best(state)
+                    if state.best_makespan[0] <= target:
+                        return
+        for machine in range(len(state.load)):
+            penalty = state.penalty[machine] * (_RISE if state.load[machine] > target else _SINK)
+            weight = state.weight[machine]
+            state.penalty[machine] = min(max(penalty, _LEAST_PENALTY * weight), _GREATEST_PENALTY * weight)
+
+
+@inlined
+def _fine(state: Annealing, machine: int, excess: float) -> float:
+    return state.penalty[machine] * max(0.0, excess)
+
+
+@inlined
+def _find_chain(state: Annealing, pair: int, target: float, temperature: float) -> int:
+    """The length of an accepted chain that starts with this pair, written to `state.chain`, or 0."""
+    left = state.chosen[state.task[pair]]
+    origin, here = state.machine[left], state.machine[pair]
+    origin_excess, excess = state.load[origin] - target, state.load[here] - target
+    # `rise` is the energy's change so far, before the new fines of the origin and of the machine in hand.
+    rise = state.cost[pair] - state.cost[left] - _fine(state, origin, origin_excess) - _fine(state, here, excess)
+    threshold = -temperature * math.log(uniform(state.stream))
+    if rise > threshold:
+        return 0
+    origin_excess -= state.time[left]
+    origin_fine = _fine(state, origin, origin_excess)
+    excess += state.time[pair]
+    least, last = rise + origin_fine + _fine(state, here, excess), -1
+    state.tried[0] += 1
+    for length in range(1, LONGEST_CHAIN):
+        state.chain[length - 1], state.in_chain[here] = pair, state.tried[0]
+        pair, promise, next_rise = -1, threshold + _OVERDRAFT * temperature, 0.0
+        tries = min(state.count[here], _MOST_EJECTIONS_TRIED)
+        start = state.first_held[here]
+        if tries < state.count[here]:
+            start += below(state.stream, state.count[here] - tries + 1)
+        for ejected in state.held[start : start + tries]:
+            remaining = excess - state.time[ejected]
+            after_ejection = rise - state.cost[ejected] + _fine(state, here, remaining)
+            if after_ejection > threshold:
+                continue
+            underfill = _UNDERFILL * state.weight[here] * max(0.0, -remaining)
+            task = state.task[ejected]
+            for option in range(state.first_pair[task], state.first_pair[task + 1]):
+                total, machine = after_ejection + state.cost[option], state.machine[option]
+                if total > threshold:
+                    break
+                if machine == origin:
+                    total += _fine(state, origin, origin_excess + state.time[option])
+                elif state.in_chain[machine] == state.tried[0]:
+                    continue
+                else:
+                    total -= _fine(state, machine, state.load[machine] - target)
+                    if total + underfill < promise:
+                        pair, promise, next_rise = option, total + underfill, total
+                    total += origin_fine + _fine(state, machine, state.load[machine] - target + state.time[option])
+                if total < least:
+                    least, last = total, option
+        if least <= threshold:
+            state.chain[length] = last
+            return length + (last >= 0)
+        if pair < 0:
+            break
+        here, rise = state.machine[pair], next_rise
+        excess = state.load[here] - target + state.time[pair]
+    return 0
+
+
+@inlined
+def _move(state: Annealing, pair: int) -> None:
+    task = state.task[pair]
+    left = state.chosen[task]
+    source, target = state.machine[left], state.machine[pair]
+    state.load[source] -= state.time[left]
+    state.load[target] += state.time[pair]
+    state.chosen[task] = pair
+    state.count[source] -= 1
+    filler = state.held[state.first_held[source] + state.count[source]]
+    state.held[state.slot[task]], state.slot[state.task[filler]] = filler, state.slot[task]
+    state.slot[task] = state.first_held[target] + state.count[target]
+    state.held[state.slot[task]] = pair
+    state.count[target] += 1
+
+
+@helper
+def _keep_if_best(state: Annealing) -> int:
+    """Gives the fullest machine: until that one shrinks, there is no need to look again."""
+    fullest = 0
+    for machine in range(len(state.load)):
+        if state.load[machine] > state.load[fullest]:
+            fullest = machine
+    if state.load[fullest] < state.best_makespan[0]:
+        state.best_makespan[0] = state.load[fullest]
+        for task in range(len(state.best)):
+            state.best[task] = state.machine[state.chosen[task]]
+    return fullest

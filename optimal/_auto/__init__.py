@@ -1,0 +1,1 @@
+"""The default solver. docs/solver.md explains how the parts work together."""

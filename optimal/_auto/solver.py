@@ -1,0 +1,36 @@
+"""The default solver's parts, wired together."""
+
+from optimal._auto.effort import Part, share_out
+from optimal._auto.small import search_small
+from optimal._board import Board
+from optimal._options import Options
+from optimal._start import relax_and_round
+
+_DIVES_WAIT = 500  # work for each pair, in which annealing and the roots narrow the gap
+
+
+def _while_fruitful(part: Part) -> float:
+    return 2.0 if part.work < 2 * part.work_at_success + 20_000_000 else 0.3
+
+
+def solve_auto(board: Board, options: Options) -> None:
+    search_small(board)
+    if board.should_stop():
+        return
+    weights, guide = relax_and_round(board)
+    if board.should_stop():
+        return
+
+    # Numba loads only now, so that a small instance never waits for it.
+    from heuristics._dual.rounds import anneal_in_rounds
+    from optimal._auto.dives import Diver
+    from optimal._auto.ladder import Ladder
+
+    ladder = Ladder(board, weights)
+    parts = [
+        Part(anneal_in_rounds(board.times, guide, board, options.seed), _while_fruitful),
+        Part(ladder.climb(), lambda _: 0.25 if ladder.hopeless else 2.0),
+    ]
+    for thread in range(options.threads):
+        parts.append(Part(Diver(ladder, options.seed, thread).run(), lambda _: 1.0, credit_used=_DIVES_WAIT * board.times.size))
+    share_out(parts, board, options.threads, options.work_limit)

@@ -1,0 +1,79 @@
+"""Lower bounds on the makespan."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from optimal._board import Board
+from optimal._options import DEFAULT_TIME_LIMIT
+from optimal._start import relax_and_round
+from optimal._supervise import supervise
+from optimal._weights import Weights
+from rmcmax import Instance, Schedule
+from rmcmax._errors import require_number
+from rmcmax._text import facts_html, facts_text, number
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """No schedule ends before any of these.
+
+    Attributes:
+        longest_task: the greatest of the tasks' fastest times.
+        mean_load: the sum of the fastest times over the number of machines.
+        lp: the value of the LP relaxation.
+        knapsack: the greatest bound that task prices proved within the time limit, starting from the other three.
+    """
+
+    longest_task: float
+    mean_load: float
+    lp: float
+    knapsack: float
+
+    @property
+    def best(self) -> float:
+        return max(self.longest_task, self.mean_load, self.lp, self.knapsack)
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"best": self.best}
+
+    def _facts(self) -> list[tuple[str, str]]:
+        return [("LP" if key == "lp" else key.replace("_", " "), number(value)) for key, value in self.to_dict().items()]
+
+    def __str__(self) -> str:
+        return facts_text(self._facts())
+
+    def _repr_html_(self) -> str:
+        return facts_html(self._facts())
+
+
+def lp_bound(instance: Instance) -> float:
+    """The value of the LP relaxation, in which a task may be split over machines, to about 12 digits."""
+    from rmcmax._relaxation import relax
+
+    instance = instance if isinstance(instance, Instance) else Instance(instance)
+    relaxation = relax(instance.times)
+    value = float(f"{relaxation.value:.12e}")
+    # Floating point must not lift it above the optimum. Ticks are too coarse to tell only where the two are a hair apart.
+    rounded = Schedule(instance, relaxation.rounded())
+    proved = instance.to_time(Weights.round(instance.ticks, relaxation.weights, rounded.makespan_ticks).bound)
+    return value if value <= proved else max(float(proved), float(f"{relaxation.value * (1 - 1e-12):.12e}"))
+
+
+def bounds(instance: Instance, time_limit: float = DEFAULT_TIME_LIMIT) -> Bounds:
+    """The simple bounds, the LP's and the knapsack bound. `time_limit` is for the last."""
+    require_number("the time limit", time_limit)
+    fastest = instance.ticks.min(axis=1)
+    total, machines = int(fastest.sum()), instance.n_machines
+    mean_load = min(instance.to_time(total) / machines, instance.to_time(-(-total // machines)))
+    lp = lp_bound(instance)
+    board = Board(instance, time_limit)
+
+    def climb() -> None:
+        from optimal._auto.ladder import Ladder
+
+        for _ in Ladder(board, relax_and_round(board)[0]).climb_roots(precision=0.005):
+            if board.should_stop():
+                break
+
+    supervise(board, climb, None)
+    return Bounds(instance.to_time(fastest.max()), mean_load, lp, max(lp, instance.to_time(board.bound * board.unit)))

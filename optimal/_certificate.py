@@ -1,0 +1,96 @@
+"""A proof of a lower bound, as an object and as a file. docs/certificates.md has the format."""
+
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, TypeAlias
+
+from optimal import checker
+from rmcmax import CertificateError, FormatError, Instance
+from rmcmax._files import PathLike, read_bytes, write_whole
+from rmcmax._formats import documents
+from rmcmax._formats.decoding import decode
+from rmcmax._formats.reading import Reading
+from rmcmax._text import count, number
+from rmcmax._ticks import to_time
+
+Step: TypeAlias = dict[str, Any]
+Proof: TypeAlias = Callable[[], list[Step]]  # picklable, and called only when the steps are wanted
+CLOSE: Step = {"step": "close"}
+_MOST_BYTES = 2**28
+
+
+def weights_step(weights: Iterable[Any]) -> Step:
+    return {"step": "weights", "weights": [int(weight) for weight in weights]}
+
+
+def weights_proof(weights: Iterable[Any]) -> list[Step]:
+    return [weights_step(weights), CLOSE]
+
+
+@dataclass(frozen=True, repr=False)
+class Certificate:
+    """The claim that no schedule of an instance ends before `bound`, with the steps that show it."""
+
+    digest: str
+    decimals: int
+    bound_ticks: int
+    _proof: Proof = field(compare=False)
+
+    @classmethod
+    def deferred(cls, instance: Instance, bound_ticks: int, proof: Proof) -> "Certificate":
+        return cls(instance.digest, instance.decimals, bound_ticks, proof)
+
+    @classmethod
+    def read(cls, path: PathLike) -> "Certificate":
+        try:
+            return cls.from_dict(documents.parse(decode(read_bytes(path, _MOST_BYTES), Reading())))
+        except (FormatError, CertificateError) as error:
+            raise CertificateError(f"certificate {path}: {error}") from None
+
+    @classmethod
+    def from_dict(cls, document: Any) -> "Certificate":
+        if not isinstance(document, dict):
+            raise CertificateError("it is not a JSON object")
+        try:
+            documents.require_format(document, "certificate")
+        except FormatError as error:
+            raise CertificateError(str(error)) from None
+        for key, kind in (("digest", str), ("decimals", int), ("bound", int), ("steps", list)):
+            if type(document.get(key)) is not kind:
+                raise CertificateError(f"its {key!r} is missing or is not of type {kind.__name__}")
+        if abs(document["decimals"]) > 200 or not 0 <= document["bound"] <= checker.MOST_TICKS:
+            raise CertificateError("its 'decimals' or 'bound' is out of range")
+        return cls(document["digest"], document["decimals"], document["bound"], partial(list, document["steps"]))
+
+    @property
+    def bound(self) -> float:
+        return to_time(self.bound_ticks, self.decimals)
+
+    def to_dict(self) -> dict[str, Any]:
+        claim = {"digest": self.digest, "decimals": self.decimals, "bound": self.bound_ticks}
+        return documents.stamp("certificate") | claim | {"steps": [dict(step) if isinstance(step, dict) else step for step in self._proof()]}
+
+    def write(self, path: PathLike) -> None:
+        write_whole(path, json.dumps(self.to_dict(), separators=(",", ":")).replace('{"step"', '\n{"step"') + "\n")
+
+    def check(self, instance: Instance) -> float:
+        """The bound, if the steps prove it for this instance. Otherwise raises `CertificateError`."""
+        if (self.digest, self.decimals) != (instance.digest, instance.decimals):
+            raise CertificateError("the certificate is for another instance: the digest of the times differs")
+        try:
+            checker.check(instance.ticks, instance.allowed, self.bound_ticks, self._proof())
+        except checker.RefusedError as error:
+            raise CertificateError(f"the certificate is refused: {error}") from None
+        return self.bound
+
+    def describe(self) -> str:
+        """The argument in a few words."""
+        kinds = [step["step"] for step in self._proof()]
+        if "assume" in kinds:
+            return f"a branching tree of {count(len(kinds), 'step')}"
+        return "task prices for the knapsack bound" if "prices" in kinds else "machine weights" if "weights" in kinds else "the longest task"
+
+    def __repr__(self) -> str:
+        return f"<Certificate: no schedule ends before {number(self.bound)}>"

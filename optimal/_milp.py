@@ -1,0 +1,150 @@
+"""The textbook model through PuLP (3 or 4), on HiGHS or on a solver that the user names."""
+
+import inspect
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from optimal._board import Board
+from optimal._model import Model, prepare
+from optimal._options import Options
+from rmcmax import UsageError
+
+_TRUSTED_UP_TO = 10**6  # floating-point solvers work to about one part in this
+_MARGIN = 0.1  # ticks off a bound before it is rounded up
+
+
+def require_solver(name: str | None) -> str:
+    """PuLP's own spelling of an installed solver."""
+    if name is None or name.lower() == "highs":
+        return "HiGHS"
+    import pulp
+
+    known = pulp.listSolvers()
+    spellings = (name.upper(), f"{name.upper()}_CMD", f"PULP_{name.upper()}_CMD", f"{name.upper()}_PY")
+    spellings += ("COIN_CMD",) * (name.upper() == "CBC")
+    matches = [solver for spelling in spellings for solver in known if solver.upper() == spelling]
+    if not matches:
+        raise UsageError(f"PuLP knows no solver {name!r}. Installed: {', '.join(pulp.listSolvers(onlyAvailable=True))}")
+    for solver in matches:
+        if pulp.getSolver(solver, msg=False).available():
+            return solver
+    hint = 'pip install "pulp[cbc]"' if "CBC" in name.upper() or "COIN" in name.upper() else "its program or Python package"
+    raise UsageError(f"the solver {name!r} is not installed. Install it ({hint}), or leave it out to use HiGHS")
+
+
+def textbook_problem(
+    tasks: Sequence[int],
+    machines: Sequence[int],
+    times: Sequence[float],
+    makespan_range: tuple[float, float | None],
+    *,
+    whole_makespan: bool,
+    relaxed: bool = False,
+    stop: Callable[[], bool] = lambda: False,
+) -> tuple[Any, list[Any], Any]:
+    """The problem, its variable for each pair, and its makespan. Names hold only numbers, counted from 1."""
+    import pulp
+
+    problem = pulp.LpProblem("rmcmax", pulp.LpMinimize)
+    makespan = problem.add_variable("makespan", *makespan_range, "Integer" if whole_makespan else "Continuous")
+    problem += pulp.lpSum([makespan])
+    chosen: list[Any] = []
+    task_terms: dict[int, list[Any]] = {}
+    machine_terms: dict[int, list[Any]] = {}
+    for task, machine, time in zip(tasks, machines, times, strict=True):
+        if len(chosen) % 1000 == 0 and stop():
+            return problem, chosen, makespan
+        chosen.append(problem.add_variable(f"x_{task + 1}_{machine + 1}", 0, 1, "Continuous" if relaxed else "Integer"))
+        task_terms.setdefault(task, []).append(chosen[-1])
+        machine_terms.setdefault(machine, []).append(time * chosen[-1])
+    for task, terms in task_terms.items():
+        problem += pulp.lpSum(terms) == 1, f"task_{task + 1}"
+    for machine, terms in sorted(machine_terms.items()):
+        problem += pulp.lpSum(terms) - makespan <= 0, f"machine_{machine + 1}"
+    return problem, chosen, makespan
+
+
+def solve_milp(board: Board, options: Options) -> None:
+    model = prepare(board, _TRUSTED_UP_TO)
+    if model is None:
+        return
+    limits = model.least, model.greatest
+    built = textbook_problem(model.tasks, model.machines, model.times, limits, whole_makespan=True, stop=board.should_stop)
+    if not board.should_stop():
+        name = require_solver(options.milp_solver)
+        (_on_highs if name == "HiGHS" else _on_named_solver)(board, options, model, *built)
+
+
+def _take_bound(board: Board, model: Model, bound: float) -> None:
+    if math.isfinite(bound) and bound <= model.greatest + _MARGIN:
+        board.raise_bound(math.ceil(bound - _MARGIN) * model.scale, None, "milp")
+
+
+def _on_highs(board: Board, options: Options, model: Model, problem: Any, chosen: list[Any], makespan: Any) -> None:
+    import highspy
+
+    import pulp
+
+    class WatchedHighs(pulp.HiGHS):
+        """PuLP builds the model. We add the start, and follow the search."""
+
+        def callSolver(self, lp: Any) -> None:
+            highs = lp.solverModel
+            places = {variable.name: place for place, variable in enumerate(lp.variables())}
+            columns = np.array([places[variable.name] for variable in chosen])
+            start = np.full(len(places), float(model.greatest))
+            start[columns] = model.started
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+
+            def follow(event: Any) -> None:
+                _take_bound(board, model, event.data_out.mip_dual_bound)
+                if board.should_stop():
+                    event.interrupt()
+
+            highs.cbMipInterrupt.subscribe(follow)
+            highs.cbMipImprovingSolution.subscribe(lambda event: model.offer(board, np.array(event.data_out.mip_solution)[columns]))
+            # Its default gap would let it call a schedule optimal that is not.
+            settings = {"mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-7, "random_seed": options.seed}
+            for option, value in (settings | {"time_limit": max(0.0, board.seconds_left)}).items():
+                highs.setOptionValue(option, value)
+            highs.run()
+            if highs.getSolution().value_valid:
+                model.offer(board, np.array(highs.getSolution().col_value)[columns])
+            if highs.getModelStatus() in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit):
+                _take_bound(board, model, highs.getInfo().mip_dual_bound)
+
+    solver = WatchedHighs(msg=False)
+    solver.createAndConfigureSolver(problem)
+    solver.buildSolverModel(problem)
+    if not board.should_stop():
+        solver.callSolver(problem)
+
+
+def _on_named_solver(board: Board, options: Options, model: Model, problem: Any, chosen: list[Any], makespan: Any) -> None:
+
+
+    import pulp
+
+    for variable, value in zip([*chosen, makespan], [*model.started, model.greatest], strict=True):
+        variable.setInitialValue(int(value))
+    name = require_solver(options.milp_solver)
+    accepted = inspect.signature(type(pulp.getSolver(name, msg=False))).parameters
+    seconds = 0.9 * board.seconds_left  # it answers only at the end, so it must end early
+    wanted = {"gapRel": 0, "warmStart": True, "timeLimit": seconds if seconds < math.inf else None}
+    settings = {key: value for key, value in wanted.items() if key in accepted}
+    if name.startswith("GLPK") and settings.get("timeLimit"):
+        settings["timeLimit"] = math.ceil(seconds)
+    started = board.seconds
+    try:
+        outcome = problem.solve(pulp.getSolver(name, msg=False, **settings))
+    except pulp.PulpSolverError as error:
+        board.notices.append(f"{name} failed, so the schedule is the start: {error}")
+        return
+    model.offer(board, np.array([variable.varValue or 0 for variable in chosen]))
+    # A status word alone is no proof: CBC says "Optimal" at its time limit too.
+    finished = problem.sol_status == pulp.LpSolutionOptimal if isinstance(outcome, int) else outcome.status.name == "Optimal"
+    if finished and "gapRel" in settings and board.seconds - started < 0.9 * seconds and makespan.varValue is not None:
+        _take_bound(board, model, makespan.varValue)

@@ -1,0 +1,110 @@
+"""What a solve gives, and what it tells on the way."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+from optimal._certificate import Certificate
+from rmcmax import Schedule, gantt
+from rmcmax._files import PathLike
+from rmcmax._formats.schedules import to_document
+from rmcmax._text import facts_html, facts_text, number, percent
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+BASES = {
+    "certificate": "a certificate that anyone can check",
+    "tree": "a search in exact integers, too large to keep as a certificate",
+    "cpsat": "CP-SAT's word",
+    "milp": "the MILP solver's word",
+}
+
+
+def relative_gap(makespan: float, lower_bound: float) -> float:
+    return max(0.0, (makespan - lower_bound) / makespan) if makespan else 0.0
+
+
+@dataclass(frozen=True)
+class Progress:
+    seconds: float
+    makespan: float
+    lower_bound: float
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.makespan, self.lower_bound)
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """A valid schedule and a valid lower bound.
+
+    Attributes:
+        basis: what the bound rests on: "certificate"; "tree", our own search where it is too large to record; or the
+            word of a back end, "cpsat" or "milp".
+        certificate: the proof of the greatest bound that has one. It proves `lower_bound` if `basis` says so.
+        seconds: wall time, without compilation.
+        interrupted: whether Ctrl-C ended the solve.
+    """
+
+    schedule: Schedule
+    lower_bound_ticks: int
+    basis: str
+    certificate: Certificate
+    solver: str
+    seconds: float
+    interrupted: bool = False
+    notices: tuple[str, ...] = ()
+
+    @property
+    def makespan(self) -> float:
+        return self.schedule.makespan
+
+    @property
+    def lower_bound(self) -> float:
+        return min(self.makespan, self.schedule.instance.to_time(self.lower_bound_ticks))
+
+    @property
+    def status(self) -> Literal["optimal", "feasible"]:
+        """ "optimal" only if the bound meets the makespan to the tick."""
+        return "optimal" if self.lower_bound_ticks >= self.schedule.makespan_ticks else "feasible"
+
+    @property
+    def gap(self) -> float:
+        """(makespan - lower bound) / makespan, as a fraction. It is 0 only if the status is "optimal"."""
+        return relative_gap(self.schedule.makespan_ticks, self.lower_bound_ticks)
+
+    @property
+    def tolerance(self) -> float:
+        """0, unless the instance's times could not be held exactly."""
+        return self.schedule.instance.tolerance
+
+    def gantt(self, path: PathLike | None = None) -> "Figure":
+        return gantt(self.schedule, path, lower_bound=self.lower_bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as JSON would hold it. `rmcmax.read_schedule` reads that as a schedule."""
+        keys = ("status", "lower_bound", "gap", "basis", "tolerance", "seconds", "interrupted")
+        own = {key: getattr(self, key) for key in keys} | {"method": self.solver, "details": self.schedule.details}
+        return to_document(self.schedule) | own | {"notices": [*self.schedule.instance.notices, *self.notices]}
+
+    def _facts(self) -> list[tuple[str, str]]:
+        within = f", within {self.tolerance:.1e}" if self.tolerance and self.status == "optimal" else ""
+        chosen = [f"{key} {value}" for key, value in self.schedule.details.items() if not isinstance(value, dict)]
+        return [
+            ("status", self.status + within + (" (interrupted)" if self.interrupted else "")),
+            ("makespan", number(self.makespan)),
+            ("lower bound", f"{number(self.lower_bound)}, resting on {BASES[self.basis]}"),
+            ("gap", percent(self.gap)),
+            ("method", ", ".join([self.solver, *chosen])),
+            ("seconds", f"{self.seconds:.3f}"),
+        ]
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.status}, makespan {number(self.makespan)}, lower bound {number(self.lower_bound)}>"
+
+    def __str__(self) -> str:
+        return facts_text(self._facts())
+
+    def _repr_html_(self) -> str:
+        return facts_html(self._facts())

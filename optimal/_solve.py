@@ -1,0 +1,94 @@
+"""One `solve` over all solvers."""
+
+import dataclasses
+from collections.abc import Callable, Iterable
+from functools import partial
+
+import numpy as np
+
+import heuristics
+from heuristics._catalogue import find
+from optimal._auto.solver import solve_auto
+from optimal._board import UNRECORDED_TREE, Board
+from optimal._cpsat import solve_cpsat
+from optimal._milp import require_solver, solve_milp
+from optimal._options import Options
+from optimal._result import Progress, Result
+from optimal._start import relax_and_round
+from optimal._supervise import supervise
+from rmcmax import Instance, Schedule, UsageError
+from rmcmax._compilation import clock
+from rmcmax._schedule import as_schedule
+from rmcmax._text import number
+
+_SOLVERS = {"auto": solve_auto, "cpsat": solve_cpsat, "milp": solve_milp}
+SOLVERS = tuple(_SOLVERS)
+
+
+def solve(
+    instance: Instance,
+    time_limit: float | None = None,
+    solver: str = "auto",
+    *,
+    threads: int | None = None,
+    seed: int = 0,
+    gap: float = 0.0,
+    work_limit: float | None = None,
+    initial: Schedule | Iterable[int] | None = None,
+    callback: Callable[[Progress], object] | None = None,
+    milp_solver: str | None = None,
+) -> Result:
+    """Find the least makespan. Whatever ends the run, Ctrl-C too, the result has a valid schedule and a valid bound.
+
+    Args:
+        time_limit: seconds, not counting compilation. 10 by default, or none if there is a `work_limit`. May be `inf`.
+        solver: "auto", "cpsat" or "milp"; or a heuristic, such as "momct:alpha=3", whose schedule gets the LP bound.
+        threads: by default, the available cores, up to 8.
+        gap: stop once (makespan - bound) / makespan is at most this fraction.
+        work_limit: counted work, in units of about a second. With one thread and one seed, a run repeats exactly.
+        initial: a schedule, or machine indices, to start from. The result is never worse.
+        callback: gets a `Progress`, in the calling thread, after improvements and a few times a second. It can return
+            True to stop.
+        milp_solver: for "milp", a name from `pulp.listSolvers()`. HiGHS by default.
+    """
+    instance = instance if isinstance(instance, Instance) else Instance(instance)
+    options = Options.checked(time_limit, work_limit, gap, threads, seed, milp_solver)
+    name = str(solver).lower().replace("-", "").replace("_", "")
+    start = None if initial is None else as_schedule(instance, initial)
+    if milp_solver is not None and name != "milp":
+        raise UsageError(f"a MILP solver is named, but the method is {solver!r}, not 'milp'")
+    if work_limit is not None and name not in ("auto", "cpsat"):
+        raise UsageError("a work limit is for 'auto' and 'cpsat'; a search heuristic takes iterations, as in sa:iterations=1000")
+    if name not in _SOLVERS:
+        return _by_heuristic(instance, find(solver, SOLVERS), time_limit, options, start)
+    if name == "milp":
+        require_solver(milp_solver)
+    board = Board(instance, options.time_limit, options.gap)
+    if start is not None:
+        board.offer(np.array(start.assignment))
+    supervise(board, partial(_SOLVERS[name], board, options), callback)
+    return _result(board, name)
+
+
+def _result(board: Board, solver: str, schedule: Schedule | None = None) -> Result:
+    assignment, bound, basis, certificate = board.snapshot()
+    notices = list(board.notices)
+    if basis == UNRECORDED_TREE:
+        notices.append(f"the tree is too large to keep, so the certificate proves only {number(certificate.bound)}")
+    schedule = schedule or Schedule(board.instance, assignment, method=solver)
+    return Result(schedule, bound, basis, certificate, solver, board.seconds, board.interrupted, tuple(notices))
+
+
+def _by_heuristic(instance: Instance, method: heuristics.Method, time_limit: float | None, options: Options, start: Schedule | None) -> Result:
+    if start is not None and "start" not in method.parameters:
+        raise UsageError(f"{method.name} takes no initial schedule")
+    offered = {"seed": options.seed, "time_limit": time_limit, "start": start}
+    started = clock()
+    schedule = method(instance, **{key: value for key, value in offered.items() if key in method.parameters})
+    seconds = clock() - started
+    board = Board(instance, options.time_limit)
+    board.offer(np.array(schedule.assignment))
+    board.interrupted = schedule.details.get("interrupted", False)
+    if not board.interrupted and not board.closed:
+        supervise(board, partial(relax_and_round, board), None)
+    return dataclasses.replace(_result(board, method.label, schedule), seconds=seconds)

@@ -1,0 +1,27 @@
+"""The start that all solvers share: the LP's bound and its rounded schedule."""
+
+import numpy as np
+
+from optimal._board import Board
+from optimal._weights import Weights
+from rmcmax._arrays import Floats
+
+_LP_PART_OF_TIME = 0.5
+
+
+def relax_and_round(board: Board) -> tuple[Weights, Floats]:
+    """Put both on the board, and give the machine weights, whole and as floats."""
+    from rmcmax._relaxation import relax
+
+    def stop() -> bool:
+        return board.should_stop() or board.seconds > _LP_PART_OF_TIME * board.time_limit
+
+    times = board.instance.times
+    # Pairs longer than a known schedule are of no use, and leaving them out tightens the LP.
+    if board.times.max(where=board.instance.allowed, initial=0) > board.makespan:
+        times = np.where(board.times <= board.makespan, times, np.inf)
+    relaxation = relax(times, stop)
+    board.offer(relaxation.rounded())
+    weights = Weights.round(board.times, relaxation.weights, board.makespan)
+    board.raise_by_weights(weights)
+    return weights, relaxation.weights

@@ -1,0 +1,24 @@
+"""The best schedule so far, shared between threads."""
+
+import threading
+
+from rmcmax._arrays import Ints
+from rmcmax._schedule import tick_loads
+
+
+class Incumbent:
+    def __init__(self, times: Ints, assignment: Ints) -> None:
+        self.times = times
+        self.assignment = assignment
+        self.makespan = int(tick_loads(times, assignment).max())
+        self._lock = threading.Lock()
+
+    def offer(self, assignment: Ints) -> bool:
+        """Keep a copy if it is better. The makespan is counted here, whatever its finder thinks."""
+        assignment = assignment.astype("int64")
+        makespan = int(tick_loads(self.times, assignment).max())
+        with self._lock:
+            better = makespan < self.makespan
+            if better:
+                self.assignment, self.makespan = assignment, makespan
+        return better
