@@ -24,7 +24,9 @@ class Board(Incumbent):
     def __init__(self, instance: Instance, time_limit: float = math.inf, gap: float = 0.0) -> None:
         self.started = clock()
         self.instance, self.time_limit, self.gap = instance, time_limit, gap
-        self.unit = _common_divisor(instance)
+        divisors = _machine_divisors(instance.ticks)
+        self.unit = int(np.gcd.reduce(divisors)) or 1
+        self.machine_units = np.maximum(divisors // self.unit, 1)  # a machine's load is a multiple of its own
         times = instance.ticks
         if self.unit > 1:
             times = np.where(instance.allowed, times // self.unit, FORBIDDEN)
@@ -103,8 +105,9 @@ class Board(Incumbent):
         return thread
 
 
-def _common_divisor(instance: Instance) -> int:
-    start = instance.ticks.ravel()[:1000]
-    if np.gcd.reduce(start[start != FORBIDDEN]) == 1:
-        return 1
-    return int(np.gcd.reduce(instance.ticks[instance.allowed])) or 1
+def _machine_divisors(ticks: Ints) -> Ints:
+    """The greatest common divisor of each machine's times; 0 if it has none above 0."""
+    divisors = np.gcd.reduce(np.where(ticks[:64] == FORBIDDEN, 0, ticks[:64]), axis=0)
+    if len(ticks) > 64 and (unsure := divisors != 1).any():
+        divisors[unsure] = np.gcd.reduce(np.where(ticks[:, unsure] == FORBIDDEN, 0, ticks[:, unsure]), axis=0)
+    return divisors

@@ -3,6 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
+
 from optimal._board import Board
 from optimal._options import DEFAULT_TIME_LIMIT
 from optimal._start import relax_and_round
@@ -55,7 +57,7 @@ def lp_bound(instance: Instance) -> float:
     value = float(f"{relaxation.value:.12e}")
     # Floating point must not lift it above the optimum. Ticks are too coarse to tell only where the two are a hair apart.
     rounded = Schedule(instance, relaxation.rounded())
-    proved = instance.to_time(Weights.round(instance.ticks, relaxation.weights, rounded.makespan_ticks).bound)
+    proved = instance.to_time(Weights.round(instance.ticks, np.ones(instance.n_machines, np.int64), relaxation.weights, rounded.makespan_ticks).bound)
     return value if value <= proved else max(float(proved), float(f"{relaxation.value * (1 - 1e-12):.12e}"))
 
 

@@ -1,8 +1,10 @@
 """A proof of a lower bound, as an object and as a file. docs/certificates.md has the format."""
 
 import json
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -19,6 +21,7 @@ Step: TypeAlias = dict[str, Any]
 Proof: TypeAlias = Callable[[], list[Step]]  # picklable, and called only when the steps are wanted
 CLOSE: Step = {"step": "close"}
 _MOST_BYTES = 2**28
+_TICK = re.compile(r"[1-9][0-9]{0,150}(/[1-9][0-9]{0,150})?")
 
 
 def weights_step(weights: Iterable[Any]) -> Step:
@@ -34,13 +37,13 @@ class Certificate:
     """The claim that no schedule of an instance ends before `bound`, with the steps that show it."""
 
     digest: str
-    decimals: int
+    tick: Fraction
     bound_ticks: int
     _proof: Proof = field(compare=False)
 
     @classmethod
     def deferred(cls, instance: Instance, bound_ticks: int, proof: Proof) -> "Certificate":
-        return cls(instance.digest, instance.decimals, bound_ticks, proof)
+        return cls(instance.digest, instance.tick, bound_ticks, proof)
 
     @classmethod
     def read(cls, path: PathLike) -> "Certificate":
@@ -57,19 +60,19 @@ class Certificate:
             documents.require_format(document, "certificate")
         except FormatError as error:
             raise CertificateError(str(error)) from None
-        for key, kind in (("digest", str), ("decimals", int), ("bound", int), ("steps", list)):
+        for key, kind in (("digest", str), ("tick", str), ("bound", int), ("steps", list)):
             if type(document.get(key)) is not kind:
                 raise CertificateError(f"its {key!r} is missing or is not of type {kind.__name__}")
-        if abs(document["decimals"]) > 200 or not 0 <= document["bound"] <= checker.MOST_TICKS:
-            raise CertificateError("its 'decimals' or 'bound' is out of range")
-        return cls(document["digest"], document["decimals"], document["bound"], partial(list, document["steps"]))
+        if not _TICK.fullmatch(document["tick"]) or not 0 <= document["bound"] <= checker.MOST_TICKS:
+            raise CertificateError("its 'tick' or 'bound' is out of range")
+        return cls(document["digest"], Fraction(document["tick"]), document["bound"], partial(list, document["steps"]))
 
     @property
     def bound(self) -> float:
-        return to_time(self.bound_ticks, self.decimals)
+        return to_time(self.bound_ticks, self.tick)
 
     def to_dict(self) -> dict[str, Any]:
-        claim = {"digest": self.digest, "decimals": self.decimals, "bound": self.bound_ticks}
+        claim = {"digest": self.digest, "tick": str(self.tick), "bound": self.bound_ticks}
         return documents.stamp("certificate") | claim | {"steps": [dict(step) if isinstance(step, dict) else step for step in self._proof()]}
 
     def write(self, path: PathLike) -> None:
@@ -77,7 +80,7 @@ class Certificate:
 
     def check(self, instance: Instance) -> float:
         """The bound, if the steps prove it for this instance. Otherwise raises `CertificateError`."""
-        if (self.digest, self.decimals) != (instance.digest, instance.decimals):
+        if (self.digest, self.tick) != (instance.digest, instance.tick):
             raise CertificateError("the certificate is for another instance: the digest of the times differs")
         try:
             checker.check(instance.ticks, instance.allowed, self.bound_ticks, self._proof())

@@ -1,42 +1,46 @@
-"""The textbook model on OR-Tools' CP-SAT."""
+"""The assignment model on OR-Tools' CP-SAT."""
 
 import math
 import threading
 from typing import Any
 
+import numpy as np
+
 from optimal._board import Board
 from optimal._model import Model, prepare
 from optimal._options import Options
 
-# Its bounds come back as floats, and its sums must stay within int64.
-_TRUSTED_UP_TO, _GREATEST_SUM = 2**50, 2**61
+TRUSTED_UP_TO = 2**52  # its bounds come back as floats
 
 
 def solve_cpsat(board: Board, options: Options) -> None:
-    model = prepare(board, min(_TRUSTED_UP_TO, _GREATEST_SUM // (len(board.times) + 1)))
-    if model is None:
-        return
+    if model := prepare(board, TRUSTED_UP_TO):
+        run_cpsat(board, model, options.threads, options.seed, options.work_limit)
+
+
+def run_cpsat(board: Board, model: Model, threads: int, seed: int, work_limit: float) -> None:
+    """Put what it finds on the board, until it is done, has used its work, or the board says stop."""
     from ortools.sat.python import cp_model
 
     program = cp_model.CpModel()
-    chosen = _build(program, model, board)
+    counts = _build(program, model, board)
     if board.should_stop():
         return
 
     class Collector(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
-            model.offer(board, list(self.response_proto.solution)[: len(chosen)])
+            model.offer(board, list(self.response_proto.solution)[: len(counts)])
 
     def take_bound(bound: float) -> None:
         if math.isfinite(bound):
-            board.raise_bound(math.floor(bound) * model.scale, None, "cpsat")
+            model.raise_bound(board, math.floor(bound), "cpsat")
 
     solver = cp_model.CpSolver()
     solver.best_bound_callback = take_bound
-    solver.parameters.num_workers = options.threads
-    solver.parameters.random_seed = options.seed
+    solver.parameters.num_workers = threads
+    solver.parameters.random_seed = seed
     solver.parameters.max_time_in_seconds = max(0.0, board.seconds_left)
-    solver.parameters.max_deterministic_time = options.work_limit
+    solver.parameters.max_deterministic_time = work_limit
     solver.parameters.catch_sigint_signal = False
     solver.parameters.presolve_inclusion_work_limit = 0  # this presolve step has been reported to give a wrong proof
     done = threading.Event()
@@ -58,17 +62,24 @@ def solve_cpsat(board: Board, options: Options) -> None:
 def _build(program: Any, model: Model, board: Board) -> list[Any]:
     from ortools.sat.python.cp_model import LinearExpr
 
-    chosen = []
-    for pairs in model.by(model.tasks):
+    counts: list[Any] = []
+    started = model.started.tolist()
+    for size, choices in zip(model.sizes.tolist(), np.bincount(model.groups).tolist(), strict=True):
         if board.should_stop():
             return []
-        for pair in pairs:
-            chosen.append(program.new_bool_var(""))
-            program.add_hint(chosen[pair], model.started[pair])
-        program.add_exactly_one(chosen[pair] for pair in pairs)
+        group = [program.new_bool_var("") if size == 1 else program.new_int_var(0, size, "") for _ in range(choices)]
+        for variable in group:
+            program.add_hint(variable, started[len(counts)])
+            counts.append(variable)
+        if size == 1:
+            program.add_exactly_one(group)
+        else:
+            program.add(LinearExpr.sum(group) == size)
     makespan = program.new_int_var(model.least, model.greatest, "makespan")
     program.add_hint(makespan, model.greatest)
-    for pairs in model.by(model.machines):
-        program.add(LinearExpr.weighted_sum([chosen[pair] for pair in pairs], [model.times[pair] for pair in pairs]) <= makespan)
+    for machine, base in enumerate((model.bases // model.scale).tolist()):
+        own = np.flatnonzero(model.machines == machine)
+        load = LinearExpr.weighted_sum([counts[place] for place in own], (model.times[own] // model.scale).tolist())
+        program.add(load + base <= makespan)
     program.minimize(makespan)
-    return chosen
+    return counts

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from optimal._milp import textbook_problem
+from optimal._milp import assignment_problem
 from rmcmax import Instance
 from rmcmax._files import PathLike, suffix_of, write_whole
 
@@ -21,7 +21,9 @@ def export(instance: Instance, path: PathLike, *, relaxed: bool = False) -> None
     suffix = suffix_of(path, SUFFIXES, "a model")
     tasks, machines = np.nonzero(instance.allowed)
     times = instance.times[tasks, machines].tolist()
-    problem, _, _ = textbook_problem(tasks.tolist(), machines.tolist(), times, (0, None), whole_makespan=False, relaxed=relaxed)
+    variables = zip(tasks.tolist(), machines.tolist(), times, strict=True)
+    sizes, bases = [1] * instance.n_tasks, [0] * instance.n_machines
+    problem, _, _ = assignment_problem(variables, sizes, bases, (0, None), whole_makespan=False, relaxed=relaxed)
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder, "model" + suffix)
         (problem.writeMPS if suffix == ".mps" else problem.writeLP)(str(draft))

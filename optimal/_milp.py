@@ -1,8 +1,9 @@
-"""The textbook model through PuLP (3 or 4), on HiGHS or on a solver that the user names."""
+"""The assignment model through PuLP (3 or 4), on HiGHS or on a solver that the user names."""
 
 import inspect
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from rmcmax import UsageError
 
 _TRUSTED_UP_TO = 10**6  # floating-point solvers work to about one part in this
 _MARGIN = 0.1  # ticks off a bound before it is rounded up
+_NEGLIGIBLE = 1e-3
 
 
 def require_solver(name: str | None) -> str:
@@ -35,44 +37,47 @@ def require_solver(name: str | None) -> str:
     raise UsageError(f"the solver {name!r} is not installed. Install it ({hint}), or leave it out to use HiGHS")
 
 
-def textbook_problem(
-    tasks: Sequence[int],
-    machines: Sequence[int],
-    times: Sequence[float],
+def assignment_problem(
+    variables: Iterable[tuple[int, int, float]],
+    sizes: Sequence[int],
+    bases: Sequence[float],
     makespan_range: tuple[float, float | None],
     *,
     whole_makespan: bool,
     relaxed: bool = False,
-    stop: Callable[[], bool] = lambda: False,
 ) -> tuple[Any, list[Any], Any]:
-    """The problem, its variable for each pair, and its makespan. Names hold only numbers, counted from 1."""
+    """The problem, its variables and its makespan. Names hold only numbers, counted from 1.
+
+    Each of `variables` is a task, a machine and a time. A task stands for `sizes[task]` equal ones, and a machine
+    starts with the load `bases[machine]`.
+    """
     import pulp
 
     problem = pulp.LpProblem("rmcmax", pulp.LpMinimize)
     makespan = problem.add_variable("makespan", *makespan_range, "Integer" if whole_makespan else "Continuous")
     problem += pulp.lpSum([makespan])
-    chosen: list[Any] = []
+    counts: list[Any] = []
     task_terms: dict[int, list[Any]] = {}
-    machine_terms: dict[int, list[Any]] = {}
-    for task, machine, time in zip(tasks, machines, times, strict=True):
-        if len(chosen) % 1000 == 0 and stop():
-            return problem, chosen, makespan
-        chosen.append(problem.add_variable(f"x_{task + 1}_{machine + 1}", 0, 1, "Continuous" if relaxed else "Integer"))
-        task_terms.setdefault(task, []).append(chosen[-1])
-        machine_terms.setdefault(machine, []).append(time * chosen[-1])
+    machine_terms: list[list[Any]] = [[] for _ in bases]
+    for task, machine, time in variables:
+        counts.append(problem.add_variable(f"x_{task + 1}_{machine + 1}", 0, sizes[task], "Continuous" if relaxed else "Integer"))
+        task_terms.setdefault(task, []).append(counts[-1])
+        machine_terms[machine].append(time * counts[-1])
     for task, terms in task_terms.items():
-        problem += pulp.lpSum(terms) == 1, f"task_{task + 1}"
-    for machine, terms in sorted(machine_terms.items()):
-        problem += pulp.lpSum(terms) - makespan <= 0, f"machine_{machine + 1}"
-    return problem, chosen, makespan
+        problem += pulp.lpSum(terms) == sizes[task], f"task_{task + 1}"
+    for machine, terms in enumerate(machine_terms):
+        problem += pulp.lpSum(terms) - makespan <= -bases[machine], f"machine_{machine + 1}"
+    return problem, counts, makespan
 
 
 def solve_milp(board: Board, options: Options) -> None:
     model = prepare(board, _TRUSTED_UP_TO)
     if model is None:
         return
-    limits = model.least, model.greatest
-    built = textbook_problem(model.tasks, model.machines, model.times, limits, whole_makespan=True, stop=board.should_stop)
+    # It may use the digits that it cannot be trusted with, to find a better schedule.
+    times, bases = (np.where(ticks < _NEGLIGIBLE * model.scale, 0, ticks / model.scale).tolist() for ticks in (model.times, model.bases))
+    variables = takewhile(lambda _: not board.should_stop(), zip(model.groups.tolist(), model.machines.tolist(), times, strict=True))
+    built = assignment_problem(variables, model.sizes.tolist(), bases, (model.least, model.greatest), whole_makespan=model.scale == 1)
     if not board.should_stop():
         name = require_solver(options.milp_solver)
         (_on_highs if name == "HiGHS" else _on_named_solver)(board, options, model, *built)
@@ -80,10 +85,10 @@ def solve_milp(board: Board, options: Options) -> None:
 
 def _take_bound(board: Board, model: Model, bound: float) -> None:
     if math.isfinite(bound) and bound <= model.greatest + _MARGIN:
-        board.raise_bound(math.ceil(bound - _MARGIN) * model.scale, None, "milp")
+        model.raise_bound(board, math.ceil(bound - _MARGIN) if model.scale == 1 else math.floor(bound - 1), "milp")
 
 
-def _on_highs(board: Board, options: Options, model: Model, problem: Any, chosen: list[Any], makespan: Any) -> None:
+def _on_highs(board: Board, options: Options, model: Model, problem: Any, counts: list[Any], makespan: Any) -> None:
     import highspy
 
     import pulp
@@ -94,7 +99,7 @@ def _on_highs(board: Board, options: Options, model: Model, problem: Any, chosen
         def callSolver(self, lp: Any) -> None:
             highs = lp.solverModel
             places = {variable.name: place for place, variable in enumerate(lp.variables())}
-            columns = np.array([places[variable.name] for variable in chosen])
+            columns = np.array([places[variable.name] for variable in counts], np.int64)
             start = np.full(len(places), float(model.greatest))
             start[columns] = model.started
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
@@ -123,12 +128,12 @@ def _on_highs(board: Board, options: Options, model: Model, problem: Any, chosen
         solver.callSolver(problem)
 
 
-def _on_named_solver(board: Board, options: Options, model: Model, problem: Any, chosen: list[Any], makespan: Any) -> None:
+def _on_named_solver(board: Board, options: Options, model: Model, problem: Any, counts: list[Any], makespan: Any) -> None:
 
 
     import pulp
 
-    for variable, value in zip([*chosen, makespan], [*model.started, model.greatest], strict=True):
+    for variable, value in zip([*counts, makespan], [*model.started, model.greatest], strict=True):
         variable.setInitialValue(int(value))
     name = require_solver(options.milp_solver)
     accepted = inspect.signature(type(pulp.getSolver(name, msg=False))).parameters
@@ -143,7 +148,7 @@ def _on_named_solver(board: Board, options: Options, model: Model, problem: Any,
     except pulp.PulpSolverError as error:
         board.notices.append(f"{name} failed, so the schedule is the start: {error}")
         return
-    model.offer(board, np.array([variable.varValue or 0 for variable in chosen]))
+    model.offer(board, np.array([variable.varValue or 0 for variable in counts]))
     # A status word alone is no proof: CBC says "Optimal" at its time limit too.
     finished = problem.sol_status == pulp.LpSolutionOptimal if isinstance(outcome, int) else outcome.status.name == "Optimal"
     if finished and "gapRel" in settings and board.seconds - started < 0.9 * seconds and makespan.varValue is not None:

@@ -1,4 +1,8 @@
-"""The textbook model as both back ends get it: the pairs that can still pay, from a good start."""
+"""The assignment model as both back ends get it, cut down by the LP bound and started from the best schedule.
+
+Pairs that no schedule as good could use are left out. A task with one pair left only adds to its machine's base load.
+Equal tasks form one group, and a variable counts how many of a group go to a machine.
+"""
 
 from dataclasses import dataclass
 
@@ -6,58 +10,91 @@ import numpy as np
 
 from optimal._board import Board
 from optimal._start import relax_and_round
+from optimal._weights import Weights
 from rmcmax._arrays import Ints
 from rmcmax._schedule import tick_loads
 
-MOST_PAIRS = 2_000_000
+_MOST_PAIRS = 1_000_000
 
 
 @dataclass(frozen=True)
 class Model:
-    """Times are divided by `scale` and rounded down, so a bound on this model, times `scale`, holds for the board."""
+    """A load on the board is `offset` + `scale` * the load here, so a bound here holds there."""
 
-    tasks: list[int]
-    machines: list[int]
-    times: list[int]
-    started: list[bool]  # whether the start uses the pair
+    groups: Ints  # by variable, rising
+    machines: Ints
+    times: Ints  # not yet divided by the scale, like `bases`
+    started: Ints  # its value in the start
+    sizes: Ints  # by group
+    members: Ints  # the tasks, group by group
+    bases: Ints  # by machine, less the offset
+    start: Ints
+    offset: int
     scale: int
     least: int
     greatest: int
 
-    def by(self, owners: list[int]) -> list[list[int]]:
-        """The pairs of each task or machine that has any."""
-        groups: dict[int, list[int]] = {}
-        for pair, owner in enumerate(owners):
-            groups.setdefault(owner, []).append(pair)
-        return list(groups.values())
+    @classmethod
+    def build(cls, board: Board, weights: Weights, trusted_up_to: int) -> "Model | None":
+        """On a scale where no load is above `trusted_up_to`. None if it would be too large to build in time."""
+        start = board.assignment
+        makespan = int(tick_loads(board.times, start).max())
+        usable = weights.usable(makespan)
+        is_free = usable.sum(axis=1) > 1
+        free = np.flatnonzero(is_free)
+        if usable[free].sum() > _MOST_PAIRS:
+            return None
+        rows = np.where(usable[free], board.times[free], -1)
+        numbers: dict[bytes, int] = {}
+        group_of = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows], np.int64)
+        rows = rows[np.unique(group_of, return_index=True)[1]]
+        started = np.zeros_like(rows)
+        np.add.at(started, (group_of, start[free]), 1)
+        groups, machines = np.nonzero(rows >= 0)
+        bases = tick_loads(board.times[~is_free], start[~is_free])
+        offset = int(bases.min())
+        # The back ends also need the sum of all their terms to fit int64.
+        scale = max(1, -(-(makespan - offset) // trusted_up_to), int(rows.clip(0).sum(dtype=float, axis=1) @ np.bincount(group_of) / 2**60) + 1)
+        return cls(
+            groups=groups,
+            machines=machines,
+            times=rows[groups, machines],
+            started=started[groups, machines],
+            sizes=np.bincount(group_of),
+            members=free[np.argsort(group_of, kind="stable")],
+            bases=bases - offset,
+            start=start,
+            offset=offset,
+            scale=scale,
+            least=max(0, board.bound - offset) if scale == 1 else 0,
+            greatest=-(-(makespan - offset) // scale),
+        )
 
-    def offer(self, board: Board, values: Ints) -> None:
-        """Offer a back end's solution, if it does put each task on one machine."""
-        used = np.flatnonzero(np.asarray(values, float) > 0.5)
-        if np.array_equal(np.array(self.tasks)[used], np.arange(len(board.times))):
-            board.offer(np.array(self.machines)[used])
+    def offer(self, board: Board, values: Ints | list[int]) -> None:
+        """Offer a back end's solution, if it does place each task once."""
+        counts = np.rint(values).astype(np.int64).clip(0)
+        if np.array_equal(np.bincount(self.groups, counts, len(self.sizes)), self.sizes):
+            assignment = self.start.copy()
+            assignment[self.members] = self.machines.repeat(counts)
+            board.offer(assignment)
+
+    def raise_bound(self, board: Board, bound: int, basis: str) -> None:
+        board.raise_bound(self.offset + bound * self.scale, None, basis)
 
 
 def prepare(board: Board, trusted_up_to: int) -> Model | None:
-    """The model, on a scale where no load is above `trusted_up_to`. None if there is nothing for a back end to do."""
+    """The model, after the LP and a descent. None if there is nothing for a back end to do."""
     weights, _ = relax_and_round(board)
     if not board.should_stop():
         _descend(board)
     if board.should_stop():
         return None
-    start, makespan = board.assignment, board.makespan
-    tasks, machines = np.nonzero(weights.usable(board.times, makespan))
-    if len(tasks) > MOST_PAIRS:
-        board.notices.append(f"the model would have over {MOST_PAIRS:,} variables, so it is not built: use 'auto'")
-        return None
-    scale = -(-makespan // trusted_up_to)
-    if scale > 1:
+    model = Model.build(board, weights, trusted_up_to)
+    if model is None:
+        board.notices.append(f"the model would have over {_MOST_PAIRS:,} variables, so it is not built: use 'auto'")
+    elif model.scale > 1:
         board.notices.append("the back end cannot be trusted to one tick at this size, so its bound is a little lower")
-    times = board.times // scale
-    greatest = int(tick_loads(times, start).max())
-    least = board.bound if scale == 1 else 0
-    started = (start[tasks] == machines).tolist()
-    return Model(tasks.tolist(), machines.tolist(), times[tasks, machines].tolist(), started, scale, least, greatest)
+    return model
 
 
 def _descend(board: Board) -> None:

@@ -22,6 +22,6 @@ def relax_and_round(board: Board) -> tuple[Weights, Floats]:
         times = np.where(board.times <= board.makespan, times, np.inf)
     relaxation = relax(times, stop)
     board.offer(relaxation.rounded())
-    weights = Weights.round(board.times, relaxation.weights, board.makespan)
+    weights = Weights.round(board.times, board.machine_units, relaxation.weights, board.makespan)
     board.raise_by_weights(weights)
     return weights, relaxation.weights

@@ -6,7 +6,7 @@ from optimal._board import Board
 from optimal._result import Progress
 
 _HEARTBEAT = 0.25  # seconds
-_GRACE = 0.3  # for a worker to hand in what it has. One that is later still ends by itself
+_GRACE = 0.2  # for a worker to hand in what it has. One that is later still ends by itself
 
 
 def supervise(board: Board, job: Callable[[], object], callback: Callable[[Progress], object] | None) -> None:

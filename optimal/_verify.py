@@ -71,6 +71,7 @@ def verify(
     *,
     certificate: Certificate | dict[str, Any] | str | os.PathLike[str] | None = None,
     numbered_from: int | None = None,
+    encoding: str | None = None,
     threads: int | None = None,
     seed: int = 0,
     callback: Callable[[Progress], object] | None = None,
@@ -79,14 +80,14 @@ def verify(
 
     Without a certificate, the default solver looks for a proof or a better schedule for `time_limit` seconds (10 by
     default). With one, that is checked and nothing is searched; one that does not hold raises `CertificateError`.
-    `numbered_from` says if the numbers in a file or a mapping count from 0 or 1.
+    `numbered_from` and `encoding` are as for `rmcmax.read_schedule`.
     """
     if isinstance(certificate, dict):
         certificate = Certificate.from_dict(certificate)
     elif certificate is not None and not isinstance(certificate, Certificate):
         certificate = Certificate.read(certificate)
     try:
-        judged = _as_schedule(instance, schedule, numbered_from)
+        judged = _as_schedule(instance, schedule, numbered_from, encoding)
     except ScheduleError as error:
         return Verification("invalid", "it is not a schedule of this instance", problems=error.problems)
     if certificate is not None:
@@ -96,9 +97,9 @@ def verify(
     return _judge(judged, result.schedule, result.lower_bound_ticks, result.basis, result.certificate)
 
 
-def _as_schedule(instance: Instance, given: Any, numbered_from: int | None) -> Schedule:
+def _as_schedule(instance: Instance, given: Any, numbered_from: int | None, encoding: str | None) -> Schedule:
     if isinstance(given, (str, os.PathLike)):
-        return read_schedule(given, instance, numbered_from=numbered_from)
+        return read_schedule(given, instance, numbered_from=numbered_from, encoding=encoding)
     if isinstance(given, Mapping):
         claims = Claims([str(machine) for machine in given.values()], [str(task) for task in given])
         return to_schedule(claims, instance, numbered_from, Reading())

@@ -1,53 +1,67 @@
 """The LP bound in integers.
 
-With whole weights w >= 0, every schedule within a target T has
-    sum over tasks of w[machine] * time  <=  T * sum(w).
-So the sum of each task's least weighted time bounds T from below, and a pair goes if taking it alone breaks the rule.
+A machine's limit is the target, rounded down to a multiple of its unit. With whole weights w >= 0, every schedule
+within the target has
+    sum over tasks of w[machine] * time  <=  sum over machines of w * limit.
+So the sum of each task's least weighted time bounds the target from below, and a pair goes if taking it alone breaks
+the rule. Weighted times are divided by 2**shift, rounding down, so that they fit int64.
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
 
 from rmcmax._arrays import Flags, Floats, Ints
 
-_BITS = 31  # of a weight and of a time, so that their product fits int64
+_BITS = 31  # of a weight and of a shifted time
 _UNUSABLE = 2**63 - 1
 
 
 @dataclass(frozen=True)
 class Weights:
-    """`least[task]` is its least weighted time among times up to `ceiling`, with `shift` low bits of each cut off."""
-
+    times: Ints
+    units: Ints
+    ceiling: int  # the makespan of some schedule. Longer times play no part
     values: Ints
-    least: Ints
+    least: Ints  # by task
     total: int
-    shift: int
-    ceiling: int
 
     @classmethod
-    def round(cls, times: Ints, weights: Floats, ceiling: int) -> "Weights":
-        """Whole weights in proportion to `weights`. `ceiling` is the makespan of some schedule."""
+    def round(cls, times: Ints, units: Ints, weights: Floats, ceiling: int) -> "Weights":
+        """Whole weights in proportion to `weights`."""
         values = np.rint(weights / weights.max() * (2**_BITS - 1)).astype(np.int64)
-        shift = max(0, ceiling.bit_length() - _BITS)
-        least = _costs(times, values, shift, ceiling).min(axis=1)
-        return cls(values, least, sum(least.tolist()), shift, ceiling)
+        least = _costs(times, values, ceiling).min(axis=1)
+        return cls(times, units, ceiling, values, least, sum(least.tolist()))
 
     @property
     def bound(self) -> int:
-        return min(self.ceiling, -(-(self.total << self.shift) // int(self.values.sum())))
+        """The least target that the rule allows."""
+        least = min(self.ceiling, (self.total << _shift(self.ceiling)) // int(self.values.sum()))
+        targets = range(least, min(self.ceiling, least + int(self.units.max()) + 1))
+        return least + bisect_left(targets, 0, key=self._slack)
 
-    def usable(self, times: Ints, target: int) -> Flags:
+    def usable(self, target: int) -> Flags:
         """The pairs that a schedule within `target`, which is at most the ceiling, could use."""
-        slack = (target * int(self.values.sum()) >> self.shift) - self.total
-        extra = _costs(times, self.values, self.shift, self.ceiling)
+        extra = _costs(self.times, self.values, self.ceiling)
         extra -= self.least[:, None]
-        return (times <= target) & (extra <= max(-1, min(slack, _UNUSABLE)))
+        return (self.times <= target) & (extra <= max(-1, min(self._slack(target), _UNUSABLE)))
+
+    def _slack(self, target: int) -> int:
+        limits = (target // self.units * self.units).tolist()
+        budget = sum(weight * limit for weight, limit in zip(self.values.tolist(), limits, strict=True))
+        return (budget >> _shift(self.ceiling)) - self.total
 
 
-def _costs(times: Ints, weights: Ints, shift: int, ceiling: int) -> Ints:
-    costs = np.minimum(times, ceiling)
-    costs >>= shift
-    costs *= weights
+def _shift(ceiling: int) -> int:
+    return max(0, ceiling.bit_length() - _BITS)
+
+
+def _costs(times: Ints, weights: Ints, ceiling: int) -> Ints:
+    costs, shift = np.minimum(times, ceiling), _shift(ceiling)
+    if shift:  # the high and the low bits apart, since their product with a weight would overflow
+        costs = (costs >> shift) * weights + ((costs & (2**shift - 1)) * weights >> shift)
+    else:
+        costs *= weights
     costs[times > ceiling] = _UNUSABLE
     return costs

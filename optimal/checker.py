@@ -15,7 +15,7 @@ import numpy as np
 MOST_TICKS = 2**60
 MOST_WEIGHT = 2**31
 MOST_PRICE_TOTAL = 2**30
-MOST_CELLS = 2**16  # in a row of a knapsack table
+MOST_CELLS = 2**20  # in a row of a knapsack table
 MOST_TABLE_CELLS = 2**26
 MOST_STEPS = 10_000_000
 
@@ -30,9 +30,7 @@ def check(times: np.ndarray, allowed: np.ndarray, bound: int, steps: list[Any]) 
     _require(times.min() >= 0 and sum(times.max(axis=1).tolist()) <= MOST_TICKS, "the times are out of range")
     _require(_is_whole(bound, MOST_TICKS), "the bound is out of range")
     _check_form(steps, *times.shape)
-    # Every load is a multiple of the times' common divisor.
-    unit = int(np.gcd.reduce(times, axis=None)) or 1
-    case = _Case(times // unit, allowed, (bound - 1) // unit)
+    case = _Case(times, allowed, bound - 1)
     for place, step in enumerate(steps, 1):
         try:
             if step["step"] == "assume":
@@ -75,7 +73,9 @@ class _Case:
     """The live pairs under the open assumptions. A task with one is placed; the others are free."""
 
     def __init__(self, times: np.ndarray, allowed: np.ndarray, target: int) -> None:
-        self.times, self.target = times, target
+        self.times = times
+        self.unit = np.maximum(np.gcd.reduce(times, axis=0), 1)  # a machine's load is a multiple of this
+        self.limit = target // self.unit * self.unit
         self.assumed: list[tuple[int, int]] = []
         self.dropped_at = np.where(allowed, len(times) + 1, 0)  # a pair is live at depths less than this
         self.drop(np.zeros_like(allowed))
@@ -88,7 +88,7 @@ class _Case:
             self.live &= ~pairs
             options = self.live.sum(axis=1)
             self.open = self.live & (options > 1)[:, None]
-            self.room = self.target - (self.times * (self.live & ~self.open)).sum(axis=0)
+            self.room = self.limit - (self.times * (self.live & ~self.open)).sum(axis=0)
             self.impossible = options.min() == 0 or self.room.min() < 0
             pairs = self.open & (self.times > self.room)
             if self.impossible or not pairs.any():
@@ -117,9 +117,9 @@ class _Case:
         self.drop(pairs)
 
     def apply_weights(self, weights: list[int]) -> None:
-        """The weighted loads sum to at most target * sum(weights). Drop each pair that would break this."""
-        budget = self.target * sum(weights)
-        kind = np.int64 if max(budget, self.target * MOST_WEIGHT) < 2**62 else object
+        """The weighted loads sum to at most the weighted limits. Drop each pair that would break this."""
+        budget = sum(weight * limit for weight, limit in zip(weights, self.limit.tolist(), strict=True))
+        kind = np.int64 if max(budget, int(self.limit.max()) * MOST_WEIGHT) < 2**62 else object
         costs = np.where(self.live, self.times, 0).astype(kind) * np.array(weights, kind)
         least = np.where(self.live, costs, budget + 1).min(axis=1)
         slack = max(-1, budget - sum(least.tolist()))
@@ -132,10 +132,10 @@ class _Case:
         asked[[task for task, _ in drops], [machine for _, machine in drops]] = True
         surplus = -int(price[self.open.any(axis=1)].sum())
         loss_with, loss_without = np.zeros((2, *self.times.shape), np.int64)
-        for machine, room in enumerate(self.room.tolist()):
+        for machine, room in enumerate((self.room // self.unit).tolist()):
             tasks = np.flatnonzero(self.open[:, machine])
             shift = (room // cells).bit_length()  # rounding sizes and room down only admits more packings
-            sizes = self.times[tasks, machine] >> shift
+            sizes = self.times[tasks, machine] // self.unit[machine] >> shift
             best, with_each, without_each = _knapsack(sizes, price[tasks], room >> shift, asked[tasks].any(axis=1))
             surplus += best
             loss_with[tasks, machine], loss_without[tasks, machine] = best - with_each, best - without_each

@@ -68,6 +68,14 @@ def write_whole(path: PathLike, content: str | bytes) -> None:
         raise FormatError(f"cannot write {os.fspath(path)}: {_reason(error)}") from None
 
 
+def make_folder(path: PathLike) -> Path:
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise FormatError(f"cannot make the folder {os.fspath(path)}: {_reason(error)}") from None
+    return Path(path)
+
+
 def suffix_of(path: PathLike, known: Sequence[str], what: str) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in known:

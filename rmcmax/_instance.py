@@ -23,14 +23,14 @@ class Instance:
     time; `inf` or `None` forbids the pair. Without names, tasks are T1, T2, ... and machines M1, M2, ...
 
     Attributes:
-        ticks: the times in units of `resolution`, as int64. Where `allowed` is false the value is no time.
-        exact: whether the ticks are the times. If not, they are rounded down: see `tolerance`.
+        ticks: the times in units of `tick`, as int64. Where `allowed` is false the value is no time.
+        tolerance: the most that an "optimal" makespan can be above the optimum. It is 0 if the instance is `exact`.
         notices: what a reader inferred or left out.
     """
 
     ticks: Ints
-    decimals: int
-    exact: bool
+    tick: Fraction
+    tolerance: float
     tasks: tuple[str, ...]
     machines: tuple[str, ...]
     name: str
@@ -48,7 +48,7 @@ class Instance:
         matrix = _matrix.checked(times, tasks, machines)
         ticks = None if matrix.whole is None else _ticks.from_whole(matrix.whole, np.isfinite(matrix.times))
         ticks = ticks or _ticks.from_floats(matrix.times)
-        state = {"ticks": ticks.values, "decimals": ticks.decimals, "exact": ticks.exact, "name": str(name)}
+        state = {"ticks": ticks.values, "tick": ticks.tick, "tolerance": ticks.tolerance, "name": str(name)}
         state |= {"tasks": matrix.tasks, "machines": matrix.machines, "notices": tuple(notices)}
         self.__setstate__(state | {"_times": matrix.times})
 
@@ -96,25 +96,25 @@ class Instance:
 
     @property
     def resolution(self) -> float:
-        """The length of one tick."""
+        """The tick as a plain number."""
         return self.to_time(1)
 
     @property
-    def tolerance(self) -> float:
-        """The most that an "optimal" makespan can be above the optimum: 0 if `exact`, else one tick a task."""
-        return 0 if self.exact else self.to_time(self.n_tasks)
+    def exact(self) -> bool:
+        """Whether the ticks are the times. If not, they stand for a little less."""
+        return self.tolerance == 0
 
     @cached_property
     def digest(self) -> str:
         """SHA-256 of the shape and the times. Names play no part."""
-        content = hashlib.sha256(f"{self.n_tasks} {self.n_machines} {self.decimals}\n".encode())
+        content = hashlib.sha256(f"{self.n_tasks} {self.n_machines} {self.tick}\n".encode())
         content.update(self.ticks.astype("<i8", copy=False).data)
         if not self.exact:
             content.update(self.times.astype("<f8", copy=False).data)
         return content.hexdigest()
 
     def to_time(self, ticks: int) -> float:
-        return _ticks.to_time(int(ticks), self.decimals)
+        return _ticks.to_time(int(ticks), self.tick)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)

@@ -1,12 +1,13 @@
-"""Times as whole ticks of 10**-decimals.
+"""Times as whole numbers of one tick.
 
 A float stands for the shortest decimal that gives it, so 0.1 is one tenth. Where all times have at most 15 significant
-digits and no load can pass `MAX_LOAD`, the ticks are exact. Otherwise they are rounded down, so that a lower bound in
-ticks holds for the times as given.
+digits and no load can pass `MAX_LOAD`, the tick is a power of ten and the ticks are exact. Otherwise they stand for a
+little less than the times, so that a lower bound in ticks holds for the times as given.
 """
 
 import math
 from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -16,13 +17,14 @@ from rmcmax._arrays import Flags, Floats, Ints
 MAX_LOAD = 2**60
 FORBIDDEN = 2**61  # above any load, and a load can be added to it without overflow
 _DIGITS_LIMIT = 1e15
+_FRACTIONS_LIMIT, _GREATEST_FACTOR, _LAST_BITS = 1e12, 10_000, 2.0**-51
 _LAST_EXACT_POWER = 22  # 10.0**22 is the greatest power of ten that a float holds exactly
 
 
 class Ticks(NamedTuple):
     values: Ints
-    decimals: int
-    exact: bool
+    tick: Fraction
+    tolerance: float = 0  # the most by which an optimum in ticks can miss the true one
 
 
 def from_whole(whole: Ints, allowed: Flags) -> Ticks | None:
@@ -30,20 +32,20 @@ def from_whole(whole: Ints, allowed: Flags) -> Ticks | None:
     if sum(whole.max(axis=1, where=allowed, initial=0).tolist()) > MAX_LOAD:
         return None
     whole[~allowed] = FORBIDDEN
-    return Ticks(whole, 0, True)
+    return Ticks(whole, Fraction(1))
 
 
 def from_floats(times: Floats) -> Ticks:
     allowed = np.isfinite(times)
     finite = np.where(allowed, times, 0.0)
-    ticks = _exact(finite) or _rounded_down(finite, times.min(axis=1))
+    ticks = _exact(finite) or _in_fractions(finite, times.min(axis=1)) or _rounded_down(finite, times.min(axis=1))
     ticks.values[~allowed] = FORBIDDEN
     return ticks
 
 
-def to_time(ticks: int, decimals: int) -> float:
-    """The float nearest to so many ticks; an int where times are whole."""
-    return ticks / 10**decimals if decimals > 0 else ticks * 10**-decimals
+def to_time(ticks: int, tick: Fraction) -> float:
+    """The float nearest to so many ticks; an int where the tick is whole."""
+    return ticks * tick.numerator if tick.denominator == 1 else ticks * tick.numerator / tick.denominator
 
 
 def _exact(times: Floats) -> Ticks | None:
@@ -61,8 +63,25 @@ def _exact(times: Floats) -> Ticks | None:
         ticks *= 10
         ticks[slice(None) if places is None else places] = np.where(fits, digits, 0)
         if fits.all():
-            return Ticks(ticks.reshape(times.shape), decimals, True)
+            return Ticks(ticks.reshape(times.shape), Fraction(1, 10**decimals))
         left, places = left[~fits], np.flatnonzero(~fits) if places is None else places[~fits]
+    return None
+
+
+def _in_fractions(times: Floats, fastest: Floats) -> Ticks | None:
+    """Times such as thirds and sevenths, which come from dividing by speeds. Rounding would turn their ties into noise."""
+    denominator, greatest = 1, float(times.max())
+    while denominator * greatest <= min(_FRACTIONS_LIMIT, MAX_LOAD / len(times)):
+        digits = np.rint(times * denominator)
+        misses = np.abs(digits / denominator - times) > _LAST_BITS * times
+        if not misses.any():
+            tick = (1 - 2 * Fraction(_LAST_BITS)) / denominator
+            return Ticks(digits.astype(np.int64), tick, 4 * _LAST_BITS * float(fastest.sum()) or float(tick))
+        missed = float(times.flat[misses.argmax()])
+        factor = Fraction(missed * denominator).limit_denominator(_GREATEST_FACTOR)
+        if factor.denominator == 1 or abs(factor / denominator - missed) > 2 * _LAST_BITS * missed:
+            return None
+        denominator *= factor.denominator
     return None
 
 
@@ -81,4 +100,5 @@ def _rounded_down(times: Floats, fastest: Floats) -> Ticks:
     else:
         cells = [min(int(Decimal(repr(time)).scaleb(decimals)), cap) for time in times.ravel().tolist()]
         ticks = np.array(cells, np.int64).reshape(times.shape)
-    return Ticks(ticks, decimals, False)
+    tick = Fraction(10) ** -decimals
+    return Ticks(ticks, tick, float(len(times) * tick))

@@ -21,11 +21,14 @@ class Candidates:
     least: Floats  # by task: its least weighted time
     pairs: Ints  # flat indices, by rising reduced cost; each task's cheapest comes first
     costs: Floats
+    running_total: Floats  # of the costs
+    value: float  # the bound that the weights give
 
     @classmethod
     def rank(cls, times: Ints, weights: Floats, ceiling: int) -> "Candidates":
         tasks, machines = times.shape
         weights = np.maximum(weights, 1e-3 * np.median(weights[weights > 0]))  # so that an overload always costs
+        weights /= weights.sum()
         keep = min(machines, _MOST_PER_TASK, 2 + _MOST_EXTRA_PAIRS // tasks)
         random = np.random.default_rng(0)
         least, pairs, costs = [], [], []
@@ -40,7 +43,16 @@ class Candidates:
             costs.append(extra - extra.min(axis=1, keepdims=True))
         all_costs = np.concatenate(costs).ravel()
         order = np.argsort(all_costs, kind="stable")[: np.isfinite(all_costs).sum()]
-        return cls(times, weights, np.concatenate(least), np.concatenate(pairs).ravel()[order], all_costs[order])
+        all_least, all_pairs, all_costs = np.concatenate(least), np.concatenate(pairs).ravel()[order], all_costs[order]
+        return cls(times, weights, all_least, all_pairs, all_costs, all_costs.cumsum(), float(all_least.sum()))
+
+    def cost_at(self, rank: int) -> float:
+        return float(self.costs[min(rank, len(self.costs) - 1)])
+
+    def count_within(self, makespan: int) -> int:
+        """How many of the pairs a schedule of this makespan could use."""
+        budget = max(0.0, makespan - self.value) + 1e-6 * float(self.least.mean())
+        return int(np.searchsorted(self.costs, budget, "right"))
 
     def annealing(self, size: int, start: Ints, best_makespan: int, *seed: int) -> Annealing:
         """The state at schedule `start`, on its own pairs and the `size` cheapest."""

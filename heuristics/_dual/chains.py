@@ -52,10 +52,10 @@ class Annealing(NamedTuple):
 
 
 @kernel
-def anneal(state: Annealing, target: float, temperature: float, draws: int, sweeps: int) -> None:
-    """Try `draws` chains a sweep, and adapt the penalties after each. Ends early on reaching the target."""
+def anneal(state: Annealing, target: float, temperature: float, draws: int, sweeps: int) -> int:
+    """Try `draws` chains a sweep, and adapt the penalties after each. Gives the sweeps: fewer on reaching the target."""
     fullest = 0
-    for _ in range(sweeps):
+    for sweep in range(sweeps):
         for _ in range(draws):
             pair = state.movable[below(state.stream, len(state.movable))]
             length = 0 if pair == state.chosen[state.task[pair]] else _find_chain(state, pair, target, temperature)
@@ -65,11 +65,12 @@ def anneal(state: Annealing, target: float, temperature: float, draws: int, swee
                 if state.load[fullest] < state.best_makespan[0]:
                     fullest = _keep_if_best(state)
                     if state.best_makespan[0] <= target:
-                        return
+                        return sweep + 1
         for machine in range(len(state.load)):
             penalty = state.penalty[machine] * (_RISE if state.load[machine] > target else _SINK)
             weight = state.weight[machine]
             state.penalty[machine] = min(max(penalty, _LEAST_PENALTY * weight), _GREATEST_PENALTY * weight)
+    return sweeps
 
 
 @inlined

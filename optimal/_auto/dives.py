@@ -5,7 +5,8 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from optimal._auto import style
-from optimal._auto.ladder import MOST_PAIRS, SLICE, Ladder
+from optimal._auto.effort import IDLE, SLICE
+from optimal._auto.ladder import Ladder
 from optimal._auto.survey import Survey
 from optimal._auto.tree import FOUND, READY_TO_BRANCH, REFUTED, RUNNING, Tree
 
@@ -42,12 +43,11 @@ class Diver:
         for survey in (self.ladder.survey, self.survey):
             if survey is not None and -0.2 <= (survey.target - target) / (target + 1 - board.bound or 1) <= 0.5:
                 return survey
-        pairs = np.flatnonzero(self.ladder.weights.usable(board.times, target))
-        yield 10 * board.times.size
-        if len(pairs) > MOST_PAIRS:
-            yield 1000 * board.times.size
+        pairs = self.ladder.usable_pairs(target)
+        yield IDLE if pairs is None else 10 * board.times.size
+        if pairs is None:
             return None
-        root = Tree(board.times, pairs, target, self.ladder.prices if self.survey is None else self.survey.prices)
+        root = Tree(board, pairs, target, self.ladder.prices if self.survey is None else self.survey.prices)
         while root.status == RUNNING and board.bound <= target < board.makespan:
             yield root.advance(style.SURVEY, SLICE, may_branch=False)
         if root.status == FOUND:
@@ -68,7 +68,7 @@ class Diver:
             patience=round(style.DIVE.patience * patience) + 1,
         )
         pairs = survey.cheapest(int(_PAIRS_PER_TASK * width * self.looseness * len(board.times)), random)
-        tree = Tree(board.times, pairs, target, survey.prices, int(random.integers(2**31)))
+        tree = Tree(board, pairs, target, survey.prices, int(random.integers(2**31)))
         while tree.status == RUNNING and tree.nodes < _MOST_NODES and board.bound <= target < board.makespan:
             yield tree.advance(manner, SLICE)
         if tree.status == FOUND:

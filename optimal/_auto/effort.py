@@ -5,12 +5,15 @@ idle part that is furthest behind its share. Nothing here reads a clock, so one 
 """
 
 import threading
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from optimal._board import Board
 
 WORK_UNIT = 1e9  # of `work_limit`
+SLICE = 1_500_000
+IDLE = 10 * SLICE + 1  # what a part yields when it has nothing to do for now
 
 
 @dataclass
@@ -41,6 +44,8 @@ def share_out(parts: list[Part], board: Board, threads: int, work_limit: float) 
         while part := take():
             found = board.found_by_this_thread()
             work = next(part.slices, None)
+            if work == IDLE and threads > 1:
+                time.sleep(0.01)  # spinning would keep the GIL from the threads that have work
             with lock:
                 if work is None:
                     parts.remove(part)

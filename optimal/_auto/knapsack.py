@@ -28,9 +28,8 @@ class Knapsacks(NamedTuple):
     total_without: Ints  # by task
 
 
-def new_knapsacks(node: Node) -> Knapsacks:
-    most_items = int(np.bincount(node.machine).max(initial=0))
-    table = np.empty((most_items + 5) * (min(node.cells, node.target + 1) + 2 * LANES), np.int32)
+def new_knapsacks(node: Node, most_items: int) -> Knapsacks:
+    table = np.empty((most_items + 5) * (node.cells + 2 * LANES), np.int32)
     aligned = table[-table.ctypes.data % 64 // 4 :]
     tasks = len(node.options)
     return Knapsacks(np.zeros(tasks, np.int32), aligned, np.zeros(len(node.task), np.int64), np.zeros(tasks, np.int64))
@@ -57,11 +56,17 @@ def next_row(table: Ints, row: int, width: int, size: int, price: int, least_cel
 
 
 @inlined
-def table_work(node: Node) -> int:
+def table_work(rows: int, width: int) -> int:
+    """About the nanoseconds to fill a table. One that does not fit the processor's cache is slower."""
+    return rows * (8 + width // (12 if rows * width < 250_000 else 5))
+
+
+@inlined
+def confirmation_work(node: Node) -> int:
     """The work of `surplus_and_costs`."""
     work = 0
     for machine in range(len(node.room)):
-        work += (node.item_start[machine + 1] - node.item_start[machine]) * (node.capacity[machine] // 5 + 30)
+        work += 3 * table_work(np.int64(node.item_start[machine + 1] - node.item_start[machine]), row_width(node.capacity[machine]))
     return work
 
 

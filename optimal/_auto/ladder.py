@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from optimal._auto import record, style
+from optimal._auto.effort import IDLE, SLICE
 from optimal._auto.survey import Survey
 from optimal._auto.tree import FOUND, READY_TO_BRANCH, REFUTED, RUNNING, Tree
 from optimal._board import Board
@@ -13,8 +14,7 @@ from optimal._certificate import Step, weights_step
 from optimal._weights import Weights
 from rmcmax._arrays import Ints
 
-SLICE = 1_500_000
-MOST_PAIRS = 600_000
+_MOST_PAIRS = 400_000
 _HOPELESS_BELOW = 0.003  # of the tree closed
 
 
@@ -25,6 +25,7 @@ class Ladder:
         self.root: Tree | None = None  # the lowest that did not close
         self.survey: Survey | None = None  # of that root
         self.hopeless = False  # whether the tree in hand looks too large to finish
+        self._too_many_from = board.makespan
 
     def climb_roots(self, precision: float = 0.05) -> Iterator[int]:
         """Find the greatest target that a root refutes, to this part of the gap. Yields the work done."""
@@ -53,7 +54,7 @@ class Ladder:
             tree = self.root if reusable else (yield from self._try_root(target))
             self.root = None
             if tree is None:
-                yield 100 * board.times.size  # too many pairs, until the makespan falls
+                yield IDLE  # too many pairs, until the makespan falls
                 continue
             while tree.status <= READY_TO_BRANCH and target < board.makespan:
                 work = tree.advance(style.PROOF, SLICE)
@@ -62,13 +63,23 @@ class Ladder:
                 yield work
             self.hopeless = False
 
+    def usable_pairs(self, target: int) -> Ints | None:
+        """As flat indices; None if there are too many for a tree."""
+        if target >= self._too_many_from:
+            return None
+        pairs = np.flatnonzero(self.weights.usable(target))
+        if len(pairs) > _MOST_PAIRS:
+            self._too_many_from = target
+            return None
+        return pairs
+
     def _try_root(self, target: int) -> Generator[int, None, Tree | None]:
         board = self.board
-        pairs = np.flatnonzero(self.weights.usable(board.times, target))
-        self.hopeless = len(pairs) > MOST_PAIRS
-        if self.hopeless:
+        pairs = self.usable_pairs(target)
+        self.hopeless = pairs is None
+        if pairs is None:
             return None
-        tree = Tree(board.times, pairs, target, self.prices, recorded=True)
+        tree = Tree(board, pairs, target, self.prices, recorded=True)
         yield 10 * board.times.size
         while tree.status == RUNNING and target < board.makespan:
             work = tree.advance(style.ROOT, SLICE, may_branch=False)

@@ -19,6 +19,7 @@ class Node(NamedTuple):
     task: Ints
     machine: Ints
     time: Ints
+    size: Ints  # the time in its machine's units
     dropped_at: Ints  # the depth at which the pair went, or LIVE
     # Set by `settle`.
     options: Ints  # live pairs of each task
@@ -29,13 +30,15 @@ class Node(NamedTuple):
     item_start: Ints
     item_pair: Ints
     item_task: Ints
-    item_size: Ints  # times and rooms, halved alike and rounded down until the room is under `cells`
+    item_size: Ints  # sizes and capacity are halved alike, rounding down, until the capacity is under `cells`
     capacity: Ints
+    unit: Ints  # of each machine: its loads are multiples of this
+    limit: Ints  # of each machine: the target, rounded down to its unit
     target: int
     cells: int
 
 
-def new_node(times: Ints, pairs: Ints, target: int, cells: int) -> Node:
+def new_node(times: Ints, units: Ints, pairs: Ints, target: int, cells: int) -> Node:
     """The root on these pairs, given as rising flat indices."""
     tasks, machines = times.shape
     task, machine = np.divmod(pairs, machines)
@@ -49,6 +52,7 @@ def new_node(times: Ints, pairs: Ints, target: int, cells: int) -> Node:
         task=task,
         machine=machine,
         time=times[task, machine],
+        size=times[task, machine] // units[machine],
         dropped_at=np.full(len(task), LIVE, np.int32),
         options=zeros(tasks),
         room=np.zeros(machines, np.int64),
@@ -59,6 +63,8 @@ def new_node(times: Ints, pairs: Ints, target: int, cells: int) -> Node:
         item_task=zeros(len(task)),
         item_size=zeros(len(task)),
         capacity=zeros(machines),
+        unit=units,
+        limit=target // units * units,
         target=target,
         cells=cells,
     )
@@ -88,7 +94,8 @@ def is_open(node: Node, pair: int) -> bool:
 @inlined
 def _measure(node: Node) -> bool:
     node.options[:] = 0
-    node.room[:] = node.target
+    for machine in range(len(node.room)):
+        node.room[machine] = node.limit[machine]
     for pair in range(len(node.task)):
         node.options[node.task[pair]] += node.dropped_at[pair] == LIVE
     for pair in range(len(node.task)):
@@ -110,15 +117,15 @@ def _measure(node: Node) -> bool:
 def _list_items(node: Node) -> None:
     pair = item = 0
     for machine in range(len(node.room)):
-        shift = 0
-        while node.room[machine] >> shift >= node.cells:
+        capacity, shift = node.room[machine] // node.unit[machine], 0
+        while capacity >> shift >= node.cells:
             shift += 1
-        node.capacity[machine] = node.room[machine] >> shift
+        node.capacity[machine] = capacity >> shift
         while pair < len(node.task) and node.machine[pair] == machine:
             if is_open(node, pair):
                 node.item_pair[item] = pair
                 node.item_task[item] = node.task[pair]
-                node.item_size[item] = node.time[pair] >> shift
+                node.item_size[item] = node.size[pair] >> shift
                 item += 1
             pair += 1
         node.item_start[machine + 1] = item

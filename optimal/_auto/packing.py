@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimal._auto.knapsack import Knapsacks, first_row, next_row, row_width
+from optimal._auto.knapsack import Knapsacks, first_row, next_row, row_width, table_work
 from optimal._auto.node import Node
 from rmcmax._arrays import Flags, Floats, Ints
 from rmcmax._jit import helper, inlined
@@ -182,4 +182,4 @@ def _pack_by_table(node: Node, knapsacks: Knapsacks, packing: Packing, count: in
         packing.packed[core[place]] = taken
         capacity -= taken * sizes[place]
         row -= width
-    return best, count * (width // 16 + 8)
+    return best, table_work(count, width)

@@ -10,10 +10,12 @@ import numpy as np
 
 from optimal._auto import record
 from optimal._auto.branching import choose, drop_with_twins, place_sure_tasks
-from optimal._auto.knapsack import Knapsacks, new_knapsacks, surplus_and_costs, table_work
+from optimal._auto.knapsack import Knapsacks, new_knapsacks, surplus_and_costs, confirmation_work
 from optimal._auto.node import LIVE, Node, new_node, place, restore, settle
 from optimal._auto.prices import Prices, new_prices, restart, round_prices, step
+from optimal._auto.resolution import table_size
 from optimal._auto.style import Style
+from optimal._board import Board
 from rmcmax._arrays import Floats, Ints
 from rmcmax._jit import helper, inlined, kernel
 from rmcmax._random import new_stream
@@ -22,8 +24,6 @@ RUNNING, READY_TO_BRANCH, REFUTED, FOUND = range(4)
 _CHANGED, _PRICING, _PRICED = range(3)
 _STATE = np.dtype([(name, "i8") for name in ("depth", "phase", "nodes", "work", "work_at_drop")] + [("closed", "f8")])
 _MOST_SAVED_PRICES = 2_000_000
-_MOST_TABLE_CELLS, _MOST_CELLS_IN_ALL_TABLES = 2**25, 2**30
-_EXACT_CELLS = 2**15
 _UNUSED_SHARE = 0.02
 
 
@@ -40,10 +40,11 @@ class _Path(NamedTuple):
 class Tree:
     """The search on some pairs (rising flat indices), from some prices."""
 
-    def __init__(self, times: Ints, pairs: Ints, target: int, prices: Floats, seed: int = 0, recorded: bool = False) -> None:
-        tasks, machines = times.shape
-        self.node = new_node(times, pairs, target, _table_cells(pairs, tasks, machines, target))
-        self.knapsacks = new_knapsacks(self.node)
+    def __init__(self, board: Board, pairs: Ints, target: int, prices: Floats, seed: int = 0, recorded: bool = False) -> None:
+        tasks = len(board.times)
+        cells, most_items = table_size(board, pairs, target)
+        self.node = new_node(board.times, board.machine_units, pairs, target, cells)
+        self.knapsacks = new_knapsacks(self.node, most_items)
         self.prices = new_prices(self.node, prices / max(prices.mean(), 1e-300))
         self.path = _Path(
             assumed=np.zeros(tasks + 1, np.int32),
@@ -75,13 +76,6 @@ class Tree:
     def closed(self) -> float:
         """A rough measure, from 0 to 1, of how much of the tree is done."""
         return float(self.path.state["closed"][0])
-
-
-def _table_cells(pairs: Ints, tasks: int, machines: int, target: int) -> int:
-    """Enough to lose little or nothing to rounding, but few enough that a pass over all tables is brief."""
-    wanted = _EXACT_CELLS if target < _EXACT_CELLS else min(_EXACT_CELLS, 1024 * (2 + tasks // machines))
-    most_items = int(np.bincount(pairs % machines).max(initial=1))
-    return max(16, min(wanted, _MOST_TABLE_CELLS // most_items, _MOST_CELLS_IN_ALL_TABLES // max(1, len(pairs))))
 
 
 @kernel
@@ -125,7 +119,7 @@ def _close_or_thin(node: Node, knapsacks: Knapsacks, prices: Prices, path: _Path
     if promising and not style.exact:
         return True
     state["phase"] = _PRICED
-    work = table_work(node)
+    work = confirmation_work(node)
     if not promising and work > style.drop_effort * (state["work"] - state["work_at_drop"]):
         return False
     state["work"] += work

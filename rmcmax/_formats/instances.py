@@ -154,7 +154,7 @@ def write(instance: Instance, path: PathLike) -> None:
 
 
 def serialised(instance: Instance, suffix: str) -> str | bytes:
-    whole = instance.exact and instance.decimals == 0
+    whole = instance.exact and instance.tick == 1
     times = instance.ticks if whole else instance.times
     if suffix == ".npy":
         file = io.BytesIO()

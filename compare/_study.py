@@ -1,0 +1,143 @@
+"""A finished study."""
+
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from compare import _markup, _report, _tables
+from compare._scoring import Row
+from compare._statistics import Statistics, analyse
+from compare._summary import GROUPINGS, Scores, Summary
+from rmcmax import UsageError, _figures
+from rmcmax._files import PathLike, csv_text, json_text, make_folder, suffix_of, write_whole
+from rmcmax._formats import documents
+from rmcmax._text import count
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+_COLUMNS = [column.name for column in fields(Row) if column.name != "details"]
+
+
+@dataclass(frozen=True, repr=False)
+class Study:
+    """The rows of a study, and all that follows from them.
+
+    Attributes:
+        settings: the versions, seeds and limits that repeat it.
+        unreadable: a message for each file that could not be read.
+        notices: what was inferred or left out on the way.
+    """
+
+    rows: tuple[Row, ...]
+    settings: dict[str, Any] = field(hash=False)
+    unreadable: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
+
+    @cached_property
+    def _scores(self) -> Scores:
+        return Scores(self.rows)
+
+    @property
+    def instances(self) -> list[str]:
+        return [row.instance for row in self._scores.instances]
+
+    @property
+    def ranked_methods(self) -> list[str]:
+        return [entry.method for entry in self.summary]
+
+    @property
+    def against_lp(self) -> bool:
+        return self.settings["baseline"] == "lp"
+
+    @property
+    def failures(self) -> list[Row]:
+        return [row for row in self.rows if row.error is not None]
+
+    @cached_property
+    def summary(self) -> tuple[Summary, ...]:
+        """One entry a method, the best first."""
+        return self._scores.summarise()
+
+    def summary_by(self, by: str) -> dict[str, tuple[Summary, ...]]:
+        """The summary for each number of "machines" or "tasks", each "size" or each "family"."""
+        if by not in GROUPINGS:
+            raise UsageError(f"a study is grouped by {', '.join(GROUPINGS)}, not by {by!r}")
+        return {name: self._scores.summarise(chosen) for name, chosen in self._scores.groups(by).items()}
+
+    @cached_property
+    def statistics(self) -> Statistics:
+        return analyse(self._scores, self.ranked_methods, self.settings["seed"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """As JSON holds it."""
+        return documents.stamp("study") | {
+            "rows": [row.to_dict() for row in self.rows],
+            "summary": [entry.to_dict() for entry in self.summary],
+            "groups": {
+                by: {name: [entry.to_dict() for entry in entries] for name, entries in self.summary_by(by).items()}
+                for by in GROUPINGS
+            },
+            "statistics": self.statistics.to_dict(),
+            "settings": self.settings,
+            "unreadable": list(self.unreadable),
+            "notices": list(self.notices),
+        }
+
+    def to_pandas(self) -> "DataFrame":
+        """The rows."""
+        import pandas
+
+        return pandas.DataFrame({column: [getattr(row, column) for row in self.rows] for column in _COLUMNS})
+
+    def to_csv(self) -> str:
+        return csv_text([_COLUMNS, *([getattr(row, column) for column in _COLUMNS] for row in self.rows)])
+
+    def to_json(self) -> str:
+        return json_text(self.to_dict())
+
+    def to_markdown(self) -> str:
+        return _markup.as_markdown(_tables.findings(self), _tables.all_tables(self))
+
+    def to_latex(self) -> str:
+        return _markup.as_latex(_tables.cautions(self), _tables.all_tables(self))
+
+    def to_html(self) -> str:
+        """The report."""
+        return _report.report(self)
+
+    def to_text(self, *, runs: bool = False, tests: bool = False, by: str | None = None) -> str:
+        """The findings and the ranking; on request each run, the tests, and a table by group."""
+        tables = [_tables.makespans(self)] if runs else []
+        tables += [*(_tables.tests(self) if tests else []), *([_tables.by_group(self, by)] if by else []), _tables.ranking(self)]
+        return "\n\n".join([*map(_markup.as_text, tables), "\n".join(map(_markup.wrapped, _tables.findings(self)))])
+
+    def write(self, path: PathLike) -> None:
+        """Write the report (.html), the rows (.csv), the tables (.md, .tex) or everything (.json)."""
+        makers = {".html": self.to_html, ".csv": self.to_csv, ".json": self.to_json, ".md": self.to_markdown, ".tex": self.to_latex}
+        write_whole(path, makers[suffix_of(path, list(makers), "a study's file")]())
+
+    def figures(self) -> dict[str, "Figure"]:
+        """The report's figures by name."""
+        from compare._plots import plots
+
+        return {plot.name: plot.figure for plot in plots(self)}
+
+    def write_figures(self, folder: PathLike, format: str = "svg") -> list[Path]:
+        """Write each figure to the folder, as "svg", "png" or "pdf", and give the paths."""
+        suffix = suffix_of(f"figure.{format}", _figures.SUFFIXES, "a figure")
+        figures = {make_folder(folder) / (name + suffix): figure for name, figure in self.figures().items()}
+        for path, figure in figures.items():
+            _figures.save(figure, path)
+        return list(figures)
+
+    def __repr__(self) -> str:
+        return f"<Study: {count(len(self.summary), 'method')} on {count(len(self.instances), 'instance')}>"
+
+    def __str__(self) -> str:
+        return self.to_text()
+
+    def _repr_html_(self) -> str:
+        return _report.ranking_html(self)

@@ -1,0 +1,32 @@
+"""CP-SAT for what is left.
+
+It beats the tree where there are few machines and very fine ticks, and where many tasks are equal, so there it is
+called early. Elsewhere it seldom helps, and waits for a long run. It gives no certificate, so the tree has a head start.
+"""
+
+import itertools
+from collections.abc import Iterator
+
+from optimal._auto.effort import WORK_UNIT
+from optimal._board import Board
+from optimal._cpsat import TRUSTED_UP_TO, run_cpsat
+from optimal._model import Model
+from optimal._weights import Weights
+
+_FEW_MACHINES = 5
+_EARLY, _LATE = 0.15, 10.0  # in work units, for each of the other parts
+_FIRST_WORK = 0.3
+_MOST_VARIABLES = 5000
+
+
+def call_in_cpsat(board: Board, weights: Weights, seed: int) -> Iterator[int]:
+    """Ever longer runs of CP-SAT, on the model as the best schedule leaves it. Yields the work."""
+    sample = board.times[:200]
+    suits = sample.shape[1] <= _FEW_MACHINES or 3 * len({row.tobytes() for row in sample}) <= len(sample)
+    yield int((_EARLY if suits else _LATE) * WORK_UNIT)
+    for run in itertools.count():
+        work = _FIRST_WORK * 2 ** min(run, 20)
+        model = Model.build(board, weights, TRUSTED_UP_TO)
+        if model is not None and len(model.groups) <= _MOST_VARIABLES:
+            run_cpsat(board, model, 1, (seed + run) % 2**31, work)
+        yield int(work * WORK_UNIT * (1 if suits else 4))

@@ -1,0 +1,78 @@
+"""Notices and live progress, on standard error."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import rmcmax
+from rmcmax import _compilation
+from rmcmax._files import require_writable, suffix_of
+from rmcmax._text import number, percent, printable
+
+
+def tell(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def notify(notices: Iterable[str]) -> None:
+    for notice in notices:
+        tell(f"notice: {notice}")
+
+
+def announce_compilation() -> None:
+    _compilation.listeners[:] = [lambda: notify(["compiling, which happens once and takes up to half a minute"])]
+
+
+def read_instance(file: str, reading: dict[str, Any]) -> rmcmax.Instance:
+    instance = rmcmax.read(file, **reading)
+    tell(f"read {'standard input' if file == '-' else file}: {instance}")
+    notify(instance.notices)
+    announce_compilation()
+    return instance
+
+
+def check_outputs(inputs: Iterable[str | None], *outputs: tuple[str | None, Sequence[str], str]) -> None:
+    """Refuse, before any work, what could not be written. Each output is a path, its suffixes if any, and what it is."""
+    sources, seen = [source for source in inputs if source], set()
+    for path, suffixes, what in outputs:
+        if path is None:
+            continue
+        require_writable(path, sources)
+        if suffixes:
+            suffix_of(path, suffixes, what)
+        if Path(path).resolve() in seen:
+            raise rmcmax.UsageError(f"cannot write {path}: it is named for two outputs")
+        seen.add(Path(path).resolve())
+
+
+@contextmanager
+def solver_progress() -> Iterator[Callable[[Any], None] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    def show(state: Any) -> None:
+        facts = f"makespan {number(state.makespan)}  bound {number(state.lower_bound)}  gap {percent(state.gap)}"
+        live.update(Text(f"{state.seconds:5.1f} s  {facts}  (Ctrl-C stops here)"))
+
+    with Live(console=Console(stderr=True), transient=True, refresh_per_second=8, redirect_stdout=False) as live:
+        yield show
+
+
+@contextmanager
+def study_progress() -> Iterator[Callable[[int, int], None] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = "results", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,0 +1,67 @@
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from rmcmax_cli._options import File, Json, NumberedFrom, Seed, Threads, reads_instances
+
+
+def _fraction(text: str) -> float:
+    try:
+        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        raise typer.BadParameter(f"a gap is a fraction such as 0.01, or 1%, not {text!r}") from None
+
+
+@reads_instances
+def solve(
+    file: File,
+    *,
+    method: Annotated[str, Option(metavar="NAME", help="auto, cpsat, milp, or a heuristic such as kpb:k=20.")] = "auto",
+    time_limit: Annotated[float | None, Option(metavar="S", help="Seconds, or inf.  [default: 10]")] = None,
+    gap: Annotated[str, Option(metavar="G", help="Stop at this gap: a fraction, or a percentage such as 0.1%.")] = "0",
+    work_limit: Annotated[float | None, Option(metavar="W", help="Counted work, about seconds. Repeats exactly with --threads 1.")] = None,
+    threads: Threads = None,
+    seed: Seed = 0,
+    initial: Annotated[str | None, Option(metavar="F", help="A schedule to start from.")] = None,
+    numbered_from: NumberedFrom = None,
+    milp_solver: Annotated[str | None, Option(metavar="NAME", help="The PuLP solver for milp.  [default: HiGHS]")] = None,
+    out: Annotated[str | None, Option(metavar="F", help="Write the schedule (.csv, .json).")] = None,
+    gantt: Annotated[str | None, Option(metavar="F", help="Draw the schedule (.svg, .png, .pdf).")] = None,
+    certificate: Annotated[str | None, Option(metavar="F", help="Write the proof of the lower bound (JSON).")] = None,
+    json: Json = False,
+    reading: dict[str, Any],
+) -> None:
+    """Find the least makespan, with a lower bound.
+
+    The status is optimal only if the bound meets the makespan. Ctrl-C stops, and gives the best so far.
+    """
+    import optimal
+    import rmcmax
+    from rmcmax import _figures
+    from rmcmax._files import json_text
+    from rmcmax._formats import schedules
+    from rmcmax._text import number
+    from rmcmax_cli._output import check_outputs, notify, read_instance, solver_progress
+
+    files = (out, schedules.SUFFIXES, "a schedule"), (gantt, _figures.SUFFIXES, "a chart"), (certificate, (), "")
+    check_outputs([file, initial], *files)
+    instance = read_instance(file, reading)
+    start = None if initial is None else rmcmax.read_schedule(initial, instance, numbered_from=numbered_from)
+    notify(start.details["notices"] if start else ())
+    settings: dict[str, Any] = {"threads": threads, "seed": seed, "work_limit": work_limit, "milp_solver": milp_solver}
+    with solver_progress() as show:
+        result = optimal.solve(instance, time_limit, method, gap=_fraction(gap), initial=start, callback=show, **settings)
+    notify(result.notices)
+    try:
+        if out:
+            rmcmax.write_schedule(result.schedule, out)
+        if certificate:
+            result.certificate.write(certificate)
+            if result.basis in optimal.SOLVERS:
+                notify([f"the bound rests on the back end, so the certificate proves only {number(result.certificate.bound)}"])
+        if gantt:
+            result.gantt(gantt)
+    finally:  # a file that cannot be written must not cost the answer
+        machines = str(result.schedule).partition("\n")[2]
+        print(json_text(result.to_dict()) if json else f"{result}\n\n{machines}\n", end="")
