@@ -64,7 +64,11 @@ def _source(function: FunctionType) -> str:
 
 
 def _values_read(function: FunctionType, source: str, with_globals: bool) -> list[Any]:
-    values = {name: function.__globals__[name] for name in _names(function.__code__) if with_globals and name in function.__globals__}
+    values = {
+        name: function.__globals__[name]
+        for name in _names(function.__code__)
+        if with_globals and name in function.__globals__
+    }
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         try:
             values[name] = cell.cell_contents
@@ -75,4 +79,7 @@ def _values_read(function: FunctionType, source: str, with_globals: bool) -> lis
 
 
 def _names(code: CodeType) -> list[str]:
-    return [*code.co_names, *(name for inner in code.co_consts if isinstance(inner, CodeType) for name in _names(inner))]
+    return [
+        *code.co_names,
+        *(name for inner in code.co_consts if isinstance(inner, CodeType) for name in _names(inner)),
+    ]

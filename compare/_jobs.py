@@ -78,7 +78,10 @@ class Job:
         if getattr(answer, "interrupted", False) or schedule.details.get("interrupted"):
             raise KeyboardInterrupt
         details = schedule.details if isinstance(entrant.function, Method) else {}
-        details = {key: {str(k): v for k, v in value.items()} if isinstance(value, dict) else value for key, value in details.items()}
+        details = {
+            key: {str(k): v for k, v in value.items()} if isinstance(value, dict) else value
+            for key, value in details.items()
+        }
         return {"assignment": list(schedule.assignment), "seconds": seconds, "details": details}
 
 

@@ -29,7 +29,9 @@ class Journal:
         except FormatError as error:
             raise FormatError(f"{path} is not a journal that can be resumed, and is left as it is: {error}") from None
         entries = [_parsed(line) for line in lines if line.strip()]
-        whole = [entry for entry in entries if isinstance(entry.get("key"), str) and isinstance(entry.get("outcome"), dict)]
+        whole = [
+            entry for entry in entries if isinstance(entry.get("key"), str) and isinstance(entry.get("outcome"), dict)
+        ]
         self._outcomes = {entry["key"]: entry["outcome"] for entry in whole}
         if len(whole) < len(entries):
             self.notices.append(f"{path}: {count(len(entries) - len(whole), 'incomplete line')} left out")
@@ -41,7 +43,9 @@ class Journal:
 
     def recall(self, job: Job) -> Outcome | None:
         keys = [job.key] if job.entrant is not None or job.solver == "lp" else [job.proved_key, job.key]
-        return next((self._outcomes[key] for key in keys if key in self._outcomes and _is_sound(job, self._outcomes[key])), None)
+        return next(
+            (self._outcomes[key] for key in keys if key in self._outcomes and _is_sound(job, self._outcomes[key])), None
+        )
 
     def record(self, job: Job, outcome: Outcome) -> None:
         # The names are for a person who reads the file. Only the key is matched.
@@ -77,4 +81,6 @@ def _is_sound(job: Job, outcome: Outcome) -> bool:
         schedule = Schedule(job.instance, outcome.get("assignment", ()))
     except ScheduleError:
         return False
-    return job.entrant is not None or (isinstance(outcome.get("bound"), int) and outcome["bound"] <= schedule.makespan_ticks)
+    return job.entrant is not None or (
+        isinstance(outcome.get("bound"), int) and outcome["bound"] <= schedule.makespan_ticks
+    )

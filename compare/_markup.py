@@ -26,7 +26,10 @@ def as_text(table: Table) -> str:
 
     def laid_out(cells: list[str]) -> str:
         pads = [" " * (width - cell_len(cell)) for cell, width in zip(cells, widths, strict=True)]
-        return "  ".join(cell + pad if place < table.text_columns else pad + cell for place, (cell, pad) in enumerate(zip(cells, pads, strict=True))).rstrip()
+        return "  ".join(
+            cell + pad if place < table.text_columns else pad + cell
+            for place, (cell, pad) in enumerate(zip(cells, pads, strict=True))
+        ).rstrip()
 
     return "\n".join(filter(None, [printable(table.title), *map(laid_out, lines), wrapped(table.note)]))
 
@@ -58,8 +61,26 @@ def as_latex(sentences: Iterable[str], tables: Iterable[Table]) -> str:
         caption = rf"\caption{{{escaped(f'{table.title}. {table.note}'.strip())}}}"
         head, body = [r"\toprule", line(table.headings), r"\midrule"], [*map(line, table.rows), r"\bottomrule"]
         if len(table.rows) > _LONGEST_FLOATING_TABLE:
-            parts = [rf"\begin{{longtable}}{{{columns}}}", caption + r" \\", *head, r"\endfirsthead", *head, r"\endhead", *body, r"\end{longtable}"]
+            parts = [
+                rf"\begin{{longtable}}{{{columns}}}",
+                caption + r" \\",
+                *head,
+                r"\endfirsthead",
+                *head,
+                r"\endhead",
+                *body,
+                r"\end{longtable}",
+            ]
         else:
-            parts = [r"\begin{table}", r"\centering\small", caption, rf"\begin{{tabular}}{{{columns}}}", *head, *body, r"\end{tabular}", r"\end{table}"]
+            parts = [
+                r"\begin{table}",
+                r"\centering\small",
+                caption,
+                rf"\begin{{tabular}}{{{columns}}}",
+                *head,
+                *body,
+                r"\end{tabular}",
+                r"\end{table}",
+            ]
         blocks.append("\n".join(parts))
     return "\n\n".join(blocks) + "\n"

@@ -19,6 +19,7 @@ from heuristics._catalogue import split_specs
 from rmcmax import Instance, UsageError, __version__, generate
 from rmcmax._text import quoted
 
+_PROBE_MACHINES = 1000
 _FILE_SPEC = re.compile(r"(.+\.py)(?::(\w+))?")
 
 
@@ -63,7 +64,9 @@ class _Solver:
 
 def entrants(methods: Any) -> list[Entrant]:
     if isinstance(methods, Mapping):
-        chosen = [replace(entrant, label=str(label)) for label, method in methods.items() for entrant in _resolve(method)]
+        chosen = [
+            replace(entrant, label=str(label)) for label, method in methods.items() for entrant in _resolve(method)
+        ]
     else:
         listed = split_specs(methods) if isinstance(methods, str) else [methods] if callable(methods) else methods
         chosen = [entrant for method in listed for entrant in _resolve(method)]
@@ -95,6 +98,9 @@ def _resolve(method: Any) -> Iterable[Entrant]:
 
 
 def _ours(method: heuristics.Method) -> Entrant:
+    if method.settings:  # a value out of range is a mistake to report now, not a failure on every instance
+        brief = {"iterations": 0} if "iterations" in method.parameters else {}
+        method.function(Instance([[1] * _PROBE_MACHINES]), **(dict(method.settings) | brief))
     free = set(method.parameters) - {key for key, _ in method.settings} - ({"seed"} if not method.is_random else set())
     takes = tuple(key for key in ("seed", "time_limit") if key in free)
     settings = sorted(method.parameters.items())
@@ -132,7 +138,9 @@ def _module(path: str, source: str) -> ModuleType:
     module.__file__ = path
     linecache.cache[path] = (len(source), None, source.splitlines(keepends=True), path)
     search_path = sys.path.copy()
-    sys.path.append(str(Path(path).parent))  # last, and only for now: it may import its neighbours, but they shadow nothing
+    sys.path.append(
+        str(Path(path).parent)
+    )  # last, and only for now: it may import its neighbours, but they shadow nothing
     try:
         exec(compile(source, path, "exec"), vars(module))
     finally:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -50,12 +51,26 @@ def _plots(study: "Study") -> Iterator[Plot]:
         absolute, percent = both[focus[-1]]
         split = {name: (absolute[chosen], percent[chosen]) for name, chosen in halves.items()}
         yield Plot("bars-by-machines", f"{focus[-1]} with fewer and with more machines (Fig. 8).", _bars(split, axis))
-        yield Plot("boxes-by-machines", f"{focus[-1]} by number of machines (Fig. 9).", _boxes({name: values[1] for name, values in split.items()}, axis))
-    caption = "Performance profile: the share of instances on which a method is within a given deviation. Higher is better."
+        yield Plot(
+            "boxes-by-machines",
+            f"{focus[-1]} by number of machines (Fig. 9).",
+            _boxes({name: values[1] for name, values in split.items()}, axis),
+        )
+    caption = (
+        "Performance profile: the share of instances on which a method is within a given deviation. Higher is better."
+    )
     yield Plot("profile", caption, _profile({method: scores.of(method) for method in ranked}, axis))
-    yield Plot("quality-and-time", "Mean deviation against mean run time. Numbers are ranks; lower left is better.", _quality_and_time(study, axis))
+    yield Plot(
+        "quality-and-time",
+        "Mean deviation against mean run time. Numbers are ranks; lower left is better.",
+        _quality_and_time(study, axis),
+    )
     if curves := _alpha_curves(study):
-        yield Plot("alpha", "MOMCT's mean deviation with each fixed alpha. A dotted line is the best of all alphas.", _alphas(curves, axis))
+        yield Plot(
+            "alpha",
+            "MOMCT's mean deviation with each fixed alpha. A dotted line is the best of all alphas.",
+            _alphas(curves, axis),
+        )
 
 
 def _canvas(height: float = _HEIGHT) -> tuple[Figure, Any]:
@@ -93,7 +108,7 @@ def _bars(samples: dict[str, tuple[Floats, Floats]], axis: str) -> Figure:
     if whole:
         names = [*map(str, edges), f"{len(edges)}{'+' * bool(absolute.max(initial=0) > len(edges))}"]
     else:
-        names = ["0", *(f"{low}-{high}" for low, high in zip(edges, edges[1:], strict=False)), f"> {edges[-1]}"]
+        names = ["0", *(f"{low}-{high}" for low, high in pairwise(edges)), f"> {edges[-1]}"]
     width, bars = 0.8 / len(samples), []
     for place, values in enumerate(samples.values()):
         counts = np.bincount(np.searchsorted(edges, _finite(values[0 if whole else 1])), minlength=len(names))
@@ -155,7 +170,9 @@ def _quality_and_time(study: "Study", axis: str) -> Figure:
     axes.scatter(times, deviations, s=130, facecolor="#dbe9f8", edgecolor=BLUE, alpha=0.75, linewidth=0.8)
     for entry, time, deviation in zip(entries, times, deviations, strict=True):
         axes.text(time, deviation, str(entry.rank), ha="center", va="center_baseline", size=7)
-    axes.set(xscale="log", xlim=(10 ** np.floor(np.log10(times.min()) - 0.1), 10 ** np.ceil(np.log10(times.max()) + 0.1)))
+    axes.set(
+        xscale="log", xlim=(10 ** np.floor(np.log10(times.min()) - 0.1), 10 ** np.ceil(np.log10(times.max()) + 0.1))
+    )
     axes.set(xlabel="run time (ms)", ylabel=f"{axis} (%)")
     axes.xaxis.set(major_formatter=_PLAIN, minor_formatter=NullFormatter())
     _scale_deviations(axes, "y", deviations)
@@ -171,7 +188,9 @@ def _alpha_curves(study: "Study") -> dict[int, Floats]:
     curves: dict[int, list[list[float]]] = {}
     for row in study.rows:
         if row.method == "momct" and row.baseline and len(makespans := row.details.get("by_alpha", {})) > 1:
-            curves.setdefault(row.n_machines, []).append([100 * (makespan / row.baseline - 1) for makespan in makespans.values()])
+            curves.setdefault(row.n_machines, []).append(
+                [100 * (makespan / row.baseline - 1) for makespan in makespans.values()]
+            )
     commonest = sorted(curves, key=lambda machines: -len(curves[machines]))[: len(_COLOURS)]
     return {machines: np.array(curves[machines]) for machines in sorted(commonest)}
 

@@ -53,6 +53,7 @@ def ranking_html(study: "Study") -> str:
 def _inline_svg(plot: "Plot") -> str:
     svg = rendered(plot.figure, ".svg").decode()
     svg = re.sub(r"<metadata>.*?</metadata>|<style.*?</style>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
+
     # Ids must be unique in the page, and HTML needs no namespaces. Only tags are touched, never a name's text.
     def tidy(tag: re.Match[str]) -> str:
         return re.sub(r'( id="|url\(#|href="#)', rf"\1{plot.name}-", re.sub(r' xmlns(:\w+)?="[^"]*"', "", tag[0]))

@@ -85,13 +85,22 @@ def run(
         for name, instance in sources.instances.items()
     }
     book = None if journal is None else Journal(journal)
-    outcomes = iter(_outcomes([job for plan in plans.values() for job in plan], book, progress, processes, executor, scheduler))
-    rows = [row for name, plan in plans.items() for row in score(name, next(outcomes), [(job, next(outcomes)) for job in plan[1:]])]
+    outcomes = iter(
+        _outcomes([job for plan in plans.values() for job in plan], book, progress, processes, executor, scheduler)
+    )
+    rows = [
+        row
+        for name, plan in plans.items()
+        for row in score(name, next(outcomes), [(job, next(outcomes)) for job in plan[1:]])
+    ]
 
     limits = {"time_limit": time_limit, "method_time_limit": method_time_limit}
     settings: dict[str, Any] = {key: "none" if value == math.inf else value for key, value in limits.items()}
     settings |= {"baseline": baseline, "seed": seed, "repeats": repeats, "threads": threads, "jobs": processes}
-    settings |= {"instances": _origin(instances, len(plans)), "methods": {entrant.label: _definition(entrant) for entrant in chosen}}
+    settings |= {
+        "instances": _origin(instances, len(plans)),
+        "methods": {entrant.label: _definition(entrant) for entrant in chosen},
+    }
     notices = _notices(sources) + (book.notices if book else [])
     return Study(tuple(rows), settings | _environment(), tuple(sources.unreadable), tuple(notices))
 
@@ -116,7 +125,11 @@ def _outcomes(
     executor: Executor | None,
     scheduler: str | None,
 ) -> list[Outcome]:
-    known = {} if journal is None else {place: outcome for place, job in enumerate(jobs) if (outcome := journal.recall(job))}
+    known = (
+        {}
+        if journal is None
+        else {place: outcome for place, job in enumerate(jobs) if (outcome := journal.recall(job))}
+    )
     places = [place for place in range(len(jobs)) if place not in known]
     if progress:
         progress(len(known), len(jobs))
@@ -135,7 +148,9 @@ def _outcomes(
     return [known[place] for place in range(len(jobs))]
 
 
-def _workers(processes: int, executor: Executor | None, scheduler: str | None) -> AbstractContextManager[_execution.Submit | None]:
+def _workers(
+    processes: int, executor: Executor | None, scheduler: str | None
+) -> AbstractContextManager[_execution.Submit | None]:
     if scheduler is not None:
         return _execution.dask_cluster(scheduler)
     if processes > 1:
@@ -154,13 +169,27 @@ def _origin(given: Any, number: int) -> str:
 def _definition(entrant: Entrant) -> str:
     if not isinstance(entrant.function, heuristics.Method):
         return f"fingerprint {entrant.identity[:16]}"
-    shown = {key: value for key, value in entrant.function.parameters.items() if value is not None and key not in entrant.takes}
-    return ", ".join([entrant.function.description, *(f"{key}={value}" for key, value in shown.items() if value is not False and (key != "seed" or value))])
+    shown = {
+        key: value
+        for key, value in entrant.function.parameters.items()
+        if value is not None and key not in entrant.takes
+    }
+    return ", ".join(
+        [
+            entrant.function.description,
+            *(f"{key}={value}" for key, value in shown.items() if value is not False and (key != "seed" or value)),
+        ]
+    )
 
 
 def _environment() -> dict[str, Any]:
-    versions = {"rmcmax": __version__, "python": platform.python_version()} | {name: metadata.version(name) for name in _PACKAGES}
-    return {"versions": versions, "computer": f"{platform.system()} {platform.machine()}, {count(available_cores(), 'core')}"}
+    versions = {"rmcmax": __version__, "python": platform.python_version()} | {
+        name: metadata.version(name) for name in _PACKAGES
+    }
+    return {
+        "versions": versions,
+        "computer": f"{platform.system()} {platform.machine()}, {count(available_cores(), 'core')}",
+    }
 
 
 def _notices(sources: Sources) -> list[str]:

@@ -69,7 +69,9 @@ def _files(path: Path, outputs: set[Path], sources: Sources) -> Iterator[Path]:
         if not (entry.is_dir() or _NO_DATA.fullmatch(entry.name) or entry.resolve() in outputs):
             yield entry
         elif not entry.name.startswith("."):
-            sources.notices.append(f"{quoted(entry.name)} in {path} is left out: it is a folder, a document or an output")
+            sources.notices.append(
+                f"{quoted(entry.name)} in {path} is left out: it is a folder, a document or an output"
+            )
 
 
 def natural_key(name: str) -> list[Any]:

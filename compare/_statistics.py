@@ -102,7 +102,13 @@ def analyse(scores: Scores, ranked: Sequence[str], seed: int) -> Statistics:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about ties and small samples, which the notes cover
         paired = [
-            _paired(scores, *pair, seed if len(pairs) <= _MOST_PAIRS_BOOTSTRAPPED or pair[0] == ranked[0] or set(pair) == set(focus) else None)
+            _paired(
+                scores,
+                *pair,
+                seed
+                if len(pairs) <= _MOST_PAIRS_BOOTSTRAPPED or pair[0] == ranked[0] or set(pair) == set(focus)
+                else None,
+            )
             for pair in pairs
         ]
         return Statistics(_with_holm(paired), _friedman(scores, ranked), tuple(_papers_tests(scores, focus)))
@@ -114,7 +120,15 @@ def _paired(scores: Scores, first: str, second: str, bootstrap_seed: int | None)
     differences = scores.of(first) - scores.of(second)
     differences = differences[np.isfinite(differences)]
     signs = [int((np.sign(differences) == sign).sum()) for sign in (-1, 0, 1)]
-    test = PairedTest(first, second, len(differences), signs[0], signs[1], signs[2], float(differences.mean()) if differences.size else None)
+    test = PairedTest(
+        first,
+        second,
+        len(differences),
+        signs[0],
+        signs[1],
+        signs[2],
+        float(differences.mean()) if differences.size else None,
+    )
     if len(differences) < _FEWEST_INSTANCES:
         return replace(test, note=_TOO_FEW)
     if not differences.any():
@@ -128,7 +142,9 @@ def _paired(scores: Scores, first: str, second: str, bootstrap_seed: int | None)
     if bootstrap_seed is None:
         return test
     settings = {"n_resamples": _RESAMPLES, "batch": 200, "method": "percentile"}
-    low, high = stats.bootstrap((differences,), np.mean, rng=np.random.default_rng(bootstrap_seed), **settings).confidence_interval
+    low, high = stats.bootstrap(
+        (differences,), np.mean, rng=np.random.default_rng(bootstrap_seed), **settings
+    ).confidence_interval
     return replace(test, interval=(float(low), float(high)))
 
 
@@ -202,7 +218,13 @@ def _independent(first: str, second: str, hypothesis: str, *samples: Floats) -> 
         if equal_variances:
             variances[:] = np.average(variances, weights=[len(left) - 1, len(right) - 1])
         error = float(np.sqrt((variances / test.sizes).sum()))
-        return TTest(float(result.statistic), float(result.df), float(result.pvalue), float(stats.t.sf(result.statistic, result.df)), error)
+        return TTest(
+            float(result.statistic),
+            float(result.df),
+            float(result.pvalue),
+            float(stats.t.sf(result.statistic, result.df)),
+            error,
+        )
 
     test = replace(test, student=t_test(True), welch=t_test(False))
     if not any(_varies(np.abs(sample - sample.mean())) for sample in (left, right)):

@@ -111,12 +111,22 @@ class Study:
     def to_text(self, *, runs: bool = False, tests: bool = False, by: str | None = None) -> str:
         """The findings and the ranking; on request each run, the tests, and a table by group."""
         tables = [_tables.makespans(self)] if runs else []
-        tables += [*(_tables.tests(self) if tests else []), *([_tables.by_group(self, by)] if by else []), _tables.ranking(self)]
+        tables += [
+            *(_tables.tests(self) if tests else []),
+            *([_tables.by_group(self, by)] if by else []),
+            _tables.ranking(self),
+        ]
         return "\n\n".join([*map(_markup.as_text, tables), "\n".join(map(_markup.wrapped, _tables.findings(self)))])
 
     def write(self, path: PathLike) -> None:
         """Write the report (.html), the rows (.csv), the tables (.md, .tex) or everything (.json)."""
-        makers = {".html": self.to_html, ".csv": self.to_csv, ".json": self.to_json, ".md": self.to_markdown, ".tex": self.to_latex}
+        makers = {
+            ".html": self.to_html,
+            ".csv": self.to_csv,
+            ".json": self.to_json,
+            ".md": self.to_markdown,
+            ".tex": self.to_latex,
+        }
         write_whole(path, makers[suffix_of(path, list(makers), "a study's file")]())
 
     def figures(self) -> dict[str, "Figure"]:

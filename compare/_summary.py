@@ -96,7 +96,9 @@ class Scores:
         halves = counts[: len(counts) // 2], counts[len(counts) // 2 :]
         if not halves[0]:
             return {}
-        return {f"{half[0]}{f'-{half[-1]}' * (len(half) > 1)} machines": np.isin(self.machines, half) for half in halves}
+        return {
+            f"{half[0]}{f'-{half[-1]}' * (len(half) > 1)} machines": np.isin(self.machines, half) for half in halves
+        }
 
     def summarise(self, chosen: Flags | None = None) -> tuple[Summary, ...]:
         """The best first. A method that failed, or missed an optimum of 0, ranks after those that did so less often."""
@@ -104,12 +106,18 @@ class Scores:
         excess = np.nan_to_num(self["absolute"][chosen], nan=np.inf, posinf=np.inf)
         is_best = (excess == excess.min(axis=1, keepdims=True)) & np.isfinite(excess)
         alone = is_best.sum(axis=1, keepdims=True) == 1
-        entries = [
-            self._entry(column, chosen) | {"wins": int(wins), "ties": int(ties), "losses": int(len(excess) - wins - ties)}
-            for column, (wins, ties) in enumerate(zip((is_best & alone).sum(axis=0), (is_best & ~alone).sum(axis=0), strict=True))
+        entries: list[dict[str, Any]] = [
+            self._entry(column, chosen)
+            | {"wins": int(wins), "ties": int(ties), "losses": int(len(excess) - wins - ties)}
+            for column, (wins, ties) in enumerate(
+                zip((is_best & alone).sum(axis=0), (is_best & ~alone).sum(axis=0), strict=True)
+            )
         ]
         keys = [(entry["failed"], entry["undefined"], entry["deviation"] or 0) for entry in entries]
-        summaries = [Summary(rank=1 + sum(other < key for other in keys), **entry) for key, entry in zip(keys, entries, strict=True)]
+        summaries = [
+            Summary(rank=1 + sum(other < key for other in keys), **entry)
+            for key, entry in zip(keys, entries, strict=True)
+        ]
         return tuple(sorted(summaries, key=lambda summary: summary.rank))
 
     def _entry(self, column: int, chosen: Flags) -> dict[str, Any]:

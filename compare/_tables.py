@@ -57,12 +57,16 @@ def findings(study: "Study") -> list[str]:
     sentences = []
     if best.deviation is not None:
         who = best.method if len(leaders) == 1 else f"{', '.join(leaders[:-1])} and {leaders[-1]}"
-        verb = "ends" if len(study.summary) == 1 else "is best: it ends" if len(leaders) == 1 else "tie for best: they end"
+        verb = (
+            "ends" if len(study.summary) == 1 else "is best: it ends" if len(leaders) == 1 else "tie for best: they end"
+        )
         mark = "the LP bound" if study.against_lp else "the optimum"
         where = f"on average over {count(total, 'instance')}" if total > 1 else "on the one instance"
         sentences.append(f"{who} {verb} {interval(best.deviation, best.deviation_max)} % above {mark}, {where}.")
         if best.proved:
-            sentences.append(f"{best.method} finds the optimum on {best.optima:g} of the {best.proved:,} where it is proved.")
+            sentences.append(
+                f"{best.method} finds the optimum on {best.optima:g} of the {best.proved:,} where it is proved."
+            )
         if len(leaders) == 1 and len(study.summary) > 1 and study.summary[1].deviation is not None:
             sentences.append(_lead(study.statistics.paired[0], study.summary[1]))
     if not study.against_lp and best.proved < total:
@@ -82,7 +86,8 @@ def cautions(study: "Study") -> list[str]:
         if summary.failed
     ]
     sentences += [
-        f"{summary.method} missed an optimum of 0 on {count(summary.undefined, 'instance')}, which its percentages leave out."
+        f"{summary.method} missed an optimum of 0 on {count(summary.undefined, 'instance')}, "
+        "which its percentages leave out."
         for summary in study.summary
         if summary.undefined
     ]
@@ -94,8 +99,11 @@ def _lead(test: PairedTest, second: Summary) -> str:
     if test.holm_p is None:
         return f"{start}; the difference cannot be tested ({test.note})."
     verdict = "is significant" if test.holm_p < _LEVEL else "could be chance"
-    p = p_value(test.holm_p)
-    return f"{start}; the difference {verdict} (Wilcoxon's test with Holm's correction, p {p.replace('<', '< ') if '<' in p else '= ' + p})."
+    return f"{start}; the difference {verdict} (Wilcoxon's test with Holm's correction, {_p_in_words(test.holm_p)})."
+
+
+def _p_in_words(p: float | None) -> str:
+    return f"p = {p_value(p)}".replace("= <", "< ")
 
 
 def ranking(study: "Study") -> Table:
@@ -108,17 +116,25 @@ def ranking(study: "Study") -> Table:
             fixed(entry.median_deviation),
             fixed(entry.worst_deviation),
             interval(entry.absolute, entry.absolute_max),
-            NOTHING if entry.optima_share is None else f"{entry.optima:g} of {entry.proved} ({entry.optima_share:.0f} %)",
+            NOTHING
+            if entry.optima_share is None
+            else f"{entry.optima:g} of {entry.proved} ({entry.optima_share:.0f} %)",
             f"{entry.wins}/{entry.ties}/{entry.losses}",
             duration(entry.seconds),
         ]
         for entry in study.summary
     ]
-    return Table("Ranking", headings, rows, "Means over instances. A win is an instance on which the method alone is best.", 2)
+    return Table(
+        "Ranking", headings, rows, "Means over instances. A win is an instance on which the method alone is best.", 2
+    )
 
 
 def _mean_deviation(entry: Summary) -> str:
-    shown = "optimum is 0" if entry.deviation is None and entry.undefined else interval(entry.deviation, entry.deviation_max)
+    shown = (
+        "optimum is 0"
+        if entry.deviation is None and entry.undefined
+        else interval(entry.deviation, entry.deviation_max)
+    )
     return shown + (f" ({entry.failed} failed)" if 0 < entry.failed < entry.instances else "")
 
 
@@ -128,7 +144,9 @@ def by_group(study: "Study", by: str) -> Table:
     for name, summaries in groups.items():
         entries = {entry.method: entry for entry in summaries}
         rows.append([name, str(summaries[0].instances), *(_mean_deviation(entries[method]) for method in methods)])
-    title = {"machines": "number of machines", "tasks": "number of tasks", "size": "size (tasks x machines)"}.get(by, by)
+    title = {"machines": "number of machines", "tasks": "number of tasks", "size": "size (tasks x machines)"}.get(
+        by, by
+    )
     return Table(f"Mean deviation (%) by {title}", [by, "instances", *methods], rows)
 
 
@@ -139,7 +157,11 @@ def telling_groups(study: "Study") -> list[Table]:
 
 
 def _baseline(row: Row) -> str:
-    return number(row.baseline) if row.proved or row.basis == "lp" else f"{number(row.lower_bound)} to {number(row.baseline)} *"
+    return (
+        number(row.baseline)
+        if row.proved or row.basis == "lp"
+        else f"{number(row.lower_bound)} to {number(row.baseline)} *"
+    )
 
 
 def _unproved_note(study: "Study") -> str:
@@ -148,11 +170,25 @@ def _unproved_note(study: "Study") -> str:
 
 def instances(study: "Study") -> Table:
     scores, methods = study._scores, study.ranked_methods
-    ends = [zip(scores.of(method).tolist(), scores.of(method, "deviation_max").tolist(), strict=True) for method in methods]
+    ends = [
+        zip(scores.of(method).tolist(), scores.of(method, "deviation_max").tolist(), strict=True) for method in methods
+    ]
     rows = []
     for row, *deviations in zip(scores.instances, *ends, strict=True):
-        rows.append([row.instance, f"{row.n_tasks} x {row.n_machines}", _baseline(row), *(interval(*pair) for pair in deviations)])
-    return Table("Deviation (%) on each instance", ["instance", "size", "LP bound" if study.against_lp else "optimum", *methods], rows, _unproved_note(study))
+        rows.append(
+            [
+                row.instance,
+                f"{row.n_tasks} x {row.n_machines}",
+                _baseline(row),
+                *(interval(*pair) for pair in deviations),
+            ]
+        )
+    return Table(
+        "Deviation (%) on each instance",
+        ["instance", "size", "LP bound" if study.against_lp else "optimum", *methods],
+        rows,
+        _unproved_note(study),
+    )
 
 
 def makespans(study: "Study") -> Table:
@@ -175,10 +211,17 @@ def makespans(study: "Study") -> Table:
 def tests(study: "Study") -> list[Table]:
     """The paired tests first, then the paper's."""
     statistics, ranked = study.statistics, study.ranked_methods
-    shown = [test for test in statistics.paired if test.first == ranked[0] or {test.first, test.second} == set(focus_methods(ranked))]
+    shown = [
+        test
+        for test in statistics.paired
+        if test.first == ranked[0] or {test.first, test.second} == set(focus_methods(ranked))
+    ]
     tables = [_paired(shown, len(statistics.paired))] if shown else []
     if friedman := statistics.friedman:
-        outcome = friedman.note or f"chi-squared {fixed(friedman.statistic)}, p {p_value(friedman.p)}, on {count(friedman.instances, 'instance')}"
+        outcome = (
+            friedman.note
+            or f"chi-squared {fixed(friedman.statistic)}, {_p_in_words(friedman.p)}, on {friedman.instances} instances"
+        )
         rows = [[method, fixed(rank)] for method, rank in friedman.mean_ranks.items()]
         note = f"Hypothesis: at least one method tends to rank differently from the others. Result: {outcome}."
         tables.append(Table("Friedman's test", ["method", "mean rank"], rows, note))
@@ -207,15 +250,40 @@ def _paired(shown: Sequence[PairedTest], pairs: int) -> Table:
 
 
 def _independent(test: IndependentTest) -> Table:
-    headings = ["equal variances", "Levene F", "Levene p", "t", "df", "p (2-tailed)", "p (1-tailed)", "difference", "std. error"]
+    headings = [
+        "equal variances",
+        "Levene F",
+        "Levene p",
+        "t",
+        "df",
+        "p (2-tailed)",
+        "p (1-tailed)",
+        "difference",
+        "std. error",
+    ]
     levene = {"assumed": [fixed(test.levene_f, 3), p_value(test.levene_p)], "not assumed": ["", ""]}
     rows = [
-        [name, *levene[name], fixed(t.t, 3), f"{t.df:.6g}", p_value(t.p), p_value(t.one_sided_p), fixed(test.mean_difference, 3), fixed(t.standard_error, 3)]
+        [
+            name,
+            *levene[name],
+            fixed(t.t, 3),
+            f"{t.df:.6g}",
+            p_value(t.p),
+            p_value(t.one_sided_p),
+            fixed(test.mean_difference, 3),
+            fixed(t.standard_error, 3),
+        ]
         for name, t in (("assumed", test.student), ("not assumed", test.welch))
         if t is not None
     ]
-    note = f"Hypothesis (1-tailed): {test.hypothesis}. Absolute deviations, taken as independent samples of {test.sizes[0]} and {test.sizes[1]}."
-    return Table(f"The paper's t-test: {test.first} against {test.second}", headings, rows, note + (f" Result: {test.note}." if test.note else ""))
+    note = f"Hypothesis (1-tailed): {test.hypothesis}. "
+    note += f"Absolute deviations, taken as independent samples of {test.sizes[0]} and {test.sizes[1]}."
+    return Table(
+        f"The paper's t-test: {test.first} against {test.second}",
+        headings,
+        rows,
+        note + (f" Result: {test.note}." if test.note else ""),
+    )
 
 
 def all_tables(study: "Study") -> list[Table]:

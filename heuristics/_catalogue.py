@@ -78,7 +78,9 @@ class Method:
     @property
     def label(self) -> str:
         """The name with its settings, as `get` reads it."""
-        shown = [(key, number(value) if isinstance(value, float) else str(value).lower()) for key, value in self.settings]
+        shown = [
+            (key, number(value) if isinstance(value, float) else str(value).lower()) for key, value in self.settings
+        ]
         return ":".join([self.name, *map("=".join, shown)])
 
     @property

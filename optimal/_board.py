@@ -41,7 +41,9 @@ class Board(Incumbent):
 
         fastest = times[np.arange(len(times)), self.assignment]
         self.raise_bound(int(fastest.max()), partial(list, [CLOSE]))
-        self.raise_bound(-(-int(fastest.sum()) // instance.n_machines), partial(weights_proof, [1] * instance.n_machines))
+        self.raise_bound(
+            -(-int(fastest.sum()) // instance.n_machines), partial(weights_proof, [1] * instance.n_machines)
+        )
 
     def offer(self, assignment: Ints) -> bool:
         better = super().offer(assignment)

@@ -39,7 +39,9 @@ class Bounds:
         return asdict(self) | {"best": self.best}
 
     def _facts(self) -> list[tuple[str, str]]:
-        return [("LP" if key == "lp" else key.replace("_", " "), number(value)) for key, value in self.to_dict().items()]
+        return [
+            ("LP" if key == "lp" else key.replace("_", " "), number(value)) for key, value in self.to_dict().items()
+        ]
 
     def __str__(self) -> str:
         return facts_text(self._facts())
@@ -55,9 +57,13 @@ def lp_bound(instance: Instance) -> float:
     instance = instance if isinstance(instance, Instance) else Instance(instance)
     relaxation = relax(instance.times)
     value = float(f"{relaxation.value:.12e}")
-    # Floating point must not lift it above the optimum. Ticks are too coarse to tell only where the two are a hair apart.
+    # Floating point must not lift it above the optimum: unless integers confirm it, round it down.
     rounded = Schedule(instance, relaxation.rounded())
-    proved = instance.to_time(Weights.round(instance.ticks, np.ones(instance.n_machines, np.int64), relaxation.weights, rounded.makespan_ticks).bound)
+    proved = instance.to_time(
+        Weights.round(
+            instance.ticks, np.ones(instance.n_machines, np.int64), relaxation.weights, rounded.makespan_ticks
+        ).bound
+    )
     return value if value <= proved else max(float(proved), float(f"{relaxation.value * (1 - 1e-12):.12e}"))
 
 

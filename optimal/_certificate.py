@@ -73,7 +73,11 @@ class Certificate:
 
     def to_dict(self) -> dict[str, Any]:
         claim = {"digest": self.digest, "tick": str(self.tick), "bound": self.bound_ticks}
-        return documents.stamp("certificate") | claim | {"steps": [dict(step) if isinstance(step, dict) else step for step in self._proof()]}
+        return (
+            documents.stamp("certificate")
+            | claim
+            | {"steps": [dict(step) if isinstance(step, dict) else step for step in self._proof()]}
+        )
 
     def write(self, path: PathLike) -> None:
         write_whole(path, json.dumps(self.to_dict(), separators=(",", ":")).replace('{"step"', '\n{"step"') + "\n")
@@ -93,7 +97,13 @@ class Certificate:
         kinds = [step["step"] for step in self._proof()]
         if "assume" in kinds:
             return f"a branching tree of {count(len(kinds), 'step')}"
-        return "task prices for the knapsack bound" if "prices" in kinds else "machine weights" if "weights" in kinds else "the longest task"
+        return (
+            "task prices for the knapsack bound"
+            if "prices" in kinds
+            else "machine weights"
+            if "weights" in kinds
+            else "the longest task"
+        )
 
     def __repr__(self) -> str:
         return f"<Certificate: no schedule ends before {number(self.bound)}>"

@@ -25,15 +25,19 @@ def require_solver(name: str | None) -> str:
     import pulp
 
     known = pulp.listSolvers()
-    spellings = (name.upper(), f"{name.upper()}_CMD", f"PULP_{name.upper()}_CMD", f"{name.upper()}_PY")
-    spellings += ("COIN_CMD",) * (name.upper() == "CBC")
+    spellings = [name.upper(), f"{name.upper()}_CMD", f"PULP_{name.upper()}_CMD", f"{name.upper()}_PY"]
+    spellings += ["COIN_CMD"] * (name.upper() == "CBC")
     matches = [solver for spelling in spellings for solver in known if solver.upper() == spelling]
     if not matches:
         raise UsageError(f"PuLP knows no solver {name!r}. Installed: {', '.join(pulp.listSolvers(onlyAvailable=True))}")
     for solver in matches:
         if pulp.getSolver(solver, msg=False).available():
             return solver
-    hint = 'pip install "pulp[cbc]"' if "CBC" in name.upper() or "COIN" in name.upper() else "its program or Python package"
+    hint = (
+        'pip install "pulp[cbc]"'
+        if "CBC" in name.upper() or "COIN" in name.upper()
+        else "its program or Python package"
+    )
     raise UsageError(f"the solver {name!r} is not installed. Install it ({hint}), or leave it out to use HiGHS")
 
 
@@ -60,7 +64,9 @@ def assignment_problem(
     task_terms: dict[int, list[Any]] = {}
     machine_terms: list[list[Any]] = [[] for _ in bases]
     for task, machine, time in variables:
-        counts.append(problem.add_variable(f"x_{task + 1}_{machine + 1}", 0, sizes[task], "Continuous" if relaxed else "Integer"))
+        counts.append(
+            problem.add_variable(f"x_{task + 1}_{machine + 1}", 0, sizes[task], "Continuous" if relaxed else "Integer")
+        )
         task_terms.setdefault(task, []).append(counts[-1])
         machine_terms[machine].append(time * counts[-1])
     for task, terms in task_terms.items():
@@ -75,9 +81,16 @@ def solve_milp(board: Board, options: Options) -> None:
     if model is None:
         return
     # It may use the digits that it cannot be trusted with, to find a better schedule.
-    times, bases = (np.where(ticks < _NEGLIGIBLE * model.scale, 0, ticks / model.scale).tolist() for ticks in (model.times, model.bases))
-    variables = takewhile(lambda _: not board.should_stop(), zip(model.groups.tolist(), model.machines.tolist(), times, strict=True))
-    built = assignment_problem(variables, model.sizes.tolist(), bases, (model.least, model.greatest), whole_makespan=model.scale == 1)
+    times, bases = (
+        np.where(ticks < _NEGLIGIBLE * model.scale, 0, ticks / model.scale).tolist()
+        for ticks in (model.times, model.bases)
+    )
+    variables = takewhile(
+        lambda _: not board.should_stop(), zip(model.groups.tolist(), model.machines.tolist(), times, strict=True)
+    )
+    built = assignment_problem(
+        variables, model.sizes.tolist(), bases, (model.least, model.greatest), whole_makespan=model.scale == 1
+    )
     if not board.should_stop():
         name = require_solver(options.milp_solver)
         (_on_highs if name == "HiGHS" else _on_named_solver)(board, options, model, *built)
@@ -90,7 +103,6 @@ def _take_bound(board: Board, model: Model, bound: float) -> None:
 
 def _on_highs(board: Board, options: Options, model: Model, problem: Any, counts: list[Any], makespan: Any) -> None:
     import highspy
-
     import pulp
 
     class WatchedHighs(pulp.HiGHS):
@@ -110,7 +122,9 @@ def _on_highs(board: Board, options: Options, model: Model, problem: Any, counts
                     event.interrupt()
 
             highs.cbMipInterrupt.subscribe(follow)
-            highs.cbMipImprovingSolution.subscribe(lambda event: model.offer(board, np.array(event.data_out.mip_solution)[columns]))
+            highs.cbMipImprovingSolution.subscribe(
+                lambda event: model.offer(board, np.array(event.data_out.mip_solution)[columns])
+            )
             # Its default gap would let it call a schedule optimal that is not.
             settings = {"mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-7, "random_seed": options.seed}
             for option, value in (settings | {"time_limit": max(0.0, board.seconds_left)}).items():
@@ -128,8 +142,9 @@ def _on_highs(board: Board, options: Options, model: Model, problem: Any, counts
         solver.callSolver(problem)
 
 
-def _on_named_solver(board: Board, options: Options, model: Model, problem: Any, counts: list[Any], makespan: Any) -> None:
-
+def _on_named_solver(
+    board: Board, options: Options, model: Model, problem: Any, counts: list[Any], makespan: Any
+) -> None:
 
     import pulp
 
@@ -150,6 +165,8 @@ def _on_named_solver(board: Board, options: Options, model: Model, problem: Any,
         return
     model.offer(board, np.array([variable.varValue or 0 for variable in counts]))
     # A status word alone is no proof: CBC says "Optimal" at its time limit too.
-    finished = problem.sol_status == pulp.LpSolutionOptimal if isinstance(outcome, int) else outcome.status.name == "Optimal"
+    finished = (
+        problem.sol_status == pulp.LpSolutionOptimal if isinstance(outcome, int) else outcome.status.name == "Optimal"
+    )
     if finished and "gapRel" in settings and board.seconds - started < 0.9 * seconds and makespan.varValue is not None:
         _take_bound(board, model, makespan.varValue)

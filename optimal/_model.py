@@ -54,7 +54,11 @@ class Model:
         bases = tick_loads(board.times[~is_free], start[~is_free])
         offset = int(bases.min())
         # The back ends also need the sum of all their terms to fit int64.
-        scale = max(1, -(-(makespan - offset) // trusted_up_to), int(rows.clip(0).sum(dtype=float, axis=1) @ np.bincount(group_of) / 2**60) + 1)
+        scale = max(
+            1,
+            -(-(makespan - offset) // trusted_up_to),
+            int(rows.clip(0).sum(dtype=float, axis=1) @ np.bincount(group_of) / 2**60) + 1,
+        )
         return cls(
             groups=groups,
             machines=machines,

@@ -25,7 +25,13 @@ class Options:
 
     @classmethod
     def checked(
-        cls, time_limit: float | None, work_limit: float | None, gap: float, threads: int | None, seed: int, milp_solver: str | None
+        cls,
+        time_limit: float | None,
+        work_limit: float | None,
+        gap: float,
+        threads: int | None,
+        seed: int,
+        milp_solver: str | None,
     ) -> "Options":
         if time_limit is None:
             time_limit = DEFAULT_TIME_LIMIT if work_limit is None else math.inf

@@ -58,7 +58,9 @@ def solve(
     if milp_solver is not None and name != "milp":
         raise UsageError(f"a MILP solver is named, but the method is {solver!r}, not 'milp'")
     if work_limit is not None and name not in ("auto", "cpsat"):
-        raise UsageError("a work limit is for 'auto' and 'cpsat'; a search heuristic takes iterations, as in sa:iterations=1000")
+        raise UsageError(
+            "a work limit is for 'auto' and 'cpsat'; a search heuristic takes iterations, as in sa:iterations=1000"
+        )
     if name not in _SOLVERS:
         return _by_heuristic(instance, find(solver, SOLVERS), time_limit, options, start)
     if name == "milp":
@@ -79,7 +81,9 @@ def _result(board: Board, solver: str, schedule: Schedule | None = None) -> Resu
     return Result(schedule, bound, basis, certificate, solver, board.seconds, board.interrupted, tuple(notices))
 
 
-def _by_heuristic(instance: Instance, method: heuristics.Method, time_limit: float | None, options: Options, start: Schedule | None) -> Result:
+def _by_heuristic(
+    instance: Instance, method: heuristics.Method, time_limit: float | None, options: Options, start: Schedule | None
+) -> Result:
     if start is not None and "start" not in method.parameters:
         raise UsageError(f"{method.name} takes no initial schedule")
     offered = {"seed": options.seed, "time_limit": time_limit, "start": start}

@@ -145,7 +145,7 @@ class _Case:
         self.drop(self.live.copy() if surplus < 0 else asked)
 
 
-def _knapsack(sizes: np.ndarray, prices: np.ndarray, room: int, asked: np.ndarray) -> tuple[int, Any, Any]:
+def _knapsack(sizes: np.ndarray, prices: np.ndarray, room: int, asked: Any) -> tuple[int, Any, Any]:
     """The most price that fits the room; and for the items asked about, the most with it and without it."""
     _require(len(sizes) * (room + 1) <= MOST_TABLE_CELLS, "a knapsack table is too large")
     items = list(enumerate(zip(sizes.tolist(), prices.tolist(), strict=True)))

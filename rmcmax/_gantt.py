@@ -34,20 +34,39 @@ def gantt(
     with _figures.style():
         figure = Figure(figsize=(_WIDTH, 1.3 + row_height * instance.n_machines), layout="constrained")
         axes = figure.subplots()
-        boxes = [[(start, row - 0.4), (start, row + 0.4), (end, row + 0.4), (end, row - 0.4)] for _, row, start, end in pieces]
+        boxes = [
+            [(start, row - 0.4), (start, row + 0.4), (end, row + 0.4), (end, row - 0.4)]
+            for _, row, start, end in pieces
+        ]
         colours = [_COLOURS[piece.task % len(_COLOURS)] for piece in pieces]
         edge = 0.8 if len(pieces) < 150 * instance.n_machines else 0
         many = len(pieces) > _MOST_VECTOR_PIECES
-        axes.add_collection(PolyCollection(boxes, facecolors=colours, edgecolors="white", linewidths=edge, rasterized=many))
+        axes.add_collection(
+            PolyCollection(boxes, facecolors=colours, edgecolors="white", linewidths=edge, rasterized=many)
+        )
         for task, row, start, end in pieces if row_height >= 0.15 else ():
             room, name = int((end - start) / span * _LETTERS_ACROSS), instance.tasks[task]
             if room >= min(len(name) + 1, 9):
-                axes.text((start + end) / 2, row, _figures.label(name, room), ha="center", va="center", size=8, in_layout=False)
-        axes.axvline(float(schedule.makespan), color="black", linewidth=1, label=f"makespan {number(schedule.makespan)}")
+                axes.text(
+                    (start + end) / 2,
+                    row,
+                    _figures.label(name, room),
+                    ha="center",
+                    va="center",
+                    size=8,
+                    in_layout=False,
+                )
+        axes.axvline(
+            float(schedule.makespan), color="black", linewidth=1, label=f"makespan {number(schedule.makespan)}"
+        )
         if lower_bound is not None:
-            axes.axvline(float(lower_bound), color=_figures.RED, linestyle="--", label=f"lower bound {number(lower_bound)}")
+            axes.axvline(
+                float(lower_bound), color=_figures.RED, linestyle="--", label=f"lower bound {number(lower_bound)}"
+            )
         rows = range(0, instance.n_machines, -(-instance.n_machines // _MOST_NAMED_MACHINES))
-        axes.set_yticks(rows, [_figures.label(instance.machines[row]) for row in rows], size=min(9, 60 * row_height * rows.step))
+        axes.set_yticks(
+            rows, [_figures.label(instance.machines[row]) for row in rows], size=min(9, 60 * row_height * rows.step)
+        )
         axes.set(xlim=(0, span * 1.02), ylim=(instance.n_machines - 0.4, -0.6), xlabel="time")
         axes.set_title(f"{_figures.label(instance.name, 40)}: {instance}".removeprefix(": "), loc="left")
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0.1)

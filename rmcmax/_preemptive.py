@@ -31,8 +31,8 @@ def preemptive(instance: Instance) -> PreemptiveSchedule:
     """
     unlike = np.flatnonzero((instance.times != instance.times[:, :1]).any(axis=1))
     if unlike.size:
-        task = quoted(instance.tasks[unlike[0]])
-        raise InstanceError(f"a preemptive schedule needs identical machines, but the times of task {task} differ")
+        name = quoted(instance.tasks[unlike[0]])
+        raise InstanceError(f"a preemptive schedule needs identical machines, but the times of task {name} differ")
     times = [Fraction(repr(time)) for time in instance.times[:, 0].tolist()]
     makespan = max(max(times), sum(times, Fraction()) / instance.n_machines)
     pieces, machine, now = [], 0, Fraction()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rmcmax._jit import inlined
+from rmcmax._jit import inlined, widen
 
 
 def new_stream(*seed: int) -> np.ndarray:
@@ -15,7 +15,7 @@ def _next_32_bits(stream: np.ndarray) -> int:
     bits = stream[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(bits >> np.uint64(32))  # type: ignore[return-value]
+    return widen(bits >> np.uint64(32))
 
 
 @inlined

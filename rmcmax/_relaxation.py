@@ -83,7 +83,11 @@ def _best_weights(times: Floats, stop: Callable[[], bool]) -> tuple[Floats, "_Mo
             break
         gains = np.flatnonzero(paid - least > 1e-14 * paid)
         # Of the moves that pay, those that are cheap under the best weights are likeliest to stay.
-        dearness = times[gains, machines[gains]] * best[machines[gains]] / (times[gains, homes[gains]] * best[homes[gains]] + 1e-300)
+        dearness = (
+            times[gains, machines[gains]]
+            * best[machines[gains]]
+            / (times[gains, homes[gains]] * best[homes[gains]] + 1e-300)
+        )
         gains = gains[np.argsort(dearness, kind="stable")]
         added = moves.add(gains * times.shape[1] + machines[gains], batch)
         if makespan - least.sum() > 1e-3 * makespan:  # far off, so these weights are a poor guide
@@ -123,7 +127,11 @@ def _first_moves(times: Floats, stop: Callable[[], bool]) -> tuple[Floats, Ints,
     extra.append(np.where(np.isfinite(costs.ravel()[pairs[-1]]), -1, np.inf))
     extras = np.concatenate(extra)
     weights = np.exp(log_weights)
-    return weights / weights.sum(), homes, np.concatenate(pairs)[np.argsort(extras, kind="stable")[: (extras < np.inf).sum()]]
+    return (
+        weights / weights.sum(),
+        homes,
+        np.concatenate(pairs)[np.argsort(extras, kind="stable")[: (extras < np.inf).sum()]],
+    )
 
 
 class _Moves:
@@ -141,7 +149,9 @@ class _Moves:
         for name, value in (options | {"large_matrix_value": 1e30, "simplex_iteration_limit": 1000}).items():
             self.lp.setOptionValue(name, value)
         no_entries = 0, np.zeros(machines, np.int32), np.empty(0, np.int32), np.empty(0)
-        self.lp.addRows(machines, np.full(machines, -np.inf), -np.bincount(homes, self.home_times, machines), *no_entries)
+        self.lp.addRows(
+            machines, np.full(machines, -np.inf), -np.bincount(homes, self.home_times, machines), *no_entries
+        )
         self.lp.addCol(machines, 0, np.inf, machines, np.arange(machines, dtype=np.int32), np.full(machines, -1.0))
 
     def add(self, pairs: Ints, most: int | None = None) -> int:
@@ -191,7 +201,7 @@ class _Moves:
     def shares(self) -> tuple[Ints, Ints, Floats]:
         tasks, targets = np.divmod(self.pairs, self.times.shape[1])
         at_home = 1 - np.bincount(tasks, self.moved, len(self.homes))
-        shares = np.concatenate([at_home, self.moved])
+        shares: Floats = np.concatenate([at_home, self.moved], dtype=np.float64)
         used = shares > 1e-9
         tasks = np.concatenate([np.arange(len(self.homes)), tasks])
         return tasks[used], np.concatenate([self.homes, targets])[used], shares[used]

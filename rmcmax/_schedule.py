@@ -94,7 +94,9 @@ class Schedule:
         facts = []
         for name, load, tasks in list(zip(self.instance.machines, self.loads, names, strict=True))[:most_machines]:
             more = f" and {len(tasks) - most_tasks:,} more" if len(tasks) > most_tasks else ""
-            facts.append((quoted(name)[1:-1], f"{number(load):>{width}}  {', '.join(tasks[:most_tasks])}{more}".rstrip()))
+            facts.append(
+                (quoted(name)[1:-1], f"{number(load):>{width}}  {', '.join(tasks[:most_tasks])}{more}".rstrip())
+            )
         if len(names) > most_machines:
             facts.append(("...", count(len(names) - most_machines, "more machine")))
         return facts
@@ -136,10 +138,11 @@ def _checked(instance: Instance, assignment: Any) -> Ints:
     if len(given) > tasks:
         problems.append(f"{len(given)} machine indices are given for {count(tasks, 'task')}")
     for task, machine in enumerate(given[:tasks]):
-        if isinstance(machine, bool) or not isinstance(machine, Real) or not (0 <= machine < machines and machine % 1 == 0):  # type: ignore[operator]
+        is_number = isinstance(machine, Real) and not isinstance(machine, bool)
+        if not (is_number and 0 <= machine < machines and machine % 1 == 0):
             fault = f"unknown machine {quoted(machine)} (indices are 0 to {machines - 1})"
-        elif instance.ticks[task, int(machine)] == FORBIDDEN:  # type: ignore[call-overload]
-            fault = f"machine {quoted(instance.machines[int(machine)])}, which is forbidden for it"  # type: ignore[call-overload]
+        elif instance.ticks[task, int(machine)] == FORBIDDEN:
+            fault = f"machine {quoted(instance.machines[int(machine)])}, which is forbidden for it"
         else:
             continue
         problems.append(f"task {quoted(instance.tasks[task])} is on {fault}")

@@ -44,8 +44,8 @@ def from_floats(times: Floats) -> Ticks:
 
 
 def to_time(ticks: int, tick: Fraction) -> float:
-    """The float nearest to so many ticks; an int where the tick is whole."""
-    return ticks * tick.numerator if tick.denominator == 1 else ticks * tick.numerator / tick.denominator
+    """The float nearest to so many ticks; an int where the times are whole."""
+    return ticks if tick == 1 else ticks * tick.numerator / tick.denominator
 
 
 def _exact(times: Floats) -> Ticks | None:
@@ -69,7 +69,7 @@ def _exact(times: Floats) -> Ticks | None:
 
 
 def _in_fractions(times: Floats, fastest: Floats) -> Ticks | None:
-    """Times such as thirds and sevenths, which come from dividing by speeds. Rounding would turn their ties into noise."""
+    """Thirds, sevenths and the like, from dividing by speeds. Rounding would turn their ties into noise."""
     denominator, greatest = 1, float(times.max())
     while denominator * greatest <= min(_FRACTIONS_LIMIT, MAX_LOAD / len(times)):
         digits = np.rint(times * denominator)

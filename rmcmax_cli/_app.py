@@ -14,13 +14,28 @@ from rmcmax_cli import _bound, _compare, _export, _generate, _methods, _solve, _
 _BAD_INPUT, _INTERRUPTED = 2, 130
 _ClickError = next(base for base in typer.BadParameter.__mro__ if base.__name__ == "ClickException")  # Typer hides it
 
-app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
-for _command in (_solve.solve, _bound.bound, _verify.verify, _compare.compare, _methods.methods, _generate.generate, _export.export):
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for _command in (
+    _solve.solve,
+    _bound.bound,
+    _verify.verify,
+    _compare.compare,
+    _methods.methods,
+    _generate.generate,
+    _export.export,
+):
     app.command()(_command)
 
 
 @app.callback(invoke_without_command=True)
-def _root(context: typer.Context, version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False) -> None:
+def _root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
+) -> None:
     """Put n tasks on m unrelated machines so that the last one ends as early as possible (Rm||Cmax).
 
     A file of times has a row for each task and a column for each machine. `rmcmax COMMAND --help` says more.

@@ -20,12 +20,19 @@ def _file(text: str) -> Any:
 
 @reads_instances
 def compare(
-    sources: Annotated[list[str] | None, typer.Argument(metavar="[FILE|FOLDER]...", help="By default, 60 instances of the paper's design.")] = None,
+    sources: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[FILE|FOLDER]...", help="By default, 60 instances of the paper's design."),
+    ] = None,
     *,
     methods: Annotated[str, Option(metavar="A,B", help="Names, groups, kpb:k=20 or my_file.py:my_rule.")] = "paper",
     time_limit: Annotated[float, Option(metavar="S", help="Seconds for each instance's optimum.")] = 10,
-    baseline: Annotated[str, Option(metavar="NAME", help="The optimum by auto, cpsat or milp; or lp for the LP bound alone.")] = "auto",
-    method_time_limit: Annotated[float | None, Option(metavar="S", help="Seconds for each run of a search method.")] = None,
+    baseline: Annotated[
+        str, Option(metavar="NAME", help="The optimum by auto, cpsat or milp; or lp for the LP bound alone.")
+    ] = "auto",
+    method_time_limit: Annotated[
+        float | None, Option(metavar="S", help="Seconds for each run of a search method.")
+    ] = None,
     repeats: Annotated[int, Option(metavar="N", help="Runs of each random method, on successive seeds.")] = 1,
     seed: Seed = 0,
     by: Annotated[_Grouping | None, Option(help="Also show the deviations by group.")] = None,
@@ -53,16 +60,29 @@ def compare(
     writers = [(report, Study.to_html), (csv, Study.to_csv), (markdown, Study.to_markdown), (latex, Study.to_latex)]
     outputs = [path for path, _ in writers if path]
     scripts = [spec.rpartition(":")[0] for spec in methods.split(",") if ".py:" in spec]
-    check_outputs([*(sources or ()), *scripts, *_instances_among(outputs, sources or [])], *((path, (), "") for path in [*outputs, journal]))
+    check_outputs(
+        [*(sources or ()), *scripts, *_instances_among(outputs, sources or [])],
+        *((path, (), "") for path in [*outputs, journal]),
+    )
     announce_compilation()
     settings: dict[str, Any] = {"time_limit": time_limit, "method_time_limit": method_time_limit, "baseline": baseline}
-    settings |= {"repeats": repeats, "seed": seed, "jobs": jobs, "threads": threads, "scheduler": scheduler, "journal": journal}
+    settings |= {
+        "repeats": repeats,
+        "seed": seed,
+        "jobs": jobs,
+        "threads": threads,
+        "scheduler": scheduler,
+        "journal": journal,
+    }
     try:
         # What a user's function prints must not mix with the results.
         with study_progress() as show, contextlib.redirect_stdout(sys.stderr):
             study = run(sources or None, methods, progress=show, read_options=reading, exclude=outputs, **settings)
     except KeyboardInterrupt:
-        tell("interrupted: " + ("the same command resumes from the journal" if journal else "--journal F would keep the results"))
+        tell(
+            "interrupted: "
+            + ("the same command resumes from the journal" if journal else "--journal F would keep the results")
+        )
         raise
     tell(("read " if sources else "generated ") + _sizes(study))
     notify(study.notices)
@@ -96,5 +116,7 @@ def _sizes(study: Any) -> str:
     from rmcmax._text import count
 
     sizes = sorted({(row.n_tasks, row.n_machines) for row in study.rows})
-    least, most = (f"{count(tasks, 'task')} x {count(machines, 'machine')}" for tasks, machines in (sizes[0], sizes[-1]))
+    least, most = (
+        f"{count(tasks, 'task')} x {count(machines, 'machine')}" for tasks, machines in (sizes[0], sizes[-1])
+    )
     return f"{count(len(study.instances), 'instance')}: {least}" + (f" to {most}" if len(sizes) > 1 else "")

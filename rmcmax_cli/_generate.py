@@ -13,10 +13,14 @@ _SUFFIXES = tuple(f".{name}" for name in _Format)
 
 def generate(
     name: Annotated[str, typer.Argument(metavar="[NAME]", help="A suite or a family.")] = "paper",
-    sizes: Annotated[list[str] | None, Option("--size", metavar="NxM", help="Tasks x machines. May be repeated.")] = None,
+    sizes: Annotated[
+        list[str] | None, Option("--size", metavar="NxM", help="Tasks x machines. May be repeated.")
+    ] = None,
     replicates: Annotated[int | None, Option(metavar="N", help="Instances of each family and size.")] = None,
     seed: Seed = 0,
-    out: Annotated[str | None, Option(metavar="F", help="A file for one instance, or a folder.  [default: standard output]")] = None,
+    out: Annotated[
+        str | None, Option(metavar="F", help="A file for one instance, or a folder.  [default: standard output]")
+    ] = None,
     format: Annotated[_Format, Option(help="Of the files in a folder.")] = _Format.csv,
     json: Json = False,
 ) -> None:

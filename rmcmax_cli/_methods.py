@@ -13,11 +13,16 @@ def methods(json: Json = False) -> None:
     from rmcmax._files import json_text
 
     entries = [{"name": name, "group": "exact", "description": text} for name, text in _EXACT.items()]
-    entries += [{"name": method.name, "group": method.group, "description": method.description} for method in heuristics.METHODS]
+    entries += [
+        {"name": method.name, "group": method.group, "description": method.description} for method in heuristics.METHODS
+    ]
     if json:
         print(json_text({"methods": entries, "groups": heuristics.GROUPS}), end="")
         return
     for entry in entries:
         print("{name:<16} {group:<13} {description}".format(**entry))
-    print(f"\nGroups for compare --methods: {', '.join(heuristics.GROUPS)}. The paper's five: {', '.join(heuristics.GROUPS['paper'])}.")
+    print(
+        f"\nGroups for compare --methods: {', '.join(heuristics.GROUPS)}."
+        f"\nThe paper's five: {', '.join(heuristics.GROUPS['paper'])}."
+    )
     print("Parameters follow the name: kpb:k=20, momct:alpha=3, mct:shuffle=true, sa:time_limit=1:seed=7.")

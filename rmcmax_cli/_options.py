@@ -9,7 +9,9 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-File = Annotated[str, typer.Argument(metavar="FILE", help="The times: CSV, a workbook, JSON, HCSP, ... or - for standard input.")]
+File = Annotated[
+    str, typer.Argument(metavar="FILE", help="The times: CSV, a workbook, JSON, HCSP, ... or - for standard input.")
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 NumberedFrom = Annotated[int | None, Option(metavar="0|1", help="Where the numbers in the schedule file start.")]
 Seed = Annotated[int, Option(metavar="N", help="Seed of all that is random.")]
@@ -56,7 +58,10 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
         command(reading=reading, **arguments)
 
     own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "reading"]
-    added = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind) for name, kind in _READING.items()]
+    added = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+        for name, kind in _READING.items()
+    ]
     with_reading.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
     with_reading.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
     return with_reading

@@ -34,7 +34,7 @@ def read_instance(file: str, reading: dict[str, Any]) -> rmcmax.Instance:
 
 
 def check_outputs(inputs: Iterable[str | None], *outputs: tuple[str | None, Sequence[str], str]) -> None:
-    """Refuse, before any work, what could not be written. Each output is a path, its suffixes if any, and what it is."""
+    """Refuse, before any work, what could not be written. An output is a path, its suffixes and what it is."""
     sources, seen = [source for source in inputs if source], set()
     for path, suffixes, what in outputs:
         if path is None:

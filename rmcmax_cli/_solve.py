@@ -20,12 +20,16 @@ def solve(
     method: Annotated[str, Option(metavar="NAME", help="auto, cpsat, milp, or a heuristic such as kpb:k=20.")] = "auto",
     time_limit: Annotated[float | None, Option(metavar="S", help="Seconds, or inf.  [default: 10]")] = None,
     gap: Annotated[str, Option(metavar="G", help="Stop at this gap: a fraction, or a percentage such as 0.1%.")] = "0",
-    work_limit: Annotated[float | None, Option(metavar="W", help="Counted work, about seconds. Repeats exactly with --threads 1.")] = None,
+    work_limit: Annotated[
+        float | None, Option(metavar="W", help="Counted work, about seconds. Repeats exactly with --threads 1.")
+    ] = None,
     threads: Threads = None,
     seed: Seed = 0,
     initial: Annotated[str | None, Option(metavar="F", help="A schedule to start from.")] = None,
     numbered_from: NumberedFrom = None,
-    milp_solver: Annotated[str | None, Option(metavar="NAME", help="The PuLP solver for milp.  [default: HiGHS]")] = None,
+    milp_solver: Annotated[
+        str | None, Option(metavar="NAME", help="The PuLP solver for milp.  [default: HiGHS]")
+    ] = None,
     out: Annotated[str | None, Option(metavar="F", help="Write the schedule (.csv, .json).")] = None,
     gantt: Annotated[str | None, Option(metavar="F", help="Draw the schedule (.svg, .png, .pdf).")] = None,
     certificate: Annotated[str | None, Option(metavar="F", help="Write the proof of the lower bound (JSON).")] = None,
@@ -51,7 +55,9 @@ def solve(
     notify(start.details["notices"] if start else ())
     settings: dict[str, Any] = {"threads": threads, "seed": seed, "work_limit": work_limit, "milp_solver": milp_solver}
     with solver_progress() as show:
-        result = optimal.solve(instance, time_limit, method, gap=_fraction(gap), initial=start, callback=show, **settings)
+        result = optimal.solve(
+            instance, time_limit, method, gap=_fraction(gap), initial=start, callback=show, **settings
+        )
     notify(result.notices)
     try:
         if out:
@@ -59,7 +65,7 @@ def solve(
         if certificate:
             result.certificate.write(certificate)
             if result.basis in optimal.SOLVERS:
-                notify([f"the bound rests on the back end, so the certificate proves only {number(result.certificate.bound)}"])
+                notify([f"the back end gives no proof: the certificate shows {number(result.certificate.bound)}"])
         if gantt:
             result.gantt(gantt)
     finally:  # a file that cannot be written must not cost the answer

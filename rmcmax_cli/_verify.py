@@ -9,14 +9,19 @@ from rmcmax_cli._options import File, Json, NumberedFrom, Seed, Threads, reads_i
 @reads_instances
 def verify(
     file: File,
-    schedule: Annotated[str, typer.Argument(metavar="SCHEDULE", help="As solve --out writes it, task,machine pairs, or machine numbers.")],
+    schedule: Annotated[
+        str,
+        typer.Argument(metavar="SCHEDULE", help="As solve --out writes it, task,machine pairs, or machine numbers."),
+    ],
     *,
     certificate: Annotated[str | None, Option(metavar="F", help="Check this proof instead of searching.")] = None,
     time_limit: Annotated[float, Option(metavar="S", help="Seconds to look for a proof or a better schedule.")] = 10,
     numbered_from: NumberedFrom = None,
     threads: Threads = None,
     seed: Seed = 0,
-    out: Annotated[str | None, Option(metavar="F", help="Write the better schedule, if one is found (.csv, .json).")] = None,
+    out: Annotated[
+        str | None, Option(metavar="F", help="Write the better schedule, if one is found (.csv, .json).")
+    ] = None,
     json: Json = False,
     reading: dict[str, Any],
 ) -> None:
@@ -32,7 +37,12 @@ def verify(
 
     check_outputs([file, schedule, certificate], (out, SUFFIXES, "a schedule"))
     instance = read_instance(file, reading)
-    settings: dict[str, Any] = {"numbered_from": numbered_from, "encoding": reading.get("encoding"), "threads": threads, "seed": seed}
+    settings: dict[str, Any] = {
+        "numbered_from": numbered_from,
+        "encoding": reading.get("encoding"),
+        "threads": threads,
+        "seed": seed,
+    }
     with solver_progress() as show:
         outcome = optimal.verify(instance, schedule, time_limit, certificate=certificate, callback=show, **settings)
     notify(outcome.schedule.details["notices"] if outcome.schedule else ())

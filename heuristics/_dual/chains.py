@@ -34,11 +34,11 @@ class Annealing(NamedTuple):
     time: Floats
     cost: Floats
     movable: Ints  # the pairs of tasks that have several
-    # The current schedule. Machine i's movable tasks have their pairs in `held[first_held[i]:][:count[i]]`.
+    # The current schedule. Machine i's movable tasks have their pairs in `held`, from `first_held[i]` on.
     chosen: Ints
     held: Ints
     first_held: Ints
-    count: Ints
+    held_count: Ints
     slot: Ints
     load: Floats
     weight: Floats
@@ -53,7 +53,7 @@ class Annealing(NamedTuple):
 
 @kernel
 def anneal(state: Annealing, target: float, temperature: float, draws: int, sweeps: int) -> int:
-    """Try `draws` chains a sweep, and adapt the penalties after each. Gives the sweeps: fewer on reaching the target."""
+    """Try `draws` chains a sweep, adapting the penalties after each. Gives the sweeps: fewer if it meets the target."""
     fullest = 0
     for sweep in range(sweeps):
         for _ in range(draws):
@@ -97,10 +97,10 @@ def _find_chain(state: Annealing, pair: int, target: float, temperature: float) 
     for length in range(1, LONGEST_CHAIN):
         state.chain[length - 1], state.in_chain[here] = pair, state.tried[0]
         pair, promise, next_rise = -1, threshold + _OVERDRAFT * temperature, 0.0
-        tries = min(state.count[here], _MOST_EJECTIONS_TRIED)
+        tries = min(state.held_count[here], _MOST_EJECTIONS_TRIED)
         start = state.first_held[here]
-        if tries < state.count[here]:
-            start += below(state.stream, state.count[here] - tries + 1)
+        if tries < state.held_count[here]:
+            start += below(state.stream, state.held_count[here] - tries + 1)
         for ejected in state.held[start : start + tries]:
             remaining = excess - state.time[ejected]
             after_ejection = rise - state.cost[ejected] + _fine(state, here, remaining)
@@ -141,12 +141,12 @@ def _move(state: Annealing, pair: int) -> None:
     state.load[source] -= state.time[left]
     state.load[target] += state.time[pair]
     state.chosen[task] = pair
-    state.count[source] -= 1
-    filler = state.held[state.first_held[source] + state.count[source]]
+    state.held_count[source] -= 1
+    filler = state.held[state.first_held[source] + state.held_count[source]]
     state.held[state.slot[task]], state.slot[state.task[filler]] = filler, state.slot[task]
-    state.slot[task] = state.first_held[target] + state.count[target]
+    state.slot[task] = state.first_held[target] + state.held_count[target]
     state.held[state.slot[task]] = pair
-    state.count[target] += 1
+    state.held_count[target] += 1
 
 
 @helper

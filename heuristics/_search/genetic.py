@@ -28,7 +28,7 @@ from rmcmax._jit import helper, inlined, kernel
 from rmcmax._random import below
 
 _NO_ANNEALING = -1.0
-_FINAL_TEMPERATURE = 1e-5  # of the start's makespan, which is the first temperature
+_HOT, _COLD = 0.02, 1e-4  # parts of the start's makespan
 _MOST_GENES = 10**8
 
 
@@ -49,7 +49,7 @@ def ga(
 def gsa(
     instance: Instance,
     *,
-    population: int = 50,
+    population: int = 10,
     start: Start = None,
     seed: int = 0,
     iterations: int | None = None,
@@ -82,14 +82,14 @@ class _Population(NamedTuple):
 def _evolve(instance: Instance, method: str, size: int, start: Start, seed: int, limits: Limits) -> Schedule:
     require_whole("population", size, 2, max(2, _MOST_GENES // instance.n_tasks))
     search = new_search(instance, starting_assignment(instance, start), seed)
-    first_temperature = float(search.best_makespan[0])
+    first_makespan = float(search.best_makespan[0])
     population = _Population(np.empty((size, instance.n_tasks), np.int64), np.empty(size, np.int64))
     _populate(search, population)
     # Descent on a huge instance is cut short, so that one child cannot overrun a time limit.
     descent_moves = 10**7 // instance.n_tasks if method == "gda" else 0
 
     def advance(children: int, progress: float) -> int:
-        temperature = first_temperature * _FINAL_TEMPERATURE**progress if method == "gsa" else _NO_ANNEALING
+        temperature = first_makespan * _HOT * (_COLD / _HOT) ** progress if method == "gsa" else _NO_ANNEALING
         return _breed(search, population, children, temperature, descent_moves)
 
     limits.run(advance, instance.n_tasks * (instance.n_tasks if descent_moves else 4))

@@ -18,7 +18,7 @@ _WORK_PER_SLICE = 1_000_000  # a few milliseconds
 
 
 class Limits:
-    """With `iterations`, a search follows the count and repeats exactly. With only `time_limit`, it follows the clock."""
+    """With `iterations`, a search follows the count and repeats exactly. Otherwise it follows the clock."""
 
     def __init__(self, seed: int, iterations: int | None, time_limit: float | None, usual_iterations: float) -> None:
         require_whole("seed", seed, 0, 2**32 - 1)

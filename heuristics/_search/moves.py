@@ -34,7 +34,9 @@ class Search(NamedTuple):
 def new_search(instance: Instance, start: Ints, seed: int) -> Search:
     loads = tick_loads(instance.ticks, start)
     softness = 0.3 * max(1.0, float(instance.ticks.min(axis=1).mean()))
-    return Search(instance.ticks, start.copy(), loads, start.copy(), loads.max(keepdims=True), new_stream(seed), softness)
+    return Search(
+        instance.ticks, start.copy(), loads, start.copy(), loads.max(keepdims=True), new_stream(seed), softness
+    )
 
 
 @inlined

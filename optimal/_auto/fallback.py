@@ -1,13 +1,13 @@
 """CP-SAT for what is left.
 
 It beats the tree where there are few machines and very fine ticks, and where many tasks are equal, so there it is
-called early. Elsewhere it seldom helps, and waits for a long run. It gives no certificate, so the tree has a head start.
+called early. Elsewhere it seldom helps, and waits for a long run. It gives no certificate, so the tree goes first.
 """
 
 import itertools
 from collections.abc import Iterator
 
-from optimal._auto.effort import WORK_UNIT
+from optimal._auto.effort import IDLE, WORK_UNIT, Part
 from optimal._board import Board
 from optimal._cpsat import TRUSTED_UP_TO, run_cpsat
 from optimal._model import Model
@@ -19,14 +19,20 @@ _FIRST_WORK = 0.3
 _MOST_VARIABLES = 5000
 
 
-def call_in_cpsat(board: Board, weights: Weights, seed: int) -> Iterator[int]:
-    """Ever longer runs of CP-SAT, on the model as the best schedule leaves it. Yields the work."""
+def cpsat_part(board: Board, weights: Weights, seed: int) -> Part:
     sample = board.times[:200]
     suits = sample.shape[1] <= _FEW_MACHINES or 3 * len({row.tobytes() for row in sample}) <= len(sample)
-    yield int((_EARLY if suits else _LATE) * WORK_UNIT)
+    wait, share = (_EARLY, 1.0) if suits else (_LATE, 0.25)
+    return Part(_ever_longer_runs(board, weights, seed), lambda _: share, credit_used=wait * WORK_UNIT)
+
+
+def _ever_longer_runs(board: Board, weights: Weights, seed: int) -> Iterator[int]:
+    """Each on the model as the best schedule leaves it."""
     for run in itertools.count():
         work = _FIRST_WORK * 2 ** min(run, 20)
         model = Model.build(board, weights, TRUSTED_UP_TO)
         if model is not None and len(model.groups) <= _MOST_VARIABLES:
             run_cpsat(board, model, 1, (seed + run) % 2**31, work)
-        yield int(work * WORK_UNIT * (1 if suits else 4))
+            yield int(work * WORK_UNIT)
+        else:
+            yield IDLE + 30 * board.times.size

@@ -15,7 +15,7 @@ import numpy as np
 from optimal._auto.lanes import LANES, offer_item, raise_to_sum, take_greatest
 from optimal._auto.node import Node
 from rmcmax._arrays import Ints
-from rmcmax._jit import helper, inlined
+from rmcmax._jit import helper, inlined, widen
 
 PRICE_TOTAL = 2**30
 _OVERFULL = -PRICE_TOTAL - 1
@@ -66,7 +66,9 @@ def confirmation_work(node: Node) -> int:
     """The work of `surplus_and_costs`."""
     work = 0
     for machine in range(len(node.room)):
-        work += 3 * table_work(np.int64(node.item_start[machine + 1] - node.item_start[machine]), row_width(node.capacity[machine]))
+        work += 3 * table_work(
+            widen(node.item_start[machine + 1] - node.item_start[machine]), row_width(node.capacity[machine])
+        )
     return work
 
 
@@ -92,7 +94,7 @@ def _pack_with_and_without_each(node: Node, knapsacks: Knapsacks, machine: int) 
     row = first_row(table, width)
     for item in range(first, end):
         row = next_row(table, row, width, node.item_size[item], knapsacks.price[node.item_task[item]], 0)
-    best = np.int64(table[row + capacity])
+    best = widen(table[row + capacity])
 
     # Going back, `later[c]` is the most price that the later items add once c is used up.
     greatest, later = 0, row
@@ -112,4 +114,4 @@ def _pack_with_and_without_each(node: Node, knapsacks: Knapsacks, machine: int) 
         loss_with = best - price - take_greatest(table, greatest)
         knapsacks.cost[node.item_pair[item]] = loss_with - loss_without
         knapsacks.total_without[task] += loss_without
-    return best  # type: ignore[return-value]
+    return best

@@ -12,7 +12,7 @@ from optimal._auto.tree import FOUND, READY_TO_BRANCH, REFUTED, RUNNING, Tree
 from optimal._board import Board
 from optimal._certificate import Step, weights_step
 from optimal._weights import Weights
-from rmcmax._arrays import Ints
+from rmcmax._arrays import Floats, Ints
 
 _MOST_PAIRS = 400_000
 _HOPELESS_BELOW = 0.003  # of the tree closed
@@ -21,7 +21,7 @@ _HOPELESS_BELOW = 0.003  # of the tree closed
 class Ladder:
     def __init__(self, board: Board, weights: Weights) -> None:
         self.board, self.weights = board, weights
-        self.prices = weights.least.astype(np.float64)
+        self.prices: Floats = weights.least.astype(np.float64)
         self.root: Tree | None = None  # the lowest that did not close
         self.survey: Survey | None = None  # of that root
         self.hopeless = False  # whether the tree in hand looks too large to finish
@@ -96,7 +96,11 @@ class Ladder:
             self.board.offer(tree.path.assignment)
         elif tree.status == REFUTED:
             numbers = record.finished(tree.path.record)
-            steps = None if numbers is None else partial(_steps, self.weights.values, numbers, len(self.prices), tree.node.cells)
+            steps = (
+                None
+                if numbers is None
+                else partial(_steps, self.weights.values, numbers, len(self.prices), tree.node.cells)
+            )
             self.board.raise_bound(tree.node.target + 1, steps)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from optimal._auto.knapsack import Knapsacks, first_row, next_row, row_width, table_work
 from optimal._auto.node import Node
 from rmcmax._arrays import Flags, Floats, Ints
-from rmcmax._jit import helper, inlined
+from rmcmax._jit import helper, inlined, widen
 
 _TABLE_IS_CHEAPER_UP_TO = 256  # cells a row
 
@@ -33,7 +33,7 @@ def new_packing(node: Node) -> Packing:
 def pack(node: Node, knapsacks: Knapsacks, packing: Packing, machine: int) -> int:
     """Set `packing.packed` for the machine's items, and give the work done."""
     first, end = node.item_start[machine], node.item_start[machine + 1]
-    capacity, count = np.int64(node.capacity[machine]), np.int64(end - first)
+    capacity, count = widen(node.capacity[machine]), widen(end - first)
     work = 4 * count
     if capacity > _TABLE_IS_CHEAPER_UP_TO:
         work *= 3
@@ -130,7 +130,9 @@ def _drop_dominated(node: Node, prices: Ints, packing: Packing, count: int, most
 
 
 @inlined
-def _pack_alike(node: Node, knapsacks: Knapsacks, packing: Packing, count: int, capacity: int, most: int) -> tuple[bool, int]:
+def _pack_alike(
+    node: Node, knapsacks: Knapsacks, packing: Packing, count: int, capacity: int, most: int
+) -> tuple[bool, int]:
     """Try the two cases: `most` items, of nearly the least size, in a narrow table; or one fewer, the dearest."""
     fewer_price = fewer_size = 0
     for item in packing.dearest[: most - 1]:

@@ -15,7 +15,9 @@ from optimal._auto.style import Style
 from rmcmax._arrays import Floats, Ints
 from rmcmax._jit import helper, inlined
 
-_STATE = np.dtype([("surplus", "f8"), ("boldness", "f8"), ("steps", "i8"), ("stalled", "i8"), ("covered", "?")], align=True)
+_STATE = np.dtype(
+    [("surplus", "f8"), ("boldness", "f8"), ("steps", "i8"), ("stalled", "i8"), ("covered", "?")], align=True
+)
 _LEAST_PRICE = 1e-6  # prices start at about 1. If all were 0, no step could move them
 _PROGRESS = 0.993  # a surplus above this part of the best counts as no progress
 
@@ -33,7 +35,15 @@ class Prices(NamedTuple):
 def new_prices(node: Node, start: Floats) -> Prices:
     tasks = len(start)
     shares = np.zeros(len(node.task), np.float32)
-    return Prices(start.copy(), start.copy(), np.zeros(tasks), np.zeros(tasks, np.int32), shares, new_packing(node), np.zeros(1, _STATE))
+    return Prices(
+        start.copy(),
+        start.copy(),
+        np.zeros(tasks),
+        np.zeros(tasks, np.int32),
+        shares,
+        new_packing(node),
+        np.zeros(1, _STATE),
+    )
 
 
 @inlined

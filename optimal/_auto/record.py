@@ -10,7 +10,7 @@ import numpy as np
 
 from optimal._auto.node import Node
 from rmcmax._arrays import Ints
-from rmcmax._jit import helper, inlined
+from rmcmax._jit import helper, inlined, widen
 
 MOST_NUMBERS = 10_000_000
 _ASSUME, _PRICES, _DROP, _CLOSE = range(4)
@@ -36,7 +36,7 @@ def _write(record: Ints, value: int) -> None:
 
 @helper
 def _write_pair(record: Ints, kind: int, node: Node, pair: int) -> None:
-    for value in (np.int32(kind), node.task[pair], node.machine[pair]):
+    for value in (widen(kind), widen(node.task[pair]), widen(node.machine[pair])):
         _write(record, value)
 
 

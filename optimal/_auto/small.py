@@ -31,7 +31,9 @@ def search_small(board: Board) -> None:
     weights = np.rint(1000 * totals.min() / totals).astype(np.int64).tolist()
     # Each task's options as (weighted time above its least, machine, time), the cheapest first.
     least = [min((weights[machine] * time for machine, time in row), default=0) for row in options]
-    ranked = [sorted((weights[i] * time - low, i, time) for i, time in row) for row, low in zip(options, least, strict=True)]
+    ranked = [
+        sorted((weights[i] * time - low, i, time) for i, time in row) for row, low in zip(options, least, strict=True)
+    ]
     order = sorted(range(tasks), key=lambda task: -min(times[task]))
     loads, assignment, weight_total = [0] * machines, [0] * tasks, sum(weights)
     target, best, events = board.makespan - 1, None, list[_Event]()
@@ -69,4 +71,7 @@ def search_small(board: Board) -> None:
 
 def _steps(events: list[_Event], weights: list[int]) -> list[Step]:
     named = {"close": CLOSE, "weights": weights_step(weights)}
-    return [named[event] if isinstance(event, str) else {"step": "assume", "task": event[0], "machine": event[1]} for event in events]
+    return [
+        named[event] if isinstance(event, str) else {"step": "assume", "task": event[0], "machine": event[1]}
+        for event in events
+    ]

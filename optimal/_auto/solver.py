@@ -1,7 +1,7 @@
 """The default solver's parts, wired together."""
 
 from optimal._auto.effort import Part, share_out
-from optimal._auto.fallback import call_in_cpsat
+from optimal._auto.fallback import cpsat_part
 from optimal._auto.small import search_small
 from optimal._board import Board
 from optimal._options import Options
@@ -33,6 +33,8 @@ def solve_auto(board: Board, options: Options) -> None:
         Part(ladder.climb(), lambda _: 0.25 if ladder.hopeless else 2.0),
     ]
     for thread in range(options.threads):
-        parts.append(Part(Diver(ladder, options.seed, thread).run(), lambda _: 1.0, credit_used=_DIVES_WAIT * board.times.size))
-    parts.append(Part(call_in_cpsat(board, weights, options.seed), lambda _: 1.0))
+        parts.append(
+            Part(Diver(ladder, options.seed, thread).run(), lambda _: 1.0, credit_used=_DIVES_WAIT * board.times.size)
+        )
+    parts.append(cpsat_part(board, weights, options.seed))
     share_out(parts, board, options.threads, options.work_limit)

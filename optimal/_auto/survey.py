@@ -26,7 +26,9 @@ class Survey:
         live = node.dropped_at == LIVE
         pairs = node.task.astype(np.int64) * len(node.room) + node.machine
         used = (root.prices.share > _USED_SHARE) | (node.options[node.task] == 1)
-        return cls(node.target, root.prices.best.copy(), pairs[live], root.knapsacks.cost[live].astype(float), used[live])
+        return cls(
+            node.target, root.prices.best.copy(), pairs[live], root.knapsacks.cost[live].astype(float), used[live]
+        )
 
     def cheapest(self, count: int, random: np.random.Generator) -> Ints:
         """The used pairs, and the cheapest others up to `count` in all. Rising."""

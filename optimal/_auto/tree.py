@@ -10,7 +10,7 @@ import numpy as np
 
 from optimal._auto import record
 from optimal._auto.branching import choose, drop_with_twins, place_sure_tasks
-from optimal._auto.knapsack import Knapsacks, new_knapsacks, surplus_and_costs, confirmation_work
+from optimal._auto.knapsack import Knapsacks, confirmation_work, new_knapsacks, surplus_and_costs
 from optimal._auto.node import LIVE, Node, new_node, place, restore, settle
 from optimal._auto.prices import Prices, new_prices, restart, round_prices, step
 from optimal._auto.resolution import table_size
@@ -40,7 +40,9 @@ class _Path(NamedTuple):
 class Tree:
     """The search on some pairs (rising flat indices), from some prices."""
 
-    def __init__(self, board: Board, pairs: Ints, target: int, prices: Floats, seed: int = 0, recorded: bool = False) -> None:
+    def __init__(
+        self, board: Board, pairs: Ints, target: int, prices: Floats, seed: int = 0, recorded: bool = False
+    ) -> None:
         tasks = len(board.times)
         cells, most_items = table_size(board, pairs, target)
         self.node = new_node(board.times, board.machine_units, pairs, target, cells)
@@ -79,7 +81,9 @@ class Tree:
 
 
 @kernel
-def _explore(node: Node, knapsacks: Knapsacks, prices: Prices, path: _Path, style: Style, work: int, may_branch: bool) -> int:
+def _explore(
+    node: Node, knapsacks: Knapsacks, prices: Prices, path: _Path, style: Style, work: int, may_branch: bool
+) -> int:
     state, pricing = path.state[0], prices.state[0]
     work += state["work"]
     while state["work"] < work:

@@ -34,11 +34,17 @@ def _resolve(claims: Claims, instance: Instance, numbered_from: int | None, read
     listed = claims.tasks is None
     base = 0 if claims.from_zero and numbered_from is None else numbered_from
     machines = _indices(claims.machines, instance.machines, "machine", base, listed, reading)
-    tasks = range(len(machines)) if claims.tasks is None else _indices(claims.tasks, instance.tasks, "task", numbered_from, False, reading)
+    tasks = (
+        range(len(machines))
+        if claims.tasks is None
+        else _indices(claims.tasks, instance.tasks, "task", numbered_from, False, reading)
+    )
     problems, placed, allowed = [], {}, instance.allowed
     if listed and len(machines) > instance.n_tasks:
         problems.append(f"{len(machines)} machines are listed for {count(instance.n_tasks, 'task')}")
-    for place, (task, machine) in enumerate(zip(tasks[: instance.n_tasks] if listed else tasks, machines, strict=False)):
+    for place, (task, machine) in enumerate(
+        zip(tasks[: instance.n_tasks] if listed else tasks, machines, strict=False)
+    ):
         if task is None:
             problems.append(f"task {quoted(trimmed((claims.tasks or [])[place]))} is unknown")
             continue
@@ -48,7 +54,9 @@ def _resolve(claims: Claims, instance: Instance, numbered_from: int | None, read
         if machine is None:
             problems.append(f"task {name} is on unknown machine {quoted(trimmed(claims.machines[place]))}")
         elif not allowed[task, machine]:
-            problems.append(f"task {name} is on machine {quoted(instance.machines[machine])}, which is forbidden for it")
+            problems.append(
+                f"task {name} is on machine {quoted(instance.machines[machine])}, which is forbidden for it"
+            )
         placed[task] = machine or 0
     problems += [f"task {quoted(name)} is missing" for task, name in enumerate(instance.tasks) if task not in placed]
     if problems:
@@ -58,12 +66,16 @@ def _resolve(claims: Claims, instance: Instance, numbered_from: int | None, read
     return [placed[task] for task in range(instance.n_tasks)]
 
 
-def _indices(tokens: list[str], names: tuple[str, ...], kind: str, base: int | None, listed: bool, reading: Reading) -> list[int | None]:
+def _indices(
+    tokens: list[str], names: tuple[str, ...], kind: str, base: int | None, listed: bool, reading: Reading
+) -> list[int | None]:
     """The index that each name or number stands for."""
     exact = {name: place for place, name in enumerate(names)}
     loose = {trimmed(name).casefold(): place for place, name in enumerate(names)}
     loose = loose if len(loose) == len(names) else {}
-    named = [exact.get(unguard_formula(token), exact.get(token, loose.get(trimmed(token).casefold()))) for token in tokens]
+    named = [
+        exact.get(unguard_formula(token), exact.get(token, loose.get(trimmed(token).casefold()))) for token in tokens
+    ]
     cells = [interpret(token) for token in tokens]
     numbers = [int(cell.with_point) if cell.kind == NUMBER and cell.with_point % 1 == 0 else None for cell in cells]
     values = {value for value in numbers if value is not None}
@@ -74,10 +86,13 @@ def _indices(tokens: list[str], names: tuple[str, ...], kind: str, base: int | N
         return named
     if base is None:
         if 0 not in values and len(names) not in values and in_range:
-            raise FormatError(f"the {kind} numbers could count from 0 or from 1. Say which with --numbered-from 0 or --numbered-from 1")
+            raise FormatError(f"the {kind} numbers could count from 0 or from 1. Say which with --numbered-from 0 or 1")
         base = int(0 not in values)
         reading.note(f"{kind} numbers count from {base}, as their values show")
-    return [index if value is None else value - base if 0 <= value - base < len(names) else None for index, value in zip(named, numbers, strict=True)]
+    return [
+        index if value is None else value - base if 0 <= value - base < len(names) else None
+        for index, value in zip(named, numbers, strict=True)
+    ]
 
 
 def _false_claims(claims: Claims, schedule: Schedule) -> list[str]:
@@ -90,8 +105,12 @@ def _false_claims(claims: Claims, schedule: Schedule) -> list[str]:
         if not abs(end - start - time) <= slack:
             problems.append(f"task {name} runs from {number(start)} to {number(end)}, but takes {number(time)}")
         elif start < ready[machine] - slack and time:
-            problems.append(f"task {name} starts at {number(start)}, while {quoted(instance.machines[machine])} is busy")
+            problems.append(
+                f"task {name} starts at {number(start)}, while {quoted(instance.machines[machine])} is busy"
+            )
         ready[machine] = max(ready[machine], end)
     if claims.makespan is not None and not schedule.makespan - slack <= claims.makespan <= schedule.makespan + slack:
-        problems.append(f"the claimed makespan is {number(claims.makespan)}, but the real one is {number(schedule.makespan)}")
+        problems.append(
+            f"the claimed makespan is {number(claims.makespan)}, but the real one is {number(schedule.makespan)}"
+        )
     return problems

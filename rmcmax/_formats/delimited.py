@@ -61,13 +61,21 @@ def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == ALIGNED:
         return re.split(r"[ \t]{2,}|\t", line.strip())
     if delimiter == SPACES:
-        return [bare or inner.replace('""', '"') for inner, bare in _WORD.findall(line)] if '"' in line or not line.isascii() else line.split()
-    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else line.split(delimiter)
+        return (
+            [bare or inner.replace('""', '"') for inner, bare in _WORD.findall(line)]
+            if '"' in line or not line.isascii()
+            else line.split()
+        )
+    return (
+        next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else line.split(delimiter)
+    )
 
 
 def _likeliest_delimiter(lines: list[str]) -> str:
     """The first that splits most lines alike and into times. Failing that, the one that comes nearest."""
-    filled = (line[:2000] for line in lines if line.strip() and (not _COMMENT.match(line) or _TIGHT_COMMENT.match(line)))
+    filled = (
+        line[:2000] for line in lines if line.strip() and (not _COMMENT.match(line) or _TIGHT_COMMENT.match(line))
+    )
     sample = list(itertools.islice(filled, _SAMPLE_LINES))
     merits = {}
     for delimiter in _DELIMITERS:
@@ -77,7 +85,11 @@ def _likeliest_delimiter(lines: list[str]) -> str:
         merits[delimiter] = sum(_share_of_times(row[:40]) for row in rows if any(row)) + alike / 2
     best = max(merits.values())
     # Tabs and semicolons are never part of a time, as commas and spaces can be, so they need not score quite as well.
-    return next(delimiter for delimiter, merit in merits.items() if merit >= best * (0.6 if delimiter in "\t;" else 1)) if best else ","
+    return (
+        next(delimiter for delimiter, merit in merits.items() if merit >= best * (0.6 if delimiter in "\t;" else 1))
+        if best
+        else ","
+    )
 
 
 def _share_of_times(row: list[str]) -> float:
@@ -95,7 +107,11 @@ def _comment_lines(lines: list[str], reading: Reading) -> set[int]:
     if reading.comments:
         return comments
     # "#12,9,25,14" is either a task named #12 or a row that was commented out.
-    rows = {number for number in comments if _TIGHT_COMMENT.match(lines[number - 1]) and _holds_times(lines[number - 1], reading)}
+    rows = {
+        number
+        for number in comments
+        if _TIGHT_COMMENT.match(lines[number - 1]) and _holds_times(lines[number - 1], reading)
+    }
     others = (line for number, line in enumerate(lines, 1) if number not in comments)
     if rows and any(_holds_times(line, reading) for line in itertools.islice(others, 1, None)):
         raise ambiguity(f"line {min(rows)} starts with '#': is it a comment or a task?", "comments")

@@ -21,7 +21,9 @@ def require_format(document: dict[str, Any], kind: str) -> None:
         raise FormatError(f"its format is {quoted(document.get('format'))}, not 'rmcmax-{kind}'")
     version = document.get("version")
     if type(version) is not int or not 1 <= version <= VERSIONS[kind]:
-        raise FormatError(f"its version is {quoted(version)}, and this rmcmax reads {kind}s up to version {VERSIONS[kind]}")
+        raise FormatError(
+            f"its version is {quoted(version)}, and this rmcmax reads {kind}s up to version {VERSIONS[kind]}"
+        )
 
 
 def looks_like_json(text: str, suffix: str) -> bool:

@@ -34,12 +34,22 @@ def _title_rows(grid: Grid) -> int:
     numeric = ((kinds > MARK) & (kinds < TEXT)).any(axis=1)
     for row in range(1, min(_MOST_TITLE_ROWS, grid.height - 1)):
         headed = full[row] and (not numeric[row] or words.means(words.TASK, grid.text(row, int(body.argmax()))))
-        if headed and (kinds[row, 1:] == TEXT).any() + numeric[row] and (kinds[:row] == TEXT).any(axis=1).all() and not full[:row].any():
+        if (
+            headed
+            and (kinds[row, 1:] == TEXT).any() + numeric[row]
+            and (kinds[:row] == TEXT).any(axis=1).all()
+            and not full[:row].any()
+        ):
             return row
     # With no header to go by, only a lone text that cannot be a task's name is a title.
     named = (kinds[len(kinds) // 2 :, body.argmax()] == TEXT).any()
     row = 0
-    while row < min(_MOST_TITLE_ROWS, grid.height - 1) and body.sum() > 1 and filled[row].sum() == 1 and (kinds[row] == TEXT).any():
+    while (
+        row < min(_MOST_TITLE_ROWS, grid.height - 1)
+        and body.sum() > 1
+        and filled[row].sum() == 1
+        and (kinds[row] == TEXT).any()
+    ):
         apart = grid.lines[row + 1] > grid.lines[row] + 1 or grid.lengths[row] < grid.lengths[row + 1]
         if (named and not apart) or full[row]:
             break
@@ -66,7 +76,10 @@ def has_header(grid: Grid, reading: Reading) -> bool:
         return grid.height > 1 or not _are_times(kinds[1:]).any()
     rest = slice(1 if grid.width > 1 else 0, None)
     if not _are_times(kinds[rest]).any():
-        return any(kind == TEXT and not re.match(r"[\d.,]+\S?$|nan$", cell.lower()) for kind, cell in zip(kinds[rest], cells[rest], strict=True))
+        return any(
+            kind == TEXT and not re.match(r"[\d.,]+\S?$|nan$", cell.lower())
+            for kind, cell in zip(kinds[rest], cells[rest], strict=True)
+        )
     if grid.height == 1 or (kinds[rest] == TEXT).any():
         return False
     return _numbers_are_header(grid, reading)
@@ -98,7 +111,9 @@ def _numbers_are_header(grid: Grid, reading: Reading) -> bool:
 
 
 def _header_question(grid: Grid) -> FormatError:
-    return ambiguity(f"{grid.place(0)} starts {quoted(' '.join(grid.texts(0, slice(5))))}: is it a header or times?", "header")
+    return ambiguity(
+        f"{grid.place(0)} starts {quoted(' '.join(grid.texts(0, slice(5))))}: is it a header or times?", "header"
+    )
 
 
 def has_labels(body: Grid, heading: str | None, next_heading: str | None, reading: Reading) -> bool:
@@ -110,13 +125,22 @@ def has_labels(body: Grid, heading: str | None, next_heading: str | None, readin
         return False
     if heading is not None and (not heading or names_rows(heading)):
         return True
-    texts = [text for kind, text in zip(kinds, body.texts(slice(None), 0), strict=True) if kind == TEXT and text.lower() != "nan"]
-    if sum(not re.match(r"[\d.,]+\S?$", text) for text in texts) > _are_times(kinds).sum() or len(texts) == body.height > 1:
+    texts = [
+        text
+        for kind, text in zip(kinds, body.texts(slice(None), 0), strict=True)
+        if kind == TEXT and text.lower() != "nan"
+    ]
+    if (
+        sum(not re.match(r"[\d.,]+\S?$", text) for text in texts) > _are_times(kinds).sum()
+        or len(texts) == body.height > 1
+    ):
         return True
     numbers = body.numbers(kinds != TEXT, 0)
     if heading is not None and next_heading is not None and _stem(heading) == _stem(next_heading):
         return False
-    if _counts_up(numbers, 4 if heading is None else 3) or (heading is not None and len(numbers) > 5 and _rises(numbers)):
+    if _counts_up(numbers, 4 if heading is None else 3) or (
+        heading is not None and len(numbers) > 5 and _rises(numbers)
+    ):
         shown = quoted(" ".join(body.texts(slice(4), 0)))
         raise ambiguity(f"the first column starts {shown}: is it task numbers or times?", "labels")
     return False
@@ -134,12 +158,16 @@ def require_even_rows(grid: Grid, header: bool) -> None:
     sizes, uses = np.unique(grid.lengths, return_counts=True)
     usual = ends[0] if header else sizes[uses.argmax()] if uses.max() > 1 else grid.lengths[0]
     usual = min(usual, grid.columns[-1] + 1)
-    beyond = (ends > usual) & ~((grid.kinds(columns=grid.columns >= usual) == TEXT) | ~filled[:, grid.columns >= usual]).all(axis=1)
+    beyond = (ends > usual) & ~(
+        (grid.kinds(columns=grid.columns >= usual) == TEXT) | ~filled[:, grid.columns >= usual]
+    ).all(axis=1)
     uneven = np.flatnonzero((grid.lengths < usual) | beyond)
     if uneven.size:
         row = uneven[0]
         found = count(int(ends[row] if beyond[row] else grid.lengths[row]), "cell")
-        raise FormatError(f"{grid.place(row)} has {found}, but {'the header has' if header else 'other rows have'} {usual}")
+        raise FormatError(
+            f"{grid.place(row)} has {found}, but {'the header has' if header else 'other rows have'} {usual}"
+        )
 
 
 def _are_times(kinds: np.ndarray) -> np.ndarray:

@@ -55,7 +55,8 @@ class Grid:
     def width(self) -> int:
         return self.codes.shape[1]
 
-    def kinds(self, rows: Any = slice(None), columns: Any = slice(None)) -> Ints:
+    def kinds(self, rows: Any = slice(None), columns: Any = slice(None)) -> Any:
+        """The kind of one cell, or an array of them."""
         codes = self.codes[rows, columns]
         if codes.size < len(self.words):
             return self.meanings[codes, 0].astype(np.int8)

@@ -57,7 +57,9 @@ def read(
         encoding: the text's encoding, such as `cp1251`.
         shape: (tasks, machines) of values that have no header.
     """
-    reading = Reading("", "", sheet, encoding, delimiter, decimal, shape, header, labels, transpose, long, totals, comments)
+    reading = Reading(
+        "", "", sheet, encoding, delimiter, decimal, shape, header, labels, transpose, long, totals, comments
+    )
     for size in shape or ():
         require_whole("each part of shape", size, 1)
     with errors_named(source):

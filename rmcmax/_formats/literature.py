@@ -24,7 +24,9 @@ def to_table(text: str, reading: Reading) -> Table | None:
         return None
     shape, rest = (int(size_line[2]), int(size_line[3])), text[size_line.end() :]
     first_line = size_line[0].count("\n") + 1
-    starts = [line.split() for line in rest[:20000].split("\n") if line.strip() and not line.lstrip().startswith("#")][:3]
+    starts = [line.split() for line in rest[:20000].split("\n") if line.strip() and not line.lstrip().startswith("#")][
+        :3
+    ]
     widths = [len(line) for line in starts] or [0]
     if widths[0] == 1 and len(widths) > 1 and widths[1] > 1 and starts[0][0] == size_line[3]:
         require_size(*shape)
@@ -94,7 +96,9 @@ def _from_pairs(text: str, first_line: int, shape: tuple[int, int], reading: Rea
     rows = []
     for number, cells in lines:
         if len(cells) != 2 * shape[1]:
-            raise FormatError(f"line {number} has {count(len(cells), 'value')}, not {shape[1]} pairs of machine and time")
+            raise FormatError(
+                f"line {number} has {count(len(cells), 'value')}, not {shape[1]} pairs of machine and time"
+            )
         row = [""] * shape[1]
         for machine, time in zip(cells[::2], cells[1::2], strict=True):
             if machine not in places or row[places[machine]]:

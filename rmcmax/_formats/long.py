@@ -28,7 +28,11 @@ def to_table(grid: Grid, reading: Reading) -> Table | None:
     frame.require_even_rows(grid, header)
     body = grid.take(slice(int(header), None))
     task, machine, time = columns
-    if words.means(words.SUM, body.text(-1, 0)) and not (body.text(-1, task) and body.text(-1, machine)) and body.height > 1:
+    if (
+        words.means(words.SUM, body.text(-1, 0))
+        and not (body.text(-1, task) and body.text(-1, machine))
+        and body.height > 1
+    ):
         reading.note(f"the total row in {body.place(-1)} is left out")
         body = body.take(slice(-1))
     tasks, rows = _numbered(body, task, "task")
@@ -45,7 +49,10 @@ def to_table(grid: Grid, reading: Reading) -> Table | None:
     values = to_times(body.take(columns=[time]), reading, describe)[:, 0]
     times = np.full((len(tasks), len(machines)), np.inf, values.dtype)
     times[rows, places] = values
-    order = ", ".join(f"{role} in column {grid.columns[column] + 1}" for role, column in zip(("task", "machine", "time"), columns, strict=True))
+    order = ", ".join(
+        f"{role} in column {grid.columns[column] + 1}"
+        for role, column in zip(("task", "machine", "time"), columns, strict=True)
+    )
     reading.note(f"read as long form: {order}" + ("; the other columns are left out" if grid.width > 3 else ""))
     return Table(times, tasks, machines)
 
@@ -63,7 +70,9 @@ def _by_headings(grid: Grid) -> Columns | None:
     if not (task and machine and time) or len({task[0], machine[0], time[0]}) < 3:
         return None
     if len(time) > 1:
-        raise FormatError(f"both {quoted(headings[time[0]])} and {quoted(headings[time[1]])} look like the time: keep one")
+        raise FormatError(
+            f"both {quoted(headings[time[0]])} and {quoted(headings[time[1]])} look like the time: keep one"
+        )
     return task[0], machine[0], time[0]
 
 
@@ -75,7 +84,9 @@ def _by_content(grid: Grid, reading: Reading) -> Columns | None:
     kinds = grid.kinds(slice(1, None))
     named = np.flatnonzero((kinds == TEXT).all(axis=0)).tolist()
     repeats = [len(np.unique(grid.codes[1:, column])) < grid.height - 1 for column in range(3)]
-    if len(named) == 2 and (reading.long or all(repeats[column] for column in named) or (repeats[named[0]] and grid.height > 3)):
+    if len(named) == 2 and (
+        reading.long or all(repeats[column] for column in named) or (repeats[named[0]] and grid.height > 3)
+    ):
         task, machine = named
         if words.means(words.NUMBERED_MACHINE, grid.text(1, task)) or words.means(words.MACHINE, grid.text(0, task)):
             task, machine = machine, task

@@ -1,13 +1,11 @@
 """Schedules from and to files."""
 
-import math
-from dataclasses import dataclass, field
 from typing import Any
 
-from rmcmax._errors import FormatError, ScheduleError, require_whole
+from rmcmax._errors import FormatError, require_whole
 from rmcmax._files import PathLike, csv_text, json_text, suffix_of, write_whole
 from rmcmax._formats import delimited, documents, frame, words, workbook
-from rmcmax._formats.cells import NUMBER, interpret, trimmed
+from rmcmax._formats.cells import trimmed
 from rmcmax._formats.claims import Claims, to_schedule
 from rmcmax._formats.decoding import decode
 from rmcmax._formats.grid import Grid
@@ -16,12 +14,14 @@ from rmcmax._formats.reading import Reading
 from rmcmax._formats.values import to_times
 from rmcmax._instance import Instance
 from rmcmax._schedule import Schedule
-from rmcmax._text import count, number, quoted, unguard_formula
+from rmcmax._text import number, unguard_formula
 
 SUFFIXES = (".csv", ".json")
 
 
-def read_schedule(source: Any, instance: Instance, *, numbered_from: int | None = None, encoding: str | None = None) -> Schedule:
+def read_schedule(
+    source: Any, instance: Instance, *, numbered_from: int | None = None, encoding: str | None = None
+) -> Schedule:
     """Read a schedule of `instance`: our CSV or JSON, task,machine pairs, or a list of machine numbers.
 
     Numbers count from 0 or 1, as their values show or `numbered_from` says. Raises `ScheduleError` with every fault of
@@ -41,7 +41,13 @@ def write_schedule(schedule: Schedule, path: PathLike) -> None:
         return
     tasks, machines = schedule.instance.tasks, schedule.instance.machines
     rows = ([tasks[task], machines[machine], start, end] for task, machine, start, end in schedule.pieces)
-    write_whole(path, csv_text([["task", "machine", "start", "end"], *rows], quote_text=any(name.startswith(("#", "//", "%", " ")) for name in (*tasks, *machines))))
+    write_whole(
+        path,
+        csv_text(
+            [["task", "machine", "start", "end"], *rows],
+            quote_text=any(name.startswith(("#", "//", "%", " ")) for name in (*tasks, *machines)),
+        ),
+    )
 
 
 def to_document(schedule: Schedule) -> dict[str, Any]:
@@ -70,7 +76,9 @@ def _from_json(document: Any, instance: Instance) -> Claims:
     given = document["assignment"] if whole else document
     makespan = document.get("makespan") if whole else None
     if not isinstance(given, list | dict) or not isinstance(makespan, int | float | None):
-        raise FormatError('a schedule in JSON is a list of machines, or an object with "assignment" and a numeric "makespan"')
+        raise FormatError(
+            'a schedule in JSON is a list of machines, or an object with "assignment" and a numeric "makespan"'
+        )
     if isinstance(given, dict):
         return Claims([_token(machine) for machine in given.values()], list(given), makespan)
     claims = Claims([_token(machine) for machine in given], None, makespan, from_zero=whole)
@@ -80,7 +88,9 @@ def _from_json(document: Any, instance: Instance) -> Claims:
     if whole and isinstance(machines := document.get("machines"), list):
         names = {str(place): _token(name) for place, name in enumerate(machines)}
         claims.machines, claims.from_zero = [names.get(token, f"index {token}") for token in claims.machines], False
-        claims.tasks = claims.tasks or list(instance.tasks[: len(given)]) + [f"number {place + 1}" for place in range(instance.n_tasks, len(given))]
+        claims.tasks = claims.tasks or list(instance.tasks[: len(given)]) + [
+            f"number {place + 1}" for place in range(instance.n_tasks, len(given))
+        ]
     return claims
 
 
@@ -95,17 +105,24 @@ def _from_grid(grid: Grid, instance: Instance, reading: Reading) -> Claims:
     if not any(unguard_formula(cell) in known for cell in grid.texts(0, slice(None))):
         grid = frame.without_margins(grid, reading)
     headings = grid.texts(0, slice(None))
-    task, machine = (next((place for place, text in enumerate(headings) if words.means(pattern, text)), None) for pattern in (words.TASK, words.MACHINE))
+    task, machine = (
+        next((place for place, text in enumerate(headings) if words.means(pattern, text)), None)
+        for pattern in (words.TASK, words.MACHINE)
+    )
     if machine is not None and (task is not None or headings[machine] not in instance.machines):
         return _from_headed(grid, task if task is not None or grid.width == 1 else int(machine == 0), machine, reading)
     filled = [[cell for cell in grid.texts(row, slice(None)) if cell] for row in range(grid.height)]
     cells = [cell for row in filled for cell in row]
-    if grid.width == 2 and (grid.height > 1 or instance.n_tasks == 1 or cells[0] in instance.tasks and not cells[0].isdecimal()):
+    if grid.width == 2 and (
+        grid.height > 1 or instance.n_tasks == 1 or (cells[0] in instance.tasks and not cells[0].isdecimal())
+    ):
         if grid.height > instance.n_tasks and not any(cell in known or cell.isdecimal() for cell in headings):
             reading.note(f"{grid.place(0)} is read as a header")
             grid = grid.take(slice(1, None))
         left, right = (grid.texts(slice(None), column, verbatim=True) for column in (0, 1))
-        swapped = set(map(trimmed, left)) <= set(instance.machines) - set(instance.tasks) and not trimmed(left[0]).isdecimal()
+        swapped = (
+            set(map(trimmed, left)) <= set(instance.machines) - set(instance.tasks) and not trimmed(left[0]).isdecimal()
+        )
         return Claims(left, right) if swapped else Claims(right, left)
     return Claims(cells)
 
@@ -120,5 +137,3 @@ def _from_headed(grid: Grid, task: int | None, machine: int, reading: Reading) -
         spans = to_times(body.take(columns=columns), reading, lambda _, column: ("start", "end")[column])
         claims.spans, claims.makespan = spans.tolist(), float(spans[:, 1].max())
     return claims
-
-

@@ -83,5 +83,7 @@ def from_frame(frame: Any, reading: Reading) -> Grid:
 
 def _grid(rows: list[list[Any]]) -> Grid:
     # An explicit mark for None keeps a row of them from passing as a blank row.
-    cells = (["-" if cell is None and line > 1 else cell_text(cell) for cell in row] for line, row in enumerate(rows, 1))
+    cells = (
+        ["-" if cell is None and line > 1 else cell_text(cell) for cell in row] for line, row in enumerate(rows, 1)
+    )
     return Grid.from_rows(enumerate(cells, 1), "row")

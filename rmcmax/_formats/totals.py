@@ -15,7 +15,11 @@ def rows_to_keep(times: Floats, names: list[str] | None, kind: str, reading: Rea
     rows = list(range(len(times)))
     if reading.totals is False:
         return rows
-    claims = {row: statistic for row, name in enumerate(names or []) if (statistic := _claim(name, row >= len(rows) - _END_ROWS))}
+    claims = {
+        row: statistic
+        for row, name in enumerate(names or [])
+        if (statistic := _claim(name, row >= len(rows) - _END_ROWS))
+    }
     last = rows[-1]
     telling = len(rows) > 3 and ((times[last] > 0) & (times[last] != np.inf)).sum() > 1
     if last not in claims and telling and _holds("sum", times[last], times[:last], 1e-9):

@@ -81,7 +81,9 @@ def _decimal_mark(grid: Grid, reading: Reading, first: Callable[[Flags], str | N
     bare = (kinds == NUMBER) & (with_point == with_comma)
     doubtful_point = reading.delimiter == ";" or (reading.delimiter == "\t" and first(bare) is not None)
     if not needs_point and (cell := grouping_comma or (grouping_point if doubtful_point else None)):
-        raise FormatError(f"{cell} may have a decimal mark or a thousands separator. Say which with --decimal . or --decimal ,")
+        raise FormatError(
+            f"{cell} may have a decimal mark or a thousands separator. Say which with --decimal . or --decimal ,"
+        )
     if grouping_comma:
         reading.note("commas are read as thousands separators")
     return "."

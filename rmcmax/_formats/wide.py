@@ -20,8 +20,10 @@ def to_table(grid: Grid, header: bool, reading: Reading) -> Table:
     if header and _lacks_corner(grid):
         codes = grid.codes.copy()
         codes[0] = np.roll(codes[0], 1)
-        grid = replace(grid, codes=codes, lengths=np.maximum(grid.lengths, grid.lengths[1] * (grid.lines == grid.lines[0])))
-    frame.require_even_rows(grid, header)
+        grid = replace(
+            grid, codes=codes, lengths=np.maximum(grid.lengths, grid.lengths[1] * (grid.lines == grid.lines[0]))
+        )
+    frame.require_even_rows(grid, header and not reading.verbatim)
     headings = _names(grid.texts(0, slice(None), reading.verbatim)) if header else None
     body = grid.take(slice(int(header), None))
     label_column, time_columns = _column_roles(body, headings, reading)
@@ -73,12 +75,19 @@ def _column_roles(body: Grid, headings: list[str] | None, reading: Reading) -> t
         title = headings[column] if headings else ""
         remark = words.means(words.REMARK, title) and not timed[column] and not reading.verbatim
         prose = worded[column] and not timed[column] and _is_prose(body, column, bool(headings))
-        if prose and (kinds[:, column] == TEXT).all() and reading.labels is None and (label is None or (label == 0 and column == 1 and timed[0])):
+        if (
+            prose
+            and (kinds[:, column] == TEXT).all()
+            and reading.labels is None
+            and (label is None or (label == 0 and column == 1 and timed[0]))
+        ):
             if label == 0:
                 reading.note("the first column is left out: it numbers the rows, and the next one names them")
             label = column
         elif prose or remark:
-            reading.note(f"column {quoted(title) if title else body.columns[column] + 1} is left out: it holds no times")
+            reading.note(
+                f"column {quoted(title) if title else body.columns[column] + 1} is left out: it holds no times"
+            )
         else:
             time_columns.append(column)
     if not time_columns:
@@ -102,9 +111,17 @@ def _has_machines_in_rows(corner: str, rows: list[str], columns: list[str]) -> b
     heading = words.row_heading(corner)
     if all_are(words.NUMBERED_MACHINE, rows) and all_are(words.NUMBERED_TASK, columns):
         return True
-    if words.means(words.TASK, heading) or all_are(words.NUMBERED_TASK, rows) or all_are(words.NUMBERED_MACHINE, columns):
+    if (
+        words.means(words.TASK, heading)
+        or all_are(words.NUMBERED_TASK, rows)
+        or all_are(words.NUMBERED_MACHINE, columns)
+    ):
         return False
-    return words.means(words.MACHINE, heading) or all_are(words.NUMBERED_MACHINE, rows) or all_are(words.NUMBERED_TASK, columns)
+    return (
+        words.means(words.MACHINE, heading)
+        or all_are(words.NUMBERED_MACHINE, rows)
+        or all_are(words.NUMBERED_TASK, columns)
+    )
 
 
 def _distinct(names: list[str], places: list[str], kind: str, reading: Reading) -> list[str]:

@@ -21,7 +21,10 @@ IDENTIFIER = re.compile(rf"({_IDENTIFIER}|unnamed 0|n)")
 TIME = re.compile(rf"(.* |processing|exec|run)?({_TIME})s?( .*)?|p|t|p ij|min|sec|value|cost")
 NUMBERED_TASK = re.compile(rf"(t|j|{_TASK}) ?\d+|({_TASK}) [a-z]")
 NUMBERED_MACHINE = re.compile(rf"(m|{_MACHINE}) ?\d+|({_MACHINE}) [a-z]")
-SUM = re.compile(rf"((grand|row|column|sub) )?({_SUM})s?( (time|general|geral|load|all|per .*|\(.*\)))?|\u03c3|\u5408\u8ba1|\u5408\u8a08")
+SUM = re.compile(
+    rf"((grand|row|column|sub) )?({_SUM})s?( (time|general|geral|load|all|per .*|\(.*\)))?"
+    r"|\u03c3|\u5408\u8ba1|\u5408\u8a08"
+)
 STATISTICS = {
     "mean": re.compile("mean|average|avg|media|moyenne|mittelwert"),
     "min": re.compile("min|minimum|fastest|best"),
@@ -35,7 +38,9 @@ def means(pattern: re.Pattern[str], heading: str) -> bool:
     if len(heading) > 60:
         return False
     if not heading.isascii():
-        heading = "".join(letter for letter in unicodedata.normalize("NFKD", heading) if not unicodedata.combining(letter))
+        heading = "".join(
+            letter for letter in unicodedata.normalize("NFKD", heading) if not unicodedata.combining(letter)
+        )
     return bool(pattern.fullmatch(re.sub(r"[\s_.:\-]+", " ", heading.lower()).strip()))
 
 

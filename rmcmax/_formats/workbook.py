@@ -18,7 +18,8 @@ _MOST_UNPACKED_BYTES = 2**32
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
 _EXTENT = re.compile(rb'<(?:\w+:)?dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
 _FAILED_CELL = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"(?:[^>]* t="e"[^>]*>.*?<v>([^<]*)</v>|(?![^>]* t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>)'
+    rb'<c r="([A-Z]+)(\d+)"(?:[^>]* t="e"[^>]*>.*?<v>([^<]*)</v>'
+    rb'|(?![^>]* t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>)'
 )
 
 
@@ -34,7 +35,9 @@ def to_grid(content: bytes, reading: Reading) -> Grid:
     except BaseException as error:  # a panic in the Rust reader is no Exception
         raise FormatError(f"it is not a workbook that can be opened: damaged, or has a password ({error})") from None
     if len(workbook.sheet_names) > 1:
-        reading.note(f"read sheet {quoted(name)}, of {', '.join(map(quoted, workbook.sheet_names))}; --sheet picks another")
+        reading.note(
+            f"read sheet {quoted(name)}, of {', '.join(map(quoted, workbook.sheet_names))}; --sheet picks another"
+        )
     cells = [[cell_text(cell) for cell in row] for row in rows]
     # The reader gives a blank for an error or a formula with no stored result, and a blank would forbid the pair.
     for letters, row, error_name in _FAILED_CELL.findall(parts.get(name, b"")):
@@ -53,7 +56,9 @@ def cell_text(cell: Any) -> str:
         return text + "0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text  # 1.234 could be a thousand, 1.2340 cannot
     if isinstance(cell, datetime.time):
         cell = datetime.datetime.combine(_DAY_ZERO, cell)
-    if isinstance(cell, datetime.date) and _DAY_ZERO.date() <= datetime.date(cell.year, cell.month, cell.day) < datetime.date(1900, 3, 1):
+    if isinstance(cell, datetime.date) and _DAY_ZERO.date() <= datetime.date(
+        cell.year, cell.month, cell.day
+    ) < datetime.date(1900, 3, 1):
         # A duration of a day or more, in a cell formatted as a time of day.
         cell = datetime.datetime.fromisoformat(cell.isoformat()) - _DAY_ZERO
     if isinstance(cell, datetime.timedelta):
@@ -80,7 +85,9 @@ def _chosen_sheet(workbook: Any, parts: dict[str, bytes], reading: Reading) -> t
     visible = [sheet.name for sheet in workbook.sheets_metadata if str(sheet.visible).endswith(".Visible")] or names
     for name in visible:
         rows = rows_of(name)
-        timed = (cell for row in rows[:200] for cell in row if not isinstance(cell, str) or re.fullmatch(r"[\d.,: ]+", cell))
+        timed = (
+            cell for row in rows[:200] for cell in row if not isinstance(cell, str) or re.fullmatch(r"[\d.,: ]+", cell)
+        )
         if len(visible) == 1 or sum(1 for _ in timed) > 3:
             return name, rows
     return visible[0], rows_of(visible[0])

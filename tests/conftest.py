@@ -1,0 +1,19 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from rmcmax import Instance
+from tests.support import TABLE_1
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--cross-checks", type=int, default=60, help="cases on which auto is compared with CP-SAT")
+
+
+@pytest.fixture
+def table_1():
+    return Instance(TABLE_1)

@@ -1,0 +1,47 @@
+import ast
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT, TABLE_1
+
+LAYERS = ["rmcmax", "heuristics", "optimal", "compare", "rmcmax_cli"]
+HEAVY = {"numba", "ortools", "pulp", "highspy", "scipy", "matplotlib", "pandas"}
+
+
+def imported_packages(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module.partition(".")[0]
+
+
+def loaded_by(code):
+    report = "import sys; print(*{name.partition('.')[0] for name in sys.modules})"
+    run = subprocess.run(
+        [sys.executable, "-c", f"{code}\n{report}"], cwd=ROOT, capture_output=True, text=True, check=True
+    )
+    return set(run.stdout.splitlines()[-1].split())
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_package_imports_only_from_those_before_it(layer):
+    later = set(LAYERS[LAYERS.index(layer) + 1 :])
+    files = list((ROOT / layer).rglob("*.py"))
+    assert files
+    assert not [(path.name, name) for path in files for name in imported_packages(path) if name in later]
+
+
+def test_the_checker_stands_alone():
+    assert set(imported_packages(ROOT / "optimal" / "checker.py")) == {"numpy", "typing"}
+
+
+def test_help_loads_no_part_of_the_library():
+    assert not loaded_by("from rmcmax_cli._app import run; run(['--help'])") & {*HEAVY, "numpy", "heuristics"}
+
+
+def test_a_small_solve_and_its_check_load_nothing_heavy():
+    code = f"import rmcmax, optimal, compare; i = rmcmax.Instance({TABLE_1}); optimal.solve(i).certificate.check(i)"
+    assert not loaded_by(code) & HEAVY

@@ -1,0 +1,72 @@
+import highspy
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+import optimal
+from rmcmax import Instance, generate, read
+from tests.support import AWKWARD_NAMES, TABLE_1, brute_force, random_times, shared, shared_rows
+
+
+def whole_lp(instance):
+    tasks, machines = np.nonzero(instance.allowed)
+    columns = np.arange(len(tasks))
+    once, loads = np.zeros((instance.n_tasks, len(tasks) + 1)), np.zeros((instance.n_machines, len(tasks) + 1))
+    once[tasks, columns], loads[machines, columns], loads[:, -1] = 1, instance.times[tasks, machines], -1
+    return linprog([0] * len(tasks) + [1], loads, np.zeros(len(loads)), once, np.ones(len(once))).fun
+
+
+@pytest.mark.parametrize("family", generate.FAMILIES)
+@pytest.mark.parametrize("shape", [(150, 12), (6, 15)])
+def test_the_lp_bound_equals_the_whole_lp(family, shape):
+    instance = generate.instance(family, *shape)
+    assert optimal.lp_bound(instance) == pytest.approx(whole_lp(instance), rel=1e-9)
+
+
+def test_the_lp_bound_with_zeros_and_forbidden_pairs():
+    for seed in range(200):
+        instance = Instance(random_times(seed, ("zeros", "forbidden", "ties", "twins")[seed % 4]))
+        assert optimal.lp_bound(instance) == pytest.approx(whole_lp(instance), rel=1e-9, abs=1e-12), seed
+
+
+def test_the_lp_bound_on_uniform_machines_of_any_speeds():
+    for speeds in ([1, 1e-3, 1e3], [1e-6, 1e12], [1, 1e-12, 1e-12], [1, 1e-9]):
+        assert optimal.lp_bound(Instance.uniform([1, 2, 4], speeds)) == pytest.approx(7 / sum(speeds), rel=1e-9)
+
+
+def test_the_braun_lp_bounds():
+    for row in shared_rows("braun-reference.csv"):
+        assert optimal.lp_bound(read(shared(f"braun/{row['instance']}"))) == pytest.approx(
+            float(row["lp_bound"]), abs=1e-3
+        )
+
+
+def test_no_bound_is_above_the_optimum():
+    for seed in range(220):
+        times = random_times(seed)
+        bounds = optimal.bounds(Instance(times))
+        assert bounds.best <= float(brute_force(times)), seed
+        assert bounds.lp >= bounds.mean_load * (1 - 1e-9), seed
+
+
+def test_the_knapsack_bound_sees_what_the_lp_cannot(table_1):
+    assert optimal.bounds(Instance.identical([10, 11, 12], 2)).to_dict() == {
+        "longest_task": 12, "mean_load": 16.5, "lp": 16.5, "knapsack": 21, "best": 21,
+    }  # fmt: skip
+
+
+@pytest.mark.parametrize("suffix", [".mps", ".lp"])
+@pytest.mark.parametrize("relaxed", [False, True])
+def test_an_exported_model_solves_to_the_same_value(tmp_path, suffix, relaxed):
+    awkward = Instance(TABLE_1, AWKWARD_NAMES, ["a b\nENDATA", "End", "\\ é" * 200])
+    for instance in [
+        awkward,
+        *(Instance(random_times(seed, kind)) for seed, kind in enumerate(["decimals", "forbidden", "zeros"])),
+    ]:
+        optimal.export(instance, tmp_path / f"model{suffix}", relaxed=relaxed)
+        highs = highspy.Highs()
+        highs.silent()
+        highs.readModel(str(tmp_path / f"model{suffix}"))
+        highs.run()
+        expected = optimal.lp_bound(instance) if relaxed else optimal.solve(instance).makespan
+        assert highs.getObjectiveValue() == pytest.approx(expected, abs=1e-5)

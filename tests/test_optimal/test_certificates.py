@@ -1,0 +1,124 @@
+import json
+import random
+
+import pytest
+
+import optimal
+from optimal import Certificate, checker
+from optimal._auto import solver as auto
+from rmcmax import CertificateError, Instance, generate
+from tests.support import SAMPLES, brute_force, random_times
+
+
+def accepted(document, instance):
+    try:
+        return Certificate.from_dict(document).check(instance)
+    except CertificateError:
+        return None
+
+
+def test_every_study_instance_gets_a_certificate():
+    for instance in generate.suite("paper"):
+        result = optimal.solve(instance)
+        assert (result.status, result.basis) == ("optimal", "certificate")
+        assert accepted(json.loads(json.dumps(result.certificate.to_dict())), instance) == result.makespan
+
+
+def alter(document, times, draw):
+    """Damage a proof and its instance in some way, keeping both well formed as often as not."""
+    steps, tasks, machines = document["steps"], len(times), len(times[0])
+    step, change = draw.choice(steps), draw.randrange(7)
+    pair = [draw.randrange(tasks), draw.randrange(machines)]
+    values = step.get("prices") or step.get("weights")
+    if change == 0:
+        document["bound"] += draw.randint(1, 3)
+    elif change == 1 and values:
+        values[draw.randrange(len(values))] = draw.choice([0, -5, 2**29, 2**64, draw.randrange(200_000), 0.5])
+    elif change == 2 and len(steps) > 2:
+        start = draw.randrange(len(steps) - 1)
+        del steps[start : start + draw.randint(1, min(4, len(steps) - 1))]
+    elif change == 3 and "drop" in step:
+        step["drop"].append(pair)
+        step["cells"] = draw.choice([step["cells"], 1, 3])
+    elif change == 4:
+        place = draw.randrange(len(steps))
+        steps[place:place] = [{"step": "assume", "task": pair[0], "machine": pair[1]}, {"step": "close"}]
+    elif change == 5 and "task" in step:
+        step["task"], step["machine"] = pair
+    else:
+        times[pair[0]][pair[1]] = draw.randint(0, times[pair[0]][pair[1]] or 9)
+
+
+@pytest.mark.parametrize("small_search", [True, False])
+def test_however_it_is_altered_no_bound_above_the_optimum_is_accepted(small_search, monkeypatch):
+    if not small_search:
+        monkeypatch.setattr(auto, "search_small", lambda board: None)
+    false_claims = 0
+    for seed in range(60):
+        draw = random.Random(seed)
+        original = random_times(seed, ("whole", "forbidden", "identical", "twins")[seed % 4], 6, 3)
+        proof = json.dumps(optimal.solve(Instance(original), threads=1).certificate.to_dict())
+        for _ in range(25):
+            document, times = json.loads(proof), [list(row) for row in original]
+            for _ in range(draw.randint(1, 3)):
+                alter(document, times, draw)
+            instance = Instance(times)
+            if document["bound"] > brute_force(times):
+                false_claims += 1
+                assert accepted(document | {"digest": instance.digest}, instance) is None, seed
+    assert false_claims > 300
+
+
+def test_steps_made_up_at_random_never_lose_an_optimal_schedule():
+    """Whatever the checker's rules drop at the optimum, some schedule is left, so the last case never closes."""
+    for seed in range(400):
+        draw = random.Random(seed)
+        times = random_times(seed, ("ties", "identical", "twins", "forbidden")[seed % 4], 5, 3)
+        instance = Instance(times)
+        case = checker._Case(instance.ticks * instance.allowed, instance.allowed, int(brute_force(times)))
+        for _ in range(40):
+            pair, move = [draw.randrange(5), draw.randrange(3)], draw.randrange(3)
+            if case.impossible:
+                assert case.assumed, seed
+                case.close()
+            elif move == 0 and len(case.assumed) < 5:
+                case.assume(*pair)
+            elif move == 1:
+                case.apply_weights([draw.randint(0, 3) for _ in range(3)])
+            else:
+                try:
+                    case.apply_prices([draw.randint(0, 4) for _ in range(5)], draw.choice([2, 999]), [pair])
+                except checker.RefusedError:
+                    continue
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text[: len(text) // 2], "not valid JSON"),
+        (lambda text: "[" * 100_000, "nested too deeply"),
+        (lambda text: "[1]", "not a JSON object"),
+        (lambda text: text.replace('"version":1', '"version":2'), "version"),
+        (lambda text: text.replace('"digest":"', '"digest":"0'), "another instance"),
+        (lambda text: text.replace('"bound":260', '"bound":270'), "not been shown impossible"),
+        (lambda text: text.replace('"bound":260', '"bound":260.0'), "'bound'"),
+        (lambda text: text.replace('"steps":[', '"steps":[7,'), "step 1 is malformed"),
+        (
+            lambda text: text.replace('"steps":[', '"steps":[' + '{"step":"assume","task":0,"machine":0},' * 9),
+            "too deep",
+        ),
+        (lambda text: text.replace(',\n{"step":"close"}]', "]"), "before every case is closed"),
+    ],
+)
+def test_a_bad_certificate_is_refused_with_the_reason(tmp_path, table_1, change, message):
+    path = tmp_path / "proof.json"
+    optimal.solve(table_1).certificate.write(path)
+    path.write_text(change(path.read_text()))
+    with pytest.raises(CertificateError, match=message):
+        optimal.verify(table_1, [2, 1, 0, 1], certificate=path)
+
+
+def test_the_stored_sample_still_checks():
+    certificate = Certificate.read(SAMPLES / "certificate-1.json")
+    assert {step["step"] for step in certificate.to_dict()["steps"]} == {"weights", "prices", "assume", "close"}
+    assert certificate.check(generate.instance("jobcorr", 24, 6, 20)) == 219
