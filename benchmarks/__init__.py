@@ -1,0 +1,1 @@
+"""Scripts that measure. docs/benchmarks.md has the commands and the current figures."""

@@ -44,7 +44,11 @@ def _plots(study: "Study") -> Iterator[Plot]:
     mark = "LP bound" if study.against_lp else "optimum" if scores.proved.all() else "best known"
     focus, axis = focus_methods(ranked), f"deviation from the {mark}"
     both = {method: (scores.of(method, "absolute"), scores.of(method)) for method in focus}
-    yield Plot("bars", f"How often {' and '.join(focus)} deviate by how much (the paper's Fig. 6).", _bars(both, axis))
+    yield Plot(
+        "bars",
+        f"How often {' and '.join(focus)} deviate by how much (the paper's Fig. 6).",
+        _bars(both, axis, len(ranked)),
+    )
     spread = "The box holds the middle half of the instances; the line is the median and the diamond the mean"
     yield Plot("boxes", f"{spread} (Fig. 7).", _boxes({method: scores.of(method) for method in ranked}, axis))
     if halves := scores.machine_halves():
@@ -73,8 +77,9 @@ def _plots(study: "Study") -> Iterator[Plot]:
         )
 
 
-def _canvas(height: float = _HEIGHT) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(_WIDTH, height), layout="constrained")
+def _canvas(rows: int = 0) -> tuple[Figure, Any]:
+    """Tall enough for so many rows of text."""
+    figure = Figure(figsize=(_WIDTH, max(_HEIGHT, 0.8 + 0.18 * rows)), layout="constrained")
     return figure, figure.subplots()
 
 
@@ -100,8 +105,8 @@ def _scale_deviations(axes: Any, which: str, values: Floats) -> None:
         getattr(axes, f"set_{which}lim")(-0.03 * top, top * 1.08)
 
 
-def _bars(samples: dict[str, tuple[Floats, Floats]], axis: str) -> Figure:
-    figure, axes = _canvas()
+def _bars(samples: dict[str, tuple[Floats, Floats]], axis: str, rows_beside: int = 0) -> Figure:
+    figure, axes = _canvas(rows_beside)
     absolute = _finite(np.concatenate([values[0] for values in samples.values()]))
     whole = absolute.max(initial=0) <= 4 * _MOST_WHOLE_BARS and not (absolute % 1).any()
     edges = tuple(range(min(int(absolute.max(initial=0)), _MOST_WHOLE_BARS))) or (0,) if whole else _PERCENT_EDGES
@@ -123,7 +128,7 @@ def _bars(samples: dict[str, tuple[Floats, Floats]], axis: str) -> Figure:
 
 
 def _boxes(samples: dict[str, Floats], axis: str) -> Figure:
-    figure, axes = _canvas(max(_HEIGHT, 0.8 + 0.2 * len(samples)))
+    figure, axes = _canvas(len(samples))
     values = [_finite(sample) for sample in samples.values()]
     axes.boxplot(
         values,
@@ -144,7 +149,7 @@ def _boxes(samples: dict[str, Floats], axis: str) -> Figure:
 
 
 def _profile(samples: dict[str, Floats], axis: str) -> Figure:
-    figure, axes = _canvas()
+    figure, axes = _canvas(len(samples))
     everything = _finite(np.concatenate(list(samples.values())))
     lines = []
     for place, sample in enumerate(samples.values()):
@@ -164,7 +169,7 @@ def _profile(samples: dict[str, Floats], axis: str) -> Figure:
 
 def _quality_and_time(study: "Study", axis: str) -> Figure:
     entries = [entry for entry in study.summary if entry.deviation is not None]
-    figure, axes = _canvas(max(_HEIGHT, 0.8 + 0.2 * len(entries)))
+    figure, axes = _canvas(len(entries))
     times = np.array([max(1e-3, 1000 * (entry.seconds or 0)) for entry in entries])
     deviations = np.array([entry.deviation for entry in entries])
     axes.scatter(times, deviations, s=130, facecolor="#dbe9f8", edgecolor=BLUE, alpha=0.75, linewidth=0.8)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _LEVEL = 0.05
 _MOST_GROUPS = 30
+_TERMINAL_WIDTH = 120
 NOTHING = "-"
 
 
@@ -63,10 +64,9 @@ def findings(study: "Study") -> list[str]:
         mark = "the LP bound" if study.against_lp else "the optimum"
         where = f"on average over {count(total, 'instance')}" if total > 1 else "on the one instance"
         sentences.append(f"{who} {verb} {interval(best.deviation, best.deviation_max)} % above {mark}, {where}.")
-        if best.proved:
-            sentences.append(
-                f"{best.method} finds the optimum on {best.optima:g} of the {best.proved:,} where it is proved."
-            )
+        if best.proved and total > 1:
+            among = f"the {best.proved:,} where that is proved" if best.proved < total else "them"
+            sentences.append(f"{best.method} finds the optimum on {best.optima:g} of {among}.")
         if len(leaders) == 1 and len(study.summary) > 1 and study.summary[1].deviation is not None:
             sentences.append(_lead(study.statistics.paired[0], study.summary[1]))
     if not study.against_lp and best.proved < total:
@@ -185,16 +185,43 @@ def instances(study: "Study") -> Table:
         )
     return Table(
         "Deviation (%) on each instance",
-        ["instance", "size", "LP bound" if study.against_lp else "optimum", *methods],
+        ["instance", "size", _baseline_name(study), *methods],
         rows,
         _unproved_note(study),
     )
 
 
 def makespans(study: "Study") -> Table:
-    """Each run's makespan beside its deviation."""
+    """Each run's makespan beside its deviation: a line an instance if that fits a terminal, else a line a run."""
+    compact = _makespans_by_instance(study)
+    widths = [max(map(len, column)) + 2 for column in zip(compact.headings, *compact.rows, strict=True)]
+    return compact if sum(widths) <= _TERMINAL_WIDTH and study.settings["repeats"] == 1 else _makespans_by_run(study)
+
+
+def _makespans_by_instance(study: "Study") -> Table:
+    cells = {
+        (row.instance, row.method): "failed"
+        if row.makespan is None
+        else f"{number(row.makespan)} ({interval(row.deviation, row.deviation_max)})"
+        for row in study.rows
+    }
+    methods = study._scores.methods
+    rows = [
+        [row.instance, _baseline(row), *(cells[row.instance, method] for method in methods)]
+        for row in study._scores.instances
+    ]
+    return Table(
+        "Makespan (and deviation, %)", ["instance", _baseline_name(study), *methods], rows, _unproved_note(study)
+    )
+
+
+def _baseline_name(study: "Study") -> str:
+    return "LP bound" if study.against_lp else "optimum"
+
+
+def _makespans_by_run(study: "Study") -> Table:
     seeded = study.settings["repeats"] > 1
-    headings = ["instance", "method", "makespan", "LP bound" if study.against_lp else "optimum", "deviation %"]
+    headings = ["instance", "method", "makespan", _baseline_name(study), "deviation %"]
     rows = [
         [
             row.instance,

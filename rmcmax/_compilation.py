@@ -22,8 +22,8 @@ def end() -> None:
     _state = (spent + (time.perf_counter() - since if depth == 1 else 0), depth - 1, since)
 
 
-def is_running() -> bool:
-    return _state[1] > 0
+def seconds() -> float:
+    return _state[0]
 
 
 def clock() -> float:

@@ -28,7 +28,10 @@ def decode(content: bytes, reading: Reading) -> str:
         text = _legacy(content, reading)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
-        raise FormatError("it is not text, a workbook or a .npy array (if it is compressed, unpack it)")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise FormatError(
+            f"line {line} has a NUL byte: this is not text, a workbook or a .npy array. Is it compressed?"
+        )
     if not text or text.isspace():
         raise FormatError("the file is empty")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -47,9 +50,7 @@ def _evident_encoding(content: bytes) -> str | None:
 
 def _legacy(content: bytes, reading: Reading) -> str:
     # Digits and delimiters are the same in all legacy code pages, so a wrong guess can only misspell a name.
-    try:
-        text, name = content.decode("cp1252"), "Windows-1252"
-    except UnicodeDecodeError:
-        text, name = content.decode("latin-1"), "Latin-1"
-    reading.note(f"not UTF-8, so read as {name}; if names look wrong, use --encoding")
-    return text
+    # What is valid UTF-8 stays so, for a file that was pasted together from both kinds.
+    reading.note("not UTF-8, so read as Windows-1252; if names look wrong, use --encoding")
+    stray = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+    return content.decode("utf-8", "surrogateescape").translate(stray)

@@ -27,7 +27,7 @@ def require_format(document: dict[str, Any], kind: str) -> None:
 
 
 def looks_like_json(text: str, suffix: str) -> bool:
-    return bool(_JSON_START.match(text)) or (suffix == ".json" and text.lstrip()[:1] in "[{")
+    return bool(_JSON_START.match(text)) or (suffix == ".json" and text.lstrip()[:1] in "[{/`")
 
 
 def parse(text: str) -> Any:

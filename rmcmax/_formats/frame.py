@@ -151,6 +151,18 @@ def names_rows(corner: str) -> bool:
     return any(words.means(pattern, heading) for pattern in (words.TASK, words.MACHINE, words.IDENTIFIER))
 
 
+def below_header(grid: Grid, header: bool, reading: Reading) -> Grid:
+    """The rows of data: those after the header, and after a row of units such as ",min,min"."""
+    if header and grid.height > 2 and not reading.verbatim:
+        cells = [cell for cell in grid.texts(1, slice(None)) if cell]
+        nameless = not grid.text(1, 0) and words.means(words.TASK, grid.text(0, 0)) and TEXT not in grid.kinds(1)
+        is_units = nameless or all(words.means(words.UNIT, cell) for cell in cells[1:] or cells)
+        if is_units and not _are_times(grid.kinds(1)).any():
+            reading.note(f"{grid.place(1)} is left out as a row of units")
+            return grid.take(slice(2, None))
+    return grid.take(slice(int(header), None))
+
+
 def require_even_rows(grid: Grid, header: bool) -> None:
     """A row with a cell too few or too many has its times under the wrong machines."""
     filled = grid.kinds() != BLANK

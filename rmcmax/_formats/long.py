@@ -1,5 +1,8 @@
 """A table with a row for each pair: task, machine and time. A missing pair is forbidden."""
 
+import difflib
+import unicodedata
+
 import numpy as np
 
 from rmcmax._arrays import Ints
@@ -26,7 +29,7 @@ def to_table(grid: Grid, reading: Reading) -> Table | None:
             return None
         header = grid.kinds(0, columns[2]) == TEXT if reading.header is None else reading.header
     frame.require_even_rows(grid, header)
-    body = grid.take(slice(int(header), None))
+    body = frame.below_header(grid, header, reading)
     task, machine, time = columns
     if (
         words.means(words.SUM, body.text(-1, 0))
@@ -35,9 +38,10 @@ def to_table(grid: Grid, reading: Reading) -> Table | None:
     ):
         reading.note(f"the total row in {body.place(-1)} is left out")
         body = body.take(slice(-1))
-    tasks, rows = _numbered(body, task, "task")
-    machines, places = _numbered(body, machine, "machine")
+    tasks, rows = _numbered(body, task, "task", reading)
+    machines, places = _numbered(body, machine, "machine", reading)
     require_size(len(tasks), len(machines))
+    _note_likely_typos(machines, places, reading)
 
     def describe(row: int, _: int = 0) -> str:
         return f"task {quoted(tasks[rows[row]])}, machine {quoted(machines[places[row]])}"
@@ -103,10 +107,25 @@ def _lists_all_pairs(codes: Ints) -> bool:
     return min(tasks, machines) > 1 and 5 < len(codes) == tasks * machines == len(np.unique(codes[:, :2], axis=0))
 
 
-def _numbered(body: Grid, column: int, kind: str) -> tuple[list[str], Ints]:
+def _numbered(body: Grid, column: int, kind: str, reading: Reading) -> tuple[list[str], Ints]:
     """The column's names in order of first use, and each row's place among them."""
     cells = body.texts(slice(None), column)
     if "" in cells:
         raise FormatError(f"{body.place(cells.index(''))}: the {kind} is missing")
-    places = {name: place for place, name in enumerate(dict.fromkeys(cells))}
-    return [unguard_formula(name) for name in places], np.array([places[cell] for cell in cells])
+    # A name typed in two ways would otherwise make a second machine out of nothing.
+    firsts: dict[str, tuple[int, str]] = {}
+    places = {}
+    for name in dict.fromkeys(cells):
+        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+        places[name], first = firsts.setdefault(plain, (len(firsts), name))
+        if first != name:
+            reading.note(f"{body.place(cells.index(name))}: {kind} {quoted(name)} is read as {quoted(first)}")
+    return [unguard_formula(name) for _, name in firsts.values()], np.array([places[cell] for cell in cells])
+
+
+def _note_likely_typos(machines: list[str], places: Ints, reading: Reading) -> None:
+    uses = np.bincount(places)
+    common = [name for name, used in zip(machines[:200], uses, strict=False) if used > 2]
+    for name, used in zip(machines[:200], uses, strict=False):
+        if used == 1 and not name[-1].isdigit() and (near := difflib.get_close_matches(name, common, 1, 0.75)):
+            reading.note(f"machine {quoted(name)} appears only once: is it a typo for {quoted(near[0])}?")

@@ -10,8 +10,10 @@ from rmcmax._errors import FormatError
 from rmcmax._formats.documents import require_format
 from rmcmax._formats.grid import Grid
 from rmcmax._formats.reading import Reading, Table
+from rmcmax._formats.values import to_times
 from rmcmax._formats.workbook import cell_text
 from rmcmax._matrix import require_size
+from rmcmax._text import quoted
 
 NPY_SIGNATURE = b"\x93NUMPY"
 _JSON_FORMS = 'a list of rows, a list of records, or an object with "times"'
@@ -26,8 +28,7 @@ def from_json(document: Any, reading: Reading) -> Table | Grid:
         if not isinstance(times, list) or not all(isinstance(given, list | None) for given in names):
             raise FormatError(f'the JSON must be {_JSON_FORMS}, whose "tasks" and "machines" are lists of names')
         _require_flat([given for given in names if given])
-        _require_flat(times)
-        return Table(times, *names)
+        return Table(_interpreted(times, names, reading) if _require_flat(times) else times, *names)
     if not isinstance(document, list):
         raise FormatError(f"the JSON must be {_JSON_FORMS}")
     if document and all(isinstance(record, dict) for record in document):
@@ -37,6 +38,21 @@ def from_json(document: Any, reading: Reading) -> Table | Grid:
     if _require_flat(document):
         return _grid(document)
     return Table(document)
+
+
+def _interpreted(rows: list[list[Any]], names: list[Any], reading: Reading) -> Any:
+    """Rows in which some times are text, such as "12" or "n/a"."""
+    if len(set(map(len, rows))) > 1:
+        return rows  # `Instance` names the short one
+
+    def describe(*places: int) -> str:
+        shown = [
+            quoted(given[at]) if at < len(given or ()) else at + 1 for given, at in zip(names, places, strict=True)
+        ]
+        return "task {}, machine {}".format(*shown)
+
+    marked = [[cell_text(cell).strip() or "-" for cell in row] for row in rows]  # so that no row passes as blank
+    return to_times(Grid.from_rows(enumerate(marked, 1), "row"), reading, describe)
 
 
 def _require_flat(rows: list[Any]) -> bool:

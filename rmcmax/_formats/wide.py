@@ -25,9 +25,10 @@ def to_table(grid: Grid, header: bool, reading: Reading) -> Table:
         )
     frame.require_even_rows(grid, header and not reading.verbatim)
     headings = _names(grid.texts(0, slice(None), reading.verbatim)) if header else None
-    body = grid.take(slice(int(header), None))
+    body = frame.below_header(grid, header, reading)
     label_column, time_columns = _column_roles(body, headings, reading)
     rows = None if label_column is None else _names(body.texts(slice(None), label_column, reading.verbatim))
+    rows = rows if reading.verbatim or any(rows or ()) else None
     columns = [headings[column] for column in time_columns] if headings else None
     corner = headings[label_column] if headings and label_column is not None else ""
     if reading.transpose is None and _has_machines_in_rows(corner, rows or [], columns or []):

@@ -30,6 +30,7 @@ STATISTICS = {
     "min": re.compile("min|minimum|fastest|best"),
     "max": re.compile("max|maximum|slowest|worst"),
 }
+UNIT = re.compile(r"[(\[]?(m?s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|units?|h+ mm( ss)?)[)\]]?")
 REMARK = re.compile("(note|comment|remark|description)s?")
 
 

@@ -68,6 +68,7 @@ def test_a_named_code_page():
         ("# minutes\n" + text() + "// end\n", "2 comment lines"),
         (text() + "\nChecked on Monday\n", "footer"),
         (text() + "Total,57,68,69\n", "total row"),
+        (text([ROWS[0], ["", "min", "min", "[min]"], *ROWS[1:]]), "row of units"),
         (text() + ",57,68,69\n", "total row"),
         (text() + "Average,14.25,17,17.25\n", "summary row"),
         (
@@ -191,6 +192,13 @@ def test_faults_are_named_with_their_place(content, message):
         parse(content)
 
 
+def test_long_form_makes_no_machine_out_of_a_second_spelling():
+    instance = parse("task,machine,time\na,Mill,1\nb,MILL.,2\nc,Mill,3\nd,Mil,4\n")
+    assert instance.machines == ("Mill", "Mil")
+    assert "'MILL.' is read as 'Mill'" in instance.notices[0]
+    assert "a typo for 'Mill'" in instance.notices[1]
+
+
 def test_the_fields_formats():
     values = text([time] for row in TIMES for time in row)
     pairs = text([cell for pair in enumerate(row) for cell in pair] for row in TIMES).replace(",", "\t")
@@ -207,6 +215,7 @@ def test_json_arrays_and_frames():
     np.save(array, TIMES)
     frame = pd.DataFrame(ROWS[1:], columns=ROWS[0])
     assert read(array.getvalue()) == parse(json.dumps(TIMES)) == Instance(TIMES)
+    assert parse('{"times": [["1.5", "n/a"], [2, 3]]}') == Instance([[1.5, None], [2, 3]])
     for source in (frame, frame.set_index("Task"), frame.melt("Task", var_name="machine"), io.StringIO(text())):
         assert read(source) == NAMED
     assert parse(frame.to_json(orient="records")) == parse(json.dumps(ROWS)) == NAMED

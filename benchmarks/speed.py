@@ -1,0 +1,161 @@
+"""Every speed figure but the solver comparison. Each part prints Markdown rows."""
+
+import argparse
+import math
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import compare
+import heuristics
+import optimal
+from benchmarks import numpy_rules, peers
+from optimal._auto import record
+from rmcmax import generate, read, write
+
+_TABLE_1 = str(Path(__file__).parents[1] / "data" / "table1.csv")
+_COMPILE_ALL = """
+import heuristics, optimal, rmcmax
+from rmcmax import _compilation
+instance = rmcmax.generate.instance("u_c_hihi", 100, 10)
+optimal.solve(instance, 1)
+solver = _compilation.seconds()
+for method in heuristics.METHODS:
+    method(instance, **({"iterations": 5} if "iterations" in method.parameters else {}))
+print(f"{_compilation.seconds():.1f} s, of which the solver {solver:.1f} s")
+"""
+_SOLVE_AND_MEASURE = """
+import resource, sys, time, optimal, rmcmax
+started = time.perf_counter()
+result = optimal.solve(rmcmax.read(sys.argv[1]), 20, gap=0.001)
+seconds = time.perf_counter() - started
+longer = optimal.solve(result.schedule.instance, 10)
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+print(f"{seconds:.1f} s; after 10 s the gap is {100 * longer.gap:.3f} %; peak memory {peak:.0f} MB")
+"""
+
+
+def timed(job: Callable[[], Any], repeats: int = 3) -> float:
+    """The median seconds."""
+    seconds = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        job()
+        seconds.append(time.perf_counter() - started)
+    return statistics.median(seconds)
+
+
+def row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def python(*arguments: object, **environment: str) -> str:
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(
+        command, capture_output=True, text=True, check=True, env=os.environ | environment
+    ).stdout.strip()
+
+
+def start(folder: Path) -> None:
+    command = partial(python, "-m", "rmcmax_cli")
+    row("`rmcmax --help`", f"{timed(partial(command, '--help'), 7):.2f} s")
+    cold = timed(partial(command, "solve", _TABLE_1, NUMBA_CACHE_DIR=str(folder / "empty")), 1)
+    row(
+        "`solve` on Table 1: first run, later runs",
+        f"{cold:.2f} s, {timed(partial(command, 'solve', _TABLE_1), 7):.2f} s",
+    )
+    row("Compiling everything", python("-c", _COMPILE_ALL, NUMBA_CACHE_DIR=str(folder / "cache")))
+
+
+def lp(_: Path) -> None:
+    instance = generate.instance("u1-1000", 10_000, 100)
+    whole = peers.textbook_highs(instance, relaxed=True)
+    theirs, ours = timed(whole.run, 1), timed(partial(optimal.lp_bound, instance))
+    difference = abs(optimal.lp_bound(instance) / whole.getObjectiveValue() - 1)
+    row(
+        "`lp_bound`, 10,000 x 100",
+        f"{ours:.2f} s; HiGHS on the whole LP {theirs:.1f} s; values differ by {difference:.0e}",
+    )
+    row(
+        "`lp_bound`, 100,000 x 100",
+        f"{timed(partial(optimal.lp_bound, generate.instance('u1-1000', 100_000, 100))):.2f} s",
+    )
+
+
+def scale(folder: Path) -> None:
+    optimal.solve(generate.instance("u_c_hihi", 100, 10), 1)
+    path = folder / "times.csv"
+    for tasks in (10_000, 100_000):
+        write(generate.instance("u1-1000", tasks, 100), path)
+        row(f"Read a CSV of {tasks:,} x 100 and `solve` to a gap of 0.1 %", python("-c", _SOLVE_AND_MEASURE, path))
+    row("`read`, CSV of 100,000 x 100", f"{timed(partial(read, path)):.2f} s")
+    np.savetxt(path, generate.instance("u_c_hihi", 2048, 64).times.ravel(), "%.2f", header="2048 64", comments="")
+    row("`read`, HCSP of 2048 x 64", f"{timed(partial(read, path), 7):.3f} s")
+
+
+def recording(_: Path) -> None:
+    instances = [generate.instance("jobcorr", 100, 10, seed) for seed in (2, 5, 8)]
+
+    def solve_all(most_numbers: int) -> float:
+        record.MOST_NUMBERS = most_numbers
+        return timed(lambda: [optimal.solve(instance, threads=1, work_limit=10) for instance in instances], 1)
+
+    usual = record.MOST_NUMBERS
+    pairs = [(solve_all(1), solve_all(usual)) for _ in range(8)][1:]
+    without, kept = (statistics.median(column) for column in zip(*pairs, strict=True))
+    row("Three solves that need a tree: with the record, without", f"{kept:.2f} s, {without:.2f} s")
+
+
+def rules(_: Path) -> None:
+    row("rule", "512 x 16 (ms)", "NumPy", "2048 x 64 (ms)", "NumPy")
+    groups = [[generate.instance(f"u_{kind}_hihi", *size) for kind in "ci"] for size in ((512, 16), (2048, 64))]
+    for method in heuristics.select("constructive"):
+        cells, plain = [], numpy_rules.RULES.get(method.name)
+        for instances in groups:  # the slower of a consistent and an inconsistent instance
+            if plain and not math.isclose(plain(instances[1].times), method(instances[1]).makespan):
+                raise AssertionError(f"{method.name} differs from its NumPy version")
+            cells.append(f"{1000 * max(timed(partial(method, instance)) for instance in instances):.2g}")
+            cells.append(f"{1000 * max(timed(partial(plain, one.times), 1) for one in instances):.2g}" if plain else "")
+        row(method.name, *(f"{float(cell):g}" if cell else "" for cell in cells))
+    huge = generate.instance("u1-1000", 100_000, 100)
+    for method in heuristics.select("mct,min-min,momct"):
+        row(f"`{method.name}`, 100,000 x 100", f"{timed(partial(method, huge)):.3f} s")
+
+
+def studies(folder: Path) -> None:
+    instances = generate.suite("paper")
+    row(
+        "The 60 study instances, all proved",
+        f"{timed(lambda: [optimal.solve(instance) for instance in instances]):.3f} s",
+    )
+    command = partial(python, "-m", "rmcmax_cli", "compare", "--report", folder / "study.html")
+    row("The default study with its report, whole process", f"{timed(command):.1f} s")
+    compare.run(instances[:1])
+    for replicates in (30, 300):
+        many = generate.suite("paper", replicates=replicates)
+        row(f"{len(many):,} small instances, five heuristics", f"{timed(lambda: str(compare.run(many)), 1):.1f} s")  # noqa: B023
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (start, lp, scale, recording, rules, studies)}
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)} (default: all)")
+    chosen = parser.parse_args().parts or parts
+    if unknown := set(chosen) - set(parts):
+        parser.error(f"there is no part {unknown.pop()!r}")
+    for name in chosen:
+        with tempfile.TemporaryDirectory() as folder:
+            parts[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()
