@@ -34,12 +34,12 @@ for method in heuristics.METHODS:
 print(f"{_compilation.seconds():.1f} s, of which the solver {solver:.1f} s")
 """
 _SOLVE_AND_MEASURE = """
-import resource, sys, time, optimal, rmcmax
+import re, sys, time, optimal, rmcmax
 started = time.perf_counter()
 result = optimal.solve(rmcmax.read(sys.argv[1]), 20, gap=0.001)
 seconds = time.perf_counter() - started
 longer = optimal.solve(result.schedule.instance, 10)
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1000
 print(f"{seconds:.1f} s; after 10 s the gap is {100 * longer.gap:.3f} %; peak memory {peak:.0f} MB")
 """
 

@@ -76,6 +76,7 @@ def _batch(instance: Instance, method: str, rule: int, shuffle: bool, seed: int)
 @kernel
 def _place(ticks: Ints, rule: int, waiting: _Waiting, left: int, steps: int, assignment: Ints, loads: Ints) -> int:
     for _ in range(steps):
+        last = waiting.first[max(0, waiting.winner[0])]  # the machine that took the last task
         waiting.winner[:] = -1
         kept = 0
         for task in waiting.tasks[:left]:
@@ -83,8 +84,10 @@ def _place(ticks: Ints, rule: int, waiting: _Waiting, left: int, steps: int, ass
                 waiting.tasks[kept] = task
                 kept += 1
                 watch_second = rule >= _SUFFRAGE and waiting.changed[waiting.second[task]]
-                if rule == _MAX_MAX or watch_second or waiting.changed[waiting.first[task]]:
+                if watch_second or waiting.changed[waiting.first[task]]:
                     _rank(ticks[task], loads, rule, waiting, task)
+                elif rule == _MAX_MAX and ticks[task, last] != FORBIDDEN:
+                    waiting.score[task] = max(waiting.score[task], loads[last] + ticks[task, last])
                 contest = waiting.first[task] if rule == _SUFFRAGE_IN_ROUNDS else 0
                 if waiting.winner[contest] < 0 or waiting.score[task] > waiting.score[waiting.winner[contest]]:
                     waiting.winner[contest] = task

@@ -1,10 +1,11 @@
 """Rows of cells from any source. Each distinct text is held, and interpreted, once."""
 
 import itertools
-from array import array
+import struct
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -31,10 +32,10 @@ class Grid:
     def from_rows(cls, rows: Iterable[tuple[int, Sequence[str]]], unit: str = "line") -> "Grid":
         """The grid of numbered rows, without the rows and columns that are blank."""
         code_of: defaultdict[str, int] = defaultdict(itertools.count(1).__next__, {"": 0})
-        flat, lines, lengths, width = array("i"), [], [], 0
+        flat, lines, lengths, width = bytearray(), [], [], 0
         for line, cells in rows:
             if any(cells):
-                flat.fromlist(list(map(code_of.__getitem__, cells)))
+                flat += struct.pack(f"{len(cells)}i", *itemgetter(*cells, "")(code_of)[:-1])  # the quickest way found
                 lines.append(line)
                 lengths.append(len(cells))
                 width = max(width, len(cells))

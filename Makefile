@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test lint wheel-check
+
+demo: $(VENV)/installed
+	$(BIN)/rmcmax compare --report study.html
+	@echo "The report is study.html. The command is $(BIN)/rmcmax."
+
+test: $(VENV)/installed-test
+	$(BIN)/python -m pytest -q
+
+lint: $(VENV)/installed-test $(VENV)/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# A wheel, in an environment of its own, must run the default study from another folder.
+wheel-check: $(BIN)/python
+	set -e; work=$$(mktemp -d); trap 'rm -rf "$$work" build' EXIT; \
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir "$$work" .; \
+	$(PYTHON) -m venv "$$work/venv"; \
+	"$$work/venv/bin/python" -m pip install --quiet "$$work"/rmcmax-*.whl; \
+	(cd "$$work" && venv/bin/rmcmax compare --report study.html | tail -n 4 && grep -q "<svg" study.html); \
+	test "$$(ls "$$work"/venv/lib/*/site-packages/rmcmax/py.typed)"
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@
