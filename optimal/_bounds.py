@@ -78,8 +78,9 @@ def bounds(instance: Instance, time_limit: float = DEFAULT_TIME_LIMIT) -> Bounds
 
     def climb() -> None:
         from optimal._auto.ladder import Ladder
+        from optimal._auto.style import ROOT
 
-        for _ in Ladder(board, relax_and_round(board)[0]).climb_roots(precision=0.005):
+        for _ in Ladder(board, relax_and_round(board)[0]).climb_roots(ROOT, precision=0.01):
             if board.should_stop():
                 break
 

@@ -20,6 +20,8 @@ def prefetch(_: Any, row: Any, place: Any) -> tuple[Any, Callable[..., Any]]:
         kind = ir.FunctionType(ir.VoidType(), [voidptr_t, int32_t, int32_t, int32_t])
         for_reading, keep, of_data = int32_t(0), int32_t(3), int32_t(1)
         address = builder.bitcast(builder.gep(data, [arguments[1]]), voidptr_t)
-        builder.call(get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [address, for_reading, keep, of_data])
+        builder.call(
+            get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [address, for_reading, keep, of_data]
+        )
 
     return types.void(row, types.int64), generate

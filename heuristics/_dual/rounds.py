@@ -10,7 +10,7 @@ from heuristics._dual.chains import anneal
 from rmcmax._arrays import Floats, Ints
 from rmcmax._incumbent import Incumbent
 
-WORK_PER_DRAW = 120  # about its nanoseconds
+WORK_PER_DRAW = 200  # about its nanoseconds
 _DRAWS_PER_SLICE = 12_000
 _MOST_DRAWS_PER_SWEEP = 3000
 _FIRST_SWEEPS, _GROWTH, _MOST_SWEEPS = 60, 1.3, 3000

@@ -13,7 +13,7 @@ from optimal._board import Board
 
 WORK_UNIT = 1e9  # of `work_limit`
 SLICE = 1_500_000
-IDLE = 10 * SLICE + 1  # what a part yields when it has nothing to do for now
+IDLE = SLICE + 1  # what a part yields when it has nothing to do for now
 
 
 @dataclass
@@ -41,16 +41,18 @@ def share_out(parts: list[Part], board: Board, threads: int, work_limit: float) 
             return part
 
     def serve() -> None:
+        idled = 0
         while part := take():
             found = board.found_by_this_thread()
             work = next(part.slices, None)
-            if work == IDLE and threads > 1:
-                time.sleep(0.01)  # spinning would keep the GIL from the threads that have work
+            idled = idled + 1 if work == IDLE else 0
+            if idled > len(parts) and threads > 1:
+                time.sleep(0.002)  # spinning would keep the GIL from the threads that have work
             with lock:
                 if work is None:
                     parts.remove(part)
                     continue
-                part.work += work
+                part.work += 0 if work == IDLE else work
                 if board.found_by_this_thread() > found:
                     part.work_at_success, part.successes = part.work, part.successes + 1
                 part.credit_used += work / part.share(part)

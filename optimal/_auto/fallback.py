@@ -7,7 +7,7 @@ called early. Elsewhere it seldom helps, and waits for a long run. It gives no c
 import itertools
 from collections.abc import Iterator
 
-from optimal._auto.effort import IDLE, WORK_UNIT, Part
+from optimal._auto.effort import WORK_UNIT, Part
 from optimal._board import Board
 from optimal._cpsat import TRUSTED_UP_TO, run_cpsat
 from optimal._model import Model
@@ -35,4 +35,4 @@ def _ever_longer_runs(board: Board, weights: Weights, seed: int) -> Iterator[int
             run_cpsat(board, model, 1, (seed + run) % 2**31, work)
             yield int(work * WORK_UNIT)
         else:
-            yield IDLE + 30 * board.times.size
+            yield int(work * WORK_UNIT / 10)  # building it was work too

@@ -67,9 +67,26 @@ def confirmation_work(node: Node) -> int:
     work = 0
     for machine in range(len(node.room)):
         work += 3 * table_work(
-            widen(node.item_start[machine + 1] - node.item_start[machine]), row_width(node.capacity[machine])
+            widen(node.item_start[machine + 1] - node.item_start[machine]), row_width(widen(node.capacity[machine]))
         )
     return work
+
+
+@helper
+def surplus_alone(node: Node, knapsacks: Knapsacks) -> int:
+    """The surplus at `knapsacks.price`. It needs only one row at a time, which stays in the processor's cache."""
+    table, surplus = knapsacks.table, widen(0)
+    for task in node.free[: node.free_count[0]]:
+        surplus -= knapsacks.price[task]
+    for machine in range(len(node.room)):
+        width = row_width(widen(node.capacity[machine]))
+        row = first_row(table, width)
+        for item in range(node.item_start[machine], node.item_start[machine + 1]):
+            size, price = node.item_size[item], knapsacks.price[node.item_task[item]]
+            for cell in range(width - LANES, size - LANES, -LANES):  # downward, so that each cell reads older ones
+                offer_item(table, row + cell, row + cell, row + cell - size, price, size - cell)
+        surplus += table[row + node.capacity[machine]]
+    return surplus
 
 
 @helper
@@ -90,7 +107,7 @@ def surplus_and_costs(node: Node, knapsacks: Knapsacks) -> int:
 def _pack_with_and_without_each(node: Node, knapsacks: Knapsacks, machine: int) -> int:
     table, capacity = knapsacks.table, node.capacity[machine]
     first, end = node.item_start[machine], node.item_start[machine + 1]
-    width = row_width(capacity)
+    width = row_width(widen(capacity))
     row = first_row(table, width)
     for item in range(first, end):
         row = next_row(table, row, width, node.item_size[item], knapsacks.price[node.item_task[item]], 0)

@@ -36,9 +36,10 @@ class Node(NamedTuple):
     limit: Ints  # of each machine: the target, rounded down to its unit
     target: int
     cells: int
+    to_nearest: bool  # round to the nearest instead, which steers better but proves nothing
 
 
-def new_node(times: Ints, units: Ints, pairs: Ints, target: int, cells: int) -> Node:
+def new_node(times: Ints, units: Ints, pairs: Ints, target: int, cells: int, to_nearest: bool) -> Node:
     """The root on these pairs, given as rising flat indices."""
     tasks, machines = times.shape
     task, machine = np.divmod(pairs, machines)
@@ -67,6 +68,7 @@ def new_node(times: Ints, units: Ints, pairs: Ints, target: int, cells: int) -> 
         limit=target // units * units,
         target=target,
         cells=cells,
+        to_nearest=to_nearest,
     )
 
 
@@ -120,12 +122,13 @@ def _list_items(node: Node) -> None:
         capacity, shift = node.room[machine] // node.unit[machine], 0
         while capacity >> shift >= node.cells:
             shift += 1
-        node.capacity[machine] = capacity >> shift
+        half = (1 << shift) // 2 * node.to_nearest
+        node.capacity[machine] = (capacity + half) >> shift
         while pair < len(node.task) and node.machine[pair] == machine:
             if is_open(node, pair):
                 node.item_pair[item] = pair
                 node.item_task[item] = node.task[pair]
-                node.item_size[item] = node.size[pair] >> shift
+                node.item_size[item] = (node.size[pair] + half) >> shift
                 item += 1
             pair += 1
         node.item_start[machine + 1] = item

@@ -7,10 +7,11 @@ from rmcmax._arrays import Ints
 
 _USUAL_CELLS, _MOST_CELLS = 2**15, 2**20  # in a row
 _MOST_TABLE_CELLS = 2**25
+_COARSER_IN_A_DIVE, _LEAST_DIVE_CELLS = 10, 2048  # a dive rounds to the nearest, so its errors cancel
 _CELLS_IN_A_QUICK_PASS, _MOST_CELLS_IN_A_PASS = 6 * 10**7, 10**9
 
 
-def table_size(board: Board, pairs: Ints, target: int) -> tuple[int, int]:
+def table_size(board: Board, pairs: Ints, target: int, for_proof: bool) -> tuple[int, int]:
     """The cells of a row, and the most items of a machine. Rounding loses little, yet a pass over all is brief."""
     tasks, machines = board.times.shape
     task, machine = np.divmod(pairs, machines)
@@ -24,4 +25,6 @@ def table_size(board: Board, pairs: Ints, target: int) -> tuple[int, int]:
         share = (options > 1).sum() / tasks
         needed = int(4 * share * exact * share * tasks / machines / (board.makespan - board.bound + 1))
         wanted = max(wanted, min(needed, exact, _MOST_CELLS, _CELLS_IN_A_QUICK_PASS // all_items))
+    if not for_proof and exact > _USUAL_CELLS:
+        wanted = max(_LEAST_DIVE_CELLS, wanted // _COARSER_IN_A_DIVE)
     return max(1, min(wanted, _MOST_TABLE_CELLS // (most_items + 1), _MOST_CELLS_IN_A_PASS // all_items)), most_items

@@ -7,11 +7,11 @@ from optimal._board import Board
 from optimal._options import Options
 from optimal._start import relax_and_round
 
-_DIVES_WAIT = 500  # work for each pair, in which annealing and the roots narrow the gap
+_FRUITFUL, _BARREN = 1.0, 0.25
 
 
 def _while_fruitful(part: Part) -> float:
-    return 2.0 if part.work < 2 * part.work_at_success + 20_000_000 else 0.3
+    return _FRUITFUL if part.work < 1.5 * part.work_at_success + 30_000_000 else _BARREN
 
 
 def solve_auto(board: Board, options: Options) -> None:
@@ -33,8 +33,6 @@ def solve_auto(board: Board, options: Options) -> None:
         Part(ladder.climb(), lambda _: 0.25 if ladder.hopeless else 2.0),
     ]
     for thread in range(options.threads):
-        parts.append(
-            Part(Diver(ladder, options.seed, thread).run(), lambda _: 1.0, credit_used=_DIVES_WAIT * board.times.size)
-        )
+        parts.append(Part(Diver(ladder, options.seed, thread).run(), lambda _: 1.0))
     parts.append(cpsat_part(board, weights, options.seed))
     share_out(parts, board, options.threads, options.work_limit)

@@ -22,7 +22,36 @@ class Style(NamedTuple):
     noise: float = 0.0
 
 
-ROOT = Style(True, 1.0, 0.02, 20, 0.002, 0.7, 0.05, 0.2, 1e9, 0.5, 1.0)
-PROOF = Style(True, 1.2, 0.18, 5, 0.005, 0.65, 0.05, 0.5, 1.3, 0.55, 1.6)
-SURVEY = Style(True, 1.0, 0.06, 10, 0.004, 0.6, 0.05, 1.0, 1e9, 0.5, 1.0)
-DIVE = Style(False, 1.3, 0.17, 3, 0.01, 0.47, 0.28, 0.29, 0.8, 0.69, 4.5, strictness=2.9, haste=0.075, noise=0.1)
+PROOF = Style(
+    exact=True,
+    boldness=1.2,
+    least_boldness=0.18,
+    patience=5,
+    aim=0.005,
+    deflection=0.65,
+    novelty=0.05,
+    price_again=0.5,
+    drop_effort=1.3,
+    peak=0.55,
+    price_power=1.6,
+)
+# A root is priced once, so it gets more care: most where one tick decides.
+SURVEY = PROOF._replace(boldness=1.0, least_boldness=0.06, patience=10, aim=0.003, drop_effort=0.6)
+ROOT = SURVEY._replace(least_boldness=0.02, patience=20, aim=0.002, price_again=0.3, drop_effort=1.0)
+PATIENT = ROOT._replace(least_boldness=0.003, patience=60, aim=0.02, deflection=0.9)
+DIVE = Style(
+    exact=False,
+    boldness=1.3,
+    least_boldness=0.17,
+    patience=3,
+    aim=0.01,
+    deflection=0.47,
+    novelty=0.28,
+    price_again=0.29,
+    drop_effort=0.8,
+    peak=0.69,
+    price_power=4.5,
+    strictness=2.9,
+    haste=0.075,
+    noise=0.1,
+)

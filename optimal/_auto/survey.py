@@ -9,7 +9,7 @@ from optimal._auto.tree import Tree
 from rmcmax._arrays import Flags, Floats, Ints
 
 _USED_SHARE = 0.003
-_NOISE = 300  # in the tree's whole prices, whose mean is 100,000
+_MEAN_PRICE, _NOISE = 100_000, 300  # in the whole prices of the tree
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,14 @@ class Survey:
         live = node.dropped_at == LIVE
         pairs = node.task.astype(np.int64) * len(node.room) + node.machine
         used = (root.prices.share > _USED_SHARE) | (node.options[node.task] == 1)
-        return cls(
-            node.target, root.prices.best.copy(), pairs[live], root.knapsacks.cost[live].astype(float), used[live]
-        )
+        costs = root.knapsacks.cost.astype(float)
+        if not costs.any():  # the tables were too wide to be worth it: prefer the most price for the time
+            rates = root.prices.best[node.task] / (node.time + 1)
+            usual = np.bincount(node.machine, rates * root.prices.share) / (
+                np.bincount(node.machine, root.prices.share) + 1e-9
+            )
+            costs = _MEAN_PRICE * np.maximum(0, usual[node.machine] * node.time - root.prices.best[node.task])
+        return cls(node.target, root.prices.best.copy(), pairs[live], costs[live], used[live])
 
     def cheapest(self, count: int, random: np.random.Generator) -> Ints:
         """The used pairs, and the cheapest others up to `count` in all. Rising."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from optimal._auto import record
 from optimal._auto.branching import choose, drop_with_twins, place_sure_tasks
-from optimal._auto.knapsack import Knapsacks, confirmation_work, new_knapsacks, surplus_and_costs
+from optimal._auto.knapsack import Knapsacks, confirmation_work, new_knapsacks, surplus_alone, surplus_and_costs
 from optimal._auto.node import LIVE, Node, new_node, place, restore, settle
 from optimal._auto.prices import Prices, new_prices, restart, round_prices, step
 from optimal._auto.resolution import table_size
@@ -38,14 +38,13 @@ class _Path(NamedTuple):
 
 
 class Tree:
-    """The search on some pairs (rising flat indices), from some prices."""
+    """The search on some pairs (rising flat indices), from some prices. A dive keeps no record."""
 
-    def __init__(
-        self, board: Board, pairs: Ints, target: int, prices: Floats, seed: int = 0, recorded: bool = False
-    ) -> None:
+    def __init__(self, board: Board, pairs: Ints, target: int, prices: Floats, dive_seed: int | None = None) -> None:
         tasks = len(board.times)
-        cells, most_items = table_size(board, pairs, target)
-        self.node = new_node(board.times, board.machine_units, pairs, target, cells)
+        exact = dive_seed is None
+        cells, most_items = table_size(board, pairs, target, exact)
+        self.node = new_node(board.times, board.machine_units, pairs, target, cells, not exact)
         self.knapsacks = new_knapsacks(self.node, most_items)
         self.prices = new_prices(self.node, prices / max(prices.mean(), 1e-300))
         self.path = _Path(
@@ -53,8 +52,8 @@ class Tree:
             portion=np.ones(tasks + 2),
             saved_prices=np.empty((min(tasks + 1, 1 + _MOST_SAVED_PRICES // tasks), tasks), np.float32),
             assignment=np.zeros(tasks, np.int64),
-            record=record.new_record(recorded),
-            stream=new_stream(seed),
+            record=record.new_record(exact),
+            stream=new_stream(dive_seed or 0),
             state=np.zeros(1, _STATE),
         )
         self.status = RUNNING
@@ -124,15 +123,20 @@ def _close_or_thin(node: Node, knapsacks: Knapsacks, prices: Prices, path: _Path
         return True
     state["phase"] = _PRICED
     work = confirmation_work(node)
-    if not promising and work > style.drop_effort * (state["work"] - state["work_at_drop"]):
-        return False
-    state["work"] += work
-    state["work_at_drop"] = state["work"]
     round_prices(node, prices.best, knapsacks)
-    surplus = surplus_and_costs(node, knapsacks)
+    if promising:
+        state["work"] += work // 10
+        surplus = surplus_alone(node, knapsacks)
+    elif work <= style.drop_effort * (state["work"] - state["work_at_drop"]):
+        state["work"] += work
+        state["work_at_drop"] = state["work"]
+        surplus = surplus_and_costs(node, knapsacks)
+    else:
+        return False
     if surplus < 0:
         record.write_prices(path.record, node, knapsacks.price)
-        return True
+    if surplus < 0 or promising:
+        return surplus < 0
     dear = surplus * style.strictness / len(node.room)
     drops = 0
     for pair in node.item_pair[: node.item_start[-1]]:

@@ -30,7 +30,7 @@ def case(seed, tasks=None, machines=None):
 
 def whole_tree(board, target):
     pairs = np.flatnonzero(board.instance.allowed)
-    return tree.Tree(board, pairs, target, np.ones(len(board.times)), recorded=True)
+    return tree.Tree(board, pairs, target, np.ones(len(board.times)))
 
 
 @pytest.mark.parametrize("manner", [style.PROOF, HASTY])
