@@ -15,7 +15,7 @@ from typing import Any
 import heuristics
 import optimal
 from compare._fingerprint import fingerprint
-from heuristics._catalogue import split_specs
+from heuristics._catalogue import expand, split_specs
 from rmcmax import Instance, UsageError, __version__, generate
 from rmcmax._text import quoted
 
@@ -94,7 +94,7 @@ def _resolve(method: Any) -> Iterable[Entrant]:
         return [_from_file(*spec.groups())]
     if (solver := method.lower().replace("-", "")) in optimal.SOLVERS:
         return [Entrant(solver, f"{solver} {__version__}", False, ("seed", "time_limit", "threads"), _Solver(solver))]
-    return map(_ours, heuristics.select([method]))
+    return map(_ours, expand(method, optimal.SOLVERS))
 
 
 def _ours(method: heuristics.Method) -> Entrant:

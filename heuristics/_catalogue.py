@@ -98,17 +98,21 @@ METHODS = tuple(Method(name, group, text) for group, entries in _ENTRIES.items()
 
 def get(spec: str) -> Method:
     """The method that `name` or `name:key=value:key=value` stands for."""
-    return find(spec, ())
+    return _find(spec, ())
 
 
 def select(specs: str | Iterable[str]) -> list[Method]:
     """The methods of a list, or of a text such as `mct,kpb:k=20,search`, with groups spelled out and no repeats."""
-    chosen = []
-    for spec in split_specs(specs) if isinstance(specs, str) else specs:
-        name, colon, settings = spec.partition(":")
-        members = next((members for group, members in GROUPS.items() if group == _plain(name)), None)
-        chosen += [get(member + colon + settings) for member in members] if members else [find(spec, list(GROUPS))]
-    return list(dict.fromkeys(chosen))
+    listed = split_specs(specs) if isinstance(specs, str) else specs
+    return list(dict.fromkeys(method for spec in listed for method in expand(spec)))
+
+
+def expand(spec: str, other_names: Sequence[str] = ()) -> list[Method]:
+    """The one method or the group that a name stands for. A mistake may get one of `other_names` as its suggestion."""
+    name, colon, settings = spec.partition(":")
+    if members := GROUPS.get(_plain(name)):
+        return [get(member + colon + settings) for member in members]
+    return [_find(spec, [*GROUPS, *other_names])]
 
 
 def split_specs(text: str) -> list[str]:
@@ -122,8 +126,7 @@ def split_specs(text: str) -> list[str]:
     return specs
 
 
-def find(spec: str, other_names: Sequence[str]) -> Method:
-    """Like `get`, and may suggest one of `other_names` too."""
+def _find(spec: str, other_names: Sequence[str]) -> Method:
     name, *settings = spec.replace(",", ":").split(":")
     method = next((method for method in METHODS if _plain(method.name) == _plain(name)), None)
     if method is None:

@@ -72,7 +72,10 @@ class Board(Incumbent):
         with self._lock:
             certified, proof = self._certified
             if self.bound > self.makespan:
-                raise AssertionError(f"the bound by {self.basis} is above a valid schedule: please report this")
+                if self.basis in (CERTIFICATE, UNRECORDED_TREE):
+                    raise AssertionError("our bound is above a valid schedule: please report this")
+                self.notices.append(f"the bound by {self.basis} is above a valid schedule, so it is not used")
+                self.bound, self.basis = certified, CERTIFICATE
             certificate = Certificate.deferred(self.instance, certified * self.unit, proof)
             return self.assignment, self.bound * self.unit, self.basis, certificate
 
@@ -102,7 +105,7 @@ class Board(Incumbent):
                 self.stopped = True
             self.changed.set()
 
-        thread = threading.Thread(target=guarded, name="rmcmax", daemon=True)
+        thread = threading.Thread(target=guarded, name="rmcmax")
         thread.start()
         return thread
 

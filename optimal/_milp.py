@@ -105,41 +105,38 @@ def _on_highs(board: Board, options: Options, model: Model, problem: Any, counts
     import highspy
     import pulp
 
-    class WatchedHighs(pulp.HiGHS):
-        """PuLP builds the model. We add the start, and follow the search."""
+    builder = pulp.HiGHS(msg=False)
+    if hasattr(builder, "createAndConfigureSolver"):  # PuLP 4 does this as it builds
+        builder.createAndConfigureSolver(problem)
+    builder.buildSolverModel(problem)
+    if board.should_stop():
+        return
+    # PuLP has built the model. We run it ourselves, to give it the start and to follow the search.
+    highs = problem.solverModel
+    places = {variable.name: place for place, variable in enumerate(problem.variables())}
+    columns = np.array([places[variable.name] for variable in counts], np.int64)
+    start = np.full(len(places), float(model.greatest))
+    start[columns] = model.started
+    highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
 
-        def callSolver(self, lp: Any) -> None:
-            highs = lp.solverModel
-            places = {variable.name: place for place, variable in enumerate(lp.variables())}
-            columns = np.array([places[variable.name] for variable in counts], np.int64)
-            start = np.full(len(places), float(model.greatest))
-            start[columns] = model.started
-            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    def follow(event: Any) -> None:
+        _take_bound(board, model, event.data_out.mip_dual_bound)
+        if board.should_stop():
+            event.interrupt()
 
-            def follow(event: Any) -> None:
-                _take_bound(board, model, event.data_out.mip_dual_bound)
-                if board.should_stop():
-                    event.interrupt()
-
-            highs.cbMipInterrupt.subscribe(follow)
-            highs.cbMipImprovingSolution.subscribe(
-                lambda event: model.offer(board, np.array(event.data_out.mip_solution)[columns])
-            )
-            # Its default gap would let it call a schedule optimal that is not.
-            settings = {"mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-7, "random_seed": options.seed}
-            for option, value in (settings | {"time_limit": max(0.0, board.seconds_left)}).items():
-                highs.setOptionValue(option, value)
-            highs.run()
-            if highs.getSolution().value_valid:
-                model.offer(board, np.array(highs.getSolution().col_value)[columns])
-            if highs.getModelStatus() in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit):
-                _take_bound(board, model, highs.getInfo().mip_dual_bound)
-
-    solver = WatchedHighs(msg=False)
-    solver.createAndConfigureSolver(problem)
-    solver.buildSolverModel(problem)
-    if not board.should_stop():
-        solver.callSolver(problem)
+    highs.cbMipInterrupt.subscribe(follow)
+    highs.cbMipImprovingSolution.subscribe(
+        lambda event: model.offer(board, np.array(event.data_out.mip_solution)[columns])
+    )
+    # Its default gap would let it call a schedule optimal that is not.
+    settings = {"mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-7, "random_seed": options.seed}
+    for option, value in (settings | {"time_limit": max(0.0, board.seconds_left)}).items():
+        highs.setOptionValue(option, value)
+    highs.run()
+    if highs.getSolution().value_valid:
+        model.offer(board, np.array(highs.getSolution().col_value)[columns])
+    if highs.getModelStatus() in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit):
+        _take_bound(board, model, highs.getInfo().mip_dual_bound)
 
 
 def _on_named_solver(

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import heuristics
-from heuristics._catalogue import find
+from heuristics._catalogue import expand
 from optimal._auto.solver import solve_auto
 from optimal._board import UNRECORDED_TREE, Board
 from optimal._cpsat import solve_cpsat
@@ -42,7 +42,7 @@ def solve(
 
     Args:
         time_limit: seconds, not counting compilation. 10 by default, or none if there is a `work_limit`. May be `inf`.
-        solver: "auto", "cpsat" or "milp"; or a heuristic, such as "momct:alpha=3", whose schedule gets the LP bound.
+        solver: "auto", "cpsat" or "milp"; or a heuristic, such as "momct:alpha=3", or the best of a group of them.
         threads: by default, the available cores, up to 8.
         gap: stop once (makespan - bound) / makespan is at most this fraction.
         work_limit: counted work, in units of about a second. With one thread and one seed, a run repeats exactly.
@@ -62,7 +62,7 @@ def solve(
             "a work limit is for 'auto' and 'cpsat'; a search heuristic takes iterations, as in sa:iterations=1000"
         )
     if name not in _SOLVERS:
-        return _by_heuristic(instance, find(solver, SOLVERS), time_limit, options, start)
+        return _by_heuristics(instance, expand(str(solver), SOLVERS), time_limit, options, start)
     if name == "milp":
         require_solver(milp_solver)
     board = Board(instance, options.time_limit, options.gap)
@@ -81,18 +81,28 @@ def _result(board: Board, solver: str, schedule: Schedule | None = None) -> Resu
     return Result(schedule, bound, basis, certificate, solver, board.seconds, board.interrupted, tuple(notices))
 
 
-def _by_heuristic(
-    instance: Instance, method: heuristics.Method, time_limit: float | None, options: Options, start: Schedule | None
+def _by_heuristics(
+    instance: Instance,
+    methods: list[heuristics.Method],
+    time_limit: float | None,
+    options: Options,
+    start: Schedule | None,
 ) -> Result:
-    if start is not None and "start" not in method.parameters:
-        raise UsageError(f"{method.name} takes no initial schedule")
-    offered = {"seed": options.seed, "time_limit": time_limit, "start": start}
-    started = clock()
-    schedule = method(instance, **{key: value for key, value in offered.items() if key in method.parameters})
-    seconds = clock() - started
+    """The best of their schedules, beside the LP bound. Those that take a time limit share it."""
+    if start is not None and not any("start" in method.parameters for method in methods):
+        raise UsageError(f"{methods[0].name} takes no initial schedule")
+    sharing = max(1, sum("time_limit" in method.parameters for method in methods))
+    offered = {"seed": options.seed, "time_limit": None if time_limit is None else time_limit / sharing, "start": start}
+    started, schedules, interrupted = clock(), {}, False
+    for method in methods:
+        settings = {key: value for key, value in offered.items() if key in method.parameters}
+        schedules[method.label] = method(instance, **settings)
+        if interrupted := schedules[method.label].details.get("interrupted", False):
+            break
+    seconds, best = clock() - started, min(schedules, key=lambda label: schedules[label].makespan_ticks)
     board = Board(instance, options.time_limit)
-    board.offer(np.array(schedule.assignment))
-    board.interrupted = schedule.details.get("interrupted", False)
-    if not board.interrupted and not board.closed:
+    board.offer(np.array(schedules[best].assignment))
+    board.interrupted = interrupted
+    if not interrupted:
         supervise(board, partial(relax_and_round, board), None)
-    return dataclasses.replace(_result(board, method.label, schedule), seconds=seconds)
+    return dataclasses.replace(_result(board, best, schedules[best]), seconds=seconds)

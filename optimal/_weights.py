@@ -42,15 +42,34 @@ class Weights:
         return least + bisect_left(targets, 0, key=self._slack)
 
     def usable(self, target: int) -> Flags:
-        """The pairs that a schedule within `target`, which is at most the ceiling, could use."""
+        """The pairs that a schedule within `target`, which is at most the ceiling, could use.
+
+        It goes exactly as the checker does, so that both start a tree from the same pairs, and see the same twins.
+        """
+        live = _fitting(self.times, target // self.units * self.units)
+        if not live.any(axis=1).all():
+            return np.zeros_like(live)
         extra = _costs(self.times, self.values, self.ceiling)
-        extra -= self.least[:, None]
-        return (self.times <= target) & (extra <= max(-1, min(self._slack(target), _UNUSABLE)))
+        least = extra.min(axis=1, where=live, initial=_UNUSABLE)
+        slack = self._slack(target) + self.total - sum(least.tolist())
+        extra -= least[:, None]
+        return live & (extra <= max(-1, min(slack, _UNUSABLE)))
 
     def _slack(self, target: int) -> int:
         limits = (target // self.units * self.units).tolist()
         budget = sum(weight * limit for weight, limit in zip(self.values.tolist(), limits, strict=True))
         return (budget >> _shift(self.ceiling)) - self.total
+
+
+def _fitting(times: Ints, limits: Ints) -> Flags:
+    """The pairs that fit beside the tasks that have only one machine left."""
+    live = times <= limits
+    while (placed := live.sum(axis=1) == 1).any():
+        unfit = live & ~placed[:, None] & (times > limits - (times[placed] * live[placed]).sum(axis=0))
+        if not unfit.any():
+            break
+        live &= ~unfit
+    return live
 
 
 def _shift(ceiling: int) -> int:

@@ -96,9 +96,11 @@ def _stacked(rows: list[Any], tasks: list[object] | None) -> np.ndarray:
             raise InstanceError(f"task {name} has {count(len(row), 'time')}, but the first task has {len(rows[0])}")
     shape = len(rows), len(rows[0]) if rows else 0
     require_size(*shape)
-    flat = [cell for row in rows for cell in row]
-    if set(map(type, flat)) <= {int, float, np.int64, np.float64} and all(abs(cell) < 2**53 for cell in flat):
-        return np.array(flat).reshape(shape)
+    flat = [math.inf if cell is None else cell for row in rows for cell in row]
+    if set(map(type, flat)) <= {int, float, np.int64, np.float64}:
+        cells = np.array(flat).reshape(shape)
+        if cells.dtype.kind in "if" and not ((np.abs(cells) >= 2**53) & (cells != np.inf)).any():
+            return cells
     return np.fromiter(flat, object, len(flat)).reshape(shape)
 
 

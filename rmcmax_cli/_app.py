@@ -77,7 +77,7 @@ def main() -> NoReturn:
         sys.stdout.flush()
     except BrokenPipeError:
         os._exit(status)
-    # After Ctrl-C or a time limit, a solver's thread may still be inside native code, which a normal exit can crash.
+    # After Ctrl-C or a time limit, a thread may still be compiling or inside a back end. A normal exit would wait.
     if any(thread.name == "rmcmax" for thread in threading.enumerate()):
         sys.stderr.flush()
         os._exit(status)

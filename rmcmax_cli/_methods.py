@@ -21,8 +21,5 @@ def methods(json: Json = False) -> None:
         return
     for entry in entries:
         print("{name:<16} {group:<13} {description}".format(**entry))
-    print(
-        f"\nGroups for compare --methods: {', '.join(heuristics.GROUPS)}."
-        f"\nThe paper's five: {', '.join(heuristics.GROUPS['paper'])}."
-    )
+    print(f"\nGroups: {', '.join(heuristics.GROUPS)}.\nThe paper's five: {', '.join(heuristics.GROUPS['paper'])}.")
     print("Parameters follow the name: kpb:k=20, momct:alpha=3, mct:shuffle=true, sa:time_limit=1:seed=7.")

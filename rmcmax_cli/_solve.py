@@ -17,7 +17,9 @@ def _fraction(text: str) -> float:
 def solve(
     file: File,
     *,
-    method: Annotated[str, Option(metavar="NAME", help="auto, cpsat, milp, or a heuristic such as kpb:k=20.")] = "auto",
+    method: Annotated[
+        str, Option(metavar="NAME", help="auto, cpsat, milp, a heuristic such as kpb:k=20, or a group.")
+    ] = "auto",
     time_limit: Annotated[float | None, Option(metavar="S", help="Seconds, or inf.  [default: 10]")] = None,
     gap: Annotated[str, Option(metavar="G", help="Stop at this gap: a fraction, or a percentage such as 0.1%.")] = "0",
     work_limit: Annotated[

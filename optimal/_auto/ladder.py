@@ -19,7 +19,6 @@ from rmcmax._arrays import Floats, Ints
 _MOST_PAIRS = 400_000
 _FAIR_TRIAL, _HOPELESS_BELOW = 200 * SLICE, 0.003  # work, and the part of the tree that it closed
 _LONGEST_FIRST_STRIDE = 2e-4  # of the bound
-_TICK_BY_TICK = 12  # a gap in which each target gets its own tree
 _SURVEYS_KEPT = 4
 
 
@@ -50,23 +49,24 @@ class Ladder:
         """Go on until the bound meets the makespan. Yields the work done."""
         board = self.board
         yield from self.climb_roots(style.SURVEY, precision=0.02)
-        floor = board.bound
+        floor, patience_pays = board.bound, True
         while not board.closed:
             # A tree grows fast with its target, so those below the last cost little, and each tightens the bound.
             gap = board.makespan - board.bound
-            stride = 1 if gap <= _TICK_BY_TICK else gap if gap <= (board.makespan - floor) / 3 else gap // 2
+            stride = gap if gap <= (board.makespan - floor) / 3 else max(1, gap // 2)
             target = board.bound + stride - 1
             tree = yield from self.try_root(target, style.ROOT if stride == 1 else style.SURVEY)
             if tree is None:
                 yield IDLE  # too many pairs, until the makespan falls
                 continue
             yield from self._explore(tree, until_work=3 * tree.work + 10 * SLICE)
-            if self._is_open(tree):
+            if patience_pays and self._is_open(tree):
                 # Where machines or tasks are alike, the prices that refute a root are far from the LP's.
                 second_try = yield from self.try_root(target, style.PATIENT)
-                if second_try is not None and second_try.status == REFUTED:
+                patience_pays = second_try is not None and second_try.status == REFUTED
+                if patience_pays:
                     yield from self.climb_roots(style.PATIENT, precision=0.02)
-                yield from self._explore(tree, until_work=math.inf)
+            yield from self._explore(tree, until_work=math.inf)
             self.hopeless = False
 
     def _is_open(self, tree: Tree) -> bool:

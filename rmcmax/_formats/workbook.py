@@ -28,7 +28,7 @@ def to_grid(content: bytes, reading: Reading) -> Grid:
 
     try:
         parts = _xlsx_sheets(content) if content.startswith(b"PK") else {}
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(_with_ods_errors_as_text(content)))
         name, rows = _chosen_sheet(workbook, parts, reading)
     except (RmcmaxError, KeyboardInterrupt):
         raise
@@ -39,6 +39,8 @@ def to_grid(content: bytes, reading: Reading) -> Grid:
             f"read sheet {quoted(name)}, of {', '.join(map(quoted, workbook.sheet_names))}; --sheet picks another"
         )
     cells = [[cell_text(cell) for cell in row] for row in rows]
+    if not content.startswith(b"PK") and any("" in row and float in map(type, row) for row in rows):
+        reading.note("in an .xls file, a cell with a formula's error cannot be told from a blank")
     # The reader gives a blank for an error or a formula with no stored result, and a blank would forbid the pair.
     for letters, row, error_name in _FAILED_CELL.findall(parts.get(name, b"")):
         column = _column_number(letters)
@@ -109,6 +111,20 @@ def _xlsx_sheets(content: bytes) -> dict[str, bytes]:
             for key, value in sheet.items()
             if key.endswith("}id")
         }
+
+
+def _with_ods_errors_as_text(content: bytes) -> bytes:
+    """An error in ods would read as a blank. Made a plain text cell, it reads as it shows."""
+    if not content.startswith(b"PK"):
+        return content
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if "content.xml" not in archive.namelist() or b'value-type="error"' not in archive.read("content.xml"):
+            return content
+        with zipfile.ZipFile(mended := io.BytesIO(), "w") as copy:
+            for name in archive.namelist():
+                part = archive.read(name).replace(b' office:string-value=""', b"")
+                copy.writestr(name, part.replace(b'value-type="error"', b'value-type="string"'))
+    return mended.getvalue()
 
 
 def _column_number(letters: bytes) -> int:

@@ -30,7 +30,7 @@ def plain_cpsat(instance):
 
 
 def test_auto_agrees_with_cpsat(request):
-    cases, both_proved = request.config.getoption("--cross-checks"), 0
+    cases, proved, both_proved = request.config.getoption("--cross-checks"), 0, 0
     for seed in range(cases):
         draw = random.Random(seed)
         instance = generate.instance(draw.choice(FAMILIES), draw.randint(10, 40), draw.randint(2, 8), seed)
@@ -40,5 +40,6 @@ def test_auto_agrees_with_cpsat(request):
         assert result.lower_bound_ticks <= makespan, seed
         assert result.certificate.check(instance) == result.lower_bound or result.basis != "certificate", seed
         both_proved += result.status == "optimal" and bound == makespan
-    print(f"{both_proved} of {cases} proved by both")
+        proved += result.status == "optimal"
+    print(f"of {cases}: {proved} proved by auto, {both_proved} by both")
     assert both_proved > cases / 2

@@ -1,5 +1,6 @@
 import _thread
 import pickle
+import signal
 
 import pulp
 import pytest
@@ -7,6 +8,7 @@ import pytest
 import heuristics
 import optimal
 from optimal._auto import solver as auto
+from optimal._board import Board
 from rmcmax import Instance, ScheduleError, UsageError, generate
 from tests.support import brute_force, exact_makespan, random_times
 
@@ -88,7 +90,9 @@ def test_ctrl_c_returns_the_best_so_far(solver):
             pressed.append(state)
             _thread.interrupt_main()
 
-    result = optimal.solve(HARD, float("inf"), solver, callback=press_once)
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    result = optimal.solve(HARD, 60, solver, callback=press_once)
+    signal.signal(signal.SIGINT, inherited)
     assert result.interrupted
     assert result.makespan <= pressed[0].makespan
 
@@ -97,6 +101,20 @@ def test_a_heuristic_gets_the_lp_bound():
     result = optimal.solve(HARD, solver="kpb:k=50")
     assert (result.status, result.schedule) == ("feasible", heuristics.kpb(HARD, k=50))
     assert result.lower_bound == pytest.approx(optimal.lp_bound(HARD), abs=0.02)
+
+
+def test_a_group_gives_its_best_schedule():
+    result = optimal.solve(HARD, solver="constructive")
+    assert result.makespan == min(method(HARD).makespan for method in heuristics.select("constructive"))
+    assert heuristics.get(result.solver)(HARD) == result.schedule
+
+
+def test_a_back_end_that_a_schedule_proves_wrong_is_not_believed(table_1):
+    board = Board(table_1)
+    board.raise_bound(board.makespan + 1, None, "milp")
+    _, bound, basis, _ = board.snapshot()
+    assert (bound, basis) == (200, "certificate")
+    assert "not used" in board.notices[0]
 
 
 def test_a_named_milp_solver_is_believed_only_when_it_finishes():

@@ -2,6 +2,7 @@ import datetime
 import io
 import json
 import math
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -259,6 +260,18 @@ def test_spreadsheet_durations():
 def test_a_failed_formula_does_not_pass_as_a_forbidden_pair(cell):
     with pytest.raises(FormatError, match="row 2: task 'Gear', machine 'B': '#"):
         read(workbook_bytes(Times=[["Task", "A", "B"], ["Gear", 1, cell]]))
+
+
+def test_an_error_in_ods_does_not_pass_as_a_forbidden_pair():
+    saved, changed = io.BytesIO(), io.BytesIO()
+    pd.DataFrame([["Gear", 1, "#DIV/0!"]], columns=["Task", "A", "B"]).to_excel(saved, index=False, engine="odf")
+    as_libreoffice_has_it = b'office:string-value="" xmlns:calcext="urn:calcext" calcext:value-type="error"'
+    with zipfile.ZipFile(saved) as source, zipfile.ZipFile(changed, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(b'office:string-value="#DIV/0!"', as_libreoffice_has_it))
+        assert as_libreoffice_has_it in target.read("content.xml")
+    with pytest.raises(FormatError, match="'B': '#DIV/0!'"):
+        read(changed.getvalue())
 
 
 def test_the_stored_samples_still_open():
