@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from rich.cells import cell_len
 
-from compare._tables import Table
+from compare._cells import Table
 from rmcmax._text import printable
 
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
@@ -55,7 +55,7 @@ def as_latex(sentences: Iterable[str], tables: Iterable[Table]) -> str:
     def line(cells: list[str]) -> str:
         return " & ".join(map(escaped, cells)) + r" \\"
 
-    blocks = [r"% Needs \usepackage{booktabs,longtable}.", *map(escaped, sentences)]
+    blocks = [r"% Needs \usepackage{booktabs,graphicx,longtable}.", *map(escaped, sentences)]
     for table in tables:
         columns = "l" * table.text_columns + "r" * (len(table.headings) - table.text_columns)
         caption = rf"\caption{{{escaped(f'{table.title}. {table.note}'.strip())}}}"
@@ -76,10 +76,11 @@ def as_latex(sentences: Iterable[str], tables: Iterable[Table]) -> str:
                 r"\begin{table}",
                 r"\centering\small",
                 caption,
+                r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
                 rf"\begin{{tabular}}{{{columns}}}",
                 *head,
                 *body,
-                r"\end{tabular}",
+                r"\end{tabular}}",
                 r"\end{table}",
             ]
         blocks.append("\n".join(parts))

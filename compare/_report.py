@@ -6,6 +6,9 @@ from importlib import resources
 from typing import TYPE_CHECKING, Any
 
 from compare import _tables
+from compare._cells import Table
+from compare._findings import cautions, findings
+from compare._significance import statistical_tables
 from rmcmax._figures import rendered
 from rmcmax._text import printable
 
@@ -31,16 +34,16 @@ def report(study: "Study") -> str:
     from compare._plots import plots
 
     failures = [[row.instance, row.method, row.error or ""] for row in study.failures]
-    cautions = _tables.cautions(study)
+    warnings = cautions(study)
     return _template().render(
-        findings=[sentence for sentence in _tables.findings(study) if sentence not in cautions],
-        cautions=cautions,
+        findings=[sentence for sentence in findings(study) if sentence not in warnings],
+        cautions=warnings,
         ranking=_tables.ranking(study),
         plots=[(plot.caption, Markup(_inline_svg(plot))) for plot in plots(study)],
-        tests=_tables.tests(study),
+        tests=statistical_tables(study),
         groups=_tables.telling_groups(study),
         instances=_tables.instances(study),
-        failures=_tables.Table("Failed runs", ["instance", "method", "reason"], failures, text_columns=3),
+        failures=Table("Failed runs", ["instance", "method", "reason"], failures, text_columns=3),
         settings={key.replace("_", " "): value for key, value in study.settings.items() if value is not None},
         notices=study.notices,
     )

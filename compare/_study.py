@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from compare import _markup, _report, _tables
+from compare._findings import cautions, findings
 from compare._scoring import Row
+from compare._significance import statistical_tables
 from compare._statistics import Statistics, analyse
 from compare._summary import GROUPINGS, Scores, Summary
 from rmcmax import UsageError, _figures
@@ -99,10 +101,10 @@ class Study:
         return json_text(self.to_dict())
 
     def to_markdown(self) -> str:
-        return _markup.as_markdown(_tables.findings(self), _tables.all_tables(self))
+        return _markup.as_markdown(findings(self), _tables.all_tables(self))
 
     def to_latex(self) -> str:
-        return _markup.as_latex(_tables.cautions(self), _tables.all_tables(self))
+        return _markup.as_latex(cautions(self), _tables.all_tables(self))
 
     def to_html(self) -> str:
         """The report."""
@@ -112,11 +114,11 @@ class Study:
         """The findings and the ranking; on request each run, the tests, and a table by group."""
         tables = [_tables.makespans(self)] if runs else []
         tables += [
-            *(_tables.tests(self) if tests else []),
+            *(statistical_tables(self) if tests else []),
             *([_tables.by_group(self, by)] if by else []),
             _tables.ranking(self),
         ]
-        return "\n\n".join([*map(_markup.as_text, tables), "\n".join(map(_markup.wrapped, _tables.findings(self)))])
+        return "\n\n".join([*map(_markup.as_text, tables), "\n".join(map(_markup.wrapped, findings(self)))])
 
     def write(self, path: PathLike) -> None:
         """Write the report (.html), the rows (.csv), the tables (.md, .tex) or everything (.json)."""

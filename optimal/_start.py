@@ -6,7 +6,7 @@ from optimal._board import Board
 from optimal._weights import Weights
 from rmcmax._arrays import Floats
 
-_LP_PART_OF_TIME = 0.5
+_LP_PART_OF_TIME = 0.8
 
 
 def relax_and_round(board: Board) -> tuple[Weights, Floats]:

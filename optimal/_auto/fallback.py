@@ -1,7 +1,8 @@
 """CP-SAT for what is left.
 
-It beats the tree where there are few machines and very fine ticks, and where many tasks are equal, so there it is
-called early. Elsewhere it seldom helps, and waits for a long run. It gives no certificate, so the tree goes first.
+It beats the tree where there are few machines or pairs and very fine ticks, and where many tasks are equal, so
+there it is called early. Elsewhere it seldom helps, and waits for a long run.
+It gives no certificate, so the tree goes first.
 """
 
 import itertools
@@ -13,7 +14,7 @@ from optimal._cpsat import TRUSTED_UP_TO, run_cpsat
 from optimal._model import Model
 from optimal._weights import Weights
 
-_FEW_MACHINES = 5
+_FEW_MACHINES, _FEW_PAIRS = 5, 250
 _EARLY, _LATE = 0.15, 10.0  # in work units, for each of the other parts
 _FIRST_WORK = 0.3
 _MOST_VARIABLES = 5000
@@ -21,7 +22,8 @@ _MOST_VARIABLES = 5000
 
 def cpsat_part(board: Board, weights: Weights, seed: int) -> Part:
     sample = board.times[:200]
-    suits = sample.shape[1] <= _FEW_MACHINES or 3 * len({row.tobytes() for row in sample}) <= len(sample)
+    small = sample.shape[1] <= _FEW_MACHINES or board.times.size <= _FEW_PAIRS
+    suits = small or 3 * len({row.tobytes() for row in sample}) <= len(sample)
     wait, share = (_EARLY, 1.0) if suits else (_LATE, 0.25)
     return Part(_ever_longer_runs(board, weights, seed), lambda _: share, credit_used=wait * WORK_UNIT)
 

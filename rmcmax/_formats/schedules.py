@@ -1,5 +1,6 @@
 """Schedules from and to files."""
 
+import math
 from typing import Any
 
 from rmcmax._errors import FormatError, require_whole
@@ -41,13 +42,8 @@ def write_schedule(schedule: Schedule, path: PathLike) -> None:
         return
     tasks, machines = schedule.instance.tasks, schedule.instance.machines
     rows = ([tasks[task], machines[machine], start, end] for task, machine, start, end in schedule.pieces)
-    write_whole(
-        path,
-        csv_text(
-            [["task", "machine", "start", "end"], *rows],
-            quote_text=any(name.startswith(("#", "//", "%", " ")) for name in (*tasks, *machines)),
-        ),
-    )
+    misleading = any(name.startswith(("#", "//", "%", " ")) for name in (*tasks, *machines))
+    write_whole(path, csv_text([["task", "machine", "start", "end"], *rows], quote_text=misleading))
 
 
 def to_document(schedule: Schedule) -> dict[str, Any]:
@@ -86,11 +82,11 @@ def _from_json(document: Any, instance: Instance) -> Claims:
     if whole and isinstance(tasks := document.get("tasks"), list) and len(tasks) == len(given):
         claims.tasks = [_token(task) for task in tasks]
     if whole and isinstance(machines := document.get("machines"), list):
-        names = {str(place): _token(name) for place, name in enumerate(machines)}
+        names = {_token(name): _token(name) for name in machines}
+        names |= {str(place): _token(name) for place, name in enumerate(machines)}
         claims.machines, claims.from_zero = [names.get(token, f"index {token}") for token in claims.machines], False
-        claims.tasks = claims.tasks or list(instance.tasks[: len(given)]) + [
-            f"number {place + 1}" for place in range(instance.n_tasks, len(given))
-        ]
+        beyond = [f"number {place + 1}" for place in range(instance.n_tasks, len(given))]
+        claims.tasks = claims.tasks or [*instance.tasks[: len(given)], *beyond]
     return claims
 
 
@@ -111,11 +107,9 @@ def _from_grid(grid: Grid, instance: Instance, reading: Reading) -> Claims:
     )
     if machine is not None and (task is not None or headings[machine] not in instance.machines):
         return _from_headed(grid, task if task is not None or grid.width == 1 else int(machine == 0), machine, reading)
-    filled = [[cell for cell in grid.texts(row, slice(None)) if cell] for row in range(grid.height)]
-    cells = [cell for row in filled for cell in row]
-    if grid.width == 2 and (
-        grid.height > 1 or instance.n_tasks == 1 or (cells[0] in instance.tasks and not cells[0].isdecimal())
-    ):
+    cells = [cell for cell in grid.texts(slice(None), slice(None)) if cell]
+    starts_with_name = cells[0] in instance.tasks and cells[0] not in instance.machines and not cells[0].isdecimal()
+    if (grid.width == 2 and (grid.height > 1 or instance.n_tasks == 1)) or (grid.width > 1 and starts_with_name):
         if grid.height > instance.n_tasks and not any(cell in known or cell.isdecimal() for cell in headings):
             reading.note(f"{grid.place(0)} is read as a header")
             grid = grid.take(slice(1, None))
@@ -135,5 +129,8 @@ def _from_headed(grid: Grid, task: int | None, machine: int, reading: Reading) -
     if "start" in headings and "end" in headings and body.height:
         columns = [headings.index("start"), headings.index("end")]
         spans = to_times(body.take(columns=columns), reading, lambda _, column: ("start", "end")[column])
-        claims.spans, claims.makespan = spans.tolist(), float(spans[:, 1].max())
+        if spans.max() < math.inf:
+            claims.spans, claims.makespan = spans.tolist(), float(spans[:, 1].max())
+        else:
+            reading.note("some starts or ends are blank, so none is checked")
     return claims

@@ -1,0 +1,63 @@
+"""A study's result in plain words."""
+
+from typing import TYPE_CHECKING
+
+from compare._cells import interval, p_in_words
+from compare._statistics import PairedTest
+from compare._summary import Summary
+from rmcmax._text import count
+
+if TYPE_CHECKING:
+    from compare._study import Study
+
+_LEVEL = 0.05
+
+
+def findings(study: "Study") -> list[str]:
+    best, total = study.summary[0], len(study.instances)
+    leaders = [summary.method for summary in study.summary if summary.rank == 1]
+    sentences = []
+    if best.deviation is not None:
+        who = best.method if len(leaders) == 1 else f"{', '.join(leaders[:-1])} and {leaders[-1]}"
+        verb = (
+            "ends" if len(study.summary) == 1 else "is best: it ends" if len(leaders) == 1 else "tie for best: they end"
+        )
+        mark = "the LP bound" if study.against_lp else "the optimum"
+        where = f"on average over {count(total, 'instance')}" if total > 1 else "on the one instance"
+        sentences.append(f"{who} {verb} {interval(best.deviation, best.deviation_max)} % above {mark}, {where}.")
+        if best.proved and total > 1:
+            among = f"the {best.proved:,} where that is proved" if best.proved < total else "them"
+            sentences.append(f"{best.method} finds the optimum on {best.optima:,g} of {among}.")
+        if len(leaders) == 1 and len(study.summary) > 1 and study.summary[1].deviation is not None:
+            sentences.append(_lead(study.statistics.paired[0], study.summary[1]))
+    if not study.against_lp and best.proved < total:
+        sentences.append(
+            f"The optimum is not proved on {count(total - best.proved, 'instance')}. There a deviation is an interval, "
+            "from the best schedule known to the lower bound, and the ranking and the tests use the best known."
+        )
+    return sentences + cautions(study)
+
+
+def cautions(study: "Study") -> list[str]:
+    reasons = {row.method: f"{row.instance}: {row.error}" for row in reversed(study.failures)}
+    sentences = [
+        f"{summary.method} failed on {summary.failed:,} of {count(summary.instances, 'instance')}, which its means "
+        f"leave out. First on {reasons[summary.method]}"
+        for summary in study.summary
+        if summary.failed
+    ]
+    sentences += [
+        f"{summary.method} missed an optimum of 0 on {count(summary.undefined, 'instance')}, "
+        "which its percentages leave out."
+        for summary in study.summary
+        if summary.undefined
+    ]
+    return sentences + [f"Not read: {message}" for message in study.unreadable]
+
+
+def _lead(test: PairedTest, second: Summary) -> str:
+    start = f"Next is {second.method}, at {interval(second.deviation, second.deviation_max)} %"
+    if test.holm_p is None:
+        return f"{start}; the difference cannot be tested ({test.note})."
+    verdict = "is significant" if test.holm_p < _LEVEL else "could be chance"
+    return f"{start}; the difference {verdict} (Wilcoxon's test with Holm's correction, {p_in_words(test.holm_p)})."
