@@ -59,5 +59,6 @@ def _lead(test: PairedTest, second: Summary) -> str:
     start = f"Next is {second.method}, at {interval(second.deviation, second.deviation_max)} %"
     if test.holm_p is None:
         return f"{start}; the difference cannot be tested ({test.note})."
-    verdict = "is significant" if test.holm_p < _LEVEL else "could be chance"
-    return f"{start}; the difference {verdict} (Wilcoxon's test with Holm's correction, {p_in_words(test.holm_p)})."
+    verdict = "is significant" if test.holm_p < _LEVEL else "is not significant"
+    corrected = f"; with Holm's correction for all pairs, {p_in_words(test.holm_p)}" * (test.holm_p != test.wilcoxon_p)
+    return f"{start}; the difference {verdict} (Wilcoxon's test, {p_in_words(test.wilcoxon_p)}{corrected})."

@@ -3,7 +3,7 @@
 import numpy as np
 
 from heuristics._constructive.frame import blank, construct
-from heuristics._constructive.prefetch import TICKS_PER_CACHE_LINE, prefetch
+from heuristics._constructive.prefetch import CACHE_LINE_BYTES, prefetch
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
 from rmcmax._errors import require_number
@@ -94,7 +94,7 @@ def assign(ticks: Ints, task: int, machine: int, assignment: Ints, loads: Ints) 
 def place_earliest(ticks: Ints, order: Ints, assignment: Ints, loads: Ints) -> None:
     for turn, task in enumerate(order):
         soon = ticks[order[min(turn + 4, len(order) - 1)]]
-        for machine in range(0, len(loads), TICKS_PER_CACHE_LINE):
+        for machine in range(0, len(loads), CACHE_LINE_BYTES // ticks.itemsize):
             prefetch(soon, machine)
         assign(ticks, task, earliest_machine(ticks[task], loads), assignment, loads)
 

@@ -12,6 +12,7 @@ from rmcmax._arrays import Ints
 from rmcmax._errors import require_number, require_whole
 from rmcmax._ticks import FORBIDDEN
 
+_CELLS_IN_CACHE = 2_000_000
 _OMCT_WEIGHTS = [step / 10 for step in range(11)]
 
 
@@ -56,6 +57,8 @@ def lpt(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule
 def _best_order(
     instance: Instance, ticks: Ints, parameter: str, orders: Iterable[tuple[float, Ints]]
 ) -> tuple[Ints, dict[str, Any]]:
+    if ticks.size > _CELLS_IN_CACHE and ticks.max() < 2**31:
+        ticks = ticks.astype(np.int32)  # each pass waits for memory, so half the bytes take half the time
     makespans, least = {}, FORBIDDEN
     for value, order in orders:
         assignment, loads = by_mct(ticks, order)

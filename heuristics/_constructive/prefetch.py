@@ -8,7 +8,7 @@ from numba import types
 from numba.core.cgutils import get_or_insert_function, int32_t, voidptr_t
 from numba.extending import intrinsic
 
-TICKS_PER_CACHE_LINE = 8
+CACHE_LINE_BYTES = 64
 
 
 @intrinsic

@@ -66,6 +66,9 @@ class Ladder:
                 patience_pays = second_try is not None and second_try.status == REFUTED
                 if patience_pays:
                     yield from self.climb_roots(style.PATIENT, precision=0.02)
+            yield from self._explore(tree, until_work=2 * _FAIR_TRIAL)
+            if self.hopeless and self._is_open(tree):  # this tree may be the last, so take what roots can still give
+                yield from self.climb_roots(style.ROOT, precision=0.05)
             yield from self._explore(tree, until_work=math.inf)
             self.hopeless = False
 

@@ -5,10 +5,13 @@ import itertools
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from rmcmax._errors import FormatError, UsageError
 from rmcmax._formats.cells import BLANK, TEXT, interpret
-from rmcmax._formats.grid import Grid
+from rmcmax._formats.grid import Bulk, Grid
 from rmcmax._formats.reading import Reading, ambiguity
+from rmcmax._matrix import MAX_CELLS
 from rmcmax._text import count
 
 ALIGNED, SPACES = "aligned", " "
@@ -18,6 +21,7 @@ _COMMENT = re.compile(r"\s*(#(?!N/A|DIV/0|REF!|VALUE!|NAME\?|NUM!|\s*[,;\t|]\s*\
 _TIGHT_COMMENT = re.compile(r"\s*#[^\s#]")
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
 _SAMPLE_LINES = 40
+_BULK_FROM_LINES, _BULK_FROM_COLUMNS, _GREATEST_IN_BULK = 1000, 20, 10**7
 
 
 def to_grid(text: str, reading: Reading) -> Grid:
@@ -29,10 +33,40 @@ def to_grid(text: str, reading: Reading) -> Grid:
         raise UsageError(f"the delimiter must be one character, 'tab' or 'space', not {delimiter!r}")
     reading.delimiter = delimiter
     comments = _comment_lines(lines, reading)
-    grid = Grid.from_rows(_records(lines, delimiter, comments))
+    bulk = _take_bulk(lines, delimiter, comments)
+    grid = Grid.from_rows(_records(lines, delimiter, comments), bulk=bulk)
     if comments:
         reading.note(f"{count(len(comments), 'comment line')} left out")
     return grid
+
+
+def _take_bulk(lines: list[str], delimiter: str, comments: set[int]) -> Bulk | None:
+    """Cut the middle lines of a large table down to their first cell, if NumPy's faster parser can read the rest."""
+    middle = slice(_SAMPLE_LINES, len(lines) - _SAMPLE_LINES)
+    if (
+        len(lines) < _BULK_FROM_LINES
+        or delimiter == ALIGNED
+        or any(middle.start < number <= middle.stop for number in comments)
+    ):
+        return None
+    firsts, _, rests = zip(*(line.partition(delimiter) for line in lines[middle]), strict=True)
+    open_quote = any(line.count('"') % 2 for line in (*lines[: middle.start], *firsts))
+    width = rests[0].count(delimiter) + 1
+    if (
+        open_quote
+        or not all(first.strip(' "') for first in firsts)
+        or not all(rests)
+        or not _BULK_FROM_COLUMNS <= width <= MAX_CELLS // len(rests)
+    ):
+        return None
+    try:
+        values = np.loadtxt(rests, np.int64, comments=None, delimiter=delimiter, ndmin=2)
+    except ValueError:
+        return None
+    if len(values) != len(rests) or values.min() < 0 or values.max() > _GREATEST_IN_BULK:
+        return None
+    lines[middle] = firsts
+    return Bulk(middle.start + 1, values)
 
 
 def _records(lines: list[str], delimiter: str, comments: set[int]) -> Iterator[tuple[int, list[str]]]:

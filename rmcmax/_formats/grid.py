@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,13 @@ from rmcmax._formats.cells import BLANK, interpret, trimmed
 from rmcmax._matrix import MAX_CELLS
 
 _MOST_CELLS = MAX_CELLS + MAX_CELLS // 5  # room for labels
+
+
+class Bulk(NamedTuple):
+    """Small whole numbers that follow the first cell of each line, from `first_line` on. Those rows bring only that."""
+
+    first_line: int
+    values: Ints
 
 
 @dataclass(frozen=True)
@@ -29,10 +36,12 @@ class Grid:
     unit: str  # what the source calls a row
 
     @classmethod
-    def from_rows(cls, rows: Iterable[tuple[int, Sequence[str]]], unit: str = "line") -> "Grid":
+    def from_rows(
+        cls, rows: Iterable[tuple[int, Sequence[str]]], unit: str = "line", bulk: Bulk | None = None
+    ) -> "Grid":
         """The grid of numbered rows, without the rows and columns that are blank."""
         code_of: defaultdict[str, int] = defaultdict(itertools.count(1).__next__, {"": 0})
-        flat, lines, lengths, width = bytearray(), [], [], 0
+        flat, lines, lengths, width = bytearray(), [], [], 0 if bulk is None else 1 + bulk.values.shape[1]
         for line, cells in rows:
             if any(cells):
                 flat += struct.pack(f"{len(cells)}i", *itemgetter(*cells, "")(code_of)[:-1])  # the quickest way found
@@ -44,6 +53,13 @@ class Grid:
         sizes = np.array(lengths, np.int64)
         codes = np.zeros((len(lines), width), np.int32)
         codes[np.arange(width) < sizes[:, None]] = np.frombuffer(flat, np.intc)
+        if bulk is not None:
+            filled = slice(start := lines.index(bulk.first_line), start + len(bulk.values))
+            used = np.flatnonzero(np.bincount(bulk.values.ravel()))
+            code_by_value = np.zeros(used[-1] + 1, np.int32)
+            code_by_value[used] = [code_of[str(value)] for value in used.tolist()]
+            codes[filled, 1 : 1 + bulk.values.shape[1]] = code_by_value[bulk.values]
+            sizes[filled] += bulk.values.shape[1]
         meanings = np.fromiter(map(interpret, code_of), (np.float64, 3), len(code_of))
         grid = cls(codes, np.array(lines, np.int64), sizes, np.arange(width), list(code_of), meanings, unit)
         return grid.without_blanks()

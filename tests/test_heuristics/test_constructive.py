@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import heuristics
+from heuristics._constructive import ordered
 from rmcmax import Instance, UsageError, generate, read
 from tests.plain_rules import RULES
 from tests.support import random_times, shared, shared_rows
@@ -52,6 +53,13 @@ def test_each_rule_equals_its_plain_version(spec):
 def test_the_fast_sort_of_long_lists_keeps_the_tie_rule(spec, tasks, machines):
     times = random_times(1, "forbidden" if spec == "min-min" else "ties", tasks, machines)
     assert list(heuristics.get(spec)(Instance(times)).assignment) == RULES[spec](times).assignment
+
+
+def test_the_narrow_copy_of_a_large_matrix_changes_nothing(monkeypatch):
+    instance = Instance(np.random.default_rng(0).integers(2**30, 2**31, (40, 5)))
+    usual = heuristics.momct(instance)
+    monkeypatch.setattr(ordered, "_CELLS_IN_CACHE", 0)
+    assert heuristics.momct(instance) == usual
 
 
 def test_a_shuffle_is_the_rule_on_a_seeded_order():

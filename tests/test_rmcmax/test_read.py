@@ -200,6 +200,20 @@ def test_long_form_makes_no_machine_out_of_a_second_spelling():
     assert "a typo for 'Mill'" in instance.notices[1]
 
 
+@pytest.mark.parametrize("delimiter", [",", " ", "\t"])
+def test_the_quick_way_through_a_large_table_reads_the_same(delimiter):
+    times = np.random.default_rng(0).integers(0, 5000, (1200, 25))
+    named = Instance(times, [f"j{task}" for task in range(1200)], [f"k{machine}" for machine in range(25)])
+    rows = [["Task", *named.machines], *([name, *row] for name, row in zip(named.tasks, times.tolist(), strict=True))]
+    assert parse(text(rows, delimiter)) == named
+    assert parse(text(times.tolist(), delimiter)) == Instance(times)
+    rows[600][3] = 1.5
+    assert parse(text(rows, delimiter)).times[599, 2] == 1.5
+    rows[600][3] = "1O"
+    with pytest.raises(FormatError, match="line 601: task 'j599', machine 'k2'"):
+        parse(text(rows, delimiter))
+
+
 def test_the_fields_formats():
     values = text([time] for row in TIMES for time in row)
     pairs = text([cell for pair in enumerate(row) for cell in pair] for row in TIMES).replace(",", "\t")
