@@ -41,23 +41,15 @@ def to_grid(text: str, reading: Reading) -> Grid:
 
 
 def _take_bulk(lines: list[str], delimiter: str, comments: set[int]) -> Bulk | None:
-    """Cut the middle lines of a large table down to their first cell, if NumPy's faster parser can read the rest."""
+    """Cut the middle lines of a large table to their first cell, if NumPy's faster parser can read the rest."""
     middle = slice(_SAMPLE_LINES, len(lines) - _SAMPLE_LINES)
-    if (
-        len(lines) < _BULK_FROM_LINES
-        or delimiter == ALIGNED
-        or any(middle.start < number <= middle.stop for number in comments)
-    ):
+    commented = any(middle.start < number <= middle.stop for number in comments)
+    if len(lines) < _BULK_FROM_LINES or delimiter == ALIGNED or commented:
         return None
     firsts, _, rests = zip(*(line.partition(delimiter) for line in lines[middle]), strict=True)
     open_quote = any(line.count('"') % 2 for line in (*lines[: middle.start], *firsts))
-    width = rests[0].count(delimiter) + 1
-    if (
-        open_quote
-        or not all(first.strip(' "') for first in firsts)
-        or not all(rests)
-        or not _BULK_FROM_COLUMNS <= width <= MAX_CELLS // len(rests)
-    ):
+    filled = all(first.strip(' "') for first in firsts) and all(rests)
+    if open_quote or not filled or not _BULK_FROM_COLUMNS <= rests[0].count(delimiter) <= MAX_CELLS // len(rests):
         return None
     try:
         values = np.loadtxt(rests, np.int64, comments=None, delimiter=delimiter, ndmin=2)

@@ -19,7 +19,7 @@ _MOST_CELLS = MAX_CELLS + MAX_CELLS // 5  # room for labels
 
 
 class Bulk(NamedTuple):
-    """Small whole numbers that follow the first cell of each line, from `first_line` on. Those rows bring only that."""
+    """The whole numbers after the first cell of each line from `first_line` on. Those rows bring only that cell."""
 
     first_line: int
     values: Ints
