@@ -128,10 +128,15 @@ def _fault(time: float) -> str:
 
 
 def _whole(cells: np.ndarray, values: Floats) -> Ints | None:
-    if cells.dtype.kind == "f" or values.max(where=np.isfinite(values), initial=0) >= 2**62:
+    allowed, floating = np.isfinite(values), cells.dtype.kind == "f"
+    if values.max(where=allowed, initial=0) >= (2**53 if floating else 2**62):
         return None
+    if floating:
+        whole = np.zeros(values.shape, np.int64)
+        np.copyto(whole, values, "unsafe", where=allowed)
+        return whole if np.equal(whole, values).all(where=allowed) else None
     if cells.dtype.kind == "O":
-        cells = np.where(np.isfinite(values), cells, 0)
+        cells = np.where(allowed, cells, 0)
         if not all(isinstance(cell, Integral) for cell in cells.flat):
             return None
     return np.array(cells, np.int64, order="C")

@@ -60,8 +60,6 @@ def _exact(times: Floats) -> Ticks | None:
         if digits.max() >= (_DIGITS_LIMIT if decimals else 2**53):
             return None
         fits = digits / scale == left
-        if places is None and fits.all():
-            return Ticks(digits.astype(np.int64).reshape(times.shape), Fraction(1))
         ticks *= 10
         ticks[slice(None) if places is None else places] = np.where(fits, digits, 0)
         if fits.all():

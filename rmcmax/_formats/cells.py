@@ -39,6 +39,8 @@ def interpret(text: str) -> Cell:
         text = (unicodedata.normalize("NFKC", text) if folds else text).replace("\u2212", "-")
     if not text or text.lower() in _MARKS:
         return Cell(MARK if text else BLANK, math.inf, math.inf)
+    if text[0].isalpha():
+        return Cell(TEXT, math.nan, math.nan)
     if text.startswith('="') and text.endswith('"'):  # how exports keep a spreadsheet from reformatting a value
         text = text[2:-1]
     text = text.removeprefix("'")
