@@ -22,7 +22,6 @@ class Part:
     share: Callable[["Part"], float]
     work: int = 0
     work_at_success: int = 0  # when it last improved the schedule
-    successes: int = 0
     credit_used: float = 0.0
     busy: bool = False
 
@@ -54,7 +53,7 @@ def share_out(parts: list[Part], board: Board, threads: int, work_limit: float) 
                     continue
                 part.work += 0 if work == IDLE else work
                 if board.found_by_this_thread() > found:
-                    part.work_at_success, part.successes = part.work, part.successes + 1
+                    part.work_at_success = part.work
                 part.credit_used += work / part.share(part)
                 part.busy = False
 

@@ -1,8 +1,7 @@
 """CP-SAT for what is left.
 
-It beats the tree where there are few machines or pairs and very fine ticks, and where many tasks are equal, so
-there it is called early. Elsewhere it seldom helps, and waits for a long run.
-It gives no certificate, so the tree goes first.
+It beats the tree on small instances with very fine ticks, and where many tasks are equal, so there it is called early.
+Elsewhere it seldom helps, and waits for a long run. It gives no certificate, so the tree always goes first.
 """
 
 import itertools

@@ -115,12 +115,9 @@ class Ladder:
         if tree.status == FOUND:
             self.board.offer(tree.path.assignment)
         elif tree.status == REFUTED:
-            numbers = record.finished(tree.path.record)
-            steps = (
-                None
-                if numbers is None
-                else partial(_steps, self.weights.values, numbers, len(self.prices), tree.node.cells)
-            )
+            numbers, steps = record.finished(tree.path.record), None
+            if numbers is not None:
+                steps = partial(_steps, self.weights.values, numbers, len(self.prices), tree.node.cells)
             self.board.raise_bound(tree.node.target + 1, steps)
 
 
