@@ -93,9 +93,10 @@ def _numbers_are_header(grid: Grid, reading: Reading) -> bool:
     if corner == BLANK and named:
         return True
     if corner == BLANK and _rises(numbers) and _rises(index := grid.numbers(slice(1, None), 0)):
-        if _counts_up(numbers, 1) and _counts_up(index, 1):
+        counted = _counts_up(numbers, 1) and _counts_up(index, 1)
+        if counted and (numbers[0] == index[0] == 0 or min(len(numbers), len(index)) > 1):
             return True
-        if grid.height > 3:
+        if counted or grid.height > 3:
             raise _header_question(grid)
     if corner == TEXT and not named:
         if grid.text(0, 0)[0].isdigit() or grid.text(0, 0).lower() == "nan":

@@ -20,12 +20,8 @@ def rows_to_keep(times: Floats, names: list[str] | None, kind: str, reading: Rea
         for row, name in enumerate(names or [])
         if (statistic := _claim(name, row >= len(rows) - _END_ROWS))
     }
-    last = rows[-1]
-    telling = len(rows) > 3 and ((times[last] > 0) & (times[last] != np.inf)).sum() > 1
-    if last not in claims and telling and _holds("sum", times[last], times[:last], 1e-9):
-        if not reading.totals and (names is None or names[last]):
-            raise ambiguity(f"the last {kind} is the sum of the others: is it a total or times?", "totals")
-        claims[last] = "sum"
+    if rows[-1] not in claims and _ends_in_unnamed_total(times, names, kind, reading):
+        claims[rows[-1]] = "sum"
     if not claims:
         return rows
     plain = np.ones(len(rows), bool)
@@ -41,6 +37,21 @@ def rows_to_keep(times: Floats, names: list[str] | None, kind: str, reading: Rea
         elif statistic == "sum":
             raise ambiguity(f"the {kind}{name} is not the sum of the others: is it a total or times?", "totals")
     return [row for row in rows if row not in left_out]
+
+
+def _ends_in_unnamed_total(times: Floats, names: list[str] | None, kind: str, reading: Reading) -> bool:
+    last = times[-1]
+    positive = last[(last > 0) & (last != np.inf)]
+    if len(times) < 4 or len(positive) < 2 or not _holds("sum", last, times[:-1], 1e-9):
+        return False
+    if reading.totals or (names and not names[-1]):
+        return True
+    # On identical or uniform machines, one chance sum repeats itself all along the row or column.
+    by_chance = positive.min() == positive.max() if kind == "row" else not names
+    if by_chance or (names and names[-1][-1].isdigit()):
+        reading.note(f"the last {kind} is the sum of the others, and is read as times; --totals leaves it out")
+        return False
+    raise ambiguity(f"the last {kind} is the sum of the others: is it a total or times?", "totals")
 
 
 def _claim(name: str, at_end: bool) -> str | None:

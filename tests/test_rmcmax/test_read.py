@@ -145,6 +145,7 @@ def test_ways_to_write_a_time(cells, times):
         (text([*TIMES, [57, 68, 69]]), "--totals", {"totals": True}, TIMES[0]),
         (text() + "Total,1,2,3\n", "--totals", {"totals": False}, TIMES[0]),
         (text().replace("Cam", "#Cam"), "--comments", {"comments": True}, TIMES[0]),
+        (",1\n2,3\n", "--header", {"header": False}, [math.inf, 1]),
         ("5\n6\n7\n8\n", "--shape", {"shape": (2, 2)}, [5, 6]),
         (text([task, machine, 7] for task in (4, 5, 9) for machine in (1, 2)), "--long", {"long": True}, [7, 7]),
     ],
@@ -212,6 +213,13 @@ def test_the_quick_way_through_a_large_table_reads_the_same(delimiter):
     rows[600][3] = "1O"
     with pytest.raises(FormatError, match="line 601: task 'j599', machine 'k2'"):
         parse(text(rows, delimiter))
+
+
+@pytest.mark.parametrize("times", [[[5, 5], [2, 2], [3, 3], [10, 10]], [[7, 7, 14, 28], [3, 3, 6, 12]]])
+def test_a_chance_sum_on_identical_or_uniform_machines_is_kept_with_a_notice(times):
+    instance = parse(text(times))
+    assert instance == Instance(times)
+    assert "--totals" in instance.notices[0]
 
 
 def test_the_fields_formats():
