@@ -35,7 +35,7 @@ def findings(study: "Study") -> list[str]:
             f"The optimum is not proved on {count(total - best.proved, 'instance')}. There a deviation is an interval, "
             "from the best schedule known to the lower bound, and the ranking and the tests use the best known."
         )
-    return sentences + cautions(study)
+    return sentences
 
 
 def cautions(study: "Study") -> list[str]:

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from compare._jobs import Job, Outcome
+from compare._jobs import LP, Job, Outcome
 from rmcmax import FormatError, Schedule, ScheduleError
 from rmcmax._files import PathLike, json_text, require_writable
 from rmcmax._formats import documents
@@ -42,7 +42,7 @@ class Journal:
             self._append(b"\n")
 
     def recall(self, job: Job) -> Outcome | None:
-        keys = [job.key] if job.entrant is not None or job.solver == "lp" else [job.proved_key, job.key]
+        keys = [job.key] if job.entrant is not None or job.solver == LP else [job.proved_key, job.key]
         return next(
             (self._outcomes[key] for key in keys if key in self._outcomes and _is_sound(job, self._outcomes[key])), None
         )
@@ -71,7 +71,7 @@ def _parsed(line: bytes) -> dict[str, Any]:
 
 def _is_sound(job: Job, outcome: Outcome) -> bool:
     """Whether a stored outcome has what its job gives. One that was damaged is simply run again."""
-    if job.entrant is None and job.solver == "lp":
+    if job.entrant is None and job.solver == LP:
         return isinstance(outcome.get("lp"), int | float)
     if not isinstance(outcome.get("seconds"), int | float):
         return False

@@ -138,9 +138,8 @@ def _module(path: str, source: str) -> ModuleType:
     module.__file__ = path
     linecache.cache[path] = (len(source), None, source.splitlines(keepends=True), path)
     search_path = sys.path.copy()
-    sys.path.append(
-        str(Path(path).parent)
-    )  # last, and only for now: it may import its neighbours, but they shadow nothing
+    # Last, and only for now: the file may import its neighbours, but they shadow nothing.
+    sys.path.append(str(Path(path).parent))
     try:
         exec(compile(source, path, "exec"), vars(module))
     finally:

@@ -34,10 +34,9 @@ def report(study: "Study") -> str:
     from compare._plots import plots
 
     failures = [[row.instance, row.method, row.error or ""] for row in study.failures]
-    warnings = cautions(study)
     return _template().render(
-        findings=[sentence for sentence in findings(study) if sentence not in warnings],
-        cautions=warnings,
+        findings=findings(study),
+        cautions=cautions(study),
         ranking=_tables.ranking(study),
         plots=[(plot.caption, Markup(_inline_svg(plot))) for plot in plots(study)],
         tests=statistical_tables(study),

@@ -18,7 +18,7 @@ from compare._methods import Entrant, entrants
 from compare._scoring import score
 from compare._sources import Sources, collect
 from compare._study import Study
-from optimal._options import DEFAULT_TIME_LIMIT, available_cores
+from optimal._options import DEFAULT_TIME_LIMIT, MOST_DEFAULT_THREADS, available_cores
 from rmcmax import UsageError, __version__
 from rmcmax._errors import require_number, require_whole
 from rmcmax._files import PathLike
@@ -114,7 +114,7 @@ def _share_cores(jobs: int, threads: int | None, executor: Executor | None, sche
         return 1, threads or 1
     processes = min(jobs, available_cores())
     share = available_cores() // processes
-    return processes, min(threads or 8, share)
+    return processes, min(threads or MOST_DEFAULT_THREADS, share)
 
 
 def _outcomes(

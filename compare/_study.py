@@ -101,7 +101,7 @@ class Study:
         return json_text(self.to_dict())
 
     def to_markdown(self) -> str:
-        return _markup.as_markdown(findings(self), _tables.all_tables(self))
+        return _markup.as_markdown(findings(self) + cautions(self), _tables.all_tables(self))
 
     def to_latex(self) -> str:
         return _markup.as_latex(cautions(self), _tables.all_tables(self))
@@ -118,7 +118,9 @@ class Study:
             *([_tables.by_group(self, by)] if by else []),
             _tables.ranking(self),
         ]
-        return "\n\n".join([*map(_markup.as_text, tables), "\n".join(map(_markup.wrapped, findings(self)))])
+        return "\n\n".join(
+            [*map(_markup.as_text, tables), "\n".join(map(_markup.wrapped, findings(self) + cautions(self)))]
+        )
 
     def write(self, path: PathLike) -> None:
         """Write the report (.html), the rows (.csv), the tables (.md, .tex) or everything (.json)."""

@@ -76,7 +76,7 @@ class Board(Incumbent):
                     raise AssertionError("our bound is above a valid schedule: please report this")
                 self.notices.append(f"the bound by {self.basis} is above a valid schedule, so it is not used")
                 self.bound, self.basis = certified, CERTIFICATE
-            certificate = Certificate.deferred(self.instance, certified * self.unit, proof)
+            certificate = Certificate(self.instance.digest, self.instance.tick, certified * self.unit, proof)
             return self.assignment, self.bound * self.unit, self.basis, certificate
 
     @property

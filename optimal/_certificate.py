@@ -42,10 +42,6 @@ class Certificate:
     _proof: Proof = field(compare=False)
 
     @classmethod
-    def deferred(cls, instance: Instance, bound_ticks: int, proof: Proof) -> "Certificate":
-        return cls(instance.digest, instance.tick, bound_ticks, proof)
-
-    @classmethod
     def read(cls, path: PathLike) -> "Certificate":
         try:
             return cls.from_dict(documents.parse(decode(read_bytes(path, _MOST_BYTES), Reading())))
@@ -97,13 +93,9 @@ class Certificate:
         kinds = [step["step"] for step in self._proof()]
         if "assume" in kinds:
             return f"a branching tree of {count(len(kinds), 'step')}"
-        return (
-            "task prices for the knapsack bound"
-            if "prices" in kinds
-            else "machine weights"
-            if "weights" in kinds
-            else "the longest task"
-        )
+        if "prices" in kinds:
+            return "task prices for the knapsack bound"
+        return "machine weights" if "weights" in kinds else "the longest task"
 
     def __repr__(self) -> str:
         return f"<Certificate: no schedule ends before {number(self.bound)}>"

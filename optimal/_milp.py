@@ -92,8 +92,7 @@ def solve_milp(board: Board, options: Options) -> None:
         variables, model.sizes.tolist(), bases, (model.least, model.greatest), whole_makespan=model.scale == 1
     )
     if not board.should_stop():
-        name = require_solver(options.milp_solver)
-        (_on_highs if name == "HiGHS" else _on_named_solver)(board, options, model, *built)
+        (_on_highs if options.milp_solver == "HiGHS" else _on_named_solver)(board, options, model, *built)
 
 
 def _take_bound(board: Board, model: Model, bound: float) -> None:
@@ -147,7 +146,7 @@ def _on_named_solver(
 
     for variable, value in zip([*counts, makespan], [*model.started, model.greatest], strict=True):
         variable.setInitialValue(int(value))
-    name = require_solver(options.milp_solver)
+    name = str(options.milp_solver)
     accepted = inspect.signature(type(pulp.getSolver(name, msg=False))).parameters
     seconds = 0.9 * board.seconds_left  # it answers only at the end, so it must end early
     wanted = {"gapRel": 0, "warmStart": True, "timeLimit": seconds if seconds < math.inf else None}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from rmcmax._errors import require_number, require_whole
 
 DEFAULT_TIME_LIMIT = 10.0
-_MOST_DEFAULT_THREADS = 8
+MOST_DEFAULT_THREADS = 8
 
 
 def available_cores() -> int:
@@ -36,7 +36,7 @@ class Options:
         if time_limit is None:
             time_limit = DEFAULT_TIME_LIMIT if work_limit is None else math.inf
         work_limit = math.inf if work_limit is None else work_limit
-        threads = min(available_cores(), _MOST_DEFAULT_THREADS) if threads is None else threads
+        threads = min(available_cores(), MOST_DEFAULT_THREADS) if threads is None else threads
         require_number("the time limit", time_limit)
         require_number("the work limit", work_limit)
         require_number("the gap (a fraction)", gap, 0, 1)

@@ -64,7 +64,7 @@ def solve(
     if name not in _SOLVERS:
         return _by_heuristics(instance, expand(str(solver), SOLVERS), time_limit, options, start)
     if name == "milp":
-        require_solver(milp_solver)
+        options = dataclasses.replace(options, milp_solver=require_solver(milp_solver))
     board = Board(instance, options.time_limit, options.gap)
     if start is not None:
         board.offer(np.array(start.assignment))

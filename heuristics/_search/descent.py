@@ -30,6 +30,11 @@ def two_phase(
     return _descend_from(instance, "two-phase", instance.ticks.argmin(axis=1), False, limits)
 
 
+def most_inner_moves(instance: Instance) -> int:
+    """For a descent inside another search: few enough that one iteration cannot overrun a time limit."""
+    return 10**7 // instance.n_tasks
+
+
 def _descend_from(instance: Instance, method: str, start: Ints, swaps: bool, limits: Limits) -> Schedule:
     search = new_search(instance, start, 0)
     limits.run(lambda moves, _: descend(search, swaps, moves), 20 * instance.n_tasks)

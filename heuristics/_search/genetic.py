@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics._search.descent import descend
+from heuristics._search.descent import descend, most_inner_moves
 from heuristics._search.limits import Limits, Start, starting_assignment
 from heuristics._search.moves import (
     NO_PARTNER,
@@ -85,8 +85,7 @@ def _evolve(instance: Instance, method: str, size: int, start: Start, seed: int,
     first_makespan = float(search.best_makespan[0])
     population = _Population(np.empty((size, instance.n_tasks), np.int64), np.empty(size, np.int64))
     _populate(search, population)
-    # Descent on a huge instance is cut short, so that one child cannot overrun a time limit.
-    descent_moves = 10**7 // instance.n_tasks if method == "gda" else 0
+    descent_moves = most_inner_moves(instance) if method == "gda" else 0
 
     def advance(children: int, progress: float) -> int:
         temperature = first_makespan * _HOT * (_COLD / _HOT) ** progress if method == "gsa" else _NO_ANNEALING

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heuristics._search.descent import descend
+from heuristics._search.descent import descend, most_inner_moves
 from heuristics._search.limits import Limits, Start, starting_assignment
 from heuristics._search.moves import Search, new_search
 from rmcmax import Instance, Schedule
@@ -31,8 +31,7 @@ def grasp(
     limits = Limits(seed, iterations, time_limit, 50)
     search = new_search(instance, starting_assignment(instance, start), seed)
     order = np.arange(instance.n_tasks)
-    # Descent on a huge instance is cut short, so that one iteration cannot overrun a time limit.
-    descent_moves = 10**7 // instance.n_tasks
+    descent_moves = most_inner_moves(instance)
     limits.run(lambda rounds, _: _restart(search, order, float(spread), descent_moves, rounds), instance.n_tasks**2)
     return limits.schedule(instance, "grasp", search.best)
 
