@@ -2,10 +2,11 @@
 
 import hashlib
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import FrozenInstanceError
 from fractions import Fraction
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ class Instance:
     machines: tuple[str, ...]
     name: str
     notices: tuple[str, ...]
+    _unheld: Mapping[tuple[int, int], Fraction] = MappingProxyType({})  # the times that no float holds
 
     def __init__(
         self,
@@ -47,10 +49,11 @@ class Instance:
     ) -> None:
         matrix = _matrix.checked(times, tasks, machines)
         ticks = None if matrix.whole is None else _ticks.from_whole(matrix.whole, np.isfinite(matrix.times))
-        ticks = ticks or _ticks.from_floats(matrix.times)
+        unheld = {} if ticks else _matrix.unheld(matrix)
+        ticks = ticks or _ticks.from_floats(matrix.times, unheld)
         state = {"ticks": ticks.values, "tick": ticks.tick, "tolerance": ticks.tolerance, "name": str(name)}
         state |= {"tasks": matrix.tasks, "machines": matrix.machines, "notices": tuple(notices)}
-        self.__setstate__(state | {"_times": matrix.times})
+        self.__setstate__(state | {"_times": matrix.times, "_unheld": unheld})
 
     @classmethod
     def identical(cls, times: Sequence[float], m: int, *, name: str = "") -> "Instance":
@@ -66,11 +69,23 @@ class Instance:
             if not isinstance(speed, (int, float, np.number)) or not 0 < speed < math.inf:
                 raise InstanceError(f"the speed of machine 'M{machine + 1}' must be above 0 and finite, not {speed!r}")
         _matrix.require_size(len(times), len(speeds))
-        work = cls.identical(times, 1).times[:, 0].tolist()
-        # Divide as decimals: in floats 0.3 / 0.1 is not 3.
-        rates = [Fraction(str(speed)) for speed in speeds]
-        rows = {amount: [float(Fraction(str(amount)) / rate) for rate in rates] for amount in set(work)}
+        single = cls.identical(times, 1)
+        work = [single._exact_time(task, 0) for task in range(single.n_tasks)]
+        rates = [_matrix.exactly(speed) for speed in speeds]
+
+        def quotient(amount: Fraction, rate: Fraction) -> Any:
+            # Divide as decimals: in floats 0.3 / 0.1 is not 3. Digits that were given, and that no float holds, stay.
+            time = amount / rate
+            beyond_floats = amount != _matrix.exactly(float(amount)) or (time > 2**53 and time.denominator == 1)
+            return time if beyond_floats else float(time)
+
+        rows = {amount: [quotient(amount, rate) for rate in rates] for amount in set(work)}
         return cls(np.array([rows[amount] for amount in work]), name=name)
+
+    def _exact_time(self, task: int, machine: int) -> Fraction:
+        if self.exact:
+            return int(self.ticks[task, machine]) * self.tick
+        return self._unheld.get((task, machine)) or _matrix.exactly(self.times[task, machine])
 
     @property
     def times(self) -> Floats:

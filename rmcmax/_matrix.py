@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -23,6 +24,7 @@ class Matrix(NamedTuple):
     whole: Ints | None  # the times again where all are integers, since floats lose digits above 2**53
     tasks: tuple[str, ...]
     machines: tuple[str, ...]
+    cells: np.ndarray  # as given
 
 
 def require_size(tasks: int, machines: int) -> None:
@@ -63,7 +65,29 @@ def checked(times: Any, tasks: Iterable[object] | None, machines: Iterable[objec
     if stranded.size:
         raise InstanceError(f"no machine can run task {quoted(task_names[stranded[0]])}")
     values += 0.0  # turns -0.0 into 0.0
-    return Matrix(values, _whole(cells, values), task_names, machine_names)
+    return Matrix(values, _whole(cells, values), task_names, machine_names, cells)
+
+
+def unheld(matrix: Matrix) -> dict[tuple[int, int], Fraction]:
+    """By task and machine, each time that is not the decimal which its float stands for."""
+    if matrix.cells.dtype.kind == "f" and matrix.cells.dtype.itemsize <= 8:
+        return {}
+    suspects = np.isfinite(matrix.times) & ((matrix.times >= 2**53) | (matrix.cells.dtype.kind not in "iu"))
+    found = {}
+    for task, machine in np.argwhere(suspects).tolist():
+        cell = matrix.cells[task, machine]
+        if not isinstance(cell, float) and (given := exactly(cell)) != exactly(matrix.times[task, machine]):
+            found[task, machine] = given
+    return found
+
+
+def exactly(time: Any) -> Fraction:
+    """The value that a number stands for: for a float, its shortest decimal."""
+    return (
+        Fraction(time)
+        if isinstance(time, (int, Fraction, Decimal))
+        else Fraction(str(time if isinstance(time, np.number) else float(time)))
+    )
 
 
 def _frame_labels(index: Any) -> list[object] | None:
@@ -129,7 +153,9 @@ def _fault(time: float) -> str:
 
 def _whole(cells: np.ndarray, values: Floats) -> Ints | None:
     allowed, floating = np.isfinite(values), cells.dtype.kind == "f"
-    if values.max(where=allowed, initial=0) >= (2**53 if floating else 2**62):
+    if values.max(where=allowed, initial=0) >= (2**53 if floating else 2**62) or (
+        floating and cells.dtype.itemsize > 8 and (cells != values).any()
+    ):
         return None
     if floating:
         whole = np.zeros(values.shape, np.int64)
@@ -137,7 +163,7 @@ def _whole(cells: np.ndarray, values: Floats) -> Ints | None:
         return whole if np.equal(whole, values).all(where=allowed) else None
     if cells.dtype.kind == "O":
         cells = np.where(allowed, cells, 0)
-        if not all(isinstance(cell, Integral) for cell in cells.flat):
+        if not all(isinstance(cell, Integral) or cell == int(cell) == exactly(cell) for cell in cells.flat):
             return None
     return np.array(cells, np.int64, order="C")
 

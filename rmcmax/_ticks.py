@@ -6,7 +6,7 @@ little less than the times, so that a lower bound in ticks holds for the times a
 """
 
 import math
-from decimal import Decimal
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -35,12 +35,21 @@ def from_whole(whole: Ints, allowed: Flags) -> Ticks | None:
     return Ticks(whole, Fraction(1))
 
 
-def from_floats(times: Floats) -> Ticks:
+def from_floats(times: Floats, unheld: Mapping[tuple[int, int], Fraction]) -> Ticks:
+    """`unheld` has the true values of the cells for which `times` has only the nearest float."""
     allowed = np.isfinite(times)
     finite = np.where(allowed, times, 0.0)
-    ticks = _exact(finite) or _in_fractions(finite, times.min(axis=1)) or _rounded_down(finite, times.min(axis=1))
+    fastest = times.min(axis=1)
+    ticks = (
+        (None if unheld else _exact(finite)) or _in_fractions(finite, fastest) or _rounded_down(finite, fastest, unheld)
+    )
     ticks.values[~allowed] = FORBIDDEN
     return ticks
+
+
+def time_cap(tasks: int) -> int:
+    """The most ticks that a time of an inexact instance is held as."""
+    return MAX_LOAD // tasks
 
 
 def to_time(ticks: int, tick: Fraction) -> float:
@@ -85,12 +94,13 @@ def _in_fractions(times: Floats, fastest: Floats) -> Ticks | None:
     return None
 
 
-def _rounded_down(times: Floats, fastest: Floats) -> Ticks:
+def _rounded_down(times: Floats, fastest: Floats, unheld: Mapping[tuple[int, int], Fraction]) -> Ticks:
     # The resolution follows the optimum, which is at most the sum of the fastest times, and not the longest time.
     # A time far beyond that is capped: no good schedule uses it.
-    cap = MAX_LOAD // len(times)
+    cap = time_cap(len(times))
     reach = float(fastest.sum()) or float(times[times > 0].min())
     decimals = math.floor(math.log10(min(_DIGITS_LIMIT, cap / 2) / reach))
+    tick = Fraction(10) ** -decimals
     if 0 <= decimals <= _LAST_EXACT_POWER:
         scale = 10.0**decimals
         digits = np.rint(times * scale)
@@ -98,7 +108,8 @@ def _rounded_down(times: Floats, fastest: Floats) -> Ticks:
         digits = np.where(digits < 2**53, digits, digits * (1 - 2**-50))
         ticks = np.minimum(np.minimum(digits, 2.0**62).astype(np.int64), cap)
     else:
-        cells = [min(int(Decimal(repr(time)).scaleb(decimals)), cap) for time in times.ravel().tolist()]
+        cells = [min(int(Fraction(repr(time)) / tick), cap) for time in times.ravel().tolist()]
         ticks = np.array(cells, np.int64).reshape(times.shape)
-    tick = Fraction(10) ** -decimals
-    return Ticks(ticks, tick, float(len(times) * tick))
+    for place, time in unheld.items():  # its float may lie above it, or up to a tick below
+        ticks[place] = min(int(ticks[place]), time // tick)
+    return Ticks(ticks, tick, float(len(times) * tick) * (2 if unheld else 1))

@@ -4,15 +4,17 @@ import math
 import re
 import unicodedata
 from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 BLANK, MARK, NUMBER, CLOCK, SHORT_CLOCK, TEXT = range(6)
+MOST_HELD_DIGITS = 15
 _MARKS = {"-", "--", "\u2013", "\u2014", "x", "\u00d7", "n/a", "na", "n.a.", "#n/a", "none", "null"}
 _MARKS |= {"inf", "+inf", "infinity", "\u221e"}
 _INVISIBLE = " \t\n\u00a0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff"
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([, '\u2019])\d{3}(?:\1\d{3})*|(?:,\d\d)+,\d{3})(\.\d*)?", re.ASCII)
-_CLOCK = re.compile(r"(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]?\d)(?::([0-5]?\d(?:[.,]\d{1,9})?))?", re.ASCII)
+_CLOCK = re.compile(r"-?(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]?\d)(?::([0-5]?\d(?:[.,]\d{1,9})?))?", re.ASCII)
 _SWAP_MARKS = str.maketrans(".,", ",.")
 
 
@@ -48,8 +50,8 @@ def interpret(text: str) -> Cell:
     if not (math.isnan(with_point) and math.isnan(with_comma)):
         return Cell(NUMBER, with_point, with_comma)
     if clock := _CLOCK.fullmatch(text):
-        days, hours, minutes, seconds = (Decimal(part.replace(",", ".")) for part in clock.groups("0"))
-        value = float(((days * 24 + hours) * 60 + minutes) * 60 + seconds)
+        days, hours, minutes, seconds = (Fraction(part.replace(",", ".")) for part in clock.groups("0"))
+        value = float(((days * 24 + hours) * 60 + minutes) * 60 + seconds) * (-1 if text[0] == "-" else 1)
         return Cell(CLOCK if clock[4] else SHORT_CLOCK, value, value)
     return Cell(TEXT, math.nan, math.nan)
 
@@ -62,6 +64,23 @@ def to_float(text: str) -> float:
     if value == 0 and text.lower().partition("e")[0].strip("+-0."):
         return math.copysign(1e-300, value)
     return value
+
+
+def to_number(text: str) -> float | Decimal:
+    """The float, unless the text has digits that it would lose: 0.10000000000000001 is only 0.1 printed at length."""
+    value = to_float(text)
+    if len(text) <= MOST_HELD_DIGITS or text == repr(value) or not 1e-300 < abs(value) < 1e300:
+        return value
+    given = Decimal(text)
+    printed = f"{value:.{len(given.as_tuple().digits) - 1}e}"
+    whole = text.isdecimal()  # as a whole number it means each digit
+    return value if given == Decimal(repr(value)) or (given == Decimal(printed) and not whole) else given
+
+
+def plain_digits(text: str, mark: str) -> str:
+    """A number's cell with this decimal mark, as Python spells it."""
+    text = unicodedata.normalize("NFKC", text if mark == "." else text.translate(_SWAP_MARKS))
+    return re.sub(r"[^0-9.eE+-]", "", text.replace("\u2212", "-"))
 
 
 def _number(text: str) -> float:

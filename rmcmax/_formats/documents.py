@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from rmcmax._errors import FormatError
-from rmcmax._formats.cells import to_float
+from rmcmax._formats.cells import to_number
 from rmcmax._text import quoted
 
 VERSIONS = {"instance": 1, "schedule": 1, "certificate": 1, "journal": 1, "study": 1}
@@ -32,7 +32,7 @@ def looks_like_json(text: str, suffix: str) -> bool:
 
 def parse(text: str) -> Any:
     try:
-        return json.loads(text, parse_float=to_float, object_pairs_hook=_without_repeats)
+        return json.loads(text, parse_float=to_number, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise FormatError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
     except RecursionError:

@@ -138,7 +138,10 @@ def _to_instance(table: Table, reading: Reading) -> Instance:
         times = list(zip(*times, strict=True)) if isinstance(times, list) else times.T
         tasks, machines = machines, tasks
     instance = Instance(times, tasks, machines)
-    if not instance.exact and (clean := without_noise(instance.times, reading)) is not instance.times:
+    if (
+        not (instance.exact or instance._unheld)
+        and (clean := without_noise(instance.times, reading)) is not instance.times
+    ):
         instance = Instance(clean, tasks, machines)
     if reading.shape is not None and not reading.transpose and instance.shape != tuple(reading.shape):
         raise FormatError(f"the file holds {instance}, not what --shape says")
@@ -163,6 +166,9 @@ def serialised(instance: Instance, suffix: str) -> str | bytes:
         np.save(file, times if instance.allowed.all() else instance.times)
         return file.getvalue()
     rows = times.tolist()
+    for (task, machine), time in instance._unheld.items():
+        if time.denominator == 1:
+            rows[task][machine] = int(time)
     for task, machine in np.argwhere(~instance.allowed).tolist():
         rows[task][machine] = None if suffix == ".json" else float("inf")
     if suffix == ".json":
@@ -178,6 +184,8 @@ def serialised(instance: Instance, suffix: str) -> str | bytes:
 
 def _reads_as(text: str, instance: Instance) -> bool:
     try:
-        return read(text.encode("utf-8", "replace")) == instance
+        again = read(text.encode("utf-8", "replace"))
     except RmcmaxError:
         return False
+    named = (again.tasks, again.machines) == (instance.tasks, instance.machines)
+    return named and np.array_equal(again.times, instance.times)

@@ -6,10 +6,11 @@ import numpy as np
 
 from rmcmax._arrays import Floats
 from rmcmax._errors import FormatError
+from rmcmax._formats.cells import MOST_HELD_DIGITS
 from rmcmax._formats.grid import Grid
 from rmcmax._formats.reading import Reading, Table, ambiguity
 from rmcmax._formats.values import to_times
-from rmcmax._matrix import LEAST_TIME, require_size
+from rmcmax._matrix import require_size
 from rmcmax._text import count, quoted
 
 BRAUN_SHAPE = (512, 16)
@@ -81,11 +82,11 @@ def _plain_values(text: str) -> Floats | None:
     """The quick way for a file in which nothing needs interpreting."""
     if _NOT_PLAIN.search(text):
         return None
+    words = text.split()
     try:
-        times = np.array(text.split(), np.float64)
+        return None if max(map(len, words), default=0) > MOST_HELD_DIGITS else np.array(words, np.float64)
     except ValueError:
         return None
-    return times if ((times == 0) | ((times >= LEAST_TIME) & (times < 2**53))).all() else None
 
 
 def _from_pairs(text: str, first_line: int, shape: tuple[int, int], reading: Reading) -> Floats:

@@ -1,12 +1,13 @@
 """A block of cells to times: one decimal mark and one unit for all, and an error for the first cell that is no time."""
 
 from collections.abc import Callable
+from decimal import Decimal
 
 import numpy as np
 
 from rmcmax._arrays import Flags, Floats
 from rmcmax._errors import FormatError, UsageError
-from rmcmax._formats.cells import CLOCK, NUMBER, SHORT_CLOCK, TEXT
+from rmcmax._formats.cells import CLOCK, MOST_HELD_DIGITS, NUMBER, SHORT_CLOCK, TEXT, plain_digits, to_number
 from rmcmax._formats.grid import Grid
 from rmcmax._formats.reading import Reading
 from rmcmax._matrix import GREATEST_TIME, LEAST_TIME
@@ -44,12 +45,19 @@ def to_times(grid: Grid, reading: Reading, describe: Describe) -> Floats:
         if cell := first((kinds == other) | ((kinds == NUMBER) & (values > 0))):
             raise FormatError(f"{cell} has no clear unit, since other times are {form}")
         reading.note(f"times are read as {form} and given in seconds")
-    if (large := used & (values >= 2**53) & (values < 2**62)).any():
-        values = values.astype(object)  # whole numbers that a float would round
-        for code in np.flatnonzero(large):
-            values[code] = int(grid.words[code]) if grid.words[code].isdecimal() else values[code]
-        values[used] = [int(value) if value % 1 == 0 else value for value in values[used]]
-    return values[grid.codes]
+    return _with_all_digits(values, grid.words, used & (kinds == NUMBER), mark)[grid.codes]
+
+
+def _with_all_digits(values: Floats, words: list[str], numbers: Flags, mark: str) -> np.ndarray:
+    """The values as they are, or as objects if a float would change one of them."""
+    long = numbers & (np.fromiter(map(len, words), np.int64, len(words)) > MOST_HELD_DIGITS)
+    exact = values.astype(object) if long.any() else values
+    for code in np.flatnonzero(long).tolist():
+        if words[code] != repr(exact[code]):
+            digits = plain_digits(words[code], mark)
+            exact[code] = int(digits.lstrip("0") or 0) if digits.isdecimal() else to_number(digits)
+    lost = any(isinstance(value, Decimal) or (isinstance(value, int) and value >= 2**53) for value in exact[long])
+    return exact if lost else values
 
 
 def without_noise(values: Floats, reading: Reading) -> Floats:

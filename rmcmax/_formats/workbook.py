@@ -2,34 +2,31 @@
 
 import datetime
 import io
+import itertools
 import re
-import zipfile
 from typing import Any
-from xml.etree import ElementTree
 
 from rmcmax._errors import FormatError, RmcmaxError
+from rmcmax._formats import stored
+from rmcmax._formats.cells import BLANK, TEXT, interpret
 from rmcmax._formats.grid import Grid
 from rmcmax._formats.reading import Reading
-from rmcmax._matrix import MAX_CELLS
-from rmcmax._text import number, quoted
+from rmcmax._formats.stored import Place, Stored
+from rmcmax._text import count, number, quoted
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_MOST_UNPACKED_BYTES = 2**32
-_DAY_ZERO = datetime.datetime(1899, 12, 31)
-_EXTENT = re.compile(rb'<(?:\w+:)?dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
-_FAILED_CELL = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"(?:[^>]* t="e"[^>]*>.*?<v>([^<]*)</v>'
-    rb'|(?![^>]* t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>)'
-)
+_DAY_ZERO, _DAY_ZERO_ON_OLD_MACS = datetime.datetime(1899, 12, 31), datetime.datetime(1904, 1, 1)
+_LONGEST_DURATION = datetime.timedelta(60)  # in a cell that is formatted as a time of day
+_Rows = list[list[Any]]
 
 
 def to_grid(content: bytes, reading: Reading) -> Grid:
     from python_calamine import CalamineWorkbook
 
     try:
-        parts = _xlsx_sheets(content) if content.startswith(b"PK") else {}
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(_with_ods_errors_as_text(content)))
-        name, rows = _chosen_sheet(workbook, parts, reading)
+        stored.require_modest_size(content)
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        name, rows, facts = _chosen_sheet(workbook, content, reading)
     except (RmcmaxError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in the Rust reader is no Exception
@@ -38,17 +35,12 @@ def to_grid(content: bytes, reading: Reading) -> Grid:
         reading.note(
             f"read sheet {quoted(name)}, of {', '.join(map(quoted, workbook.sheet_names))}; --sheet picks another"
         )
+    if facts is None:
+        reading.note("in an .xlsb file, errors and merged cells read as blanks, and durations lose their sign")
     cells = [[cell_text(cell) for cell in row] for row in rows]
-    if not content.startswith(b"PK") and any("" in row and float in map(type, row) for row in rows):
-        reading.note("in an .xls file, a cell with a formula's error cannot be told from a blank")
-    # The reader gives a blank for an error or a formula with no stored result, and a blank would forbid the pair.
-    for letters, row, error_name in _FAILED_CELL.findall(parts.get(name, b"")):
-        column = _column_number(letters)
-        cells += [[] for _ in range(int(row) - len(cells))]
-        cells[int(row) - 1] += [""] * (column - len(cells[int(row) - 1]))
-        cells[int(row) - 1][column - 1] = error_name.decode(errors="replace") or "#formula with no saved result"
-    width = max(map(len, cells), default=0)
-    return Grid.from_rows(((line, row + [""] * (width - len(row))) for line, row in enumerate(cells, 1)), "row")
+    if filled := _fill_merged(cells, facts.merges if facts else []):
+        reading.note(f"a merged cell's time holds for each cell that it covers: {count(filled, 'cell')} filled in")
+    return Grid.from_rows(enumerate(cells, 1), "row")
 
 
 def cell_text(cell: Any) -> str:
@@ -58,23 +50,21 @@ def cell_text(cell: Any) -> str:
         return text + "0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text  # 1.234 could be a thousand, 1.2340 cannot
     if isinstance(cell, datetime.time):
         cell = datetime.datetime.combine(_DAY_ZERO, cell)
-    if isinstance(cell, datetime.date) and _DAY_ZERO.date() <= datetime.date(
-        cell.year, cell.month, cell.day
-    ) < datetime.date(1900, 3, 1):
-        # A duration of a day or more, in a cell formatted as a time of day.
-        cell = datetime.datetime.fromisoformat(cell.isoformat()) - _DAY_ZERO
+    if isinstance(cell, datetime.date) and cell.year <= _DAY_ZERO_ON_OLD_MACS.year:
+        moment = datetime.datetime.fromisoformat(cell.isoformat()).replace(tzinfo=None)
+        since = moment - (_DAY_ZERO_ON_OLD_MACS if moment >= _DAY_ZERO_ON_OLD_MACS else _DAY_ZERO)
+        cell = since if datetime.timedelta(0) <= since < _LONGEST_DURATION else cell
     if isinstance(cell, datetime.timedelta):
         minutes, microseconds = divmod(abs(cell) // datetime.timedelta(microseconds=1), 60_000_000)
         return f"{'-' * (cell.days < 0)}{minutes // 60}:{minutes % 60:02}:{microseconds / 1e6:09.6f}"
     return "" if cell is None else str(cell)
 
 
-def _chosen_sheet(workbook: Any, parts: dict[str, bytes], reading: Reading) -> tuple[str, list[list[Any]]]:
-    def rows_of(name: str) -> list[list[Any]]:
-        extent = _EXTENT.search(parts.get(name, b""), 0, 4096)
-        if extent and _column_number(extent[1]) * int(extent[2]) > 2 * MAX_CELLS:
-            raise FormatError(f"sheet {quoted(name)} is beyond the limit of {MAX_CELLS:,} cells")
-        return workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+def _chosen_sheet(workbook: Any, content: bytes, reading: Reading) -> tuple[str, _Rows, Stored | None]:
+    def sheet(name: str) -> tuple[str, _Rows, Stored | None]:
+        facts = stored.of_sheet(content, name)  # first, since it refuses a sheet that is too large to load
+        rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        return name, _corrected(rows, facts) if facts else rows, facts
 
     names, wanted = workbook.sheet_names, reading.sheet
     if wanted is not None:
@@ -82,50 +72,45 @@ def _chosen_sheet(workbook: Any, parts: dict[str, bytes], reading: Reading) -> t
         matches += [name for place, name in enumerate(names, 1) if str(place) == str(wanted)]
         if not matches:
             raise FormatError(f"there is no sheet {quoted(wanted)}: the sheets are {', '.join(map(quoted, names))}")
-        return matches[0], rows_of(matches[0])
+        return sheet(matches[0])
     # The first visible sheet with several numbers, so that a cover sheet is passed over.
     visible = [sheet.name for sheet in workbook.sheets_metadata if str(sheet.visible).endswith(".Visible")] or names
-    for name in visible:
-        rows = rows_of(name)
-        timed = (
-            cell for row in rows[:200] for cell in row if not isinstance(cell, str) or re.fullmatch(r"[\d.,: ]+", cell)
-        )
-        if len(visible) == 1 or sum(1 for _ in timed) > 3:
-            return name, rows
-    return visible[0], rows_of(visible[0])
+    for found in map(sheet, visible):
+        cells = (cell for row in found[1][:200] for cell in row)
+        if (
+            len(visible) == 1
+            or sum(not isinstance(cell, str) or bool(re.fullmatch(r"[\d.,: ]+|#.+", cell)) for cell in cells) > 3
+        ):
+            return found
+    return sheet(visible[0])
 
 
-def _xlsx_sheets(content: bytes) -> dict[str, bytes]:
-    """The XML of each sheet by name. Empty for other zipped formats."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > _MOST_UNPACKED_BYTES:
-            raise FormatError(f"the workbook unpacks to more than the limit of {_MOST_UNPACKED_BYTES >> 30} GiB")
-        if "xl/workbook.xml" not in archive.namelist():
-            return {}
-        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        paths = {link.get("Id"): "xl/" + link.get("Target", "").removeprefix("/xl/") for link in links}
-        sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-        return {
-            sheet.get("name", ""): archive.read(paths[value])
-            for sheet in sheets
-            for key, value in sheet.items()
-            if key.endswith("}id")
-        }
+def _corrected(rows: _Rows, facts: Stored) -> _Rows:
+    places = [*facts.values, *facts.negatives]
+    height = max([len(rows), *(row + 1 for row, _ in places)])
+    width = max([0, *map(len, rows), *(column + 1 for _, column in places)])
+    rows = [row + [""] * (width - len(row)) for row in rows + [[]] * (height - len(rows))]
+    for (row, column), value in facts.values.items():
+        rows[row][column] = value
+    for (row, column), days in facts.negatives.items():
+        if isinstance(rows[row][column], (datetime.time, datetime.date)):
+            rows[row][column] = datetime.timedelta(max(days, datetime.timedelta.min.days))
+    return rows
 
 
-def _with_ods_errors_as_text(content: bytes) -> bytes:
-    """An error in ods would read as a blank. Made a plain text cell, it reads as it shows."""
-    if not content.startswith(b"PK"):
-        return content
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if "content.xml" not in archive.namelist() or b'value-type="error"' not in archive.read("content.xml"):
-            return content
-        with zipfile.ZipFile(mended := io.BytesIO(), "w") as copy:
-            for name in archive.namelist():
-                part = archive.read(name).replace(b' office:string-value=""', b"")
-                copy.writestr(name, part.replace(b'value-type="error"', b'value-type="string"'))
-    return mended.getvalue()
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+def _fill_merged(cells: list[list[str]], merges: list[tuple[Place, Place]]) -> int:
+    """Copy a merged time into the cells that it covers, and count them."""
+    if not merges:
+        return 0
+    # A merge over a row or column that holds nothing else is only layout.
+    used_rows = {place for place, row in enumerate(cells) if any(row)}
+    used_columns = {place for place, column in enumerate(zip(*cells, strict=True)) if any(column)}
+    filled = 0
+    for (top, left), (bottom, right) in merges:
+        if top in used_rows and left in used_columns and interpret(cells[top][left]).kind not in (BLANK, TEXT):
+            rows = used_rows.intersection(range(top, min(bottom + 1, len(cells))))
+            columns = used_columns.intersection(range(left, min(right + 1, len(cells[top]))))
+            for row, column in itertools.product(rows, columns):
+                cells[row][column] = cells[top][left]
+            filled += len(rows) * len(columns) - 1
+    return filled
