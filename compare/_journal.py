@@ -81,6 +81,8 @@ def _is_sound(job: Job, outcome: Outcome) -> bool:
         schedule = Schedule(job.instance, outcome.get("assignment", ()))
     except ScheduleError:
         return False
-    return job.entrant is not None or (
-        isinstance(outcome.get("bound"), int) and outcome["bound"] <= schedule.makespan_ticks
-    )
+    if job.entrant is not None:
+        return True
+    # Version 0.1 took a floating-point solver's word for a bound.
+    bound = outcome.get("bound")
+    return isinstance(bound, int) and bound <= schedule.makespan_ticks and outcome.get("basis") != "milp"

@@ -15,11 +15,12 @@ from compare import _execution
 from compare._jobs import LP, Job, Outcome
 from compare._journal import Journal
 from compare._methods import Entrant, entrants
-from compare._scoring import score
+from compare._scoring import Row, refutes, score
 from compare._sources import Sources, collect
 from compare._study import Study
-from optimal._options import DEFAULT_TIME_LIMIT, MOST_DEFAULT_THREADS, available_cores
+from optimal._options import DEFAULT_TIME_LIMIT, MOST_DEFAULT_THREADS
 from rmcmax import UsageError, __version__
+from rmcmax._cores import available_cores
 from rmcmax._errors import require_number, require_whole
 from rmcmax._files import PathLike
 from rmcmax._text import count
@@ -88,11 +89,12 @@ def run(
     outcomes = iter(
         _outcomes([job for plan in plans.values() for job in plan], book, progress, processes, executor, scheduler)
     )
-    rows = [
-        row
-        for name, plan in plans.items()
-        for row in score(name, next(outcomes), [(job, next(outcomes)) for job in plan[1:]])
-    ]
+    rows: list[Row] = []
+    for name, (reference, *entries) in plans.items():
+        optimum, runs = next(outcomes), [(job, next(outcomes)) for job in entries]
+        if book is not None and refutes(runs, optimum):  # the journal's bound is false, so it is computed again
+            book.record(reference, optimum := reference.run())
+        rows += score(name, optimum, runs)
 
     limits = {"time_limit": time_limit, "method_time_limit": method_time_limit}
     settings: dict[str, Any] = {key: "none" if value == math.inf else value for key, value in limits.items()}

@@ -10,6 +10,7 @@ import numpy as np
 from compare._jobs import Job, Outcome
 from compare._sources import family_of
 from rmcmax import Schedule
+from rmcmax._schedule import tick_loads, uncapped_ticks
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +61,7 @@ def score(name: str, baseline: Outcome, runs: Sequence[tuple[Job, Outcome]]) -> 
         proved = False
     else:
         # A method that beats an unproved baseline becomes it.
-        best = min(filter(None, [schedule_of(baseline), *schedules]), key=lambda schedule: schedule.makespan_ticks)
+        best = min(filter(None, [schedule_of(baseline), *schedules]), key=uncapped_ticks)
         if best.makespan_ticks < baseline["bound"]:
             raise AssertionError(f"{name}: a valid schedule beats the lower bound: please report this")
         proved = best.makespan_ticks == baseline["bound"]
@@ -74,8 +75,8 @@ def score(name: str, baseline: Outcome, runs: Sequence[tuple[Job, Outcome]]) -> 
         elif best is None:
             least = most = max(0.0, schedule.makespan - value)
         else:  # in ticks, so that a tie is exactly 0
-            least = instance.to_time(schedule.makespan_ticks - best.makespan_ticks)
-            most = instance.to_time(schedule.makespan_ticks - baseline["bound"])
+            least = instance.to_time(uncapped_ticks(schedule) - uncapped_ticks(best))
+            most = instance.to_time(uncapped_ticks(schedule) - baseline["bound"])
         yield Row(
             instance=name,
             method=job.entrant.label,
@@ -97,6 +98,15 @@ def score(name: str, baseline: Outcome, runs: Sequence[tuple[Job, Outcome]]) -> 
             basis=baseline.get("basis", "lp"),
             details=outcome.get("details", {}),
         )
+
+
+def refutes(runs: Sequence[tuple[Job, Outcome]], baseline: Outcome) -> bool:
+    """Whether one of the schedules ends before the baseline's bound."""
+    return any(
+        tick_loads(job.instance.ticks, np.array(outcome["assignment"])).max() < baseline.get("bound", 0)
+        for job, outcome in runs
+        if "assignment" in outcome
+    )
 
 
 def _percent(excess: float | None, base: float) -> float | None:

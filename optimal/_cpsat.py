@@ -1,39 +1,52 @@
 """The assignment model on OR-Tools' CP-SAT."""
 
+import importlib.util
 import math
+import sys
 import threading
 from typing import Any
 
 import numpy as np
 
-from optimal._board import Board
+from optimal._board import CPSAT, Board
 from optimal._model import Model, prepare
 from optimal._options import Options
+from optimal._result import BackEnd
 
 TRUSTED_UP_TO = 2**52  # its bounds come back as floats
 
 
 def solve_cpsat(board: Board, options: Options) -> None:
     if model := prepare(board, TRUSTED_UP_TO):
-        run_cpsat(board, model, options.threads, options.seed, options.work_limit)
+        run_cpsat(board, model, _workers(board, options.threads), options.seed, options.work_limit, reports=True)
 
 
-def run_cpsat(board: Board, model: Model, threads: int, seed: int, work_limit: float) -> None:
-    """Put what it finds on the board, until it is done, has used its work, or the board says stop."""
+def _workers(board: Board, threads: int) -> int:
+    # Several are reported to hang there (google/or-tools 5119, 5301).
+    if threads > 1 and sys.platform == "darwin" and importlib.util.find_spec("pyarrow"):
+        board.notices.append("CP-SAT runs on one thread, since on macOS it can hang with more if pyarrow is installed")
+        return 1
+    return threads
+
+
+def run_cpsat(board: Board, model: Model, threads: int, seed: int, work_limit: float, reports: bool = False) -> bool:
+    """Put what it finds on the board until it has used its work, or the board says stop. True if it finished."""
     from ortools.sat.python import cp_model
 
-    program = cp_model.CpModel()
+    started, program = board.seconds, cp_model.CpModel()
     counts = _build(program, model, board)
     if board.should_stop():
-        return
+        return False
 
     class Collector(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
             model.offer(board, list(self.response_proto.solution)[: len(counts)])
 
-    def take_bound(bound: float) -> None:
-        if math.isfinite(bound):
-            model.raise_bound(board, math.floor(bound), "cpsat")
+    def take_bound(bound: float, status: str = "feasible") -> None:
+        if 0 <= bound <= model.greatest:  # an integer of its exact search, which a float holds at this size
+            if reports:
+                board.back_end = BackEnd("CP-SAT", status, model.to_time(board, bound), board.seconds - started)
+            board.raise_bound(model.offset + math.floor(bound) * model.scale, None, CPSAT)
 
     solver = cp_model.CpSolver()
     solver.best_bound_callback = take_bound
@@ -56,7 +69,8 @@ def run_cpsat(board: Board, model: Model, threads: int, seed: int, work_limit: f
     finally:
         done.set()
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        take_bound(solver.best_objective_bound)
+        take_bound(solver.best_objective_bound, "optimal" if status == cp_model.OPTIMAL else "feasible")
+    return bool(status == cp_model.OPTIMAL)
 
 
 def _build(program: Any, model: Model, board: Board) -> list[Any]:

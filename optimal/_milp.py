@@ -1,8 +1,9 @@
 """The assignment model through PuLP (3 or 4), on HiGHS or on a solver that the user names."""
 
+import contextlib
 import inspect
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import takewhile
 from typing import Any
 
@@ -11,11 +12,15 @@ import numpy as np
 from optimal._board import Board
 from optimal._model import Model, prepare
 from optimal._options import Options
+from optimal._result import BackEnd
 from rmcmax import UsageError
 
-_TRUSTED_UP_TO = 10**6  # floating-point solvers work to about one part in this
+Report = Callable[[str, float | None], None]
+_GREATEST_LOAD = 10**6  # floating-point solvers work to about one part in this
+_LEAST_GAP = 1e-12  # not 0, which PuLP drops for some solvers, so that their default applies
 _MARGIN = 0.1  # ticks off a bound before it is rounded up
 _NEGLIGIBLE = 1e-3
+_OWN_THREAD_OPTION = {"GUROBI": "Threads", "COPT": "Threads"}  # PuLP passes these on as they are
 
 
 def require_solver(name: str | None) -> str:
@@ -31,8 +36,9 @@ def require_solver(name: str | None) -> str:
     if not matches:
         raise UsageError(f"PuLP knows no solver {name!r}. Installed: {', '.join(pulp.listSolvers(onlyAvailable=True))}")
     for solver in matches:
-        if pulp.getSolver(solver, msg=False).available():
-            return solver
+        with contextlib.suppress(Exception):  # as when its licence has run out
+            if pulp.getSolver(solver, msg=False).available():
+                return solver
     hint = (
         'pip install "pulp[cbc]"'
         if "CBC" in name.upper() or "COIN" in name.upper()
@@ -77,10 +83,9 @@ def assignment_problem(
 
 
 def solve_milp(board: Board, options: Options) -> None:
-    model = prepare(board, _TRUSTED_UP_TO)
+    model = prepare(board, _GREATEST_LOAD)
     if model is None:
         return
-    # It may use the digits that it cannot be trusted with, to find a better schedule.
     times, bases = (
         np.where(ticks < _NEGLIGIBLE * model.scale, 0, ticks / model.scale).tolist()
         for ticks in (model.times, model.bases)
@@ -91,18 +96,39 @@ def solve_milp(board: Board, options: Options) -> None:
     built = assignment_problem(
         variables, model.sizes.tolist(), bases, (model.least, model.greatest), whole_makespan=model.scale == 1
     )
-    if not board.should_stop():
-        (_on_highs if options.milp_solver == "HiGHS" else _on_named_solver)(board, options, model, *built)
+    if board.should_stop():
+        return
+    name = str(options.milp_solver)
+    report = _reporter(board, model, name)
+    try:
+        (_on_highs if name == "HiGHS" else _on_named_solver)(board, options, model, report, *built)
+    except Exception as error:  # each solver has errors of its own: no licence, a model too large for it, ...
+        report("failed", None)
+        board.notices.append(f"{name} failed, so the schedule is the best before that: {type(error).__name__}: {error}")
 
 
-def _take_bound(board: Board, model: Model, bound: float) -> None:
-    if math.isfinite(bound) and bound <= model.greatest + _MARGIN:
-        model.raise_bound(board, math.ceil(bound - _MARGIN) if model.scale == 1 else math.floor(bound - 1), "milp")
+def _reporter(board: Board, model: Model, name: str) -> Report:
+    """Keeps the back end's word beside the result. It is never a bound of ours."""
+    started = board.seconds
+
+    def report(status: str, bound: float | None) -> None:
+        if bound is not None and math.isfinite(bound):
+            bound = model.to_time(board, math.ceil(bound - _MARGIN) if model.scale == 1 else bound)
+        board.back_end = BackEnd(
+            name, status, bound if bound is None or math.isfinite(bound) else None, board.seconds - started
+        )
+
+    report("feasible", None)
+    return report
 
 
-def _on_highs(board: Board, options: Options, model: Model, problem: Any, counts: list[Any], makespan: Any) -> None:
+def _on_highs(
+    board: Board, options: Options, model: Model, report: Report, problem: Any, counts: list[Any], makespan: Any
+) -> None:
     import highspy
     import pulp
+
+    from rmcmax._highs import run, use_threads
 
     builder = pulp.HiGHS(msg=False)
     if hasattr(builder, "createAndConfigureSolver"):  # PuLP 4 does this as it builds
@@ -119,7 +145,7 @@ def _on_highs(board: Board, options: Options, model: Model, problem: Any, counts
     highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
 
     def follow(event: Any) -> None:
-        _take_bound(board, model, event.data_out.mip_dual_bound)
+        report("feasible", event.data_out.mip_dual_bound)
         if board.should_stop():
             event.interrupt()
 
@@ -128,20 +154,23 @@ def _on_highs(board: Board, options: Options, model: Model, problem: Any, counts
         lambda event: model.offer(board, np.array(event.data_out.mip_solution)[columns])
     )
     # Its default gap would let it call a schedule optimal that is not.
-    settings = {"mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-7, "random_seed": options.seed}
+    settings = {"mip_rel_gap": 0.0, "random_seed": options.seed}
     for option, value in (settings | {"time_limit": max(0.0, board.seconds_left)}).items():
         highs.setOptionValue(option, value)
-    highs.run()
+    use_threads(highs, options.threads)
+    run(highs)
     if highs.getSolution().value_valid:
         model.offer(board, np.array(highs.getSolution().col_value)[columns])
-    if highs.getModelStatus() in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit):
-        _take_bound(board, model, highs.getInfo().mip_dual_bound)
+    kinds = highspy.HighsModelStatus
+    statuses = {kinds.kOptimal: "optimal", kinds.kTimeLimit: "feasible", kinds.kInterrupt: "feasible"}
+    if highs.getModelStatus() not in statuses:
+        raise RuntimeError(highs.modelStatusToString(highs.getModelStatus()))
+    report(statuses[highs.getModelStatus()], highs.getInfo().mip_dual_bound)
 
 
 def _on_named_solver(
-    board: Board, options: Options, model: Model, problem: Any, counts: list[Any], makespan: Any
+    board: Board, options: Options, model: Model, report: Report, problem: Any, counts: list[Any], makespan: Any
 ) -> None:
-
     import pulp
 
     for variable, value in zip([*counts, makespan], [*model.started, model.greatest], strict=True):
@@ -149,20 +178,18 @@ def _on_named_solver(
     name = str(options.milp_solver)
     accepted = inspect.signature(type(pulp.getSolver(name, msg=False))).parameters
     seconds = 0.9 * board.seconds_left  # it answers only at the end, so it must end early
-    wanted = {"gapRel": 0, "warmStart": True, "timeLimit": seconds if seconds < math.inf else None}
+    wanted = {"gapRel": _LEAST_GAP, "warmStart": True, "timeLimit": seconds if seconds < math.inf else None}
+    wanted["threads"] = options.threads
     settings = {key: value for key, value in wanted.items() if key in accepted}
     if name.startswith("GLPK") and settings.get("timeLimit"):
         settings["timeLimit"] = math.ceil(seconds)
+    if name in _OWN_THREAD_OPTION and "threads" not in accepted:
+        settings[_OWN_THREAD_OPTION[name]] = options.threads
     started = board.seconds
-    try:
-        outcome = problem.solve(pulp.getSolver(name, msg=False, **settings))
-    except pulp.PulpSolverError as error:
-        board.notices.append(f"{name} failed, so the schedule is the start: {error}")
-        return
+    outcome = problem.solve(pulp.getSolver(name, msg=False, **settings))
     model.offer(board, np.array([variable.varValue or 0 for variable in counts]))
-    # A status word alone is no proof: CBC says "Optimal" at its time limit too.
     finished = (
         problem.sol_status == pulp.LpSolutionOptimal if isinstance(outcome, int) else outcome.status.name == "Optimal"
     )
-    if finished and "gapRel" in settings and board.seconds - started < 0.9 * seconds and makespan.varValue is not None:
-        _take_bound(board, model, makespan.varValue)
+    finished = finished and board.seconds - started < 0.9 * seconds  # CBC says "Optimal" at its time limit too
+    report("optimal" if finished else "feasible", makespan.varValue if finished else None)

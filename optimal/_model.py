@@ -35,8 +35,8 @@ class Model:
     greatest: int
 
     @classmethod
-    def build(cls, board: Board, weights: Weights, trusted_up_to: int) -> "Model | None":
-        """On a scale where no load is above `trusted_up_to`. None if it would be too large to build in time."""
+    def build(cls, board: Board, weights: Weights, greatest_load: int) -> "Model | None":
+        """On a scale where no load is above `greatest_load`. None if it would be too large to build in time."""
         start = board.assignment
         makespan = int(tick_loads(board.times, start).max())
         usable = weights.usable(makespan)
@@ -56,7 +56,7 @@ class Model:
         # The back ends also need the sum of all their terms to fit int64.
         scale = max(
             1,
-            -(-(makespan - offset) // trusted_up_to),
+            -(-(makespan - offset) // greatest_load),
             int(rows.clip(0).sum(dtype=float, axis=1) @ np.bincount(group_of) / 2**60) + 1,
         )
         return cls(
@@ -82,22 +82,21 @@ class Model:
             assignment[self.members] = self.machines.repeat(counts)
             board.offer(assignment)
 
-    def raise_bound(self, board: Board, bound: int, basis: str) -> None:
-        board.raise_bound(self.offset + bound * self.scale, None, basis)
+    def to_time(self, board: Board, load: float) -> float:
+        """A back end's bound in the instance's own unit."""
+        return board.instance.to_time(round(self.offset + load * self.scale) * board.unit)
 
 
-def prepare(board: Board, trusted_up_to: int) -> Model | None:
+def prepare(board: Board, greatest_load: int) -> Model | None:
     """The model, after the LP and a descent. None if there is nothing for a back end to do."""
     weights, _ = relax_and_round(board)
     if not board.should_stop():
         _descend(board)
     if board.should_stop():
         return None
-    model = Model.build(board, weights, trusted_up_to)
+    model = Model.build(board, weights, greatest_load)
     if model is None:
         board.notices.append(f"the model would have over {_MOST_PAIRS:,} variables, so it is not built: use 'auto'")
-    elif model.scale > 1:
-        board.notices.append("the back end cannot be trusted to one tick at this size, so its bound is a little lower")
     return model
 
 

@@ -1,17 +1,13 @@
 """The checked options of one solve."""
 
 import math
-import os
 from dataclasses import dataclass
 
+from rmcmax._cores import available_cores
 from rmcmax._errors import require_number, require_whole
 
 DEFAULT_TIME_LIMIT = 10.0
 MOST_DEFAULT_THREADS = 8
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)

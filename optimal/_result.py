@@ -1,12 +1,13 @@
 """What a solve gives, and what it tells on the way."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 from optimal._certificate import Certificate
 from rmcmax import Schedule, gantt
 from rmcmax._files import PathLike
 from rmcmax._formats.schedules import to_document
+from rmcmax._schedule import uncapped_ticks
 from rmcmax._text import facts_html, facts_text, number, percent
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ BASES = {
     "certificate": "a certificate that anyone can check",
     "tree": "a search in exact integers, too large to keep as a certificate",
     "cpsat": "CP-SAT's word",
-    "milp": "the MILP solver's word",
+    "milp": "the MILP solver's word",  # only in results that version 0.1 stored
 }
 
 
@@ -35,16 +36,34 @@ class Progress:
         return relative_gap(self.makespan, self.lower_bound)
 
 
+@dataclass(frozen=True)
+class BackEnd:
+    """What the back end of "milp" or "cpsat" itself reported, for those who compare models. It may be wrong.
+
+    Attributes:
+        status: "optimal", "feasible" (it stopped early) or "failed".
+        bound: its own lower bound, if it gave one.
+        seconds: its own time, without our start and our confirmation.
+    """
+
+    name: str
+    status: str
+    bound: float | None
+    seconds: float
+
+
 @dataclass(frozen=True, repr=False)
 class Result:
     """A valid schedule and a valid lower bound.
 
     Attributes:
-        basis: what the bound rests on: "certificate"; "tree", our own search where it is too large to record; or the
-            word of a back end, "cpsat" or "milp".
+        basis: what the bound rests on: "certificate"; "tree", our own search where it is too large to record; or
+            "cpsat", CP-SAT's word.
         certificate: the proof of the greatest bound that has one. It proves `lower_bound` if `basis` says so.
-        seconds: wall time, without compilation.
+        seconds: wall time, with the check and without compilation.
         interrupted: whether Ctrl-C ended the solve.
+        checked: whether `optimal.checker` has run on `certificate`, and accepted it.
+        backend: the back end's own report, if "milp" or "cpsat" had need of it.
     """
 
     schedule: Schedule
@@ -55,6 +74,8 @@ class Result:
     seconds: float
     interrupted: bool = False
     notices: tuple[str, ...] = ()
+    checked: bool = False
+    backend: BackEnd | None = None
 
     @property
     def makespan(self) -> float:
@@ -72,7 +93,7 @@ class Result:
     @property
     def gap(self) -> float:
         """(makespan - lower bound) / makespan, as a fraction. It is 0 only if the status is "optimal"."""
-        return relative_gap(self.schedule.makespan_ticks, self.lower_bound_ticks)
+        return relative_gap(uncapped_ticks(self.schedule), self.lower_bound_ticks)
 
     @property
     def tolerance(self) -> float:
@@ -84,19 +105,23 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON would hold it. `rmcmax.read_schedule` reads that as a schedule."""
-        keys = ("status", "lower_bound", "gap", "basis", "tolerance", "seconds", "interrupted")
+        keys = ("status", "lower_bound", "gap", "basis", "tolerance", "seconds", "interrupted", "checked")
         own = {key: getattr(self, key) for key in keys} | {"method": self.solver, "details": self.schedule.details}
+        own["backend"] = self.backend and asdict(self.backend)
         return to_document(self.schedule) | own | {"notices": [*self.schedule.instance.notices, *self.notices]}
 
     def _facts(self) -> list[tuple[str, str]]:
         within = f", within {self.tolerance:.1e}" if self.tolerance and self.status == "optimal" else ""
         chosen = [f"{key} {value}" for key, value in self.schedule.details.items() if not isinstance(value, dict)]
+        basis = BASES[self.basis] + " (checked)" * (self.checked and self.basis == "certificate")
+        own = self.backend
         return [
             ("status", self.status + within + (" (interrupted)" if self.interrupted else "")),
             ("makespan", number(self.makespan)),
-            ("lower bound", f"{number(self.lower_bound)}, resting on {BASES[self.basis]}"),
+            ("lower bound", f"{number(self.lower_bound)}, resting on {basis}"),
             ("gap", percent(self.gap)),
             ("method", ", ".join([self.solver, *chosen])),
+            *([("back end", f"{own.name} reported {own.status} in {own.seconds:.3f} s")] if own else []),
             ("seconds", f"{self.seconds:.3f}"),
         ]
 

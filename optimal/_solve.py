@@ -9,7 +9,8 @@ import numpy as np
 import heuristics
 from heuristics._catalogue import expand
 from optimal._auto.solver import solve_auto
-from optimal._board import UNRECORDED_TREE, Board
+from optimal._board import Board
+from optimal._conclude import conclude
 from optimal._cpsat import solve_cpsat
 from optimal._milp import require_solver, solve_milp
 from optimal._options import Options
@@ -18,11 +19,10 @@ from optimal._start import relax_and_round
 from optimal._supervise import supervise
 from rmcmax import Instance, Schedule, UsageError
 from rmcmax._compilation import clock
-from rmcmax._schedule import as_schedule
-from rmcmax._text import number
+from rmcmax._schedule import as_schedule, uncapped_ticks
 
-_SOLVERS = {"auto": solve_auto, "cpsat": solve_cpsat, "milp": solve_milp}
-SOLVERS = tuple(_SOLVERS)
+_BACK_ENDS = {"cpsat": solve_cpsat, "milp": solve_milp}
+SOLVERS = ("auto", *_BACK_ENDS)
 
 
 def solve(
@@ -37,6 +37,7 @@ def solve(
     initial: Schedule | Iterable[int] | None = None,
     callback: Callable[[Progress], object] | None = None,
     milp_solver: str | None = None,
+    check: bool | None = None,
 ) -> Result:
     """Find the least makespan. Whatever ends the run, Ctrl-C too, the result has a valid schedule and a valid bound.
 
@@ -50,6 +51,8 @@ def solve(
         callback: gets a `Progress`, in the calling thread, after improvements and a few times a second. It can return
             True to stop.
         milp_solver: for "milp", a name from `pulp.listSolvers()`. HiGHS by default.
+        check: by default the certificate of an optimum is checked, unless that takes over 0.2 s and longer than the
+            solve did. True always checks it, and spends the time left on finding one. False never does.
     """
     instance = instance if isinstance(instance, Instance) else Instance(instance)
     options = Options.checked(time_limit, work_limit, gap, threads, seed, milp_solver)
@@ -61,24 +64,23 @@ def solve(
         raise UsageError(
             "a work limit is for 'auto' and 'cpsat'; a search heuristic takes iterations, as in sa:iterations=1000"
         )
-    if name not in _SOLVERS:
-        return _by_heuristics(instance, expand(str(solver), SOLVERS), time_limit, options, start)
+    if name not in SOLVERS:
+        return _by_heuristics(instance, expand(str(solver), SOLVERS), time_limit, options, start, check)
     if name == "milp":
         options = dataclasses.replace(options, milp_solver=require_solver(milp_solver))
-    board = Board(instance, options.time_limit, options.gap)
+    board = Board(instance, options.time_limit, options.gap, bool(check))
     if start is not None:
         board.offer(np.array(start.assignment))
-    supervise(board, partial(_SOLVERS[name], board, options), callback)
-    return _result(board, name)
+    search = solve_auto if name == "auto" else partial(_confirmed, _BACK_ENDS[name])
+    supervise(board, partial(search, board, options), callback)
+    return conclude(board, name, check)
 
 
-def _result(board: Board, solver: str, schedule: Schedule | None = None) -> Result:
-    assignment, bound, basis, certificate = board.snapshot()
-    notices = list(board.notices)
-    if basis == UNRECORDED_TREE:
-        notices.append(f"the tree is too large to keep, so the certificate proves only {number(certificate.bound)}")
-    schedule = schedule or Schedule(board.instance, assignment, method=solver)
-    return Result(schedule, bound, basis, certificate, solver, board.seconds, board.interrupted, tuple(notices))
+def _confirmed(back_end: Callable[[Board, Options], None], board: Board, options: Options) -> None:
+    """If the back end reports an optimum that is not yet proved, our own search gets the time that is left."""
+    back_end(board, options)
+    if board.back_end is not None and board.back_end.status == "optimal" and not board.should_stop():
+        solve_auto(board, options)
 
 
 def _by_heuristics(
@@ -87,6 +89,7 @@ def _by_heuristics(
     time_limit: float | None,
     options: Options,
     start: Schedule | None,
+    check: bool | None,
 ) -> Result:
     """The best of their schedules, beside the LP bound. Those that take a time limit share it."""
     if start is not None and not any("start" in method.parameters for method in methods):
@@ -99,10 +102,10 @@ def _by_heuristics(
         schedules[method.label] = method(instance, **settings)
         if interrupted := schedules[method.label].details.get("interrupted", False):
             break
-    seconds, best = clock() - started, min(schedules, key=lambda label: schedules[label].makespan_ticks)
+    seconds, best = clock() - started, min(schedules, key=lambda label: uncapped_ticks(schedules[label]))
     board = Board(instance, options.time_limit)
     board.offer(np.array(schedules[best].assignment))
     board.interrupted = interrupted
     if not interrupted:
         supervise(board, partial(relax_and_round, board), None)
-    return dataclasses.replace(_result(board, best, schedules[best]), seconds=seconds)
+    return dataclasses.replace(conclude(board, best, check, schedules[best]), seconds=seconds)

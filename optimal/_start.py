@@ -3,7 +3,7 @@
 import numpy as np
 
 from optimal._board import Board
-from optimal._weights import Weights
+from optimal._weights import Weights, usable_guide
 from rmcmax._arrays import Floats
 
 _LP_PART_OF_TIME = 0.8
@@ -22,6 +22,5 @@ def relax_and_round(board: Board) -> tuple[Weights, Floats]:
         times = np.where(board.times <= board.makespan, times, np.inf)
     relaxation = relax(times, stop)
     board.offer(relaxation.rounded())
-    weights = Weights.round(board.times, board.machine_units, relaxation.weights, board.makespan)
-    board.raise_by_weights(weights)
-    return weights, relaxation.weights
+    weights = board.raise_by_weights(relaxation.weights)
+    return weights, usable_guide(relaxation.weights)

@@ -12,7 +12,7 @@ from rmcmax import Instance, Schedule, ScheduleError, read_schedule
 from rmcmax._formats.claims import Claims, to_schedule
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.schedules import to_document
-from rmcmax._schedule import as_schedule
+from rmcmax._schedule import as_schedule, uncapped_ticks
 from rmcmax._text import facts_html, facts_text, number, percent
 
 _MOST_PROBLEMS_SHOWN = 20
@@ -26,7 +26,8 @@ class Verification:
         schedule: the one that was judged; None if it is invalid.
         problems: what makes it invalid.
         witness: a better schedule, if it is suboptimal.
-        basis, certificate: what `lower_bound` rests on, as in a `Result`.
+        basis, certificate: what `lower_bound` rests on, as in a `Result`. The certificate has been checked.
+        notices: those of the search.
     """
 
     verdict: Literal["optimal", "suboptimal", "undecided", "invalid"]
@@ -37,13 +38,14 @@ class Verification:
     witness: Schedule | None = None
     basis: str | None = None
     certificate: Certificate | None = None
+    notices: tuple[str, ...] = ()
 
     @property
     def makespan(self) -> float | None:
         return None if self.schedule is None else self.schedule.makespan
 
     def to_dict(self) -> dict[str, Any]:
-        keys = ("verdict", "reason", "makespan", "lower_bound", "problems", "basis")
+        keys = ("verdict", "reason", "makespan", "lower_bound", "problems", "basis", "notices")
         return {key: getattr(self, key) for key in keys} | {"witness": self.witness and to_document(self.witness)}
 
     def _facts(self) -> list[tuple[str, str]]:
@@ -93,8 +95,10 @@ def verify(
     if certificate is not None:
         certificate.check(instance)
         return _judge(judged, judged, certificate.bound_ticks, "certificate", certificate)
-    result = solve(instance, time_limit, initial=judged, threads=threads, seed=seed, callback=callback)
-    return _judge(judged, result.schedule, result.lower_bound_ticks, result.basis, result.certificate)
+    result = solve(instance, time_limit, initial=judged, threads=threads, seed=seed, callback=callback, check=True)
+    if not result.checked:  # only Ctrl-C stops the checker
+        raise KeyboardInterrupt
+    return _judge(judged, result.schedule, result.lower_bound_ticks, result.basis, result.certificate, result.notices)
 
 
 def _as_schedule(instance: Instance, given: Any, numbered_from: int | None, encoding: str | None) -> Schedule:
@@ -106,13 +110,21 @@ def _as_schedule(instance: Instance, given: Any, numbered_from: int | None, enco
     return as_schedule(instance, getattr(given, "schedule", given))
 
 
-def _judge(judged: Schedule, best: Schedule, bound_ticks: int, basis: str, certificate: Certificate) -> Verification:
+def _judge(
+    judged: Schedule,
+    best: Schedule,
+    bound_ticks: int,
+    basis: str,
+    certificate: Certificate,
+    notices: tuple[str, ...] = (),
+) -> Verification:
     instance = judged.instance
     bound = min(instance.to_time(bound_ticks), best.makespan, judged.makespan)
     evidence: dict[str, Any] = {"schedule": judged, "lower_bound": bound, "basis": basis, "certificate": certificate}
+    evidence["notices"] = notices
 
     def above(ticks: int) -> str:
-        excess = judged.makespan_ticks - ticks
+        excess = uncapped_ticks(judged) - ticks
         return number(instance.to_time(excess)) + (f" ({percent(excess / ticks)})" if ticks else "")
 
     if judged.makespan_ticks <= bound_ticks:
@@ -121,7 +133,9 @@ def _judge(judged: Schedule, best: Schedule, bound_ticks: int, basis: str, certi
         return Verification("optimal", f"no schedule ends earlier{within}, as shown by {proof}", **evidence)
     if best.makespan_ticks < judged.makespan_ticks and (instance.exact or best.makespan < judged.makespan):
         kind = "an optimal" if best.makespan_ticks <= bound_ticks else "a better"
-        reason = f"it ends {above(best.makespan_ticks)} later than {kind} schedule, of makespan {number(best.makespan)}"
+        reason = (
+            f"it ends {above(uncapped_ticks(best))} later than {kind} schedule, of makespan {number(best.makespan)}"
+        )
         return Verification("suboptimal", reason, witness=best, **evidence)
     reason = f"no better schedule is known, and it is at most {above(bound_ticks)} above the optimum"
     return Verification("undecided", reason, **evidence)

@@ -29,9 +29,19 @@ class Weights:
 
     @classmethod
     def round(cls, times: Ints, units: Ints, weights: Floats, ceiling: int) -> "Weights":
-        """Whole weights in proportion to `weights`."""
-        values = np.rint(weights / weights.max() * (2**_BITS - 1)).astype(np.int64)
+        """Whole weights in proportion to `weights`. Floats only suggest them: the bound holds for any."""
+        weights = usable_guide(weights)
+        return cls.exact(times, units, np.rint(weights / weights.max() * (2**_BITS - 1)).astype(np.int64), ceiling)
+
+    @classmethod
+    def exact(cls, times: Ints, units: Ints, values: Ints, ceiling: int) -> "Weights":
+        """The rule at these whole weights, after a test of all that its argument and its arithmetic assume."""
+        whole = values.dtype == times.dtype == np.int64 and values.shape == units.shape == times.shape[1:]
+        if not (whole and values.min() >= 0 and 0 < values.max() < 2**_BITS and units.min() > 0):
+            raise ValueError("machine weights must be whole, from 0 to 2**31 - 1, and not all 0")
         least = _costs(times, values, ceiling).min(axis=1)
+        if not 0 <= least.min() <= least.max() < _UNUSABLE:
+            raise ValueError("every task needs a time from 0 to the ceiling")
         return cls(times, units, ceiling, values, least, sum(least.tolist()))
 
     @property
@@ -59,6 +69,12 @@ class Weights:
         limits = (target // self.units * self.units).tolist()
         budget = sum(weight * limit for weight, limit in zip(self.values.tolist(), limits, strict=True))
         return (budget >> _shift(self.ceiling)) - self.total
+
+
+def usable_guide(weights: Floats) -> Floats:
+    """The weights, with 0 for any that is no positive number. Equal ones, if that leaves none."""
+    weights = np.where(np.isfinite(weights) & (weights > 0), weights, 0.0)
+    return weights if weights.any() else np.ones(len(weights))
 
 
 def _fitting(times: Ints, limits: Ints) -> Flags:

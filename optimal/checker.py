@@ -8,6 +8,8 @@ Overflow: the greatest times of all tasks sum to at most 2**60, which bounds eve
 which bounds every int32 table cell and the sum of any two; products with weights are Python integers where need be.
 """
 
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,20 +20,25 @@ MOST_PRICE_TOTAL = 2**30
 MOST_CELLS = 2**20  # in a row of a knapsack table
 MOST_TABLE_CELLS = 2**26
 MOST_STEPS = 10_000_000
+_CELLS_AT_ONCE = 2**16  # narrow tables are filled side by side
 
 
 class RefusedError(ValueError):
     """The steps are malformed, too large, or do not prove the bound."""
 
 
-def check(times: np.ndarray, allowed: np.ndarray, bound: int, steps: list[Any]) -> None:
-    """Return if the steps prove that no schedule ends before `bound`. `times[task, machine]` are whole ticks."""
-    times = np.where(allowed, times, 0).astype(np.int64)
-    _require(times.min() >= 0 and sum(times.max(axis=1).tolist()) <= MOST_TICKS, "the times are out of range")
+def check(
+    times: np.ndarray, allowed: np.ndarray, bound: int, steps: list[Any], watch: Callable[[int], object] = bool
+) -> None:
+    """Return if the steps prove that no schedule ends before `bound`. `times[task, machine]` are whole ticks.
+
+    `watch` is called often with the number of the step in hand. It can raise an error to give up.
+    """
     _require(_is_whole(bound, MOST_TICKS), "the bound is out of range")
     _check_form(steps, *times.shape)
-    case = _Case(times, allowed, bound - 1)
+    case = _Case(times, allowed, bound - 1, _run_starts(times, allowed, steps))
     for place, step in enumerate(steps, 1):
+        watch(place)
         try:
             if step["step"] == "assume":
                 case.assume(step["task"], step["machine"])
@@ -40,7 +47,7 @@ def check(times: np.ndarray, allowed: np.ndarray, bound: int, steps: list[Any]) 
             elif not case.impossible and step["step"] == "weights":
                 case.apply_weights(step["weights"])
             elif not case.impossible:
-                case.apply_prices(step["prices"], step["cells"], step["drop"])
+                case.apply_prices(step["prices"], step["cells"], step["drop"], partial(watch, place))
         except RefusedError as error:
             raise RefusedError(f"step {place}: {error}") from None
 
@@ -69,101 +76,147 @@ def _check_form(steps: list[Any], tasks: int, machines: int) -> None:
     _require(open_cases == 0, "the steps end before every case is closed")
 
 
-class _Case:
-    """The live pairs under the open assumptions. A task with one is placed; the others are free."""
+def _run_starts(times: np.ndarray, allowed: np.ndarray, steps: list[Any]) -> np.ndarray:
+    """Marks the first of each run of equal machines that no step tells apart. One column stands for the whole run."""
+    starts = np.ones(times.shape[1] + 1, bool)
+    starts[1:-1] = (times[:, 1:] != times[:, :-1]).any(axis=0) | (allowed[:, 1:] != allowed[:, :-1]).any(axis=0)
+    for step in steps if not starts.all() else ():
+        if step["step"] == "weights":
+            starts[1:-1] |= np.diff(step["weights"]) != 0
+        elif step["step"] != "close":
+            for _, machine in step["drop"] if step["step"] == "prices" else [(0, step["machine"])]:
+                starts[machine : machine + 2] = True
+    return starts[:-1]
 
-    def __init__(self, times: np.ndarray, allowed: np.ndarray, target: int) -> None:
-        self.times = times
+
+class _Case:
+    """The live pairs under the open assumptions, by task. A task with one is placed; the others are free."""
+
+    def __init__(self, times: np.ndarray, allowed: np.ndarray, target: int, starts: np.ndarray) -> None:
+        self.first, self.column_of = np.flatnonzero(starts), starts.cumsum() - 1
+        self.copies = np.bincount(self.column_of)
+        allowed = allowed[:, self.first]
+        self.times = times = np.where(allowed, times[:, self.first], 0).astype(np.int64)
+        _require(times.min() >= 0 and sum(times.max(axis=1).tolist()) <= MOST_TICKS, "the times are out of range")
         self.unit = np.maximum(np.gcd.reduce(times, axis=0), 1)  # a machine's load is a multiple of this
         self.limit = target // self.unit * self.unit
-        self.assumed: list[tuple[int, int]] = []
-        self.dropped_at = np.where(allowed, len(times) + 1, 0)  # a pair is live at depths less than this
-        self.drop(np.zeros_like(allowed))
+        self.assumed: list[tuple[int, int, np.ndarray]] = []
+        self.keep(np.flatnonzero(allowed))
 
-    def drop(self, pairs: np.ndarray) -> None:
-        """Drop these pairs, and then every pair of a free task that no longer fits its machine."""
+    def keep(self, live: np.ndarray) -> None:
+        """Keep these pairs (flat indices), less every pair of a free task that does not fit its machine."""
         while True:
-            self.live = self.dropped_at > len(self.assumed)
-            self.dropped_at[pairs & self.live] = len(self.assumed)
-            self.live &= ~pairs
-            options = self.live.sum(axis=1)
-            self.open = self.live & (options > 1)[:, None]
-            self.room = self.limit - (self.times * (self.live & ~self.open)).sum(axis=0)
-            self.impossible = options.min() == 0 or self.room.min() < 0
-            pairs = self.open & (self.times > self.room)
-            if self.impossible or not pairs.any():
+            self.live, self.time = live, self.times.take(live)
+            self.task, self.machine = np.divmod(live, len(self.limit))
+            self.options = np.zeros(len(self.times), np.int64)
+            np.add.at(self.options, self.task, self.copies[self.machine])
+            self.open = self.options[self.task] > 1
+            self.room = self.limit.copy()
+            np.subtract.at(self.room, self.machine, self.time * ~self.open)
+            self.impossible = np.count_nonzero(self.options) < len(self.times) or np.count_nonzero(self.room < 0) > 0
+            unfit = self.open & (self.time > self.room[self.machine])
+            if self.impossible or not np.count_nonzero(unfit):
                 return
+            live = live[~unfit]
 
     def assume(self, task: int, machine: int) -> None:
         """First case: the task runs on the machine."""
-        self.assumed.append((task, machine))
-        others = np.zeros_like(self.live)
-        others[task] = np.arange(len(self.room)) != machine
-        self.drop(others)
+        self.assumed.append((task, self.column_of[machine], self.live))
+        self.keep(self.live[(self.task != task) | (self.machine == self.column_of[machine])])
 
     def close(self) -> None:
         """The case is impossible. Go on with the second case: the task, or a twin, is not on the machine, or a twin."""
         _require(self.impossible, "it closes a case that has not been shown impossible")
         if not self.assumed:
             return
-        task, machine = self.assumed.pop()
-        self.dropped_at[self.dropped_at > len(self.assumed)] = len(self.times) + 1
-        self.drop(pairs := np.zeros_like(self.live))
-        pairs[task, machine] = True
-        if self.open[task, machine]:
-            rest = np.where(self.open, self.times, -1)
-            twin_machines = (rest == rest[:, [machine]]).all(axis=0) & (self.room == self.room[machine])
-            pairs = np.outer((rest == rest[task]).all(axis=1), twin_machines)
-        self.drop(pairs)
+        task, machine, live = self.assumed.pop()
+        self.keep(live)
+        gone = (self.task == task) & (self.machine == machine)
+        if np.count_nonzero(gone & self.open):
+            rest = np.full(self.times.shape, -1)
+            rest.put(self.live[self.open], self.time[self.open])
+            twin_machines = (rest == rest[:, machine, None]).all(axis=0) & (self.room == self.room[machine])
+            gone = (rest == rest[task]).all(axis=1)[self.task] & twin_machines[self.machine]
+        self.keep(self.live[~gone])
 
     def apply_weights(self, weights: list[int]) -> None:
         """The weighted loads sum to at most the weighted limits. Drop each pair that would break this."""
-        budget = sum(weight * limit for weight, limit in zip(weights, self.limit.tolist(), strict=True))
-        kind = np.int64 if max(budget, int(self.limit.max()) * MOST_WEIGHT) < 2**62 else object
-        costs = np.where(self.live, self.times, 0).astype(kind) * np.array(weights, kind)
-        least = np.where(self.live, costs, budget + 1).min(axis=1)
+        budget = sum(weight * limit for weight, limit in zip(weights, self.limit[self.column_of].tolist(), strict=True))
+        kind = np.int64 if budget < 2**62 else object  # no live pair costs more than the budget
+        costs = self.time.astype(kind) * np.array(weights, kind)[self.first[self.machine]]
+        least = np.minimum.reduceat(costs, self.task.searchsorted(np.arange(len(self.times))))
         slack = max(-1, budget - sum(least.tolist()))
-        self.drop(costs - least[:, None] > slack)
+        self.keep(self.live[costs - least[self.task] <= slack])
 
-    def apply_prices(self, prices: list[int], cells: int, drops: list[list[int]]) -> None:
+    def apply_prices(self, prices: list[int], cells: int, drops: list[list[int]], watch: Callable[[], object]) -> None:
         """A schedule packs each free task once, so the machines' best packings must reach the sum of the prices."""
         price = np.array(prices, np.int32)
-        asked = np.zeros_like(self.live)
-        asked[[task for task, _ in drops], [machine for _, machine in drops]] = True
-        surplus = -int(price[self.open.any(axis=1)].sum())
-        loss_with, loss_without = np.zeros((2, *self.times.shape), np.int64)
-        for machine, room in enumerate((self.room // self.unit).tolist()):
-            tasks = np.flatnonzero(self.open[:, machine])
-            shift = (room // cells).bit_length()  # rounding sizes and room down only admits more packings
-            sizes = self.times[tasks, machine] // self.unit[machine] >> shift
-            best, with_each, without_each = _knapsack(sizes, price[tasks], room >> shift, asked[tasks].any(axis=1))
-            surplus += best
-            loss_with[tasks, machine], loss_without[tasks, machine] = best - with_each, best - without_each
+        asked = np.zeros(self.times.shape, bool)
+        asked[[task for task, _ in drops], self.column_of[[machine for _, machine in drops]]] = True
+        asked = asked.take(self.live)
+        best, loss_with, loss_without = self._pack(price, cells, bool(drops), watch)
+        surplus = int(best @ self.copies) - int(price[self.options > 1].sum())
         # On a machine, a task is in that machine's packing and in no other.
-        too_dear = loss_with - loss_without + loss_without.sum(axis=1, keepdims=True) > surplus
-        _require(surplus < 0 or not (asked & self.live & ~too_dear).any(), "the prices do not justify a dropped pair")
-        self.drop(self.live.copy() if surplus < 0 else asked)
+        total_without = np.zeros(len(price), np.int64)
+        np.add.at(total_without, self.task, loss_without * self.copies[self.machine])
+        justified = loss_with - loss_without + total_without[self.task] > surplus
+        _require(surplus < 0 or justified[asked].all(), "the prices do not justify a dropped pair")
+        self.keep(self.live[~asked & (surplus >= 0)])
+
+    def _pack(self, price: np.ndarray, cells: int, losses: bool, watch: Callable[[], object]) -> list[np.ndarray]:
+        """Each machine's most price; and by live pair, what it loses by taking the task, and by doing without."""
+        items = np.flatnonzero(self.open)
+        items = items[np.argsort(self.machine[items], kind="stable")]
+        machine, task = self.machine[items], self.task[items]
+        # Rounding sizes and room down only admits more packings.
+        shift = np.array([(room // cells).bit_length() for room in (self.room // self.unit).tolist()])
+        capacity, size = self.room // self.unit >> shift, self.time[items] // self.unit[machine] >> shift[machine]
+        start = machine.searchsorted(np.arange(len(shift) + 1))
+        count, rank = np.diff(start), np.arange(len(items)) - start[machine]
+        _require((count * (capacity + 1)).max() <= MOST_TABLE_CELLS, "a knapsack table is too large")
+        seen: dict[tuple[int, bytes, bytes], int] = {}  # machines with the same knapsack share one table
+        keys = zip(capacity.tolist(), start.tolist(), start[1:].tolist(), strict=False)
+        same = np.array(
+            [seen.setdefault((c, task[a:b].tobytes(), size[a:b].tobytes()), i) for i, (c, a, b) in enumerate(keys)]
+        )
+        best, lost = np.zeros(len(shift), np.int64), np.zeros((2, len(items)), np.int64)
+        for batch in _batches(np.unique(same[count > 0]), capacity, count):
+            watch()
+            real = (ranks := np.arange(count[batch].max())[:, None]) < count[batch]
+            own = (start[batch] + ranks) * real  # a short list is filled up with items of no price
+            best[batch], *each = _knapsacks(size[own] * real, price[task[own]] * real, capacity[batch], losses)
+            lost[:, own[real]] = (best[batch] - each)[:, real]
+        by_pair = np.zeros((2, len(self.live)), np.int64)
+        by_pair[:, items] = lost[:, start[same[machine]] + rank]
+        return [best[same], *by_pair]
 
 
-def _knapsack(sizes: np.ndarray, prices: np.ndarray, room: int, asked: Any) -> tuple[int, Any, Any]:
-    """The most price that fits the room; and for the items asked about, the most with it and without it."""
-    _require(len(sizes) * (room + 1) <= MOST_TABLE_CELLS, "a knapsack table is too large")
-    items = list(enumerate(zip(sizes.tolist(), prices.tolist(), strict=True)))
-    # row[c] is the most price that fits in c, among the items so far.
-    row, before = np.zeros(room + 1, np.int32), {}
-    for item, (size, price) in items:
-        if asked[item]:
-            before[item] = row[::-1].copy()
-        np.maximum(row[size:], row[: room + 1 - size] + price, out=row[size:])
-    best = int(row[room])
-    with_each, without_each = np.full((2, len(items)), best)
-    row[:] = 0
-    for item, (size, price) in reversed(items) if before else ():
-        if asked[item]:  # split the room in every way between the earlier items and the later ones
-            without_each[item] = (before[item] + row).max()
-            with_each[item] = price + int((before[item][size:] + row[: room + 1 - size]).max())
-        np.maximum(row[size:], row[: room + 1 - size] + price, out=row[size:])
-    return best, with_each, without_each
+def _batches(machines: np.ndarray, capacity: np.ndarray, count: np.ndarray) -> Iterator[np.ndarray]:
+    machines = machines[np.argsort(-capacity[machines])]
+    while len(machines):
+        most = max(1, min(_CELLS_AT_ONCE, MOST_TABLE_CELLS // count.max()) // (capacity[machines[0]] + 1))
+        yield machines[:most]
+        machines = machines[most:]
+
+
+def _knapsacks(sizes: np.ndarray, prices: np.ndarray, capacity: np.ndarray, losses: bool) -> list[np.ndarray]:
+    """The most price that fits each capacity; if `losses`, also with each item and without. Items are in columns."""
+    width, lanes = int(capacity.max()) + 1, np.arange(len(capacity))
+    padded = np.full((len(lanes), 2 * width), -MOST_PRICE_TOTAL, np.int32)  # what does not fit comes to 0 or less
+    row, shifted = padded[:, width:], np.lib.stride_tricks.sliding_window_view(padded, width, axis=1)
+    offsets, prices, before = width - sizes, prices[:, :, None], []
+    # row[k] is the most price among the items so far that leaves `width` - 1 - k of the capacity unused.
+    row[np.arange(width) >= width - 1 - capacity[:, None]] = 0
+    for offset, price in zip(offsets, prices, strict=True):
+        before.append(row[:, ::-1].copy() if losses else row)
+        np.maximum(row, shifted[lanes, offset] + price, out=row)
+    best, (with_each, without_each) = row[:, -1].copy(), np.zeros((2, *sizes.shape), np.int64)
+    row[:] = 0  # from here on, the most price among the later items that fits in k
+    for item in reversed(range(len(sizes))) if losses else ():
+        taking = shifted[lanes, offsets[item]] + prices[item]
+        with_each[item], without_each[item] = (before[item] + taking).max(axis=1), (before[item] + row).max(axis=1)
+        np.maximum(row, taking, out=row)
+    return [best, with_each, without_each]
 
 
 def _is_whole(value: Any, most: int) -> bool:
@@ -171,7 +224,8 @@ def _is_whole(value: Any, most: int) -> bool:
 
 
 def _are_whole(values: Any, count: int, most: int) -> bool:
-    return isinstance(values, list) and len(values) == count and all(_is_whole(value, most) for value in values)
+    whole = isinstance(values, list) and len(values) == count and set(map(type, values)) == {int}
+    return whole and min(values) >= 0 and max(values) <= most
 
 
 def _is_pair(pair: Any, tasks: int, machines: int) -> bool:

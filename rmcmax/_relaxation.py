@@ -14,9 +14,11 @@ import highspy
 import numpy as np
 
 from rmcmax._arrays import Floats, Ints
+from rmcmax._highs import run, use_threads
 from rmcmax._smoothing import smoothed_weights
 
 _PRECISION = 1e-11
+_LEAST_IN_FLOAT32 = 1e-30  # a time that underflowed would have no logarithm
 _NEGLIGIBLE_BEYOND = 1e11  # a machine that takes so many makespans for a task can do no share of it that counts
 
 
@@ -106,7 +108,7 @@ def _best_weights(times: Floats, stop: Callable[[], bool]) -> tuple[Floats, "_Mo
 def _first_moves(times: Floats, stop: Callable[[], bool]) -> tuple[Floats, Ints, Ints]:
     """Weights near the best, a home for each task, and moves from home (as flat indices), the cheapest first."""
     tasks, machines = times.shape
-    costs = np.log(times, dtype=np.float32)
+    costs = np.log(np.maximum(times, _LEAST_IN_FLOAT32), dtype=np.float32)
     log_weights, temperature = smoothed_weights(costs, times, stop)
     costs += log_weights.astype(np.float32)
     # With Gumbel noise the homes are a draw from the smoothed solution, so tied tasks spread as the loads need.
@@ -144,6 +146,7 @@ class _Moves:
         self.pairs: Ints = np.empty(0, np.int64)
         self.moved: Floats = np.empty(0)
         self.lp = highspy.Highs()
+        use_threads(self.lp, 1)
         options = {"output_flag": False, "presolve": "off", "solver": "simplex", "small_matrix_value": 1e-12}
         options |= {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
         for name, value in (options | {"large_matrix_value": 1e30, "simplex_iteration_limit": 1000}).items():
@@ -180,11 +183,11 @@ class _Moves:
 
     def solve(self, stop: Callable[[], bool]) -> tuple[float, Floats, Floats] | None:
         """The makespan, the machine weights, and the least weighted time that each task has in this LP."""
-        self.lp.run()
+        run(self.lp)
         for _ in range(1000):  # in slices, so that a time limit or Ctrl-C is noticed
             if self.lp.getModelStatus() != highspy.HighsModelStatus.kIterationLimit or stop():
                 break
-            self.lp.run()
+            run(self.lp)
         solution = self.lp.getSolution()
         machines = self.times.shape[1]
         weights = np.maximum(-np.array(solution.row_dual[:machines]), 0)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from numbers import Real
 from typing import Any, NamedTuple
@@ -13,7 +14,7 @@ from rmcmax._arrays import Ints
 from rmcmax._errors import ScheduleError
 from rmcmax._instance import Instance
 from rmcmax._text import count, facts_html, facts_text, number, quoted
-from rmcmax._ticks import FORBIDDEN
+from rmcmax._ticks import FORBIDDEN, time_cap
 
 
 class Piece(NamedTuple):
@@ -117,6 +118,14 @@ def as_schedule(instance: Instance, given: Schedule | Iterable[int]) -> Schedule
     if isinstance(given, Schedule):
         return given if given.instance is instance else Schedule(instance, np.array(given.assignment))
     return Schedule(instance, given)
+
+
+def uncapped_ticks(schedule: Schedule) -> int:
+    """The makespan in ticks, also where the schedule uses a time too long for the ticks to hold."""
+    instance = schedule.instance
+    if instance.exact or schedule.makespan_ticks < time_cap(instance.n_tasks):
+        return schedule.makespan_ticks
+    return max(schedule.makespan_ticks, math.ceil(Fraction(schedule.makespan) / instance.tick))
 
 
 def tick_loads(ticks: Ints, assignment: Ints) -> Ints:

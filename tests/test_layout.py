@@ -35,7 +35,7 @@ def test_a_package_imports_only_from_those_before_it(layer):
 
 
 def test_the_checker_stands_alone():
-    assert set(imported_packages(ROOT / "optimal" / "checker.py")) == {"numpy", "typing"}
+    assert set(imported_packages(ROOT / "optimal" / "checker.py")) - sys.stdlib_module_names == {"numpy"}
 
 
 def test_help_loads_no_part_of_the_library():

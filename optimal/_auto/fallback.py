@@ -33,7 +33,8 @@ def _ever_longer_runs(board: Board, weights: Weights, seed: int) -> Iterator[int
         work = _FIRST_WORK * 2 ** min(run, 20)
         model = Model.build(board, weights, TRUSTED_UP_TO)
         if model is not None and len(model.groups) <= _MOST_VARIABLES:
-            run_cpsat(board, model, 1, (seed + run) % 2**31, work)
+            if run_cpsat(board, model, 1, (seed + run) % 2**31, work):
+                return  # any certificate is for the other parts to find
             yield int(work * WORK_UNIT)
         else:
             yield int(work * WORK_UNIT / 10)  # building it was work too

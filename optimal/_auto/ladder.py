@@ -115,10 +115,12 @@ class Ladder:
         if tree.status == FOUND:
             self.board.offer(tree.path.assignment)
         elif tree.status == REFUTED:
-            numbers, steps = record.finished(tree.path.record), None
-            if numbers is not None:
+            numbers = record.finished(tree.path.record)
+            if numbers is None:
+                self.board.raise_bound(tree.node.target + 1, None)
+            else:
                 steps = partial(_steps, self.weights.values, numbers, len(self.prices), tree.node.cells)
-            self.board.raise_bound(tree.node.target + 1, steps)
+                self.board.raise_bound(tree.node.target + 1, steps, numbers=len(numbers))
 
 
 def _steps(weights: Ints, numbers: Ints, tasks: int, cells: int) -> list[Step]:

@@ -61,13 +61,17 @@ def restart(node: Node, prices: Prices, boldness: float) -> None:
 
 @helper
 def round_prices(node: Node, values: Floats, knapsacks: Knapsacks) -> float:
-    """Set whole prices in proportion to `values`, and give the factor. Their sum is under `PRICE_TOTAL`."""
+    """Set whole prices in proportion to `values`, and give the factor. They sum to at most `PRICE_TOTAL`."""
     total = _LEAST_PRICE
     for task in node.free[: node.free_count[0]]:
         total += values[task]
     factor = min(0.99 * PRICE_TOTAL, 1e5 * node.free_count[0]) / total
+    left = PRICE_TOTAL
     for task in node.free[: node.free_count[0]]:
-        knapsacks.price[task] = int(values[task] * factor) if values[task] > 0 and factor > 0 else 0  # NaN-safe
+        price = values[task] * factor
+        # The premises of the bound are kept in integers, whatever the floats are: even NaN.
+        knapsacks.price[task] = min(int(price), left) if 0 < price < PRICE_TOTAL else 0
+        left -= knapsacks.price[task]
     return factor
 
 

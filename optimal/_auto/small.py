@@ -1,9 +1,9 @@
 """Plain branch and bound for a handful of tasks, which is done before a compiled kernel could be loaded.
 
-The target falls as schedules are found. What fails at one target fails at any lower one, so the steps of the one pass
-are a proof at the last.
+The target falls as schedules are found. A second pass, just below the optimum, then records a short proof.
 """
 
+import contextlib
 from functools import partial
 
 import numpy as np
@@ -25,48 +25,58 @@ def search_small(board: Board) -> None:
     tasks, machines = board.times.shape
     if board.should_stop() or tasks > MOST_TASKS or tasks * machines > MOST_PAIRS:
         return
-    times = board.times.tolist()
-    options = [[(machine, time) for machine, time in enumerate(row) if time < board.makespan] for row in times]
     totals = np.minimum(board.times, board.makespan).sum(axis=0, dtype=float) + 1
-    weights = np.rint(1000 * totals.min() / totals).astype(np.int64).tolist()
+    weights = (np.rint(1000 * totals.min() / totals).astype(np.int64) * board.can_be_loaded).tolist()
+    with contextlib.suppress(_OutOfNodesError):
+        while not board.closed:
+            _search(board, weights)
+
+
+def _search(board: Board, weights: list[int]) -> None:
+    """Find the optimum, if the board's schedule is not one. Otherwise prove that it is."""
+    times, first_target = board.times.tolist(), board.makespan - 1
+    options = [[(machine, time) for machine, time in enumerate(row) if time <= first_target] for row in times]
     # Each task's options as (weighted time above its least, machine, time), the cheapest first.
     least = [min((weights[machine] * time for machine, time in row), default=0) for row in options]
     ranked = [
         sorted((weights[i] * time - low, i, time) for i, time in row) for row, low in zip(options, least, strict=True)
     ]
-    order = sorted(range(tasks), key=lambda task: -min(times[task]))
-    loads, assignment, weight_total = [0] * machines, [0] * tasks, sum(weights)
-    target, best, events = board.makespan - 1, None, list[_Event]()
+    order = sorted(range(len(times)), key=lambda task: -min(times[task]))
+    columns = board.times.T.tolist()
+    kinds = [columns.index(column) for column in columns]
+    loads, assignment, weight_total = [0] * len(weights), [-1] * len(times), sum(weights)
+    target, events = first_target, list[_Event]()
 
     def visit(depth: int, weighted: int) -> None:
-        nonlocal target, best
-        if depth == tasks:
-            target, best = max(loads) - 1, assignment.copy()
-        elif len(events) > 2 * _MOST_NODES:
+        """Leaves the checker in an impossible state."""
+        nonlocal target
+        if depth == len(times):
+            board.offer(np.array(assignment))
+            target = board.makespan - 1
+            return
+        if len(events) > 2 * _MOST_NODES:
             raise _OutOfNodesError
-        else:
-            task = order[depth]
-            for extra, machine, time in ranked[task]:
-                if weighted + extra > target * weight_total:
-                    events.append("weights")
-                    break
-                if loads[machine] + time <= target and max(loads) <= target:
-                    events.append((task, machine))
-                    loads[machine] += time
-                    assignment[task] = machine
-                    visit(depth + 1, weighted + extra)
-                    loads[machine] -= time
-        events.append("close")
+        task, tried = order[depth], set()
+        fitting = [option for option in ranked[task] if loads[option[1]] + option[2] <= target]
+        for extra, machine, time in fitting:
+            if weighted + extra > target * weight_total:
+                events.append("weights")
+                break
+            # Equal machines that have no task yet are twins, so the checker closes them together.
+            twin = -1 - machine if machine in assignment else kinds[machine]
+            if twin not in tried and max(loads) <= target:
+                tried.add(twin)
+                events.append((task, machine))
+                loads[machine] += time
+                assignment[task] = machine
+                visit(depth + 1, weighted + extra)
+                loads[machine] -= time
+                assignment[task] = -1
+                events.append("close")
 
-    try:
-        visit(0, sum(least))
-        complete = True
-    except _OutOfNodesError:
-        complete = False
-    if best is not None:
-        board.offer(np.array(best))
-    if complete:
-        board.raise_bound(target + 1, partial(_steps, events, weights))
+    visit(0, sum(least))
+    if target == first_target:
+        board.raise_bound(target + 1, partial(_steps, [*events, "close"], weights))
 
 
 def _steps(events: list[_Event], weights: list[int]) -> list[Step]:

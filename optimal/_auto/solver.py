@@ -14,8 +14,9 @@ def _while_fruitful(part: Part) -> float:
     return _FRUITFUL if part.work < 1.5 * part.work_at_success + 30_000_000 else _BARREN
 
 
-def solve_auto(board: Board, options: Options) -> None:
-    search_small(board)
+def solve_auto(board: Board, options: Options, small_search: bool = True) -> None:
+    if small_search:
+        search_small(board)
     if board.should_stop():
         return
     weights, guide = relax_and_round(board)

@@ -1,6 +1,7 @@
 import json
 import random
 
+import numpy as np
 import pytest
 
 import optimal
@@ -75,7 +76,7 @@ def test_steps_made_up_at_random_never_lose_an_optimal_schedule():
         draw = random.Random(seed)
         times = random_times(seed, ("ties", "identical", "twins", "forbidden")[seed % 4], 5, 3)
         instance = Instance(times)
-        case = checker._Case(instance.ticks * instance.allowed, instance.allowed, int(brute_force(times)))
+        case = checker._Case(instance.ticks, instance.allowed, int(brute_force(times)), np.ones(3, bool))
         for _ in range(40):
             pair, move = [draw.randrange(5), draw.randrange(3)], draw.randrange(3)
             if case.impossible:
@@ -87,7 +88,7 @@ def test_steps_made_up_at_random_never_lose_an_optimal_schedule():
                 case.apply_weights([draw.randint(0, 3) for _ in range(3)])
             else:
                 try:
-                    case.apply_prices([draw.randint(0, 4) for _ in range(5)], draw.choice([2, 999]), [pair])
+                    case.apply_prices([draw.randint(0, 4) for _ in range(5)], draw.choice([2, 999]), [pair], int)
                 except checker.RefusedError:
                     continue
 
@@ -122,3 +123,39 @@ def test_the_stored_sample_still_checks():
     certificate = Certificate.read(SAMPLES / "certificate-1.json")
     assert {step["step"] for step in certificate.to_dict()["steps"]} == {"weights", "prices", "assume", "close"}
     assert certificate.check(generate.instance("jobcorr", 24, 6, 20)) == 219
+
+
+def test_one_column_for_equal_machines_changes_no_verdict(monkeypatch):
+    def verdict(times, bound, steps):
+        try:
+            return checker.check(times, times >= 0, bound, steps)
+        except checker.RefusedError as error:
+            return str(error)
+
+    cases = []
+    for seed in range(400):
+        random = np.random.default_rng(seed)
+        times = random.integers(1, 9, (7, 2)).repeat([3, 2], axis=1)
+        drops = [[0, int(random.integers(5))]] * (seed % 2)
+        steps = [{"step": "weights", "weights": [2, 2, 2 + seed % 3 // 2, 3, 3]}]
+        steps += [{"step": "assume", "task": 1, "machine": 1}, {"step": "close"}] * (seed % 5 == 0)
+        steps += [{"step": "prices", "prices": times.min(axis=1).tolist(), "cells": 99, "drop": drops}]
+        cases.append((times, int(random.integers(5, 11)), [*steps, {"step": "close"}]))
+    together = [verdict(*case) for case in cases]
+    monkeypatch.setattr(checker, "_run_starts", lambda *_: np.ones(5, bool))
+    assert together == [verdict(*case) for case in cases]
+    assert len(set(together)) > 3
+
+
+def test_the_checkers_tables_equal_a_listing_of_all_packings():
+    for seed in range(50):
+        random = np.random.default_rng(seed)
+        capacity, prices = random.integers(0, 20, 3), random.integers(0, 2**30 // 6, (6, 3)).astype(np.int32)
+        sizes = random.integers(0, capacity + 1, (6, 3))
+        best, with_each, without_each = checker._knapsacks(sizes, prices, capacity, True)
+        chosen = np.arange(64)[:, None] >> np.arange(6) & 1
+        values = np.where(chosen @ sizes <= capacity, chosen @ prices, -1)
+        assert best.tolist() == values.max(axis=0).tolist()
+        for item in range(6):
+            assert with_each[item].tolist() == values[chosen[:, item] == 1].max(axis=0).tolist()
+            assert without_each[item].tolist() == values[chosen[:, item] == 0].max(axis=0).tolist()

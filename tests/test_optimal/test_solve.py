@@ -8,7 +8,6 @@ import pytest
 import heuristics
 import optimal
 from optimal._auto import solver as auto
-from optimal._board import Board
 from rmcmax import Instance, ScheduleError, UsageError, generate
 from tests.support import brute_force, exact_makespan, random_times
 
@@ -40,13 +39,13 @@ def test_solvers_equal_brute_force(solver, monkeypatch):
         result = optimal.solve(Instance(times), 60, solver.split()[0])
         check_against_brute_force(times, result)
         assert result.makespan == pytest.approx(float(brute_force(times)), rel=1e-5)
-        assert result.status == "optimal" or (solver == "milp" and result.schedule.makespan_ticks > 10**6), seed
+        assert result.status == "optimal", seed
 
 
-def test_a_floating_point_back_end_is_not_believed_to_the_tick():
-    result = optimal.solve(Instance([[10**12 + task, 10**12 + 2 * task] for task in range(5)]), solver="milp")
-    assert result.status == "feasible"
-    assert 0 < result.gap < 1e-5
+def test_a_floating_point_back_end_is_confirmed_to_the_tick():
+    times = [[10**12 + task, 10**12 + 2 * task] for task in range(5)]
+    result = optimal.solve(Instance(times), solver="milp")
+    assert (result.status, result.makespan, result.basis) == ("optimal", brute_force(times), "certificate")
 
 
 @pytest.mark.parametrize("solver", optimal.SOLVERS)
@@ -107,14 +106,6 @@ def test_a_group_gives_its_best_schedule():
     result = optimal.solve(HARD, solver="constructive")
     assert result.makespan == min(method(HARD).makespan for method in heuristics.select("constructive"))
     assert heuristics.get(result.solver)(HARD) == result.schedule
-
-
-def test_a_back_end_that_a_schedule_proves_wrong_is_not_believed(table_1):
-    board = Board(table_1)
-    board.raise_bound(board.makespan + 1, None, "milp")
-    _, bound, basis, _ = board.snapshot()
-    assert (bound, basis) == (200, "certificate")
-    assert "not used" in board.notices[0]
 
 
 def test_a_named_milp_solver_is_believed_only_when_it_finishes():
