@@ -2,6 +2,9 @@
 
 import os
 import signal
+import sys
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -42,7 +45,9 @@ def local_processes(count: int) -> Iterator[Submit]:
     from loky import get_reusable_executor
 
     def pool() -> Executor:  # asked for each time, since a pool that lost a worker is replaced
-        return get_reusable_executor(count, timeout=5, initializer=_quieten_worker, env=_ONE_THREAD)
+        return get_reusable_executor(
+            count, timeout=5, initializer=_prepare_worker, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
 
     try:
         yield lambda jobs: submitter(pool())(jobs)
@@ -50,9 +55,22 @@ def local_processes(count: int) -> Iterator[Submit]:
         pool().shutdown(kill_workers=True)  # type: ignore[call-arg]
 
 
-def _quieten_worker() -> None:
+def _prepare_worker(parent: int) -> None:
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent takes Ctrl-C and ends the workers
     os.dup2(2, 1)  # what a user's function prints must not mix with the results
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed cannot end its workers, so each watches it."""
+    if sys.platform == "win32":
+        import _winapi
+
+        _winapi.WaitForSingleObject(_winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent), _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+    os._exit(1)
 
 
 @contextmanager

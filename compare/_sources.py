@@ -11,7 +11,8 @@ from typing import Any
 from rmcmax import Instance, RmcmaxError, UsageError, generate, read
 from rmcmax._text import quoted
 
-_NO_DATA = re.compile(r"[.~].*|(readme|licen[cs]e)\b.*|.*\.(md|py|html|tex|svg|png|pdf|jsonl)", re.IGNORECASE)
+_NO_DATA = re.compile(r"~.*|(readme|licen[cs]e)\b.*|.*\.(md|py|html|tex|svg|png|pdf|jsonl|lnk|url)", re.IGNORECASE)
+_THE_SYSTEMS_OWN = re.compile(r"\..*|desktop\.ini|(eh)?thumbs\.db|icon\r|__macosx|.*:zone\.identifier", re.IGNORECASE)
 
 
 @dataclass
@@ -66,9 +67,11 @@ def _files(path: Path, outputs: set[Path], sources: Sources) -> Iterator[Path]:
         sources.unreadable.append(f"{path}: cannot read it: {error.strerror}")
         return
     for entry in entries:
+        if _THE_SYSTEMS_OWN.fullmatch(entry.name):
+            continue
         if not (entry.is_dir() or _NO_DATA.fullmatch(entry.name) or entry.resolve() in outputs):
             yield entry
-        elif not entry.name.startswith("."):
+        else:
             sources.notices.append(
                 f"{quoted(entry.name)} in {path} is left out: it is a folder, a document or an output"
             )

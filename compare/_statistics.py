@@ -15,7 +15,7 @@ PAPERS_PAIR = ("mct", "momct")
 _FEWEST_INSTANCES = 3
 _RESAMPLES = 2000
 _MOST_PAIRS_BOOTSTRAPPED = 45
-_MOST_FOR_ALL_SIGNS = 13
+_MOST_FOR_EXACT_P = 200
 _TOO_FEW = f"too few instances: the tests need at least {_FEWEST_INSTANCES}"
 
 
@@ -149,17 +149,22 @@ def _paired(scores: Scores, first: str, second: str, bootstrap_seed: int | None)
 
 
 def _wilcoxon(differences: Floats) -> tuple[float, float]:
+    """The signed-rank test on the differences that are not 0. Equal ones share a rank."""
     from scipy import stats
 
-    moved = differences[differences != 0]
-    if len(differences) > _MOST_FOR_ALL_SIGNS:
-        result = stats.wilcoxon(differences)
+    # Differences that are equal but for the last bits of a division must tie.
+    moved = np.array([float(f"{difference:.11e}") for difference in differences[differences != 0]])
+    if len(moved) > _MOST_FOR_EXACT_P:
+        result = stats.wilcoxon(moved, method="approx")
         return float(result.statistic), float(result.pvalue)
-    # SciPy tries all signs here too if there are ties, but ranks each anew, which is too slow for hundreds of pairs.
-    ranks = stats.rankdata(np.abs(moved))
-    statistic = min(ranks[moved > 0].sum(), ranks[moved < 0].sum())
-    all_sums = (np.arange(2 ** len(ranks))[:, None] >> np.arange(len(ranks)) & 1) @ ranks
-    return float(statistic), min(1.0, 2 * float((all_sums <= statistic).mean()))
+    # SciPy's exact method assumes no equal ranks. This is the distribution over all signs, of the ranks as they are.
+    doubled = np.rint(2 * stats.rankdata(np.abs(moved))).astype(np.int64)
+    least = int(min(doubled[moved > 0].sum(), doubled[moved < 0].sum()))
+    ways = np.zeros(least + 1)
+    ways[0] = 1
+    for rank in doubled[doubled <= least]:
+        ways[rank:] += ways[:-rank].copy()
+    return least / 2, min(1.0, 2 * float(ways.sum()) / 2.0 ** len(moved))
 
 
 def _with_holm(tests: list[PairedTest]) -> tuple[PairedTest, ...]:

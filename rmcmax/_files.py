@@ -1,9 +1,11 @@
 """Reading files with clear errors, and writing them whole or not at all."""
 
+import contextlib
 import csv
 import io
 import json
 import os
+import re
 import secrets
 import shutil
 import sys
@@ -54,6 +56,11 @@ def write_whole(path: PathLike, content: str | bytes) -> None:
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".rmcmax-{secrets.token_hex(6)}.tmp")
     try:
+        if (stream := _open_stream(path)) is not None:
+            sys.stdout.flush()
+            with open(stream, "wb", closefd=False) as file:
+                file.write(data)
+            return
         if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device cannot be replaced
             Path(path).write_bytes(data)
             return
@@ -66,6 +73,16 @@ def write_whole(path: PathLike, content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise FormatError(f"cannot write {os.fspath(path)}: {_reason(error)}") from None
+
+
+def _open_stream(path: PathLike) -> int | None:
+    """The descriptor that a path such as /dev/stdout stands for. Replacing its file would lose the content."""
+    numbered = re.fullmatch(r"/(?:dev|proc/[^/]+)/fd/([0-9]{1,9})", os.path.abspath(path))
+    for descriptor in [int(numbered[1])] if numbered else [1, 2]:
+        with contextlib.suppress(OSError):
+            if (status := os.stat(path)).st_ino and os.path.samestat(status, os.fstat(descriptor)):
+                return descriptor
+    return None
 
 
 def make_folder(path: PathLike) -> Path:

@@ -1,5 +1,5 @@
 import contextlib
-import sys
+import glob
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -55,13 +55,14 @@ def compare(
     """
     from compare import Study, run
     from rmcmax._files import write_whole
-    from rmcmax_cli._output import announce_compilation, check_outputs, notify, study_progress, tell
+    from rmcmax_cli._output import announce_compilation, check_outputs, notify, results_only, study_progress, tell
 
+    sources = [path for source in sources or () for path in _matches(source)]
     writers = [(report, Study.to_html), (csv, Study.to_csv), (markdown, Study.to_markdown), (latex, Study.to_latex)]
     outputs = [path for path, _ in writers if path]
     scripts = [spec.rpartition(":")[0] for spec in methods.split(",") if ".py:" in spec]
     check_outputs(
-        [*(sources or ()), *scripts, *_instances_among(outputs, sources or [])],
+        [*sources, *scripts, *_instances_among(outputs, sources)],
         *((path, (), "") for path in [*outputs, journal]),
     )
     announce_compilation()
@@ -75,8 +76,7 @@ def compare(
         "journal": journal,
     }
     try:
-        # What a user's function prints must not mix with the results.
-        with study_progress() as show, contextlib.redirect_stdout(sys.stderr):
+        with study_progress() as show, results_only():
             study = run(sources or None, methods, progress=show, read_options=reading, exclude=outputs, **settings)
     except KeyboardInterrupt:
         tell(
@@ -97,6 +97,11 @@ def compare(
     if figures:
         study.write_figures(figures, figure_format)
     raise typer.Exit(2 if study.unreadable else 0)
+
+
+def _matches(source: str) -> list[str]:
+    """The files that a wildcard stands for. The shells of Windows leave that to the program."""
+    return [source] if Path(source).exists() else sorted(glob.glob(source)) or [source]
 
 
 def _instances_among(outputs: list[str], sources: list[str]) -> list[str]:

@@ -1,8 +1,10 @@
 """Notices and live progress, on standard error."""
 
+import ctypes
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +47,22 @@ def check_outputs(inputs: Iterable[str | None], *outputs: tuple[str | None, Sequ
         if Path(path).resolve() in seen:
             raise rmcmax.UsageError(f"cannot write {path}: it is named for two outputs")
         seen.add(Path(path).resolve())
+
+
+@contextmanager
+def results_only() -> Iterator[None]:
+    """Send all that is printed meanwhile to standard error: a solver's banner, or what a user's function says."""
+    sys.stdout.flush()
+    results = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        with suppress(OSError, AttributeError, TypeError):  # what a C library has printed may still be in its buffer
+            ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
+        os.dup2(results, 1)
+        os.close(results)
 
 
 @contextmanager

@@ -34,7 +34,15 @@ def solve(
     ] = None,
     out: Annotated[str | None, Option(metavar="F", help="Write the schedule (.csv, .json).")] = None,
     gantt: Annotated[str | None, Option(metavar="F", help="Draw the schedule (.svg, .png, .pdf).")] = None,
-    certificate: Annotated[str | None, Option(metavar="F", help="Write the proof of the lower bound (JSON).")] = None,
+    certificate: Annotated[
+        str | None, Option(metavar="F", help="Check and write the proof of the bound (JSON).")
+    ] = None,
+    check: Annotated[
+        bool | None,
+        Option(
+            "--check/--no-check", help="Run the checker on the proof.  [default: if that is quick]", show_default=False
+        ),
+    ] = None,
     json: Json = False,
     reading: dict[str, Any],
 ) -> None:
@@ -48,7 +56,7 @@ def solve(
     from rmcmax._files import json_text
     from rmcmax._formats import schedules
     from rmcmax._text import number
-    from rmcmax_cli._output import check_outputs, notify, read_instance, solver_progress
+    from rmcmax_cli._output import check_outputs, notify, read_instance, results_only, solver_progress
 
     files = (out, schedules.SUFFIXES, "a schedule"), (gantt, _figures.SUFFIXES, "a chart"), (certificate, (), "")
     check_outputs([file, initial], *files)
@@ -56,7 +64,8 @@ def solve(
     start = None if initial is None else rmcmax.read_schedule(initial, instance, numbered_from=numbered_from)
     notify(start.details["notices"] if start else ())
     settings: dict[str, Any] = {"threads": threads, "seed": seed, "work_limit": work_limit, "milp_solver": milp_solver}
-    with solver_progress() as show:
+    settings["check"] = True if certificate else check
+    with results_only(), solver_progress() as show:
         result = optimal.solve(
             instance, time_limit, method, gap=_fraction(gap), initial=start, callback=show, **settings
         )

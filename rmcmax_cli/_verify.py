@@ -46,6 +46,7 @@ def verify(
     with solver_progress() as show:
         outcome = optimal.verify(instance, schedule, time_limit, certificate=certificate, callback=show, **settings)
     notify(outcome.schedule.details["notices"] if outcome.schedule else ())
+    notify(outcome.notices)
     better = f"\nbetter schedule: {outcome.witness}\n" if outcome.witness else ""
     print(json_text(outcome.to_dict()) if json else f"{outcome}\n{better}", end="")
     if out and outcome.witness:

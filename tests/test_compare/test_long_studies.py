@@ -1,5 +1,6 @@
 import dataclasses
 import functools
+import json
 import multiprocessing
 import os
 import shutil
@@ -110,3 +111,13 @@ def test_a_dask_cluster_gives_the_serial_rows_also_after_a_worker_is_killed(tmp_
         study = compare.run(INSTANCES, methods, scheduler=cluster.scheduler_address)
     assert flag.exists()
     assert timeless(study) == timeless(compare.run(INSTANCES, methods))
+
+
+@pytest.mark.parametrize("basis", ["milp", "certificate"])
+def test_a_false_optimum_in_a_journal_is_computed_again(tmp_path, table_1, basis):
+    compare.run(table_1, "momct", journal=(journal := tmp_path / "journal"))
+    header, baseline, run = map(json.loads, journal.read_text().splitlines())
+    baseline["outcome"] |= {"assignment": [0, 1, 0, 1], "bound": 300, "basis": basis}
+    journal.write_text("".join(json.dumps(line) + "\n" for line in (header, baseline, run)))
+    (row,) = compare.run(table_1, "momct", journal=journal).rows
+    assert (row.baseline, row.proved, row.seconds) == (260, True, run["outcome"]["seconds"])

@@ -1,5 +1,6 @@
 import itertools
 import re
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -19,6 +20,22 @@ def column(study, method, measure="deviation"):
     return np.array([getattr(row, measure) for row in study.rows if row.method == method])
 
 
+def plain_signed_rank_p(differences):
+    moved = differences[differences != 0]
+    ranks, ways = stats.rankdata(np.abs(moved)), Counter([0])
+    for rank in ranks:
+        ways += Counter({total + rank: count for total, count in ways.items()})
+    distance = abs(ranks[moved > 0].sum() - ranks.sum() / 2)
+    return sum(count for total, count in ways.items() if abs(total - ranks.sum() / 2) >= distance) / 2 ** len(moved)
+
+
+def test_wilcoxon_goes_by_the_differences_that_are_not_zero():
+    assert _wilcoxon(np.array([1.0, 2, 3, 4, 5] + [0] * 55))[1] == 0.0625
+    assert _wilcoxon(np.array([0.1 + 0.2, 0.3, -0.3, 1] + [0] * 55)) == tuple(stats.wilcoxon([3, 3, -3, 10]))
+    many = np.repeat([1.0, -1.0, 0.0], [170, 130, 99])  # with equal ranks it is the sign test
+    assert _wilcoxon(many)[1] == pytest.approx(stats.binomtest(130, 300).pvalue, abs=0.005)
+
+
 def test_paired_tests_and_holm(study):
     tests = study.statistics.paired
     assert len(tests) == 10
@@ -26,7 +43,7 @@ def test_paired_tests_and_holm(study):
         first, second = column(study, test.first), column(study, test.second)
         differences = first - second
         assert test.t == pytest.approx(differences.mean() / differences.std(ddof=1) * np.sqrt(60))
-        assert test.wilcoxon_p == pytest.approx(stats.wilcoxon(first, second).pvalue)
+        assert test.wilcoxon_p == pytest.approx(plain_signed_rank_p(differences.round(9)))
         assert test.interval == pytest.approx(
             tuple(stats.ttest_rel(first, second).confidence_interval()), abs=0.2 * np.ptp(test.interval)
         )
