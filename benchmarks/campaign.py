@@ -14,9 +14,9 @@ from typing import Any
 
 import optimal
 from optimal._auto.solver import solve_auto
-from optimal._board import Board
-from optimal._conclude import conclude
 from optimal._options import Options
+from optimal._search.conclude import conclude
+from optimal._search.state import Board
 from rmcmax import CertificateError, Instance
 
 Times = list[list[Any]]

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from rmcmax import _figures
-from rmcmax._text import number
+from rmcmax._display import figures
+from rmcmax._display.text import number
 
 _NAMES = {"auto": "rmcmax auto", "highs": "HiGHS", "cpsat": "CP-SAT", "lr": "Åblad et al. (recorded)"}
 _FLOAT_SLACK = 1e-9
@@ -151,7 +151,7 @@ def _markdown(rows: list[list[str]]) -> str:
 def draw(runs: Sequence[Run], time_limit: float, path: Path) -> None:
     from matplotlib.figure import Figure
 
-    with _figures.style():
+    with figures.style():
         figure = Figure(figsize=(6.4, 3.4), layout="constrained")
         axes = figure.subplots()
         first = 10.0 ** math.floor(math.log10(min([0.01, *(run.seconds for run in runs)])))
@@ -174,4 +174,4 @@ def draw(runs: Sequence[Run], time_limit: float, path: Path) -> None:
         axes.xaxis.set_major_formatter("{x:g}")
         axes.grid()
         axes.legend(loc="upper left")
-    _figures.save(figure, path)
+    figures.save(figure, path)

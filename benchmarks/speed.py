@@ -19,19 +19,19 @@ import compare
 import heuristics
 import optimal
 from benchmarks import numpy_rules, peers
-from optimal._auto import record
+from optimal._auto.tree import record
 from rmcmax import generate, read, write
 
 _TABLE_1 = str(Path(__file__).parents[1] / "data" / "table1.csv")
 _COMPILE_ALL = """
 import heuristics, optimal, rmcmax
-from rmcmax import _compilation
+from rmcmax._kernels import compilation
 instance = rmcmax.generate.instance("u_c_hihi", 100, 10)
 optimal.solve(instance, 1)
-solver = _compilation.seconds()
+solver = compilation.seconds()
 for method in heuristics.METHODS:
     method(instance, **({"iterations": 5} if "iterations" in method.parameters else {}))
-print(f"{_compilation.seconds():.1f} s, of which the solver {solver:.1f} s")
+print(f"{compilation.seconds():.1f} s, of which the solver {solver:.1f} s")
 """
 _SOLVE_AND_MEASURE = """
 import re, sys, time, optimal, rmcmax

@@ -11,19 +11,20 @@ from typing import Any
 
 import heuristics
 import optimal
-from compare import _execution
-from compare._jobs import LP, Job, Outcome
-from compare._journal import Journal
-from compare._methods import Entrant, entrants
+from compare._running import execution
+from compare._running.jobs import LP, Job, Outcome
+from compare._running.journal import Journal
+from compare._running.methods import Entrant, entrants
+from compare._running.sources import Sources, collect
 from compare._scoring import Row, refutes, score
-from compare._sources import Sources, collect
 from compare._study import Study
+from heuristics._catalogue import plain_name
 from optimal._options import DEFAULT_TIME_LIMIT, MOST_DEFAULT_THREADS
 from rmcmax import UsageError, __version__
-from rmcmax._cores import available_cores
+from rmcmax._display.text import count
 from rmcmax._errors import require_number, require_whole
-from rmcmax._files import PathLike
-from rmcmax._text import count
+from rmcmax._system.cores import available_cores
+from rmcmax._system.files import PathLike
 
 _PACKAGES = ("numpy", "numba", "scipy", "highspy", "ortools", "pulp")
 _IN_FLIGHT_ELSEWHERE = 512
@@ -65,9 +66,9 @@ def run(
         read_options: for `rmcmax.read`.
         exclude: files in the folders that are no instances.
     """
-    baseline = "auto" if baseline in ("optimum", "optimal") else baseline
-    if baseline not in (*optimal.SOLVERS, LP):
+    if plain_name(str(baseline)) not in (*optimal.SOLVERS, LP, "optimum", "optimal"):
         raise UsageError(f"the baseline must be one of {', '.join(optimal.SOLVERS)} or {LP}, not {baseline!r}")
+    baseline = "auto" if plain_name(baseline) in ("optimum", "optimal") else plain_name(baseline)
     require_number("the time limit", time_limit)
     require_number("the methods' time limit", method_time_limit or 0)
     require_whole("repeats", repeats, 1)
@@ -140,10 +141,10 @@ def _outcomes(
         finished: Iterator[tuple[int, Outcome]] = enumerate(map(Job.run, waiting))
         if submit is not None:
             in_flight = 2 * processes if processes > 1 else _IN_FLIGHT_ELSEWHERE
-            finished = _execution.run_elsewhere(waiting, submit, in_flight, batched=journal is None)
+            finished = execution.run_elsewhere(waiting, submit, in_flight, batched=journal is None)
         for turn, outcome in finished:
             known[places[turn]] = outcome
-            if journal is not None and _execution.LOST not in outcome:
+            if journal is not None and execution.LOST not in outcome:
                 journal.record(waiting[turn], outcome)
             if progress:
                 progress(len(known), len(jobs))
@@ -152,12 +153,12 @@ def _outcomes(
 
 def _workers(
     processes: int, executor: Executor | None, scheduler: str | None
-) -> AbstractContextManager[_execution.Submit | None]:
+) -> AbstractContextManager[execution.Submit | None]:
     if scheduler is not None:
-        return _execution.dask_cluster(scheduler)
+        return execution.dask_cluster(scheduler)
     if processes > 1:
-        return _execution.local_processes(processes)
-    return nullcontext(None if executor is None else _execution.submitter(executor))
+        return execution.local_processes(processes)
+    return nullcontext(None if executor is None else execution.submitter(executor))
 
 
 def _origin(given: Any, number: int) -> str:

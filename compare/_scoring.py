@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from compare._jobs import Job, Outcome
-from compare._sources import family_of
+from compare._running.jobs import Job, Outcome
+from compare._running.sources import family_of
 from rmcmax import Schedule
 from rmcmax._schedule import tick_loads, uncapped_ticks
 

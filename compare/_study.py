@@ -1,20 +1,21 @@
 """A finished study."""
 
-from dataclasses import dataclass, field, fields
-from functools import cached_property
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from compare import _markup, _report, _tables
-from compare._findings import cautions, findings
+from compare._analysis.analysis import Analysis
+from compare._analysis.summary import GROUPINGS
+from compare._output import markup
+from compare._output import report as _report
+from compare._output import tables as _tables
+from compare._output.findings import cautions, findings
+from compare._output.significance import statistical_tables
 from compare._scoring import Row
-from compare._significance import statistical_tables
-from compare._statistics import Statistics, analyse
-from compare._summary import GROUPINGS, Scores, Summary
-from rmcmax import UsageError, _figures
-from rmcmax._files import PathLike, csv_text, json_text, make_folder, suffix_of, write_whole
+from rmcmax._display import figures as _figures
+from rmcmax._display.text import count
 from rmcmax._formats import documents
-from rmcmax._text import count
+from rmcmax._system.files import PathLike, csv_text, json_text, make_folder, suffix_of, write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,7 +25,7 @@ _COLUMNS = [column.name for column in fields(Row) if column.name != "details"]
 
 
 @dataclass(frozen=True, repr=False)
-class Study:
+class Study(Analysis):
     """The rows of a study, and all that follows from them.
 
     Attributes:
@@ -32,46 +33,6 @@ class Study:
         unreadable: a message for each file that could not be read.
         notices: what was inferred or left out on the way.
     """
-
-    rows: tuple[Row, ...]
-    settings: dict[str, Any] = field(hash=False)
-    unreadable: tuple[str, ...] = ()
-    notices: tuple[str, ...] = ()
-
-    @cached_property
-    def _scores(self) -> Scores:
-        return Scores(self.rows)
-
-    @property
-    def instances(self) -> list[str]:
-        return [row.instance for row in self._scores.instances]
-
-    @property
-    def ranked_methods(self) -> list[str]:
-        return [entry.method for entry in self.summary]
-
-    @property
-    def against_lp(self) -> bool:
-        return self.settings["baseline"] == "lp"
-
-    @property
-    def failures(self) -> list[Row]:
-        return [row for row in self.rows if row.error is not None]
-
-    @cached_property
-    def summary(self) -> tuple[Summary, ...]:
-        """One entry a method, the best first."""
-        return self._scores.summarise()
-
-    def summary_by(self, by: str) -> dict[str, tuple[Summary, ...]]:
-        """The summary for each number of "machines" or "tasks", each "size" or each "family"."""
-        if by not in GROUPINGS:
-            raise UsageError(f"a study is grouped by {', '.join(GROUPINGS)}, not by {by!r}")
-        return {name: self._scores.summarise(chosen) for name, chosen in self._scores.groups(by).items()}
-
-    @cached_property
-    def statistics(self) -> Statistics:
-        return analyse(self._scores, self.ranked_methods, self.settings["seed"])
 
     def to_dict(self) -> dict[str, Any]:
         """As JSON holds it."""
@@ -101,10 +62,10 @@ class Study:
         return json_text(self.to_dict())
 
     def to_markdown(self) -> str:
-        return _markup.as_markdown(findings(self) + cautions(self), _tables.all_tables(self))
+        return markup.as_markdown(findings(self) + cautions(self), _tables.all_tables(self))
 
     def to_latex(self) -> str:
-        return _markup.as_latex(cautions(self), _tables.all_tables(self))
+        return markup.as_latex(cautions(self), _tables.all_tables(self))
 
     def to_html(self) -> str:
         """The report."""
@@ -119,7 +80,7 @@ class Study:
             _tables.ranking(self),
         ]
         return "\n\n".join(
-            [*map(_markup.as_text, tables), "\n".join(map(_markup.wrapped, findings(self) + cautions(self)))]
+            [*map(markup.as_text, tables), "\n".join(map(markup.wrapped, findings(self) + cautions(self)))]
         )
 
     def write(self, path: PathLike) -> None:
@@ -135,7 +96,7 @@ class Study:
 
     def figures(self) -> dict[str, "Figure"]:
         """The report's figures by name."""
-        from compare._plots import plots
+        from compare._output.plots import plots
 
         return {plot.name: plot.figure for plot in plots(self)}
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rmcmax import Instance, Schedule, UsageError
-from rmcmax._text import number, quoted
+from rmcmax._display.text import number, quoted
 
 # By group: name, module, description.
 _ENTRIES = {
@@ -110,7 +110,7 @@ def select(specs: str | Iterable[str]) -> list[Method]:
 def expand(spec: str, other_names: Sequence[str] = ()) -> list[Method]:
     """The one method or the group that a name stands for. A mistake may get one of `other_names` as its suggestion."""
     name, colon, settings = spec.partition(":")
-    if members := GROUPS.get(_plain(name)):
+    if members := GROUPS.get(plain_name(name)):
         return [get(member + colon + settings) for member in members]
     return [_find(spec, [*GROUPS, *other_names])]
 
@@ -128,18 +128,19 @@ def split_specs(text: str) -> list[str]:
 
 def _find(spec: str, other_names: Sequence[str]) -> Method:
     name, *settings = spec.replace(",", ":").split(":")
-    method = next((method for method in METHODS if _plain(method.name) == _plain(name)), None)
+    method = next((method for method in METHODS if plain_name(method.name) == plain_name(name)), None)
     if method is None:
-        if _plain(name) in GROUPS:
-            raise UsageError(f"{quoted(name)} is a group of methods: name one of {', '.join(GROUPS[_plain(name)])}")
-        names = {_plain(known): known for known in [*GROUPS["all"], *other_names]}
-        nearest = difflib.get_close_matches(_plain(name), names, 1, cutoff=0.4)
+        if plain_name(name) in GROUPS:
+            raise UsageError(f"{quoted(name)} is a group of methods: name one of {', '.join(GROUPS[plain_name(name)])}")
+        names = {plain_name(known): known for known in [*GROUPS["all"], *other_names]}
+        nearest = difflib.get_close_matches(plain_name(name), names, 1, cutoff=0.4)
         hint = f"did you mean {names[nearest[0]]!r}? " if nearest else ""
         raise UsageError(f"unknown method {quoted(name)}: {hint}`rmcmax methods` lists them")
     return replace(method, settings=tuple(dict(_setting(method, text) for text in settings).items()))
 
 
-def _plain(name: str) -> str:
+def plain_name(name: str) -> str:
+    """The one spelling of a method's or a solver's name."""
     letters = "".join(letter for letter in name.lower().replace("*", "star") if letter.isalnum())
     return letters.replace("sufferage", "suffrage")
 

@@ -8,7 +8,7 @@ import numpy as np
 from heuristics._constructive.immediate import place_earliest
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Flags, Ints
-from rmcmax._relaxation import Relaxation, relax
+from rmcmax._lp.relaxation import Relaxation, relax
 from rmcmax._schedule import tick_loads
 
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from optimal._board import Board
 from optimal._options import DEFAULT_TIME_LIMIT
-from optimal._start import relax_and_round
-from optimal._supervise import supervise
-from optimal._weights import Weights
+from optimal._search.start import relax_and_round
+from optimal._search.state import Board
+from optimal._search.supervise import supervise
+from optimal._search.weights import Weights
 from rmcmax import Instance, Schedule
+from rmcmax._display.text import facts_html, facts_text, number
 from rmcmax._errors import require_number
-from rmcmax._text import facts_html, facts_text, number
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Bounds:
 
 def lp_bound(instance: Instance) -> float:
     """The value of the LP relaxation, in which a task may be split over machines, to about 12 digits."""
-    from rmcmax._relaxation import relax
+    from rmcmax._lp.relaxation import relax
 
     instance = instance if isinstance(instance, Instance) else Instance(instance)
     relaxation = relax(instance.times)
@@ -77,8 +77,8 @@ def bounds(instance: Instance, time_limit: float = DEFAULT_TIME_LIMIT) -> Bounds
     board = Board(instance, time_limit)
 
     def climb() -> None:
-        from optimal._auto.ladder import Ladder
-        from optimal._auto.style import ROOT
+        from optimal._auto.lagrangian.parameters import ROOT
+        from optimal._auto.tree.targets import Ladder
 
         for _ in Ladder(board, relax_and_round(board)[0]).climb_roots(ROOT, precision=0.01):
             if board.should_stop():

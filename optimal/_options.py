@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from rmcmax._cores import available_cores
 from rmcmax._errors import require_number, require_whole
+from rmcmax._system.cores import available_cores
 
 DEFAULT_TIME_LIMIT = 10.0
 MOST_DEFAULT_THREADS = 8

@@ -3,12 +3,12 @@
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
-from optimal._certificate import Certificate
+from optimal._proofs.certificate import Certificate
 from rmcmax import Schedule, gantt
-from rmcmax._files import PathLike
+from rmcmax._display.text import facts_html, facts_text, number, percent
 from rmcmax._formats.schedules import to_document
 from rmcmax._schedule import uncapped_ticks
-from rmcmax._text import facts_html, facts_text, number, percent
+from rmcmax._system.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,18 +7,18 @@ from functools import partial
 import numpy as np
 
 import heuristics
-from heuristics._catalogue import expand
+from heuristics._catalogue import expand, plain_name
 from optimal._auto.solver import solve_auto
-from optimal._board import Board
-from optimal._conclude import conclude
-from optimal._cpsat import solve_cpsat
-from optimal._milp import require_solver, solve_milp
+from optimal._backends.cpsat import solve_cpsat
+from optimal._backends.milp import require_solver, solve_milp
 from optimal._options import Options
 from optimal._result import Progress, Result
-from optimal._start import relax_and_round
-from optimal._supervise import supervise
+from optimal._search.conclude import conclude
+from optimal._search.start import relax_and_round
+from optimal._search.state import Board
+from optimal._search.supervise import supervise
 from rmcmax import Instance, Schedule, UsageError
-from rmcmax._compilation import clock
+from rmcmax._kernels.compilation import clock
 from rmcmax._schedule import as_schedule, uncapped_ticks
 
 _BACK_ENDS = {"cpsat": solve_cpsat, "milp": solve_milp}
@@ -56,7 +56,7 @@ def solve(
     """
     instance = instance if isinstance(instance, Instance) else Instance(instance)
     options = Options.checked(time_limit, work_limit, gap, threads, seed, milp_solver)
-    name = str(solver).lower().replace("-", "").replace("_", "")
+    name = plain_name(str(solver))
     start = None if initial is None else as_schedule(instance, initial)
     if milp_solver is not None and name != "milp":
         raise UsageError(f"a MILP solver is named, but the method is {solver!r}, not 'milp'")

@@ -1,10 +1,10 @@
 """Rm||Cmax: the problem, its schedules and its files. `heuristics`, `optimal` and `compare` build on this."""
 
 from rmcmax import generate
+from rmcmax._display.gantt import gantt
 from rmcmax._errors import CertificateError, FormatError, InstanceError, RmcmaxError, ScheduleError, UsageError
 from rmcmax._formats.instances import read, write
 from rmcmax._formats.schedules import read_schedule, write_schedule
-from rmcmax._gantt import gantt
 from rmcmax._instance import Instance
 from rmcmax._preemptive import PreemptiveSchedule, preemptive
 from rmcmax._schedule import Piece, Schedule

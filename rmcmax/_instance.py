@@ -13,8 +13,8 @@ import numpy as np
 
 from rmcmax import _matrix, _ticks
 from rmcmax._arrays import Flags, Floats, Ints
+from rmcmax._display.text import count
 from rmcmax._errors import InstanceError, require_whole
-from rmcmax._text import count
 
 
 class Instance:

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rmcmax._arrays import Ints
+from rmcmax._display.text import count, facts_html, facts_text, number, quoted
 from rmcmax._errors import ScheduleError
 from rmcmax._instance import Instance
-from rmcmax._text import count, facts_html, facts_text, number, quoted
 from rmcmax._ticks import FORBIDDEN, time_cap
 
 

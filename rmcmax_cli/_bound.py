@@ -18,7 +18,7 @@ def bound(
     They are the longest task, the mean load, the LP relaxation and the knapsack bound.
     """
     import optimal
-    from rmcmax._files import json_text
+    from rmcmax._system.files import json_text
     from rmcmax_cli._output import read_instance
 
     bounds = optimal.bounds(read_instance(file, reading), time_limit)

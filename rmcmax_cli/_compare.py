@@ -54,7 +54,7 @@ def compare(
     Where the optimum is not proved, a deviation is an interval. The exit status is 2 if a file could not be read.
     """
     from compare import Study, run
-    from rmcmax._files import write_whole
+    from rmcmax._system.files import write_whole
     from rmcmax_cli._output import announce_compilation, check_outputs, notify, results_only, study_progress, tell
 
     sources = [path for source in sources or () for path in _matches(source)]
@@ -118,7 +118,7 @@ def _instances_among(outputs: list[str], sources: list[str]) -> list[str]:
 
 
 def _sizes(study: Any) -> str:
-    from rmcmax._text import count
+    from rmcmax._display.text import count
 
     sizes = sorted({(row.n_tasks, row.n_machines) for row in study.rows})
     least, most = (

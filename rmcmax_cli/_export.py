@@ -16,8 +16,8 @@ def export(
 ) -> None:
     """Write the MILP, for any other solver to check."""
     import optimal
-    from optimal._export import SUFFIXES
-    from rmcmax._files import json_text
+    from optimal._backends.export import SUFFIXES
+    from rmcmax._system.files import json_text
     from rmcmax_cli._output import check_outputs, read_instance, tell
 
     check_outputs([file], (out, SUFFIXES, "a model"))

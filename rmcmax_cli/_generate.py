@@ -33,8 +33,8 @@ def generate(
               equal-tasks, two-decimals, u1-1000
     """
     import rmcmax
-    from rmcmax._files import json_text, make_folder
     from rmcmax._formats.instances import serialised
+    from rmcmax._system.files import json_text, make_folder
     from rmcmax_cli._output import tell
 
     to_one_file = out is None or Path(out).suffix.lower() in _SUFFIXES

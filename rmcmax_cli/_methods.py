@@ -10,7 +10,7 @@ _EXACT = {
 def methods(json: Json = False) -> None:
     """List the methods and their groups."""
     import heuristics
-    from rmcmax._files import json_text
+    from rmcmax._system.files import json_text
 
     entries = [{"name": name, "group": "exact", "description": text} for name, text in _EXACT.items()]
     entries += [

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import rmcmax
-from rmcmax import _compilation
-from rmcmax._files import require_writable, suffix_of
-from rmcmax._text import number, percent, printable
+from rmcmax._display.text import number, percent, printable
+from rmcmax._kernels import compilation
+from rmcmax._system.files import require_writable, suffix_of
 
 
 def tell(message: str) -> None:
@@ -24,7 +24,7 @@ def notify(notices: Iterable[str]) -> None:
 
 
 def announce_compilation() -> None:
-    _compilation.listeners[:] = [lambda: notify(["compiling, which happens once and takes up to half a minute"])]
+    compilation.listeners[:] = [lambda: notify(["compiling, which happens once and takes up to half a minute"])]
 
 
 def read_instance(file: str, reading: dict[str, Any]) -> rmcmax.Instance:

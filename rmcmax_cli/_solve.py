@@ -52,13 +52,13 @@ def solve(
     """
     import optimal
     import rmcmax
-    from rmcmax import _figures
-    from rmcmax._files import json_text
+    from rmcmax._display import figures
+    from rmcmax._display.text import number
     from rmcmax._formats import schedules
-    from rmcmax._text import number
+    from rmcmax._system.files import json_text
     from rmcmax_cli._output import check_outputs, notify, read_instance, results_only, solver_progress
 
-    files = (out, schedules.SUFFIXES, "a schedule"), (gantt, _figures.SUFFIXES, "a chart"), (certificate, (), "")
+    files = (out, schedules.SUFFIXES, "a schedule"), (gantt, figures.SUFFIXES, "a chart"), (certificate, (), "")
     check_outputs([file, initial], *files)
     instance = read_instance(file, reading)
     start = None if initial is None else rmcmax.read_schedule(initial, instance, numbered_from=numbered_from)

@@ -31,8 +31,8 @@ def verify(
     """
     import optimal
     import rmcmax
-    from rmcmax._files import json_text
     from rmcmax._formats.schedules import SUFFIXES
+    from rmcmax._system.files import json_text
     from rmcmax_cli._output import check_outputs, notify, read_instance, solver_progress
 
     check_outputs([file, schedule, certificate], (out, SUFFIXES, "a schedule"))

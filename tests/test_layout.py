@@ -1,4 +1,5 @@
 import ast
+import graphlib
 import subprocess
 import sys
 
@@ -45,3 +46,23 @@ def test_help_loads_no_part_of_the_library():
 def test_a_small_solve_and_its_check_load_nothing_heavy():
     code = f"import rmcmax, optimal, compare; i = rmcmax.Instance({TABLE_1}); optimal.solve(i).certificate.check(i)"
     assert not loaded_by(code) & HEAVY
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions and those only for types count too."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for layer in LAYERS
+        for path in (ROOT / layer).rglob("*.py")
+    }
+
+    def imported(path):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                names = (f"{node.module}.{alias.name}" for alias in node.names)
+                yield from (name if name in paths else node.module for name in names)
+
+    graph = {name: set(imported(path)) & set(paths) for name, path in paths.items()}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(paths)

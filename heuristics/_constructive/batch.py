@@ -12,7 +12,7 @@ from heuristics._constructive.immediate import assign
 from heuristics._constructive.minmin import min_min
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
-from rmcmax._jit import helper, inlined, kernel
+from rmcmax._kernels.jit import helper, inlined, kernel
 from rmcmax._ticks import FORBIDDEN
 
 _MAX_MIN, _MAX_MAX, _MIN_MAX, _SUFFRAGE, _SUFFRAGE_IN_ROUNDS = range(5)

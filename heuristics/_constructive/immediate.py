@@ -7,7 +7,7 @@ from heuristics._constructive.prefetch import CACHE_LINE_BYTES, prefetch
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
 from rmcmax._errors import require_number
-from rmcmax._jit import inlined, kernel
+from rmcmax._kernels.jit import inlined, kernel
 from rmcmax._ticks import FORBIDDEN
 
 

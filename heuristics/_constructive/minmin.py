@@ -10,7 +10,7 @@ from heuristics._constructive.frame import blank, construct, rising
 from heuristics._constructive.immediate import assign
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
-from rmcmax._jit import kernel
+from rmcmax._kernels.jit import kernel
 from rmcmax._ticks import FORBIDDEN
 
 

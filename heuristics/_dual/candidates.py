@@ -6,7 +6,7 @@ import numpy as np
 
 from heuristics._dual.chains import LONGEST_CHAIN, Annealing
 from rmcmax._arrays import Floats, Ints
-from rmcmax._random import new_stream
+from rmcmax._kernels.random import new_stream
 from rmcmax._ticks import FORBIDDEN
 
 _MOST_PER_TASK = 24

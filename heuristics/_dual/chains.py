@@ -15,9 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics._search.moves import fullest
 from rmcmax._arrays import Floats, Ints
-from rmcmax._jit import helper, inlined, kernel
-from rmcmax._random import below, uniform
+from rmcmax._kernels.jit import helper, inlined, kernel
+from rmcmax._kernels.random import below, uniform
 
 LONGEST_CHAIN = 9
 _MOST_EJECTIONS_TRIED = 40
@@ -54,7 +55,7 @@ class Annealing(NamedTuple):
 @kernel
 def anneal(state: Annealing, target: float, temperature: float, draws: int, sweeps: int) -> int:
     """Try `draws` chains a sweep, adapting the penalties after each. Gives the sweeps: fewer if it meets the target."""
-    fullest = 0
+    top = 0
     for sweep in range(sweeps):
         for _ in range(draws):
             pair = state.movable[below(state.stream, len(state.movable))]
@@ -62,8 +63,8 @@ def anneal(state: Annealing, target: float, temperature: float, draws: int, swee
             if length:
                 for link in state.chain[:length]:
                     _move(state, link)
-                if state.load[fullest] < state.best_makespan[0]:
-                    fullest = _keep_if_best(state)
+                if state.load[top] < state.best_makespan[0]:
+                    top = _keep_if_best(state)
                     if state.best_makespan[0] <= target:
                         return sweep + 1
         for machine in range(len(state.load)):
@@ -152,12 +153,9 @@ def _move(state: Annealing, pair: int) -> None:
 @helper
 def _keep_if_best(state: Annealing) -> int:
     """Gives the fullest machine: until that one shrinks, there is no need to look again."""
-    fullest = 0
-    for machine in range(len(state.load)):
-        if state.load[machine] > state.load[fullest]:
-            fullest = machine
-    if state.load[fullest] < state.best_makespan[0]:
-        state.best_makespan[0] = state.load[fullest]
+    top = fullest(state.load)
+    if state.load[top] < state.best_makespan[0]:
+        state.best_makespan[0] = state.load[top]
         for task in range(len(state.best)):
             state.best[task] = state.machine[state.chosen[task]]
-    return fullest
+    return top

@@ -6,7 +6,7 @@ from heuristics._dual.rounds import WORK_PER_DRAW, anneal_in_rounds
 from heuristics._search.limits import Limits, Start, starting_assignment
 from rmcmax import Instance, Schedule
 from rmcmax._incumbent import Incumbent
-from rmcmax._relaxation import relax
+from rmcmax._lp.relaxation import relax
 
 
 def dual_search(

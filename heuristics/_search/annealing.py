@@ -14,8 +14,8 @@ from heuristics._search.moves import (
     strain,
 )
 from rmcmax import Instance, Schedule
-from rmcmax._jit import kernel
-from rmcmax._random import below, uniform
+from rmcmax._kernels.jit import kernel
+from rmcmax._kernels.random import below, uniform
 from rmcmax._ticks import FORBIDDEN
 
 _HOT, _COLD = 0.5, 0.005  # in units of the strain of a machine that ends at the best makespan

@@ -13,7 +13,7 @@ from heuristics._search.limits import Limits, Start, starting_assignment
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Floats, Ints
 from rmcmax._errors import require_whole
-from rmcmax._jit import kernel
+from rmcmax._kernels.jit import kernel
 from rmcmax._schedule import tick_loads
 from rmcmax._ticks import FORBIDDEN
 

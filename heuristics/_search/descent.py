@@ -6,7 +6,7 @@ from heuristics._search.limits import Limits, Start, starting_assignment
 from heuristics._search.moves import Search, apply, fullest, keep_if_best, loads_after, neighbour, new_search
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
-from rmcmax._jit import helper, kernel
+from rmcmax._kernels.jit import helper, kernel
 
 
 def descent(
@@ -57,7 +57,7 @@ def _relieve_fullest(search: Search, swaps: bool) -> bool:
 
     Swaps are many, so the look ends with the task that takes the count past a few thousand, once a move is known.
     """
-    source = fullest(search)
+    source = fullest(search.loads)
     makespan = search.loads[source]
     choices = len(search.loads) + swaps * len(search.assignment)
     least, chosen_task, chosen, seen = 0, -1, 0, 0

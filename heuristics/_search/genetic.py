@@ -24,8 +24,8 @@ from heuristics._search.moves import (
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
 from rmcmax._errors import require_whole
-from rmcmax._jit import helper, inlined, kernel
-from rmcmax._random import below
+from rmcmax._kernels.jit import helper, inlined, kernel
+from rmcmax._kernels.random import below
 
 _NO_ANNEALING = -1.0
 _HOT, _COLD = 0.02, 1e-4  # parts of the start's makespan
@@ -137,7 +137,7 @@ def _tournament(search: Search, makespans: Ints) -> int:
 @helper
 def _mutate(search: Search) -> None:
     """Move a random task to a random machine. Half of the time it is the next task that is on the fullest."""
-    tasks, top = len(search.assignment), fullest(search)
+    tasks, top = len(search.assignment), fullest(search.loads)
     task = below(search.stream, tasks)
     if below(search.stream, 2) and search.loads[top] > 0:
         while search.assignment[task] != top:

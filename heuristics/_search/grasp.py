@@ -8,8 +8,8 @@ from heuristics._search.moves import Search, new_search
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
 from rmcmax._errors import require_number
-from rmcmax._jit import inlined, kernel
-from rmcmax._random import below
+from rmcmax._kernels.jit import inlined, kernel
+from rmcmax._kernels.random import below
 from rmcmax._ticks import FORBIDDEN
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from heuristics._constructive.minmin import by_min_min
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
-from rmcmax._compilation import clock
 from rmcmax._errors import require_number, require_whole
+from rmcmax._kernels.compilation import clock
 from rmcmax._schedule import as_schedule
 
 Start: TypeAlias = Schedule | Iterable[int] | None

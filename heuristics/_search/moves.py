@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rmcmax import Instance
-from rmcmax._arrays import Ints
-from rmcmax._jit import helper, inlined
-from rmcmax._random import below, new_stream
+from rmcmax._arrays import Floats, Ints
+from rmcmax._kernels.jit import helper, inlined
+from rmcmax._kernels.random import below, new_stream
 from rmcmax._schedule import tick_loads
 from rmcmax._ticks import FORBIDDEN
 
@@ -75,10 +75,11 @@ def strain(search: Search, load: int) -> float:
 
 
 @inlined
-def fullest(search: Search) -> int:
+def fullest(loads: Ints | Floats) -> int:
+    """The first machine of greatest load."""
     top = 0
-    for machine in range(len(search.loads)):
-        if search.loads[machine] > search.loads[top]:
+    for machine in range(len(loads)):
+        if loads[machine] > loads[top]:
             top = machine
     return top
 
@@ -92,7 +93,7 @@ def copy(source: Ints, target: Ints) -> None:
 @helper
 def keep_if_best(search: Search) -> int:
     """Gives the current makespan."""
-    makespan = search.loads[fullest(search)]
+    makespan = search.loads[fullest(search.loads)]
     if makespan < search.best_makespan[0]:
         search.best_makespan[0] = makespan
         copy(search.assignment, search.best)

@@ -16,8 +16,8 @@ from heuristics._search.moves import (
 )
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
-from rmcmax._jit import helper, kernel
-from rmcmax._random import below
+from rmcmax._kernels.jit import helper, kernel
+from rmcmax._kernels.random import below
 from rmcmax._ticks import FORBIDDEN
 
 _TENURE = 5  # to twice as many iterations
@@ -43,7 +43,7 @@ def tabu(
 @kernel
 def _walk(search: Search, barred_until: Ints, first: int, moves: int) -> int:
     for now in range(first, first + moves):
-        source = fullest(search)
+        source = fullest(search.loads)
         task, number = _best_move(search, barred_until, now, source)
         if task >= 0:
             target, partner = neighbour(search, number)

@@ -7,11 +7,11 @@ Elsewhere it seldom helps, and waits for a long run. It gives no certificate, so
 import itertools
 from collections.abc import Iterator
 
-from optimal._auto.effort import WORK_UNIT, Part
-from optimal._board import Board
-from optimal._cpsat import TRUSTED_UP_TO, run_cpsat
-from optimal._model import Model
-from optimal._weights import Weights
+from optimal._auto.threads import WORK_UNIT, Part
+from optimal._backends.cpsat import TRUSTED_UP_TO, run_cpsat
+from optimal._backends.model import Model
+from optimal._search.state import Board
+from optimal._search.weights import Weights
 
 _FEW_MACHINES, _FEW_PAIRS = 5, 250
 _EARLY, _LATE = 0.15, 10.0  # in work units, for each of the other parts

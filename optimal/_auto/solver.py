@@ -1,11 +1,11 @@
 """The default solver's parts, wired together."""
 
-from optimal._auto.effort import Part, share_out
 from optimal._auto.fallback import cpsat_part
-from optimal._auto.small import search_small
-from optimal._board import Board
+from optimal._auto.threads import Part, share_out
+from optimal._auto.tree.small import search_small
 from optimal._options import Options
-from optimal._start import relax_and_round
+from optimal._search.start import relax_and_round
+from optimal._search.state import Board
 
 _FRUITFUL, _BARREN = 1.0, 0.25
 
@@ -25,8 +25,8 @@ def solve_auto(board: Board, options: Options, small_search: bool = True) -> Non
 
     # Numba loads only now, so that a small instance never waits for it.
     from heuristics._dual.rounds import anneal_in_rounds
-    from optimal._auto.dives import Diver
-    from optimal._auto.ladder import Ladder
+    from optimal._auto.schedules.dives import Diver
+    from optimal._auto.tree.targets import Ladder
 
     ladder = Ladder(board, weights)
     parts = [

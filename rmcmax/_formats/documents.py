@@ -4,9 +4,9 @@ import json
 import re
 from typing import Any
 
+from rmcmax._display.text import quoted
 from rmcmax._errors import FormatError
-from rmcmax._formats.cells import to_number
-from rmcmax._text import quoted
+from rmcmax._formats.to_cells.cells import to_number
 
 VERSIONS = {"instance": 1, "schedule": 1, "certificate": 1, "journal": 1, "study": 1}
 _JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*([\[\]{"]|[-\d.eE+]+\s*[,\]]|null|Infinity|NaN))')

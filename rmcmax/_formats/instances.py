@@ -9,15 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from rmcmax._display.text import count, printable
 from rmcmax._errors import FormatError, InstanceError, RmcmaxError, UsageError, require_whole
-from rmcmax._files import PathLike, csv_text, json_text, read_bytes, suffix_of, write_whole
-from rmcmax._formats import delimited, documents, frame, literature, long, structured, wide, workbook
-from rmcmax._formats.decoding import decode
-from rmcmax._formats.grid import Grid
+from rmcmax._formats import documents, literature, structured
 from rmcmax._formats.reading import Reading, Table
-from rmcmax._formats.values import without_noise
+from rmcmax._formats.to_cells import delimited, workbook
+from rmcmax._formats.to_cells.decoding import decode
+from rmcmax._formats.to_cells.grid import Grid
+from rmcmax._formats.to_table import frame, long, wide
+from rmcmax._formats.to_table.values import without_noise
 from rmcmax._instance import Instance
-from rmcmax._text import count, printable
+from rmcmax._system.files import PathLike, csv_text, json_text, read_bytes, suffix_of, write_whole
 
 # The first line of a CSV of ours whose names or times would otherwise be taken for something else.
 _VERBATIM_LINE = "# rmcmax-table 1"

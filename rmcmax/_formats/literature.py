@@ -5,13 +5,13 @@ import re
 import numpy as np
 
 from rmcmax._arrays import Floats
+from rmcmax._display.text import count, quoted
 from rmcmax._errors import FormatError
-from rmcmax._formats.cells import MOST_HELD_DIGITS
-from rmcmax._formats.grid import Grid
 from rmcmax._formats.reading import Reading, Table, ambiguity
-from rmcmax._formats.values import to_times
+from rmcmax._formats.to_cells.cells import MOST_HELD_DIGITS
+from rmcmax._formats.to_cells.grid import Grid
+from rmcmax._formats.to_table.values import to_times
 from rmcmax._matrix import require_size
-from rmcmax._text import count, quoted
 
 BRAUN_SHAPE = (512, 16)
 _SIZE_LINE = re.compile(r"((?:[ \t]*(?:#.*)?\n)*+)[ \t]*(\d{1,30})[ \t]+(\d{1,30})(?:[ \t]+([01]))?[ \t]*\n", re.ASCII)

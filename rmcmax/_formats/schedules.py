@@ -3,19 +3,21 @@
 import math
 from typing import Any
 
+from rmcmax._display.text import number, unguard_formula
 from rmcmax._errors import FormatError, require_whole
-from rmcmax._files import PathLike, csv_text, json_text, suffix_of, write_whole
-from rmcmax._formats import delimited, documents, frame, words, workbook
-from rmcmax._formats.cells import trimmed
+from rmcmax._formats import documents
 from rmcmax._formats.claims import Claims, to_schedule
-from rmcmax._formats.decoding import decode
-from rmcmax._formats.grid import Grid
 from rmcmax._formats.instances import errors_named, load
 from rmcmax._formats.reading import Reading
-from rmcmax._formats.values import to_times
+from rmcmax._formats.to_cells import delimited, workbook
+from rmcmax._formats.to_cells.cells import trimmed
+from rmcmax._formats.to_cells.decoding import decode
+from rmcmax._formats.to_cells.grid import Grid
+from rmcmax._formats.to_table import frame, words
+from rmcmax._formats.to_table.values import to_times
 from rmcmax._instance import Instance
 from rmcmax._schedule import Schedule
-from rmcmax._text import number, unguard_formula
+from rmcmax._system.files import PathLike, csv_text, json_text, suffix_of, write_whole
 
 SUFFIXES = (".csv", ".json")
 

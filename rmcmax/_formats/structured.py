@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from rmcmax._display.text import quoted
 from rmcmax._errors import FormatError
 from rmcmax._formats.documents import require_format
-from rmcmax._formats.grid import Grid
 from rmcmax._formats.reading import Reading, Table
-from rmcmax._formats.values import to_times
-from rmcmax._formats.workbook import cell_text
+from rmcmax._formats.to_cells.grid import Grid
+from rmcmax._formats.to_cells.workbook import cell_text
+from rmcmax._formats.to_table.values import to_times
 from rmcmax._matrix import require_size
-from rmcmax._text import quoted
 
 NPY_SIGNATURE = b"\x93NUMPY"
 _JSON_FORMS = 'a list of rows, a list of records, or an object with "times"'

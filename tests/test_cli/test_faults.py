@@ -9,7 +9,7 @@ import sys
 import pytest
 
 import rmcmax
-from rmcmax._cores import available_cores
+from rmcmax._system.cores import available_cores
 from rmcmax_cli._app import run
 from tests.support import ROOT, SAMPLES
 

@@ -1,0 +1,1 @@
+"""From an `Analysis` to sentences, tables, figures and the report."""

@@ -1,0 +1,150 @@
+"""A study's scores as tables, for every kind of output to lay out."""
+
+from compare._analysis.analysis import Analysis
+from compare._analysis.summary import Summary
+from compare._output.cells import NOTHING, Table, duration, fixed, interval
+from compare._output.significance import statistical_tables
+from compare._scoring import Row
+from rmcmax._display.text import number
+
+_MOST_GROUPS = 30
+_TERMINAL_WIDTH = 120
+
+
+def ranking(analysis: Analysis) -> Table:
+    headings = ["rank", "method", "deviation %", "median %", "worst %", "absolute", "optima", "win/tie/loss", "time"]
+    rows = [
+        [
+            str(entry.rank),
+            entry.method,
+            _mean_deviation(entry),
+            fixed(entry.median_deviation),
+            fixed(entry.worst_deviation),
+            interval(entry.absolute, entry.absolute_max),
+            NOTHING
+            if entry.optima_share is None
+            else f"{entry.optima:g} of {entry.proved} ({entry.optima_share:.1f} %)",
+            f"{entry.wins}/{entry.ties}/{entry.losses}",
+            duration(entry.seconds),
+        ]
+        for entry in analysis.summary
+    ]
+    return Table(
+        "Ranking", headings, rows, "Means over instances. A win is an instance on which the method alone is best.", 2
+    )
+
+
+def _mean_deviation(entry: Summary) -> str:
+    shown = (
+        "optimum is 0"
+        if entry.deviation is None and entry.undefined
+        else interval(entry.deviation, entry.deviation_max)
+    )
+    return shown + (f" ({entry.failed} failed)" if 0 < entry.failed < entry.instances else "")
+
+
+def by_group(analysis: Analysis, by: str) -> Table:
+    groups, methods = analysis.summary_by(by), analysis.ranked_methods
+    rows = []
+    for name, summaries in groups.items():
+        entries = {entry.method: entry for entry in summaries}
+        rows.append([name, str(summaries[0].instances), *(_mean_deviation(entries[method]) for method in methods)])
+    title = {"machines": "number of machines", "tasks": "number of tasks", "size": "size (tasks x machines)"}.get(
+        by, by
+    )
+    return Table(f"Mean deviation (%) by {title}", [by, "instances", *methods], rows)
+
+
+def telling_groups(analysis: Analysis) -> list[Table]:
+    """The groupings that split the instances, but not into one group each."""
+    most = min(_MOST_GROUPS, len(analysis.instances) - 1)
+    return [
+        by_group(analysis, by) for by in ("machines", "size", "family") if 1 < analysis._scores.count_groups(by) <= most
+    ]
+
+
+def _baseline(row: Row) -> str:
+    return (
+        number(row.baseline)
+        if row.proved or row.basis == "lp"
+        else f"{number(row.lower_bound)} to {number(row.baseline)} *"
+    )
+
+
+def _unproved_note(analysis: Analysis) -> str:
+    return (
+        "" if analysis.against_lp or analysis._scores.proved.all() else "* Not proved: the optimum lies in this range."
+    )
+
+
+def instances(analysis: Analysis) -> Table:
+    scores, methods = analysis._scores, analysis.ranked_methods
+    ends = [
+        zip(scores.of(method).tolist(), scores.of(method, "deviation_max").tolist(), strict=True) for method in methods
+    ]
+    rows = []
+    for row, *deviations in zip(scores.instances, *ends, strict=True):
+        rows.append(
+            [
+                row.instance,
+                f"{row.n_tasks} x {row.n_machines}",
+                _baseline(row),
+                *(interval(*pair) for pair in deviations),
+            ]
+        )
+    return Table(
+        "Deviation (%) on each instance",
+        ["instance", "size", _baseline_name(analysis), *methods],
+        rows,
+        _unproved_note(analysis),
+    )
+
+
+def makespans(analysis: Analysis) -> Table:
+    """Each run's makespan beside its deviation: a line an instance if that fits a terminal, else a line a run."""
+    compact = _makespans_by_instance(analysis)
+    widths = [max(map(len, column)) + 2 for column in zip(compact.headings, *compact.rows, strict=True)]
+    return (
+        compact if sum(widths) <= _TERMINAL_WIDTH and analysis.settings["repeats"] == 1 else _makespans_by_run(analysis)
+    )
+
+
+def _makespans_by_instance(analysis: Analysis) -> Table:
+    cells = {
+        (row.instance, row.method): "failed"
+        if row.makespan is None
+        else f"{number(row.makespan)} ({interval(row.deviation, row.deviation_max)})"
+        for row in analysis.rows
+    }
+    methods = analysis._scores.methods
+    rows = [
+        [row.instance, _baseline(row), *(cells[row.instance, method] for method in methods)]
+        for row in analysis._scores.instances
+    ]
+    return Table(
+        "Makespan (and deviation, %)", ["instance", _baseline_name(analysis), *methods], rows, _unproved_note(analysis)
+    )
+
+
+def _baseline_name(analysis: Analysis) -> str:
+    return "LP bound" if analysis.against_lp else "optimum"
+
+
+def _makespans_by_run(analysis: Analysis) -> Table:
+    seeded = analysis.settings["repeats"] > 1
+    headings = ["instance", "method", "makespan", _baseline_name(analysis), "deviation %"]
+    rows = [
+        [
+            row.instance,
+            row.method + (f" (seed {row.seed})" if seeded and row.seed is not None else ""),
+            NOTHING if row.makespan is None else number(row.makespan),
+            _baseline(row),
+            interval(row.deviation, row.deviation_max),
+        ]
+        for row in analysis.rows
+    ]
+    return Table("Each run", headings, rows, _unproved_note(analysis), 2)
+
+
+def all_tables(analysis: Analysis) -> list[Table]:
+    return [ranking(analysis), *telling_groups(analysis), *statistical_tables(analysis), instances(analysis)]

@@ -1,0 +1,1 @@
+"""What a study runs, and where: instances, methods, jobs, the journal, executors."""

@@ -1,0 +1,88 @@
+"""Finished results on disk, one JSON line each, so that a killed study goes on where it was."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from compare._running.jobs import LP, Job, Outcome
+from rmcmax import FormatError, Schedule, ScheduleError
+from rmcmax._display.text import count
+from rmcmax._formats import documents
+from rmcmax._system.files import PathLike, json_text, require_writable
+
+_HEADER = json_text(documents.stamp("journal")).encode()
+
+
+class Journal:
+    def __init__(self, path: PathLike) -> None:
+        require_writable(path)
+        self.path = Path(path)
+        self.notices: list[str] = []
+        self._outcomes: dict[str, Outcome] = {}
+        content = self.path.read_bytes() if self.path.exists() else b""
+        if _HEADER.startswith(content):  # new, or torn in its first line
+            self._append(_HEADER[len(content) :])
+            return
+        header, *lines = content.split(b"\n")
+        try:
+            documents.require_format(_parsed(header), "journal")
+        except FormatError as error:
+            raise FormatError(f"{path} is not a journal that can be resumed, and is left as it is: {error}") from None
+        entries = [_parsed(line) for line in lines if line.strip()]
+        whole = [
+            entry for entry in entries if isinstance(entry.get("key"), str) and isinstance(entry.get("outcome"), dict)
+        ]
+        self._outcomes = {entry["key"]: entry["outcome"] for entry in whole}
+        if len(whole) < len(entries):
+            self.notices.append(f"{path}: {count(len(entries) - len(whole), 'incomplete line')} left out")
+        if lines and lines[-1] and not _parsed(lines[-1]):
+            with self.path.open("r+b") as file:
+                file.truncate(len(content) - len(lines[-1]))
+        elif not content.endswith(b"\n"):
+            self._append(b"\n")
+
+    def recall(self, job: Job) -> Outcome | None:
+        keys = [job.key] if job.entrant is not None or job.solver == LP else [job.proved_key, job.key]
+        return next(
+            (self._outcomes[key] for key in keys if key in self._outcomes and _is_sound(job, self._outcomes[key])), None
+        )
+
+    def record(self, job: Job, outcome: Outcome) -> None:
+        # The names are for a person who reads the file. Only the key is matched.
+        names = {"instance": job.instance.name, "method": "baseline" if job.entrant is None else job.entrant.label}
+        key = job.proved_key if outcome.get("proved") else job.key
+        self._append(json_text({"key": key} | names | {"outcome": outcome}).encode())
+
+    def _append(self, data: bytes) -> None:
+        try:
+            with self.path.open("ab") as file:
+                file.write(data)
+        except OSError as error:
+            raise FormatError(f"cannot write {self.path}: {error.strerror}") from None
+
+
+def _parsed(line: bytes) -> dict[str, Any]:
+    try:
+        entry = json.loads(line)
+    except (ValueError, RecursionError):
+        return {}
+    return entry if isinstance(entry, dict) else {}
+
+
+def _is_sound(job: Job, outcome: Outcome) -> bool:
+    """Whether a stored outcome has what its job gives. One that was damaged is simply run again."""
+    if job.entrant is None and job.solver == LP:
+        return isinstance(outcome.get("lp"), int | float)
+    if not isinstance(outcome.get("seconds"), int | float):
+        return False
+    if job.entrant is not None and "error" in outcome:
+        return isinstance(outcome["error"], str)
+    try:
+        schedule = Schedule(job.instance, outcome.get("assignment", ()))
+    except ScheduleError:
+        return False
+    if job.entrant is not None:
+        return True
+    # Version 0.1 took a floating-point solver's word for a bound.
+    bound = outcome.get("bound")
+    return isinstance(bound, int) and bound <= schedule.makespan_ticks and outcome.get("basis") != "milp"

@@ -1,0 +1,154 @@
+"""The methods of a study: ours, the exact solvers, and users' functions, behind one picklable face."""
+
+import inspect
+import linecache
+import re
+import sys
+import tokenize
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import heuristics
+import optimal
+from compare._running.fingerprint import fingerprint
+from heuristics._catalogue import expand, plain_name, split_specs
+from rmcmax import Instance, UsageError, __version__, generate
+from rmcmax._display.text import quoted
+
+_PROBE_MACHINES = 1000
+_FILE_SPEC = re.compile(r"(.+\.py)(?::(\w+))?")
+
+
+@dataclass(frozen=True)
+class Entrant:
+    label: str
+    identity: str  # for the journal: it changes whenever the results might
+    is_random: bool
+    takes: tuple[str, ...]  # which of seed, time_limit and threads it is given
+    function: Callable[..., Any]
+
+    def prepare(self) -> None:
+        """Load and compile what a first call would, so that the call's time is the method's own."""
+        if isinstance(self.function, heuristics.Method):
+            _warm_up(self.function.name)
+        elif isinstance(self.function, _FromFile):
+            self.function.load()
+
+
+@dataclass(frozen=True)
+class _FromFile:
+    """A function that travels as its file's source, so that a worker needs no copy of the file."""
+
+    path: str
+    source: str
+    name: str
+
+    def load(self) -> Any:
+        return getattr(_module(self.path, self.source), self.name, None)
+
+    def __call__(self, instance: Instance, **settings: Any) -> Any:
+        return self.load()(instance, **settings)
+
+
+@dataclass(frozen=True)
+class _Solver:
+    name: str
+
+    def __call__(self, instance: Instance, **settings: Any) -> Any:
+        return optimal.solve(instance, solver=self.name, **settings)
+
+
+def entrants(methods: Any) -> list[Entrant]:
+    if isinstance(methods, Mapping):
+        chosen = [
+            replace(entrant, label=str(label)) for label, method in methods.items() for entrant in _resolve(method)
+        ]
+    else:
+        listed = split_specs(methods) if isinstance(methods, str) else [methods] if callable(methods) else methods
+        chosen = [entrant for method in listed for entrant in _resolve(method)]
+    unique: dict[str, Entrant] = {}
+    for entrant in {(entrant.label, entrant.identity): entrant for entrant in chosen}.values():
+        labels = (entrant.label, *(f"{entrant.label} #{copy}" for copy in range(2, len(chosen) + 1)))
+        label = next(label for label in labels if label not in unique)
+        unique[label] = replace(entrant, label=label)
+    if not unique:
+        raise UsageError("there are no methods to compare")
+    return list(unique.values())
+
+
+def _resolve(method: Any) -> Iterable[Entrant]:
+    if isinstance(method, heuristics.Method):
+        return [_ours(method)]
+    if callable(method):
+        name = getattr(getattr(method, "func", method), "__name__", type(method).__name__)
+        if inspect.isfunction(method) and method.__module__.startswith("heuristics._"):
+            return [_ours(heuristics.get(name))]
+        return [_theirs(name, method, method)]
+    if not isinstance(method, str):
+        raise UsageError(f"a method is a name or a function, not {quoted(method)}")
+    if spec := _FILE_SPEC.fullmatch(method):
+        return [_from_file(*spec.groups())]
+    if (solver := plain_name(method)) in optimal.SOLVERS:
+        return [Entrant(solver, f"{solver} {__version__}", False, ("seed", "time_limit", "threads"), _Solver(solver))]
+    return map(_ours, expand(method, optimal.SOLVERS))
+
+
+def _ours(method: heuristics.Method) -> Entrant:
+    if method.settings:  # a value out of range is a mistake to report now, not a failure on every instance
+        brief = {"iterations": 0} if "iterations" in method.parameters else {}
+        method.function(Instance([[1] * _PROBE_MACHINES]), **(dict(method.settings) | brief))
+    free = set(method.parameters) - {key for key, _ in method.settings} - ({"seed"} if not method.is_random else set())
+    takes = tuple(key for key in ("seed", "time_limit") if key in free)
+    settings = sorted(method.parameters.items())
+    return Entrant(method.label, f"{method.name} {settings}", "seed" in takes, takes, method)
+
+
+def _theirs(label: str, function: Callable[..., Any], carrier: Callable[..., Any]) -> Entrant:
+    try:
+        declared = set(inspect.signature(function).parameters) - set(getattr(function, "keywords", ()))
+    except (TypeError, ValueError):
+        declared = set()
+    takes = tuple(key for key in ("seed", "time_limit") if key in declared)
+    return Entrant(label, fingerprint(function), "seed" in takes, takes, carrier)
+
+
+def _from_file(path: str, name: str | None) -> Entrant:
+    if name is None:
+        raise UsageError(f"name the function too, as in {path}:my_rule")
+    try:
+        with tokenize.open(path) as file:
+            carrier = _FromFile(str(Path(path).resolve()), file.read(), name)
+        function = carrier.load()
+    except (Exception, SystemExit) as error:
+        raise UsageError(f"cannot load {path}: {type(error).__name__}: {error}") from None
+    if not callable(function):
+        raise UsageError(f"{path} has no function {name!r}")
+    return _theirs(name, function, carrier)
+
+
+@cache
+def _module(path: str, source: str) -> ModuleType:
+    # A name of our own, since the file may be called heuristics.py.
+    name = f"_rmcmax_user_{Path(path).stem}"
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = path
+    linecache.cache[path] = (len(source), None, source.splitlines(keepends=True), path)
+    search_path = sys.path.copy()
+    # Last, and only for now: the file may import its neighbours, but they shadow nothing.
+    sys.path.append(str(Path(path).parent))
+    try:
+        exec(compile(source, path, "exec"), vars(module))
+    finally:
+        sys.path[:] = search_path
+    return module
+
+
+@cache
+def _warm_up(name: str) -> None:
+    method = heuristics.get(name)
+    brief = {"iterations": 30_000 if name == "dual-search" else 2} if "iterations" in method.parameters else {}
+    method(generate.instance("jobcorr", 12, 3), **brief)

@@ -1,0 +1,88 @@
+"""The instances of a study, from files, folders or objects, each under a name of its own."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from rmcmax import Instance, RmcmaxError, UsageError, generate, read
+from rmcmax._display.text import quoted
+
+_NO_DATA = re.compile(r"~.*|(readme|licen[cs]e)\b.*|.*\.(md|py|html|tex|svg|png|pdf|jsonl|lnk|url)", re.IGNORECASE)
+_THE_SYSTEMS_OWN = re.compile(r"\..*|desktop\.ini|(eh)?thumbs\.db|icon\r|__macosx|.*:zone\.identifier", re.IGNORECASE)
+
+
+@dataclass
+class Sources:
+    instances: dict[str, Instance] = field(default_factory=dict)
+    unreadable: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+
+def collect(given: Any, seed: int, read_options: Mapping[str, Any], outputs: Iterable[Any]) -> Sources:
+    sources = Sources()
+    if given is None:
+        given = generate.suite("paper", seed)
+    elif isinstance(given, (Instance, str, os.PathLike)):
+        given = [given]
+    ours = {Path(path).resolve() for path in outputs if path}
+    found: list[tuple[str, str, Instance]] = []  # the name, a longer one in case of a clash, the instance
+    for name, item in given.items() if isinstance(given, Mapping) else ((None, item) for item in given):
+        if not isinstance(item, (str, os.PathLike)):
+            instance = item if isinstance(item, Instance) else Instance(item)
+            name = str(name or instance.name or f"instance {len(found) + 1}")
+            found.append((name, name, instance))
+            continue
+        for path in _files(Path(item), ours, sources):
+            try:
+                instance = read(str(path), **read_options)
+            except UsageError:
+                raise
+            except RmcmaxError as error:
+                sources.unreadable.append(str(error))
+            else:
+                found.append((instance.name, str(path), instance))
+    if not found:
+        raise RmcmaxError(sources.unreadable[0] if sources.unreadable else "there are no instances to compare on")
+    uses, copies = Counter(name for name, _, _ in found), Counter[str]()
+    for name, longer, instance in found:
+        unique = stem = name if uses[name] == 1 else longer
+        while unique in sources.instances:
+            copies[stem] += 1
+            unique = f"{stem} #{copies[stem] + 1}"
+        sources.instances[unique] = instance
+    return sources
+
+
+def _files(path: Path, outputs: set[Path], sources: Sources) -> Iterator[Path]:
+    if not path.is_dir():
+        yield path
+        return
+    try:
+        entries = sorted(path.iterdir(), key=lambda entry: natural_key(entry.name))
+    except OSError as error:
+        sources.unreadable.append(f"{path}: cannot read it: {error.strerror}")
+        return
+    for entry in entries:
+        if _THE_SYSTEMS_OWN.fullmatch(entry.name):
+            continue
+        if not (entry.is_dir() or _NO_DATA.fullmatch(entry.name) or entry.resolve() in outputs):
+            yield entry
+        else:
+            sources.notices.append(
+                f"{quoted(entry.name)} in {path} is left out: it is a folder, a document or an output"
+            )
+
+
+def natural_key(name: str) -> list[Any]:
+    """Sorts 9 before 10."""
+    return [int(part) if place % 2 else part for place, part in enumerate(re.split(r"([0-9]{1,30})", name))]
+
+
+def family_of(name: str) -> str:
+    """A name without its size and its running number: `jobcorr_100x10_2` is a `jobcorr`."""
+    name = name.replace("\\", "/").rpartition("/")[2]
+    return re.sub(r"[_ -]\d+x\d+.*$|[_ .#]*(?<![\d-])\d+$", "", name) or name

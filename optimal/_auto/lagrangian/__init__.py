@@ -1,0 +1,1 @@
+"""The Lagrangian bound at one node: its knapsacks, and the subgradient method for its multipliers."""

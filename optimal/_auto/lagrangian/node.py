@@ -1,0 +1,150 @@
+"""A node of the tree: the pairs that a schedule within the target may still use.
+
+A task with one pair left is placed, and takes up room on its machine. The others are free. A free task loses the
+machines where it no longer fits. All of this follows from the live pairs alone, so a certificate need not record it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rmcmax._arrays import Ints
+from rmcmax._kernels.jit import helper, inlined
+
+LIVE = 2**31 - 1
+
+
+class Node(NamedTuple):
+    # All pairs, by machine and then by rising time.
+    task: Ints
+    machine: Ints
+    time: Ints
+    size: Ints  # the time in its machine's units
+    dropped_at: Ints  # the depth at which the pair went, or LIVE
+    # Set by `settle`.
+    options: Ints  # live pairs of each task
+    room: Ints  # of each machine
+    free: Ints  # the free tasks, `free_count[0]` of them
+    free_count: Ints
+    # A machine's live pairs of free tasks are the items of its knapsack: `item_start[i]` to `item_start[i + 1]`.
+    item_start: Ints
+    item_pair: Ints
+    item_task: Ints
+    item_size: Ints  # sizes and capacity are halved alike, rounding down, until the capacity is under `cells`
+    capacity: Ints
+    unit: Ints  # of each machine: its loads are multiples of this
+    limit: Ints  # of each machine: the target, rounded down to its unit
+    target: int
+    cells: int
+    to_nearest: bool  # round to the nearest instead, which steers better but proves nothing
+
+
+def new_node(times: Ints, units: Ints, pairs: Ints, target: int, cells: int, to_nearest: bool) -> Node:
+    """The root on these pairs, given as rising flat indices."""
+    tasks, machines = times.shape
+    task, machine = np.divmod(pairs, machines)
+    order = np.lexsort((times[task, machine], machine))
+    task, machine = task[order].astype(np.int32), machine[order].astype(np.int32)
+
+    def zeros(size: int) -> Ints:
+        return np.zeros(size, np.int32)
+
+    return Node(
+        task=task,
+        machine=machine,
+        time=times[task, machine],
+        size=times[task, machine] // units[machine],
+        dropped_at=np.full(len(task), LIVE, np.int32),
+        options=zeros(tasks),
+        room=np.zeros(machines, np.int64),
+        free=zeros(tasks),
+        free_count=zeros(1),
+        item_start=zeros(machines + 1),
+        item_pair=zeros(len(task)),
+        item_task=zeros(len(task)),
+        item_size=zeros(len(task)),
+        capacity=zeros(machines),
+        unit=units,
+        limit=target // units * units,
+        target=target,
+        cells=cells,
+        to_nearest=to_nearest,
+    )
+
+
+@helper
+def settle(node: Node, depth: int) -> bool:
+    """Draw the consequences of the live pairs. False if they leave no schedule."""
+    changed = True
+    while changed:
+        if not _measure(node):
+            return False
+        changed = False
+        for pair in range(len(node.task)):
+            if is_open(node, pair) and node.time[pair] > node.room[node.machine[pair]]:
+                node.dropped_at[pair] = depth
+                changed = True
+    _list_items(node)
+    return True
+
+
+@inlined
+def is_open(node: Node, pair: int) -> bool:
+    return (node.dropped_at[pair] == LIVE) & (node.options[node.task[pair]] > 1)
+
+
+@inlined
+def _measure(node: Node) -> bool:
+    node.options[:] = 0
+    for machine in range(len(node.room)):
+        node.room[machine] = node.limit[machine]
+    for pair in range(len(node.task)):
+        node.options[node.task[pair]] += node.dropped_at[pair] == LIVE
+    for pair in range(len(node.task)):
+        if (node.dropped_at[pair] == LIVE) & (node.options[node.task[pair]] == 1):
+            node.room[node.machine[pair]] -= node.time[pair]
+            if node.room[node.machine[pair]] < 0:
+                return False
+    count = 0
+    for task in range(len(node.options)):
+        if node.options[task] == 0:
+            return False
+        node.free[count] = task
+        count += node.options[task] > 1
+    node.free_count[0] = count
+    return True
+
+
+@inlined
+def _list_items(node: Node) -> None:
+    pair = item = 0
+    for machine in range(len(node.room)):
+        capacity, shift = node.room[machine] // node.unit[machine], 0
+        while capacity >> shift >= node.cells:
+            shift += 1
+        half = (1 << shift) // 2 * node.to_nearest
+        node.capacity[machine] = (capacity + half) >> shift
+        while pair < len(node.task) and node.machine[pair] == machine:
+            if is_open(node, pair):
+                node.item_pair[item] = pair
+                node.item_task[item] = node.task[pair]
+                node.item_size[item] = (node.size[pair] + half) >> shift
+                item += 1
+            pair += 1
+        node.item_start[machine + 1] = item
+
+
+@inlined
+def place(node: Node, pair: int, depth: int) -> None:
+    """Drop the other pairs of this pair's task."""
+    for other in range(len(node.task)):
+        if node.task[other] == node.task[pair] and other != pair and node.dropped_at[other] == LIVE:
+            node.dropped_at[other] = depth
+
+
+@inlined
+def restore(node: Node, depth: int) -> None:
+    """Bring back the pairs that went below this depth."""
+    for pair in range(len(node.task)):
+        if node.dropped_at[pair] > depth:
+            node.dropped_at[pair] = LIVE

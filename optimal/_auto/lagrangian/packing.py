@@ -1,0 +1,187 @@
+"""One machine's best packing, quickly. It steers the prices; `knapsack` confirms them.
+
+Dantzig's bound, against the machine's last packing, settles most items. A table decides the rest, the core. Where
+times are alike that bound is weak and the table wide, and counting does the work instead: see `_pack_alike`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optimal._auto.lagrangian.knapsack import Knapsacks, first_row, next_row, row_width, table_work
+from optimal._auto.lagrangian.node import Node
+from rmcmax._arrays import Flags, Floats, Ints
+from rmcmax._kernels.jit import helper, inlined, widen
+
+_TABLE_IS_CHEAPER_UP_TO = 256  # cells a row
+
+
+class Packing(NamedTuple):
+    packed: Flags  # by item
+    core: Ints  # items, by rising size
+    dearest: Ints  # items, by falling price
+    rate: Floats
+    size: Ints
+
+
+def new_packing(node: Node) -> Packing:
+    core, dearest, size = np.zeros((3, len(node.options) + 1), np.int32)
+    return Packing(np.zeros(len(node.task), np.bool_), core, dearest, np.zeros(len(size), np.float32), size)
+
+
+@helper
+def pack(node: Node, knapsacks: Knapsacks, packing: Packing, machine: int) -> int:
+    """Set `packing.packed` for the machine's items, and give the work done."""
+    first, end = node.item_start[machine], node.item_start[machine + 1]
+    capacity, count = widen(node.capacity[machine]), widen(end - first)
+    work = 4 * count
+    if capacity > _TABLE_IS_CHEAPER_UP_TO:
+        work *= 3
+        count, capacity = _find_core(node, knapsacks.price, packing, first, end, capacity)
+    else:
+        for item in range(first, end):
+            packing.core[item - first] = item
+            packing.packed[item] = False
+    while count and node.item_size[packing.core[count - 1]] > capacity:
+        count -= 1
+    if count == 0:
+        return work
+    most = capacity // max(1, node.item_size[packing.core[0]])
+    if 0 < 2 * most < count and capacity > _TABLE_IS_CHEAPER_UP_TO and node.item_size[packing.core[0]] > 0:
+        count = _drop_dominated(node, knapsacks.price, packing, count, most)
+        done, spent = _pack_alike(node, knapsacks, packing, count, capacity, most)
+        work += spent
+        if done:
+            return work
+    for place in range(count):
+        packing.size[place] = node.item_size[packing.core[place]]
+    return work + _pack_by_table(node, knapsacks, packing, count, capacity)[1]
+
+
+@inlined
+def _find_core(node: Node, prices: Ints, packing: Packing, first: int, end: int, capacity: int) -> tuple[int, int]:
+    known = used = 0
+    for item in range(first, end):
+        size, price = node.item_size[item], prices[node.item_task[item]]
+        packing.size[item - first] = size
+        packing.rate[item - first] = np.float32(price) / (np.float32(size) + np.float32(1e-6))
+        fits = packing.packed[item] & (used + size <= capacity)
+        known += fits * price
+        used += fits * size
+    rate = _break_rate(packing.rate, packing.size, end - first, capacity)
+    gap = rate * capacity - known + 1
+    for item in range(first, end):
+        gap += max(0.0, prices[node.item_task[item]] - rate * node.item_size[item])
+    count = 0
+    for item in range(first, end):
+        gain = prices[node.item_task[item]] - rate * node.item_size[item]
+        packing.packed[item] = gain > gap
+        capacity -= (gain > gap) * node.item_size[item]
+        packing.core[count] = item
+        count += abs(gain) <= gap
+    return count, max(capacity, 0)
+
+
+@inlined
+def _break_rate(rates: Floats, sizes: Ints, count: int, capacity: int) -> float:
+    """The price per size of the first item that a greedy packing leaves out, by quickselect."""
+    low, high, rate = 0, count, 0.0
+    while low < high:
+        middle = (low + high) // 2
+        pivot, pivot_size = rates[middle], sizes[middle]
+        high -= 1
+        rates[middle], sizes[middle] = rates[high], sizes[high]
+        split, better = low, 0
+        for place in range(low, high):
+            this_rate, this_size = rates[place], sizes[place]
+            rates[place], sizes[place] = rates[split], sizes[split]
+            rates[split], sizes[split] = this_rate, this_size
+            ahead = (this_rate > pivot) | ((this_rate == pivot) & (place < middle))
+            split += ahead
+            better += ahead * this_size
+        if better + pivot_size > capacity:
+            rate = pivot
+            if better <= capacity:
+                break
+            high = split
+        else:
+            capacity -= better + pivot_size
+            low = split
+    return rate
+
+
+@inlined
+def _drop_dominated(node: Node, prices: Ints, packing: Packing, count: int, most: int) -> int:
+    """At most `most` items fit, so one with that many smaller and dearer is not needed. Fills `packing.dearest`."""
+    dearest, kept, bar = packing.dearest, 0, -1
+    for place in range(count):
+        item = packing.core[place]
+        price = prices[node.item_task[item]]
+        if price > bar:
+            rank = min(kept, most)
+            while rank and prices[node.item_task[dearest[rank - 1]]] < price:
+                dearest[rank] = dearest[rank - 1]
+                rank -= 1
+            dearest[rank] = packing.core[kept] = item
+            kept += 1
+            if kept >= most:
+                bar = prices[node.item_task[dearest[most - 1]]]
+    return kept
+
+
+@inlined
+def _pack_alike(
+    node: Node, knapsacks: Knapsacks, packing: Packing, count: int, capacity: int, most: int
+) -> tuple[bool, int]:
+    """Try the two cases: `most` items, of nearly the least size, in a narrow table; or one fewer, the dearest."""
+    fewer_price = fewer_size = 0
+    for item in packing.dearest[: most - 1]:
+        fewer_price += knapsacks.price[node.item_task[item]]
+        fewer_size += node.item_size[item]
+    if fewer_size + node.item_size[packing.dearest[most - 1]] <= capacity:
+        _mark(packing, packing.dearest, most, True)
+        return True, 10 * count
+    least = node.item_size[packing.core[0]]
+    spare = capacity - most * least
+    narrow = most * (spare + 1) + spare
+    if 2 * narrow > capacity:
+        return False, 10 * count
+    small = 0
+    while small < count and node.item_size[packing.core[small]] - least <= spare:
+        packing.size[small] = node.item_size[packing.core[small]] - least + spare + 1
+        small += 1
+    price, work = _pack_by_table(node, knapsacks, packing, small, narrow)
+    if price < fewer_price:
+        _mark(packing, packing.core, small, False)
+        _mark(packing, packing.dearest, most - 1, fewer_size <= capacity)
+    return price >= fewer_price or fewer_size <= capacity, work + 10 * count
+
+
+@inlined
+def _mark(packing: Packing, items: Ints, count: int, packed: bool) -> None:
+    for item in items[:count]:
+        packing.packed[item] = packed
+
+
+@helper
+def _pack_by_table(node: Node, knapsacks: Knapsacks, packing: Packing, count: int, capacity: int) -> tuple[int, int]:
+    """Pack the first `count` of the core, at `packing.size`. Gives the price and the work."""
+    table, core, sizes = knapsacks.table, packing.core, packing.size
+    to_come = 0
+    for place in range(count):
+        to_come += sizes[place]
+    capacity = min(capacity, to_come)
+    width = row_width(capacity)
+    row = first_row(table, width)
+    # Largest first: the rows that only the last, small items follow need just their last cells.
+    for place in range(count - 1, -1, -1):
+        to_come -= sizes[place]
+        price = knapsacks.price[node.item_task[core[place]]]
+        row = next_row(table, row, width, sizes[place], price, capacity - to_come)
+    best = table[row + capacity]
+    for place in range(count):
+        taken = table[row + capacity] != table[row - width + capacity]
+        packing.packed[core[place]] = taken
+        capacity -= taken * sizes[place]
+        row -= width
+    return best, table_work(count, width)

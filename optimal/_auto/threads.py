@@ -1,0 +1,63 @@
+"""Sharing the threads among the solver's parts.
+
+A part is a generator that yields the work that it has done, in units of about a nanosecond. A free thread takes the
+idle part that is furthest behind its share. Nothing here reads a clock, so one thread always does the same.
+"""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from optimal._search.state import Board
+
+WORK_UNIT = 1e9  # of `work_limit`
+SLICE = 1_500_000
+IDLE = SLICE + 1  # what a part yields when it has nothing to do for now
+
+
+@dataclass
+class Part:
+    slices: Iterator[int]
+    share: Callable[["Part"], float]
+    work: int = 0
+    work_at_success: int = 0  # when it last improved the schedule
+    credit_used: float = 0.0
+    busy: bool = False
+
+
+def share_out(parts: list[Part], board: Board, threads: int, work_limit: float) -> None:
+    """Run the parts until the board says stop, or the work is spent."""
+    lock, everyone = threading.Lock(), list(parts)
+
+    def take() -> Part | None:
+        with lock:
+            idle = [part for part in parts if not part.busy]
+            if not idle or board.should_stop() or sum(part.work for part in everyone) >= work_limit * WORK_UNIT:
+                return None
+            part = min(idle, key=lambda part: part.credit_used)
+            part.busy = True
+            return part
+
+    def serve() -> None:
+        idled = 0
+        while part := take():
+            found = board.found_by_this_thread()
+            work = next(part.slices, None)
+            idled = idled + 1 if work == IDLE else 0
+            if idled > len(parts) and threads > 1:
+                time.sleep(0.002)  # spinning would keep the GIL from the threads that have work
+            with lock:
+                if work is None:
+                    parts.remove(part)
+                    continue
+                part.work += 0 if work == IDLE else work
+                if board.found_by_this_thread() > found:
+                    part.work_at_success = part.work
+                part.credit_used += work / part.share(part)
+                part.busy = False
+
+    helpers = [board.spawn(serve) for _ in range(threads - 1)]
+    serve()
+    for helper in helpers:
+        helper.join()

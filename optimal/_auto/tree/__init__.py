@@ -1,0 +1,1 @@
+"""Branch and bound on a target makespan, and the search over targets."""

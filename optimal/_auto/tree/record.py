@@ -1,0 +1,60 @@
+"""The tree's steps as a flat list of int32, from which a certificate is written on request.
+
+Cell 0 holds the number of cells used. Past the end of the array, the count goes on and nothing is stored.
+"""
+
+import numpy as np
+
+from optimal._auto.lagrangian.node import Node
+from optimal._proofs.steps import ASSUMED, CLOSED, DROPPED, PRICED
+from rmcmax._arrays import Ints
+from rmcmax._kernels.jit import helper, inlined, widen
+
+MOST_NUMBERS = 10_000_000
+
+
+def new_record(wanted: bool) -> Ints:
+    record = np.empty(MOST_NUMBERS if wanted else 1, np.int32)  # untouched pages cost nothing
+    record[0] = 1
+    return record
+
+
+def finished(record: Ints) -> Ints | None:
+    """The cells that were written, or None if they did not all fit."""
+    return record[1 : record[0]].copy() if record[0] <= len(record) else None
+
+
+@inlined
+def _write(record: Ints, value: int) -> None:
+    if record[0] < len(record):
+        record[record[0]] = value
+    record[0] = min(record[0], len(record)) + 1
+
+
+@helper
+def _write_pair(record: Ints, kind: int, node: Node, pair: int) -> None:
+    for value in (widen(kind), widen(node.task[pair]), widen(node.machine[pair])):
+        _write(record, value)
+
+
+@inlined
+def write_assumption(record: Ints, node: Node, pair: int) -> None:
+    _write_pair(record, ASSUMED, node, pair)
+
+
+@inlined
+def write_drop(record: Ints, node: Node, pair: int) -> None:
+    _write_pair(record, DROPPED, node, pair)
+
+
+@inlined
+def write_close(record: Ints) -> None:
+    _write(record, CLOSED)
+
+
+@helper
+def write_prices(record: Ints, node: Node, prices: Ints) -> None:
+    if record[0] <= len(record):
+        _write(record, PRICED)
+        for task in range(len(prices)):
+            _write(record, prices[task] if node.options[task] > 1 else 0)

@@ -1,0 +1,42 @@
+"""What a priced root says about the pairs, for dives to start from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimal._auto.lagrangian.node import LIVE
+from optimal._auto.tree.search import Tree
+from rmcmax._arrays import Flags, Floats, Ints
+
+_USED_SHARE = 0.003
+_MEAN_PRICE, _NOISE = 100_000, 300  # in the whole prices of the tree
+
+
+@dataclass(frozen=True)
+class Survey:
+    target: int
+    prices: Floats
+    pairs: Ints  # flat indices
+    costs: Floats
+    used: Flags  # whether the fractional schedule has some of the pair
+
+    @classmethod
+    def of(cls, root: Tree) -> "Survey":
+        node = root.node
+        live = node.dropped_at == LIVE
+        pairs = node.task.astype(np.int64) * len(node.room) + node.machine
+        used = (root.prices.share > _USED_SHARE) | (node.options[node.task] == 1)
+        costs = root.knapsacks.cost.astype(float)
+        if not costs.any():  # the tables were too wide to be worth it: prefer the most price for the time
+            rates = root.prices.best[node.task] / (node.time + 1)
+            usual = np.bincount(node.machine, rates * root.prices.share) / (
+                np.bincount(node.machine, root.prices.share) + 1e-9
+            )
+            costs = _MEAN_PRICE * np.maximum(0, usual[node.machine] * node.time - root.prices.best[node.task])
+        return cls(node.target, root.prices.best.copy(), pairs[live], costs[live], used[live])
+
+    def cheapest(self, count: int, random: np.random.Generator) -> Ints:
+        """The used pairs, and the cheapest others up to `count` in all. Rising."""
+        scores = np.where(self.used, -1, self.costs + _NOISE * random.random(len(self.costs)))
+        count = max(count, int(self.used.sum()))
+        return np.sort(self.pairs[np.argsort(scores, kind="stable")[:count]])

@@ -1,0 +1,78 @@
+"""Plain branch and bound for a handful of tasks, which is done before a compiled kernel could be loaded.
+
+The target falls as schedules are found. A second pass, just below the optimum, then records a short proof.
+"""
+
+import contextlib
+from functools import partial
+
+import numpy as np
+
+from optimal._proofs.steps import Event, events_proof
+from optimal._search.state import Board
+
+MOST_TASKS, MOST_PAIRS = 18, 400
+_MOST_NODES = 12_000
+
+
+class _OutOfNodesError(Exception):
+    pass
+
+
+def search_small(board: Board) -> None:
+    """Close the board, or give up after a few milliseconds."""
+    tasks, machines = board.times.shape
+    if board.should_stop() or tasks > MOST_TASKS or tasks * machines > MOST_PAIRS:
+        return
+    totals = np.minimum(board.times, board.makespan).sum(axis=0, dtype=float) + 1
+    weights = (np.rint(1000 * totals.min() / totals).astype(np.int64) * board.can_be_loaded).tolist()
+    with contextlib.suppress(_OutOfNodesError):
+        while not board.closed:
+            _search(board, weights)
+
+
+def _search(board: Board, weights: list[int]) -> None:
+    """Find the optimum, if the board's schedule is not one. Otherwise prove that it is."""
+    times, first_target = board.times.tolist(), board.makespan - 1
+    options = [[(machine, time) for machine, time in enumerate(row) if time <= first_target] for row in times]
+    # Each task's options as (weighted time above its least, machine, time), the cheapest first.
+    least = [min((weights[machine] * time for machine, time in row), default=0) for row in options]
+    ranked = [
+        sorted((weights[i] * time - low, i, time) for i, time in row) for row, low in zip(options, least, strict=True)
+    ]
+    order = sorted(range(len(times)), key=lambda task: -min(times[task]))
+    columns = board.times.T.tolist()
+    kinds = [columns.index(column) for column in columns]
+    loads, assignment, weight_total = [0] * len(weights), [-1] * len(times), sum(weights)
+    target, events = first_target, list[Event]()
+
+    def visit(depth: int, weighted: int) -> None:
+        """Leaves the checker in an impossible state."""
+        nonlocal target
+        if depth == len(times):
+            board.offer(np.array(assignment))
+            target = board.makespan - 1
+            return
+        if len(events) > 2 * _MOST_NODES:
+            raise _OutOfNodesError
+        task, tried = order[depth], set()
+        fitting = [option for option in ranked[task] if loads[option[1]] + option[2] <= target]
+        for extra, machine, time in fitting:
+            if weighted + extra > target * weight_total:
+                events.append("weights")
+                break
+            # Equal machines that have no task yet are twins, so the checker closes them together.
+            twin = -1 - machine if machine in assignment else kinds[machine]
+            if twin not in tried and max(loads) <= target:
+                tried.add(twin)
+                events.append((task, machine))
+                loads[machine] += time
+                assignment[task] = machine
+                visit(depth + 1, weighted + extra)
+                loads[machine] -= time
+                assignment[task] = -1
+                events.append("close")
+
+    visit(0, sum(least))
+    if target == first_target:
+        board.raise_bound(target + 1, partial(events_proof, [*events, "close"], weights))

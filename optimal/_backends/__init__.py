@@ -1,0 +1,1 @@
+"""The assignment model on other people's solvers, and as a file."""

@@ -1,0 +1,99 @@
+"""The assignment model on OR-Tools' CP-SAT."""
+
+import importlib.util
+import math
+import sys
+import threading
+from typing import Any
+
+import numpy as np
+
+from optimal._backends.model import Model, prepare
+from optimal._options import Options
+from optimal._result import BackEnd
+from optimal._search.state import CPSAT, Board
+
+TRUSTED_UP_TO = 2**52  # its bounds come back as floats
+
+
+def solve_cpsat(board: Board, options: Options) -> None:
+    if model := prepare(board, TRUSTED_UP_TO):
+        run_cpsat(board, model, _workers(board, options.threads), options.seed, options.work_limit, reports=True)
+
+
+def _workers(board: Board, threads: int) -> int:
+    # Several are reported to hang there (google/or-tools 5119, 5301).
+    if threads > 1 and sys.platform == "darwin" and importlib.util.find_spec("pyarrow"):
+        board.notices.append("CP-SAT runs on one thread, since on macOS it can hang with more if pyarrow is installed")
+        return 1
+    return threads
+
+
+def run_cpsat(board: Board, model: Model, threads: int, seed: int, work_limit: float, reports: bool = False) -> bool:
+    """Put what it finds on the board until it has used its work, or the board says stop. True if it finished."""
+    from ortools.sat.python import cp_model
+
+    started, program = board.seconds, cp_model.CpModel()
+    counts = _build(program, model, board)
+    if board.should_stop():
+        return False
+
+    class Collector(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self) -> None:
+            model.offer(board, list(self.response_proto.solution)[: len(counts)])
+
+    def take_bound(bound: float, status: str = "feasible") -> None:
+        if 0 <= bound <= model.greatest:  # an integer of its exact search, which a float holds at this size
+            if reports:
+                board.back_end = BackEnd("CP-SAT", status, model.to_time(board, bound), board.seconds - started)
+            board.raise_bound(model.offset + math.floor(bound) * model.scale, None, CPSAT)
+
+    solver = cp_model.CpSolver()
+    solver.best_bound_callback = take_bound
+    solver.parameters.num_workers = threads
+    solver.parameters.random_seed = seed
+    solver.parameters.max_time_in_seconds = max(0.0, board.seconds_left)
+    solver.parameters.max_deterministic_time = work_limit
+    solver.parameters.catch_sigint_signal = False
+    solver.parameters.presolve_inclusion_work_limit = 0  # this presolve step has been reported to give a wrong proof
+    done = threading.Event()
+
+    def stop_on_request() -> None:
+        while not done.wait(0.02):
+            if board.should_stop():
+                solver.stop_search()
+
+    board.spawn(stop_on_request)
+    try:
+        status = solver.solve(program, Collector())
+    finally:
+        done.set()
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        take_bound(solver.best_objective_bound, "optimal" if status == cp_model.OPTIMAL else "feasible")
+    return bool(status == cp_model.OPTIMAL)
+
+
+def _build(program: Any, model: Model, board: Board) -> list[Any]:
+    from ortools.sat.python.cp_model import LinearExpr
+
+    counts: list[Any] = []
+    started = model.started.tolist()
+    for size, choices in zip(model.sizes.tolist(), np.bincount(model.groups).tolist(), strict=True):
+        if board.should_stop():
+            return []
+        group = [program.new_bool_var("") if size == 1 else program.new_int_var(0, size, "") for _ in range(choices)]
+        for variable in group:
+            program.add_hint(variable, started[len(counts)])
+            counts.append(variable)
+        if size == 1:
+            program.add_exactly_one(group)
+        else:
+            program.add(LinearExpr.sum(group) == size)
+    makespan = program.new_int_var(model.least, model.greatest, "makespan")
+    program.add_hint(makespan, model.greatest)
+    for machine, base in enumerate((model.bases // model.scale).tolist()):
+        own = np.flatnonzero(model.machines == machine)
+        load = LinearExpr.weighted_sum([counts[place] for place in own], (model.times[own] // model.scale).tolist())
+        program.add(load + base <= makespan)
+    program.minimize(makespan)
+    return counts

@@ -1,0 +1,1 @@
+"""Certificates and verification. The checker stands apart, in `optimal.checker`."""

@@ -1,0 +1,94 @@
+"""A proof of a lower bound, as an object and as a file. docs/certificates.md has the format."""
+
+import json
+import re
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+from optimal import checker
+from optimal._proofs.steps import Proof
+from rmcmax import CertificateError, FormatError, Instance
+from rmcmax._display.text import count, number
+from rmcmax._formats import documents
+from rmcmax._formats.reading import Reading
+from rmcmax._formats.to_cells.decoding import decode
+from rmcmax._system.files import PathLike, read_bytes, write_whole
+from rmcmax._ticks import to_time
+
+_MOST_BYTES = 2**28
+_TICK = re.compile(r"[1-9][0-9]{0,150}(/[1-9][0-9]{0,150})?")
+
+
+@dataclass(frozen=True, repr=False)
+class Certificate:
+    """The claim that no schedule of an instance ends before `bound`, with the steps that show it."""
+
+    digest: str
+    tick: Fraction
+    bound_ticks: int
+    _proof: Proof = field(compare=False)
+
+    @classmethod
+    def read(cls, path: PathLike) -> "Certificate":
+        try:
+            return cls.from_dict(documents.parse(decode(read_bytes(path, _MOST_BYTES), Reading())))
+        except (FormatError, CertificateError) as error:
+            raise CertificateError(f"certificate {path}: {error}") from None
+
+    @classmethod
+    def from_dict(cls, document: Any) -> "Certificate":
+        if not isinstance(document, dict):
+            raise CertificateError("it is not a JSON object")
+        try:
+            documents.require_format(document, "certificate")
+        except FormatError as error:
+            raise CertificateError(str(error)) from None
+        for key, kind in (("digest", str), ("tick", str), ("bound", int), ("steps", list)):
+            if type(document.get(key)) is not kind:
+                raise CertificateError(f"its {key!r} is missing or is not of type {kind.__name__}")
+        if not _TICK.fullmatch(document["tick"]) or not 0 <= document["bound"] <= checker.MOST_TICKS:
+            raise CertificateError("its 'tick' or 'bound' is out of range")
+        return cls(document["digest"], Fraction(document["tick"]), document["bound"], partial(list, document["steps"]))
+
+    @property
+    def bound(self) -> float:
+        return to_time(self.bound_ticks, self.tick)
+
+    def to_dict(self) -> dict[str, Any]:
+        claim = {"digest": self.digest, "tick": str(self.tick), "bound": self.bound_ticks}
+        return (
+            documents.stamp("certificate")
+            | claim
+            | {"steps": [dict(step) if isinstance(step, dict) else step for step in self._proof()]}
+        )
+
+    def write(self, path: PathLike) -> None:
+        write_whole(path, json.dumps(self.to_dict(), separators=(",", ":")).replace('{"step"', '\n{"step"') + "\n")
+
+    def check(self, instance: Instance) -> float:
+        """The bound, if the steps prove it for this instance. Otherwise raises `CertificateError`."""
+        if (self.digest, self.tick) != (instance.digest, instance.tick):
+            raise CertificateError("the certificate is for another instance: the digest of the times differs")
+        try:
+            checker.check(instance.ticks, instance.allowed, self.bound_ticks, self._proof())
+        except checker.RefusedError as error:
+            raise CertificateError(f"the certificate is refused: {error}") from None
+        return self.bound
+
+    def describe(self) -> str:
+        """The argument in a few words."""
+        kinds = [step["step"] for step in self._proof()]
+        if "assume" in kinds:
+            return f"a branching tree of {count(len(kinds), 'step')}"
+        if "prices" in kinds:
+            return "task prices for the knapsack bound"
+        return "machine weights" if "weights" in kinds else "the longest task"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds the steps themselves, as the file does."""
+        return Certificate.from_dict, (self.to_dict(),)
+
+    def __repr__(self) -> str:
+        return f"<Certificate: no schedule ends before {number(self.bound)}>"

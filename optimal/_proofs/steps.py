@@ -1,0 +1,49 @@
+"""The steps of a certificate, written out from what the searches keep."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeAlias
+
+from rmcmax._arrays import Ints
+
+Step: TypeAlias = dict[str, Any]
+Proof: TypeAlias = Callable[[], list[Step]]  # called only when the steps are wanted
+Event: TypeAlias = tuple[int, int] | str  # an assumed task and machine, "close" or "weights"
+CLOSE: Step = {"step": "close"}
+ASSUMED, PRICED, DROPPED, CLOSED = range(4)  # what comes next in a tree's record
+
+
+def weights_step(weights: Iterable[Any]) -> Step:
+    return {"step": "weights", "weights": [int(weight) for weight in weights]}
+
+
+def weights_proof(weights: Iterable[Any]) -> list[Step]:
+    return [weights_step(weights), CLOSE]
+
+
+def events_proof(events: list[Event], weights: list[int]) -> list[Step]:
+    named = {"close": CLOSE, "weights": weights_step(weights)}
+    return [
+        named[event] if isinstance(event, str) else {"step": "assume", "task": event[0], "machine": event[1]}
+        for event in events
+    ]
+
+
+def tree_proof(weights: Ints, numbers: Ints, tasks: int, cells: int) -> list[Step]:
+    return [weights_step(weights), *recorded_steps(numbers, tasks, cells)]
+
+
+def recorded_steps(numbers: Ints, tasks: int, cells: int) -> Iterator[Step]:
+    values, at = numbers.tolist(), 0
+    while at < len(values):
+        kind, at = values[at], at + 1
+        if kind == CLOSED:
+            yield {"step": "close"}
+        elif kind == ASSUMED:
+            yield {"step": "assume", "task": values[at], "machine": values[at + 1]}
+            at += 2
+        else:
+            prices, drops, at = values[at : at + tasks], [], at + tasks
+            while at < len(values) and values[at] == DROPPED:
+                drops.append(values[at + 1 : at + 3])
+                at += 3
+            yield {"step": "prices", "prices": prices, "cells": cells, "drop": drops}

@@ -1,0 +1,141 @@
+"""Is this schedule optimal? Answered with evidence."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from optimal._proofs.certificate import Certificate
+from optimal._result import BASES, Progress
+from optimal._solve import solve
+from rmcmax import Instance, Schedule, ScheduleError, read_schedule
+from rmcmax._display.text import facts_html, facts_text, number, percent
+from rmcmax._formats.claims import Claims, to_schedule
+from rmcmax._formats.reading import Reading
+from rmcmax._formats.schedules import to_document
+from rmcmax._schedule import as_schedule, uncapped_ticks
+
+_MOST_PROBLEMS_SHOWN = 20
+
+
+@dataclass(frozen=True, repr=False)
+class Verification:
+    """A verdict, a sentence that gives the `reason`, and the evidence.
+
+    Attributes:
+        schedule: the one that was judged; None if it is invalid.
+        problems: what makes it invalid.
+        witness: a better schedule, if it is suboptimal.
+        basis, certificate: what `lower_bound` rests on, as in a `Result`. The certificate has been checked.
+        notices: those of the search.
+    """
+
+    verdict: Literal["optimal", "suboptimal", "undecided", "invalid"]
+    reason: str
+    schedule: Schedule | None = None
+    lower_bound: float | None = None
+    problems: tuple[str, ...] = ()
+    witness: Schedule | None = None
+    basis: str | None = None
+    certificate: Certificate | None = None
+    notices: tuple[str, ...] = ()
+
+    @property
+    def makespan(self) -> float | None:
+        return None if self.schedule is None else self.schedule.makespan
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("verdict", "reason", "makespan", "lower_bound", "problems", "basis", "notices")
+        return {key: getattr(self, key) for key in keys} | {"witness": self.witness and to_document(self.witness)}
+
+    def _facts(self) -> list[tuple[str, str]]:
+        facts = [("verdict", self.verdict), ("reason", self.reason)]
+        facts += [("problem", problem) for problem in self.problems[:_MOST_PROBLEMS_SHOWN]]
+        if len(self.problems) > _MOST_PROBLEMS_SHOWN:
+            facts.append(("...", f"and {len(self.problems) - _MOST_PROBLEMS_SHOWN:,} more"))
+        values = (("makespan", self.makespan), ("lower bound", self.lower_bound))
+        return facts + [(label, number(value)) for label, value in values if value is not None]
+
+    def __repr__(self) -> str:
+        return f"<Verification: {self.verdict}: {self.reason}>"
+
+    def __str__(self) -> str:
+        return facts_text(self._facts())
+
+    def _repr_html_(self) -> str:
+        return facts_html(self._facts())
+
+
+def verify(
+    instance: Instance,
+    schedule: Any,
+    time_limit: float | None = None,
+    *,
+    certificate: Certificate | dict[str, Any] | str | os.PathLike[str] | None = None,
+    numbered_from: int | None = None,
+    encoding: str | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    callback: Callable[[Progress], object] | None = None,
+) -> Verification:
+    """Judge a `Schedule`, a list of machine indices, a mapping from task names to machine names, or a schedule file.
+
+    Without a certificate, the default solver looks for a proof or a better schedule for `time_limit` seconds (10 by
+    default). With one, that is checked and nothing is searched; one that does not hold raises `CertificateError`.
+    `numbered_from` and `encoding` are as for `rmcmax.read_schedule`.
+    """
+    if isinstance(certificate, dict):
+        certificate = Certificate.from_dict(certificate)
+    elif certificate is not None and not isinstance(certificate, Certificate):
+        certificate = Certificate.read(certificate)
+    try:
+        judged = _as_schedule(instance, schedule, numbered_from, encoding)
+    except ScheduleError as error:
+        return Verification("invalid", "it is not a schedule of this instance", problems=error.problems)
+    if certificate is not None:
+        certificate.check(instance)
+        return _judge(judged, judged, certificate.bound_ticks, "certificate", certificate)
+    result = solve(instance, time_limit, initial=judged, threads=threads, seed=seed, callback=callback, check=True)
+    if not result.checked:  # only Ctrl-C stops the checker
+        raise KeyboardInterrupt
+    return _judge(judged, result.schedule, result.lower_bound_ticks, result.basis, result.certificate, result.notices)
+
+
+def _as_schedule(instance: Instance, given: Any, numbered_from: int | None, encoding: str | None) -> Schedule:
+    if isinstance(given, (str, os.PathLike)):
+        return read_schedule(given, instance, numbered_from=numbered_from, encoding=encoding)
+    if isinstance(given, Mapping):
+        claims = Claims([str(machine) for machine in given.values()], [str(task) for task in given])
+        return to_schedule(claims, instance, numbered_from, Reading())
+    return as_schedule(instance, getattr(given, "schedule", given))
+
+
+def _judge(
+    judged: Schedule,
+    best: Schedule,
+    bound_ticks: int,
+    basis: str,
+    certificate: Certificate,
+    notices: tuple[str, ...] = (),
+) -> Verification:
+    instance = judged.instance
+    bound = min(instance.to_time(bound_ticks), best.makespan, judged.makespan)
+    evidence: dict[str, Any] = {"schedule": judged, "lower_bound": bound, "basis": basis, "certificate": certificate}
+    evidence["notices"] = notices
+
+    def above(ticks: int) -> str:
+        excess = uncapped_ticks(judged) - ticks
+        return number(instance.to_time(excess)) + (f" ({percent(excess / ticks)})" if ticks else "")
+
+    if judged.makespan_ticks <= bound_ticks:
+        proof = f"a certificate: {certificate.describe()}" if basis == "certificate" else BASES[basis]
+        within = "" if instance.exact else f" (to within {instance.tolerance:.1e})"
+        return Verification("optimal", f"no schedule ends earlier{within}, as shown by {proof}", **evidence)
+    if best.makespan_ticks < judged.makespan_ticks and (instance.exact or best.makespan < judged.makespan):
+        kind = "an optimal" if best.makespan_ticks <= bound_ticks else "a better"
+        reason = (
+            f"it ends {above(uncapped_ticks(best))} later than {kind} schedule, of makespan {number(best.makespan)}"
+        )
+        return Verification("suboptimal", reason, witness=best, **evidence)
+    reason = f"no better schedule is known, and it is at most {above(bound_ticks)} above the optimum"
+    return Verification("undecided", reason, **evidence)

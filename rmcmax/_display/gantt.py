@@ -1,0 +1,75 @@
+"""The Gantt chart."""
+
+from typing import TYPE_CHECKING
+
+from rmcmax._display import figures
+from rmcmax._display.text import number
+from rmcmax._preemptive import PreemptiveSchedule
+from rmcmax._schedule import Schedule
+from rmcmax._system.files import PathLike
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_WIDTH = 10  # inches
+_LETTERS_ACROSS = 125
+_MOST_NAMED_MACHINES = 100
+_MOST_VECTOR_PIECES = 5000
+_COLOURS = ("#a9c9ec", "#fbd5a5", "#b5e0c0", "#d9c8ee", "#f6bcbc", "#c9d1da")
+
+
+def gantt(
+    schedule: Schedule | PreemptiveSchedule, path: PathLike | None = None, *, lower_bound: float | None = None
+) -> "Figure":
+    """Draw a schedule, with `lower_bound` marked, and save it if `path` (.svg, .png or .pdf) is given.
+
+    A task shows its name where that fits. `Result.gantt` fills in the bound.
+    """
+    from matplotlib.collections import PolyCollection
+    from matplotlib.figure import Figure
+
+    instance, pieces = schedule.instance, schedule.pieces
+    span = float(schedule.makespan) or 1.0
+    row_height = min(0.5, 12 / instance.n_machines, max(0.2, 5 / instance.n_machines))
+    with figures.style():
+        figure = Figure(figsize=(_WIDTH, 1.3 + row_height * instance.n_machines), layout="constrained")
+        axes = figure.subplots()
+        boxes = [
+            [(start, row - 0.4), (start, row + 0.4), (end, row + 0.4), (end, row - 0.4)]
+            for _, row, start, end in pieces
+        ]
+        colours = [_COLOURS[piece.task % len(_COLOURS)] for piece in pieces]
+        edge = 0.8 if len(pieces) < 150 * instance.n_machines else 0
+        many = len(pieces) > _MOST_VECTOR_PIECES
+        axes.add_collection(
+            PolyCollection(boxes, facecolors=colours, edgecolors="white", linewidths=edge, rasterized=many)
+        )
+        for task, row, start, end in pieces if row_height >= 0.15 else ():
+            room, name = int((end - start) / span * _LETTERS_ACROSS), instance.tasks[task]
+            if room >= min(len(name) + 1, 9):
+                axes.text(
+                    (start + end) / 2,
+                    row,
+                    figures.label(name, room),
+                    ha="center",
+                    va="center",
+                    size=8,
+                    in_layout=False,
+                )
+        axes.axvline(
+            float(schedule.makespan), color="black", linewidth=1, label=f"makespan {number(schedule.makespan)}"
+        )
+        if lower_bound is not None:
+            axes.axvline(
+                float(lower_bound), color=figures.RED, linestyle="--", label=f"lower bound {number(lower_bound)}"
+            )
+        rows = range(0, instance.n_machines, -(-instance.n_machines // _MOST_NAMED_MACHINES))
+        axes.set_yticks(
+            rows, [figures.label(instance.machines[row]) for row in rows], size=min(9, 60 * row_height * rows.step)
+        )
+        axes.set(xlim=(0, span * 1.02), ylim=(instance.n_machines - 0.4, -0.6), xlabel="time")
+        axes.set_title(f"{figures.label(instance.name, 40)}: {instance}".removeprefix(": "), loc="left")
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0.1)
+    if path is not None:
+        figures.save(figure, path)
+    return figure

@@ -1,0 +1,1 @@
+"""From bytes to a grid of cells. A new kind of text table or workbook belongs here."""

@@ -1,0 +1,116 @@
+"""A sheet of an xlsx, xls or ods workbook to a grid."""
+
+import datetime
+import io
+import itertools
+import re
+from typing import Any
+
+from rmcmax._display.text import count, number, quoted
+from rmcmax._errors import FormatError, RmcmaxError
+from rmcmax._formats.reading import Reading
+from rmcmax._formats.to_cells import stored
+from rmcmax._formats.to_cells.cells import BLANK, TEXT, interpret
+from rmcmax._formats.to_cells.grid import Grid
+from rmcmax._formats.to_cells.stored import Place, Stored
+
+SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_DAY_ZERO, _DAY_ZERO_ON_OLD_MACS = datetime.datetime(1899, 12, 31), datetime.datetime(1904, 1, 1)
+_LONGEST_DURATION = datetime.timedelta(60)  # in a cell that is formatted as a time of day
+_Rows = list[list[Any]]
+
+
+def to_grid(content: bytes, reading: Reading) -> Grid:
+    from python_calamine import CalamineWorkbook
+
+    try:
+        stored.require_modest_size(content)
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        name, rows, facts = _chosen_sheet(workbook, content, reading)
+    except (RmcmaxError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a panic in the Rust reader is no Exception
+        raise FormatError(f"it is not a workbook that can be opened: damaged, or has a password ({error})") from None
+    if len(workbook.sheet_names) > 1:
+        reading.note(
+            f"read sheet {quoted(name)}, of {', '.join(map(quoted, workbook.sheet_names))}; --sheet picks another"
+        )
+    if facts is None:
+        reading.note("in an .xlsb file, errors and merged cells read as blanks, and durations lose their sign")
+    cells = [[cell_text(cell) for cell in row] for row in rows]
+    if filled := _fill_merged(cells, facts.merges if facts else []):
+        reading.note(f"a merged cell's time holds for each cell that it covers: {count(filled, 'cell')} filled in")
+    return Grid.from_rows(enumerate(cells, 1), "row")
+
+
+def cell_text(cell: Any) -> str:
+    """A typed value as the text that means the same in any locale."""
+    if isinstance(cell, float):
+        text = number(cell)
+        return text + "0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text  # 1.234 could be a thousand, 1.2340 cannot
+    if isinstance(cell, datetime.time):
+        cell = datetime.datetime.combine(_DAY_ZERO, cell)
+    if isinstance(cell, datetime.date) and cell.year <= _DAY_ZERO_ON_OLD_MACS.year:
+        moment = datetime.datetime.fromisoformat(cell.isoformat()).replace(tzinfo=None)
+        since = moment - (_DAY_ZERO_ON_OLD_MACS if moment >= _DAY_ZERO_ON_OLD_MACS else _DAY_ZERO)
+        cell = since if datetime.timedelta(0) <= since < _LONGEST_DURATION else cell
+    if isinstance(cell, datetime.timedelta):
+        minutes, microseconds = divmod(abs(cell) // datetime.timedelta(microseconds=1), 60_000_000)
+        return f"{'-' * (cell.days < 0)}{minutes // 60}:{minutes % 60:02}:{microseconds / 1e6:09.6f}"
+    return "" if cell is None else str(cell)
+
+
+def _chosen_sheet(workbook: Any, content: bytes, reading: Reading) -> tuple[str, _Rows, Stored | None]:
+    def sheet(name: str) -> tuple[str, _Rows, Stored | None]:
+        facts = stored.of_sheet(content, name)  # first, since it refuses a sheet that is too large to load
+        rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        return name, _corrected(rows, facts) if facts else rows, facts
+
+    names, wanted = workbook.sheet_names, reading.sheet
+    if wanted is not None:
+        matches = [name for name in names if name.casefold() == str(wanted).casefold()]
+        matches += [name for place, name in enumerate(names, 1) if str(place) == str(wanted)]
+        if not matches:
+            raise FormatError(f"there is no sheet {quoted(wanted)}: the sheets are {', '.join(map(quoted, names))}")
+        return sheet(matches[0])
+    # The first visible sheet with several numbers, so that a cover sheet is passed over.
+    visible = [sheet.name for sheet in workbook.sheets_metadata if str(sheet.visible).endswith(".Visible")] or names
+    for found in map(sheet, visible):
+        cells = (cell for row in found[1][:200] for cell in row)
+        if (
+            len(visible) == 1
+            or sum(not isinstance(cell, str) or bool(re.fullmatch(r"[\d.,: ]+|#.+", cell)) for cell in cells) > 3
+        ):
+            return found
+    return sheet(visible[0])
+
+
+def _corrected(rows: _Rows, facts: Stored) -> _Rows:
+    places = [*facts.values, *facts.negatives]
+    height = max([len(rows), *(row + 1 for row, _ in places)])
+    width = max([0, *map(len, rows), *(column + 1 for _, column in places)])
+    rows = [row + [""] * (width - len(row)) for row in rows + [[]] * (height - len(rows))]
+    for (row, column), value in facts.values.items():
+        rows[row][column] = value
+    for (row, column), days in facts.negatives.items():
+        if isinstance(rows[row][column], (datetime.time, datetime.date)):
+            rows[row][column] = datetime.timedelta(max(days, datetime.timedelta.min.days))
+    return rows
+
+
+def _fill_merged(cells: list[list[str]], merges: list[tuple[Place, Place]]) -> int:
+    """Copy a merged time into the cells that it covers, and count them."""
+    if not merges:
+        return 0
+    # A merge over a row or column that holds nothing else is only layout.
+    used_rows = {place for place, row in enumerate(cells) if any(row)}
+    used_columns = {place for place, column in enumerate(zip(*cells, strict=True)) if any(column)}
+    filled = 0
+    for (top, left), (bottom, right) in merges:
+        if top in used_rows and left in used_columns and interpret(cells[top][left]).kind not in (BLANK, TEXT):
+            rows = used_rows.intersection(range(top, min(bottom + 1, len(cells))))
+            columns = used_columns.intersection(range(left, min(right + 1, len(cells[top]))))
+            for row, column in itertools.product(rows, columns):
+                cells[row][column] = cells[top][left]
+            filled += len(rows) * len(columns) - 1
+    return filled

@@ -1,0 +1,48 @@
+"""Numba as this project uses it: compiled on first call, cached on disk, without the GIL.
+
+Kernels allocate nothing: their callers pass the arrays. That lets us turn reference counting off, which otherwise
+costs more than the arithmetic when named tuples of arrays go from function to function.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numba.core import event
+
+from rmcmax._kernels import compilation
+from rmcmax._kernels.cache import KernelCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# To int64, so that a helper is compiled for one type of whole number.
+widen: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls."""
+    compiled = numba.njit(**_OPTIONS)(function)
+    compiled._cache = KernelCache(function)
+    return compiled
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def inlined(function: Function) -> Function:
+    """A helper that is small or hot enough to be copied into its callers."""
+    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+
+
+class _CompileWatch(event.Listener):
+    def on_start(self, _: object) -> None:
+        compilation.begin()
+
+    def on_end(self, _: object) -> None:
+        compilation.end()
+
+
+event.register("numba:compile", _CompileWatch())

@@ -1,0 +1,1 @@
+"""The LP relaxation, and how HiGHS is run."""

@@ -1,0 +1,117 @@
+"""Reading files with clear errors, and writing them whole or not at all."""
+
+import contextlib
+import csv
+import io
+import json
+import os
+import re
+import secrets
+import shutil
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from rmcmax._display.text import guard_formula
+from rmcmax._errors import FormatError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+MAX_FILE_BYTES = 2**30
+
+
+def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
+    """A file's content; `-` is standard input."""
+    too_large = FormatError(f"the file is beyond the limit of {limit >> 20:,} MiB")
+    try:
+        if os.fspath(path) == "-":
+            content = sys.stdin.buffer.read(limit + 1)
+        elif os.stat(path).st_size > limit:
+            raise too_large
+        else:
+            with open(path, "rb") as file:
+                content = file.read() if os.path.isfile(path) else file.read(limit + 1)
+    except OSError as error:
+        raise FormatError(f"cannot read it: {_reason(error)}") from None
+    if len(content) > limit:
+        raise too_large
+    return content
+
+
+def require_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+    """Refuse, before any work is done, an output that could not be written or would replace an input."""
+    target = Path(path)
+    if target.is_dir():
+        raise FormatError(f"cannot write {target}: it is a folder")
+    if not target.parent.is_dir():
+        raise FormatError(f"cannot write {target}: the folder {target.parent} does not exist")
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise FormatError(f"cannot write {target}: permission denied")
+    if target.exists() and any(os.path.exists(source) and target.samefile(source) for source in inputs):
+        raise FormatError(f"cannot write {target}: it is an input")
+
+
+def write_whole(path: PathLike, content: str | bytes) -> None:
+    data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".rmcmax-{secrets.token_hex(6)}.tmp")
+    try:
+        if (stream := _open_stream(path)) is not None:
+            sys.stdout.flush()
+            with open(stream, "wb", closefd=False) as file:
+                file.write(data)
+            return
+        if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device cannot be replaced
+            Path(path).write_bytes(data)
+            return
+        try:
+            draft.write_bytes(data)
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise FormatError(f"cannot write {os.fspath(path)}: {_reason(error)}") from None
+
+
+def _open_stream(path: PathLike) -> int | None:
+    """The descriptor that a path such as /dev/stdout stands for. Replacing its file would lose the content."""
+    numbered = re.fullmatch(r"/(?:dev|proc/[^/]+)/fd/([0-9]{1,9})", os.path.abspath(path))
+    for descriptor in [int(numbered[1])] if numbered else [1, 2]:
+        with contextlib.suppress(OSError):
+            if (status := os.stat(path)).st_ino and os.path.samestat(status, os.fstat(descriptor)):
+                return descriptor
+    return None
+
+
+def make_folder(path: PathLike) -> Path:
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise FormatError(f"cannot make the folder {os.fspath(path)}: {_reason(error)}") from None
+    return Path(path)
+
+
+def suffix_of(path: PathLike, known: Sequence[str], what: str) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in known:
+        raise FormatError(f"cannot write {os.fspath(path)}: the name of {what} must end in {' or '.join(known)}")
+    return suffix
+
+
+def csv_text(rows: Iterable[Iterable[Any]], quote_text: bool = False) -> str:
+    """CSV in which a spreadsheet runs no text as a formula."""
+    out = io.StringIO()
+    writer = csv.writer(out, quoting=csv.QUOTE_NONNUMERIC if quote_text else csv.QUOTE_MINIMAL)
+    writer.writerows([guard_formula(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    text = out.getvalue()
+    return text if text.isascii() else "\ufeff" + text  # without the mark, Excel takes UTF-8 for a legacy code page
+
+
+def json_text(document: Any) -> str:
+    return json.dumps(document, allow_nan=False) + "\n"
+
+
+def _reason(error: OSError) -> str:
+    return (error.strerror or str(error)).lower()
