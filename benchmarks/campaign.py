@@ -16,7 +16,7 @@ import optimal
 from optimal._auto.solver import solve_auto
 from optimal._options import Options
 from optimal._search.conclude import conclude
-from optimal._search.state import Board
+from optimal._search.state import SearchState
 from rmcmax import CertificateError, Instance
 
 Times = list[list[Any]]
@@ -93,9 +93,9 @@ def optimum(times: Times, ceiling: Fraction) -> Fraction:
 
 
 def _without_shortcut(instance: Instance, seed: int) -> optimal.Result:
-    board = Board(instance, _SECONDS, wants_certificate=True)
-    solve_auto(board, Options.checked(_SECONDS, None, 0, 1, seed, None), small_search=False)
-    return conclude(board, "auto", True)
+    shared = SearchState(instance, _SECONDS, wants_certificate=True)
+    solve_auto(shared, Options.checked(_SECONDS, None, 0, 1, seed, None), small_search=False)
+    return conclude(shared, "auto", True)
 
 
 def _by(solver: str, instance: Instance, seed: int) -> optimal.Result:

@@ -7,7 +7,7 @@ import numpy as np
 
 from optimal._options import DEFAULT_TIME_LIMIT
 from optimal._search.start import relax_and_round
-from optimal._search.state import Board
+from optimal._search.state import SearchState
 from optimal._search.supervise import supervise
 from optimal._search.weights import Weights
 from rmcmax import Instance, Schedule
@@ -23,7 +23,7 @@ class Bounds:
         longest_task: the greatest of the tasks' fastest times.
         mean_load: the sum of the fastest times over the number of machines.
         lp: the value of the LP relaxation.
-        knapsack: the greatest bound that task prices proved within the time limit, starting from the other three.
+        knapsack: the greatest Lagrangian bound proved within the time limit, starting from the other three.
     """
 
     longest_task: float
@@ -74,15 +74,15 @@ def bounds(instance: Instance, time_limit: float = DEFAULT_TIME_LIMIT) -> Bounds
     total, machines = int(fastest.sum()), instance.n_machines
     mean_load = min(instance.to_time(total) / machines, instance.to_time(-(-total // machines)))
     lp = lp_bound(instance)
-    board = Board(instance, time_limit)
+    shared = SearchState(instance, time_limit)
 
-    def climb() -> None:
+    def run() -> None:
         from optimal._auto.lagrangian.parameters import ROOT
-        from optimal._auto.tree.targets import Ladder
+        from optimal._auto.tree.targets import TargetSearch
 
-        for _ in Ladder(board, relax_and_round(board)[0]).climb_roots(ROOT, precision=0.01):
-            if board.should_stop():
+        for _ in TargetSearch(shared, relax_and_round(shared)[0]).refute_roots(ROOT, precision=0.01):
+            if shared.should_stop():
                 break
 
-    supervise(board, climb, None)
-    return Bounds(instance.to_time(fastest.max()), mean_load, lp, max(lp, instance.to_time(board.bound * board.unit)))
+    supervise(shared, run, None)
+    return Bounds(instance.to_time(fastest.max()), mean_load, lp, max(lp, instance.to_time(shared.bound * shared.unit)))

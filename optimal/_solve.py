@@ -15,7 +15,7 @@ from optimal._options import Options
 from optimal._result import Progress, Result
 from optimal._search.conclude import conclude
 from optimal._search.start import relax_and_round
-from optimal._search.state import Board
+from optimal._search.state import SearchState
 from optimal._search.supervise import supervise
 from rmcmax import Instance, Schedule, UsageError
 from rmcmax._kernels.compilation import clock
@@ -68,19 +68,19 @@ def solve(
         return _by_heuristics(instance, expand(str(solver), SOLVERS), time_limit, options, start, check)
     if name == "milp":
         options = dataclasses.replace(options, milp_solver=require_solver(milp_solver))
-    board = Board(instance, options.time_limit, options.gap, bool(check))
+    shared = SearchState(instance, options.time_limit, options.gap, bool(check))
     if start is not None:
-        board.offer(np.array(start.assignment))
+        shared.offer(np.array(start.assignment))
     search = solve_auto if name == "auto" else partial(_confirmed, _BACK_ENDS[name])
-    supervise(board, partial(search, board, options), callback)
-    return conclude(board, name, check)
+    supervise(shared, partial(search, shared, options), callback)
+    return conclude(shared, name, check)
 
 
-def _confirmed(back_end: Callable[[Board, Options], None], board: Board, options: Options) -> None:
+def _confirmed(back_end: Callable[[SearchState, Options], None], shared: SearchState, options: Options) -> None:
     """If the back end reports an optimum that is not yet proved, our own search gets the time that is left."""
-    back_end(board, options)
-    if board.back_end is not None and board.back_end.status == "optimal" and not board.should_stop():
-        solve_auto(board, options)
+    back_end(shared, options)
+    if shared.back_end is not None and shared.back_end.status == "optimal" and not shared.should_stop():
+        solve_auto(shared, options)
 
 
 def _by_heuristics(
@@ -103,9 +103,9 @@ def _by_heuristics(
         if interrupted := schedules[method.label].details.get("interrupted", False):
             break
     seconds, best = clock() - started, min(schedules, key=lambda label: uncapped_ticks(schedules[label]))
-    board = Board(instance, options.time_limit)
-    board.offer(np.array(schedules[best].assignment))
-    board.interrupted = interrupted
+    shared = SearchState(instance, options.time_limit)
+    shared.offer(np.array(schedules[best].assignment))
+    shared.interrupted = interrupted
     if not interrupted:
-        supervise(board, partial(relax_and_round, board), None)
-    return dataclasses.replace(conclude(board, best, check, schedules[best]), seconds=seconds)
+        supervise(shared, partial(relax_and_round, shared), None)
+    return dataclasses.replace(conclude(shared, best, check, schedules[best]), seconds=seconds)

@@ -125,7 +125,7 @@ class _Case:
         self.keep(self.live[(self.task != task) | (self.machine == self.column_of[machine])])
 
     def close(self) -> None:
-        """The case is impossible. Go on with the second case: the task, or a twin, is not on the machine, or a twin."""
+        """The case is impossible. Go on with the second case: the pair goes, with those symmetric to it."""
         _require(self.impossible, "it closes a case that has not been shown impossible")
         if not self.assumed:
             return
@@ -135,8 +135,8 @@ class _Case:
         if np.count_nonzero(gone & self.open):
             rest = np.full(self.times.shape, -1)
             rest.put(self.live[self.open], self.time[self.open])
-            twin_machines = (rest == rest[:, machine, None]).all(axis=0) & (self.room == self.room[machine])
-            gone = (rest == rest[task]).all(axis=1)[self.task] & twin_machines[self.machine]
+            symmetric = (rest == rest[:, machine, None]).all(axis=0) & (self.room == self.room[machine])
+            gone = (rest == rest[task]).all(axis=1)[self.task] & symmetric[self.machine]
         self.keep(self.live[~gone])
 
     def apply_weights(self, weights: list[int]) -> None:

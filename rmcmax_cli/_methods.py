@@ -1,7 +1,7 @@
 from rmcmax_cli._options import Json
 
 _EXACT = {
-    "auto": "The default solver: annealing, dives, and branch and bound on the knapsack bound",
+    "auto": "The default solver: annealing, dives, and Lagrangian branch and bound",
     "cpsat": "The textbook model on OR-Tools' CP-SAT",
     "milp": "The textbook model through PuLP, on HiGHS or a solver that you name",
 }

@@ -1,4 +1,4 @@
-"""The annealing kernel: ejection chains under a target.
+"""Simulated annealing (Kirkpatrick et al. 1983) on ejection chains (Yagiura, Ibaraki & Glover 2004), under a target.
 
 With machine weights w, a pair's reduced cost is its weighted time less its task's least. The reduced costs of a
 schedule within the target sum to at most the target less the LP's value, so the energy is
@@ -75,7 +75,7 @@ def anneal(state: Annealing, target: float, temperature: float, draws: int, swee
 
 
 @inlined
-def _fine(state: Annealing, machine: int, excess: float) -> float:
+def _penalty(state: Annealing, machine: int, excess: float) -> float:
     return state.penalty[machine] * max(0.0, excess)
 
 
@@ -85,15 +85,15 @@ def _find_chain(state: Annealing, pair: int, target: float, temperature: float) 
     left = state.chosen[state.task[pair]]
     origin, here = state.machine[left], state.machine[pair]
     origin_excess, excess = state.load[origin] - target, state.load[here] - target
-    # `rise` is the energy's change so far, before the new fines of the origin and of the machine in hand.
-    rise = state.cost[pair] - state.cost[left] - _fine(state, origin, origin_excess) - _fine(state, here, excess)
+    # `rise` is the energy's change so far, before the new penalties of the origin and of the machine in hand.
+    rise = state.cost[pair] - state.cost[left] - _penalty(state, origin, origin_excess) - _penalty(state, here, excess)
     threshold = -temperature * math.log(uniform(state.stream))
     if rise > threshold:
         return 0
     origin_excess -= state.time[left]
-    origin_fine = _fine(state, origin, origin_excess)
+    origin_penalty = _penalty(state, origin, origin_excess)
     excess += state.time[pair]
-    least, last = rise + origin_fine + _fine(state, here, excess), -1
+    least, last = rise + origin_penalty + _penalty(state, here, excess), -1
     state.tried[0] += 1
     for length in range(1, LONGEST_CHAIN):
         state.chain[length - 1], state.in_chain[here] = pair, state.tried[0]
@@ -104,7 +104,7 @@ def _find_chain(state: Annealing, pair: int, target: float, temperature: float) 
             start += below(state.stream, state.held_count[here] - tries + 1)
         for ejected in state.held[start : start + tries]:
             remaining = excess - state.time[ejected]
-            after_ejection = rise - state.cost[ejected] + _fine(state, here, remaining)
+            after_ejection = rise - state.cost[ejected] + _penalty(state, here, remaining)
             if after_ejection > threshold:
                 continue
             underfill = _UNDERFILL * state.weight[here] * max(0.0, -remaining)
@@ -114,14 +114,16 @@ def _find_chain(state: Annealing, pair: int, target: float, temperature: float) 
                 if total > threshold:
                     break
                 if machine == origin:
-                    total += _fine(state, origin, origin_excess + state.time[option])
+                    total += _penalty(state, origin, origin_excess + state.time[option])
                 elif state.in_chain[machine] == state.tried[0]:
                     continue
                 else:
-                    total -= _fine(state, machine, state.load[machine] - target)
+                    total -= _penalty(state, machine, state.load[machine] - target)
                     if total + underfill < promise:
                         pair, promise, next_rise = option, total + underfill, total
-                    total += origin_fine + _fine(state, machine, state.load[machine] - target + state.time[option])
+                    total += origin_penalty + _penalty(
+                        state, machine, state.load[machine] - target + state.time[option]
+                    )
                 if total < least:
                     least, last = total, option
         if least <= threshold:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from optimal._auto.threads import WORK_UNIT, Part
 from optimal._backends.cpsat import TRUSTED_UP_TO, run_cpsat
 from optimal._backends.model import Model
-from optimal._search.state import Board
+from optimal._search.state import SearchState
 from optimal._search.weights import Weights
 
 _FEW_MACHINES, _FEW_PAIRS = 5, 250
@@ -19,21 +19,21 @@ _FIRST_WORK = 0.3
 _MOST_VARIABLES = 5000
 
 
-def cpsat_part(board: Board, weights: Weights, seed: int) -> Part:
-    sample = board.times[:200]
-    small = sample.shape[1] <= _FEW_MACHINES or board.times.size <= _FEW_PAIRS
+def cpsat_part(shared: SearchState, weights: Weights, seed: int) -> Part:
+    sample = shared.times[:200]
+    small = sample.shape[1] <= _FEW_MACHINES or shared.times.size <= _FEW_PAIRS
     suits = small or 3 * len({row.tobytes() for row in sample}) <= len(sample)
     wait, share = (_EARLY, 1.0) if suits else (_LATE, 0.25)
-    return Part(_ever_longer_runs(board, weights, seed), lambda _: share, credit_used=wait * WORK_UNIT)
+    return Part(_ever_longer_runs(shared, weights, seed), lambda _: share, credit_used=wait * WORK_UNIT)
 
 
-def _ever_longer_runs(board: Board, weights: Weights, seed: int) -> Iterator[int]:
+def _ever_longer_runs(shared: SearchState, weights: Weights, seed: int) -> Iterator[int]:
     """Each on the model as the best schedule leaves it."""
     for run in itertools.count():
         work = _FIRST_WORK * 2 ** min(run, 20)
-        model = Model.build(board, weights, TRUSTED_UP_TO)
+        model = Model.build(shared, weights, TRUSTED_UP_TO)
         if model is not None and len(model.groups) <= _MOST_VARIABLES:
-            if run_cpsat(board, model, 1, (seed + run) % 2**31, work):
+            if run_cpsat(shared, model, 1, (seed + run) % 2**31, work):
                 return  # any certificate is for the other parts to find
             yield int(work * WORK_UNIT)
         else:

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from optimal._search.state import Board
+from optimal._search.state import SearchState
 
 WORK_UNIT = 1e9  # of `work_limit`
 SLICE = 1_500_000
@@ -26,14 +26,14 @@ class Part:
     busy: bool = False
 
 
-def share_out(parts: list[Part], board: Board, threads: int, work_limit: float) -> None:
-    """Run the parts until the board says stop, or the work is spent."""
+def run_parts(parts: list[Part], shared: SearchState, threads: int, work_limit: float) -> None:
+    """Run the parts until the search is to stop, or the work is spent."""
     lock, everyone = threading.Lock(), list(parts)
 
     def take() -> Part | None:
         with lock:
             idle = [part for part in parts if not part.busy]
-            if not idle or board.should_stop() or sum(part.work for part in everyone) >= work_limit * WORK_UNIT:
+            if not idle or shared.should_stop() or sum(part.work for part in everyone) >= work_limit * WORK_UNIT:
                 return None
             part = min(idle, key=lambda part: part.credit_used)
             part.busy = True
@@ -42,7 +42,7 @@ def share_out(parts: list[Part], board: Board, threads: int, work_limit: float) 
     def serve() -> None:
         idled = 0
         while part := take():
-            found = board.found_by_this_thread()
+            found = shared.found_by_this_thread()
             work = next(part.slices, None)
             idled = idled + 1 if work == IDLE else 0
             if idled > len(parts) and threads > 1:
@@ -52,12 +52,12 @@ def share_out(parts: list[Part], board: Board, threads: int, work_limit: float) 
                     parts.remove(part)
                     continue
                 part.work += 0 if work == IDLE else work
-                if board.found_by_this_thread() > found:
+                if shared.found_by_this_thread() > found:
                     part.work_at_success = part.work
                 part.credit_used += work / part.share(part)
                 part.busy = False
 
-    helpers = [board.spawn(serve) for _ in range(threads - 1)]
+    helpers = [shared.spawn(serve) for _ in range(threads - 1)]
     serve()
     for helper in helpers:
         helper.join()

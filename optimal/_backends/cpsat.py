@@ -11,48 +11,50 @@ import numpy as np
 from optimal._backends.model import Model, prepare
 from optimal._options import Options
 from optimal._result import BackEnd
-from optimal._search.state import CPSAT, Board
+from optimal._search.state import CPSAT, SearchState
 
 TRUSTED_UP_TO = 2**52  # its bounds come back as floats
 
 
-def solve_cpsat(board: Board, options: Options) -> None:
-    if model := prepare(board, TRUSTED_UP_TO):
-        run_cpsat(board, model, _workers(board, options.threads), options.seed, options.work_limit, reports=True)
+def solve_cpsat(shared: SearchState, options: Options) -> None:
+    if model := prepare(shared, TRUSTED_UP_TO):
+        run_cpsat(shared, model, _workers(shared, options.threads), options.seed, options.work_limit, reports=True)
 
 
-def _workers(board: Board, threads: int) -> int:
+def _workers(shared: SearchState, threads: int) -> int:
     # Several are reported to hang there (google/or-tools 5119, 5301).
     if threads > 1 and sys.platform == "darwin" and importlib.util.find_spec("pyarrow"):
-        board.notices.append("CP-SAT runs on one thread, since on macOS it can hang with more if pyarrow is installed")
+        shared.notices.append("CP-SAT runs on one thread, since on macOS it can hang with more if pyarrow is installed")
         return 1
     return threads
 
 
-def run_cpsat(board: Board, model: Model, threads: int, seed: int, work_limit: float, reports: bool = False) -> bool:
-    """Put what it finds on the board until it has used its work, or the board says stop. True if it finished."""
+def run_cpsat(
+    shared: SearchState, model: Model, threads: int, seed: int, work_limit: float, reports: bool = False
+) -> bool:
+    """Share what it finds until it has used its work, or the search is to stop. True if it finished."""
     from ortools.sat.python import cp_model
 
-    started, program = board.seconds, cp_model.CpModel()
-    counts = _build(program, model, board)
-    if board.should_stop():
+    started, program = shared.seconds, cp_model.CpModel()
+    counts = _build(program, model, shared)
+    if shared.should_stop():
         return False
 
     class Collector(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
-            model.offer(board, list(self.response_proto.solution)[: len(counts)])
+            model.offer(shared, list(self.response_proto.solution)[: len(counts)])
 
     def take_bound(bound: float, status: str = "feasible") -> None:
         if 0 <= bound <= model.greatest:  # an integer of its exact search, which a float holds at this size
             if reports:
-                board.back_end = BackEnd("CP-SAT", status, model.to_time(board, bound), board.seconds - started)
-            board.raise_bound(model.offset + math.floor(bound) * model.scale, None, CPSAT)
+                shared.back_end = BackEnd("CP-SAT", status, model.to_time(shared, bound), shared.seconds - started)
+            shared.raise_bound(model.offset + math.floor(bound) * model.scale, None, CPSAT)
 
     solver = cp_model.CpSolver()
     solver.best_bound_callback = take_bound
     solver.parameters.num_workers = threads
     solver.parameters.random_seed = seed
-    solver.parameters.max_time_in_seconds = max(0.0, board.seconds_left)
+    solver.parameters.max_time_in_seconds = max(0.0, shared.seconds_left)
     solver.parameters.max_deterministic_time = work_limit
     solver.parameters.catch_sigint_signal = False
     solver.parameters.presolve_inclusion_work_limit = 0  # this presolve step has been reported to give a wrong proof
@@ -60,10 +62,10 @@ def run_cpsat(board: Board, model: Model, threads: int, seed: int, work_limit: f
 
     def stop_on_request() -> None:
         while not done.wait(0.02):
-            if board.should_stop():
+            if shared.should_stop():
                 solver.stop_search()
 
-    board.spawn(stop_on_request)
+    shared.spawn(stop_on_request)
     try:
         status = solver.solve(program, Collector())
     finally:
@@ -73,13 +75,13 @@ def run_cpsat(board: Board, model: Model, threads: int, seed: int, work_limit: f
     return bool(status == cp_model.OPTIMAL)
 
 
-def _build(program: Any, model: Model, board: Board) -> list[Any]:
+def _build(program: Any, model: Model, shared: SearchState) -> list[Any]:
     from ortools.sat.python.cp_model import LinearExpr
 
     counts: list[Any] = []
     started = model.started.tolist()
     for size, choices in zip(model.sizes.tolist(), np.bincount(model.groups).tolist(), strict=True):
-        if board.should_stop():
+        if shared.should_stop():
             return []
         group = [program.new_bool_var("") if size == 1 else program.new_int_var(0, size, "") for _ in range(choices)]
         for variable in group:

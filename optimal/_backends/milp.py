@@ -12,7 +12,7 @@ import numpy as np
 from optimal._backends.model import Model, prepare
 from optimal._options import Options
 from optimal._result import BackEnd
-from optimal._search.state import Board
+from optimal._search.state import SearchState
 from rmcmax import UsageError
 
 Report = Callable[[str, float | None], None]
@@ -82,8 +82,8 @@ def assignment_problem(
     return problem, counts, makespan
 
 
-def solve_milp(board: Board, options: Options) -> None:
-    model = prepare(board, _GREATEST_LOAD)
+def solve_milp(shared: SearchState, options: Options) -> None:
+    model = prepare(shared, _GREATEST_LOAD)
     if model is None:
         return
     times, bases = (
@@ -91,31 +91,33 @@ def solve_milp(board: Board, options: Options) -> None:
         for ticks in (model.times, model.bases)
     )
     variables = takewhile(
-        lambda _: not board.should_stop(), zip(model.groups.tolist(), model.machines.tolist(), times, strict=True)
+        lambda _: not shared.should_stop(), zip(model.groups.tolist(), model.machines.tolist(), times, strict=True)
     )
     built = assignment_problem(
         variables, model.sizes.tolist(), bases, (model.least, model.greatest), whole_makespan=model.scale == 1
     )
-    if board.should_stop():
+    if shared.should_stop():
         return
     name = str(options.milp_solver)
-    report = _reporter(board, model, name)
+    report = _reporter(shared, model, name)
     try:
-        (_on_highs if name == "HiGHS" else _on_named_solver)(board, options, model, report, *built)
+        (_on_highs if name == "HiGHS" else _on_named_solver)(shared, options, model, report, *built)
     except Exception as error:  # each solver has errors of its own: no licence, a model too large for it, ...
         report("failed", None)
-        board.notices.append(f"{name} failed, so the schedule is the best before that: {type(error).__name__}: {error}")
+        shared.notices.append(
+            f"{name} failed, so the schedule is the best before that: {type(error).__name__}: {error}"
+        )
 
 
-def _reporter(board: Board, model: Model, name: str) -> Report:
+def _reporter(shared: SearchState, model: Model, name: str) -> Report:
     """Keeps the back end's word beside the result. It is never a bound of ours."""
-    started = board.seconds
+    started = shared.seconds
 
     def report(status: str, bound: float | None) -> None:
         if bound is not None and math.isfinite(bound):
-            bound = model.to_time(board, math.ceil(bound - _MARGIN) if model.scale == 1 else bound)
-        board.back_end = BackEnd(
-            name, status, bound if bound is None or math.isfinite(bound) else None, board.seconds - started
+            bound = model.to_time(shared, math.ceil(bound - _MARGIN) if model.scale == 1 else bound)
+        shared.back_end = BackEnd(
+            name, status, bound if bound is None or math.isfinite(bound) else None, shared.seconds - started
         )
 
     report("feasible", None)
@@ -123,7 +125,7 @@ def _reporter(board: Board, model: Model, name: str) -> Report:
 
 
 def _on_highs(
-    board: Board, options: Options, model: Model, report: Report, problem: Any, counts: list[Any], makespan: Any
+    shared: SearchState, options: Options, model: Model, report: Report, problem: Any, counts: list[Any], makespan: Any
 ) -> None:
     import highspy
     import pulp
@@ -134,7 +136,7 @@ def _on_highs(
     if hasattr(builder, "createAndConfigureSolver"):  # PuLP 4 does this as it builds
         builder.createAndConfigureSolver(problem)
     builder.buildSolverModel(problem)
-    if board.should_stop():
+    if shared.should_stop():
         return
     # PuLP has built the model. We run it ourselves, to give it the start and to follow the search.
     highs = problem.solverModel
@@ -146,21 +148,21 @@ def _on_highs(
 
     def follow(event: Any) -> None:
         report("feasible", event.data_out.mip_dual_bound)
-        if board.should_stop():
+        if shared.should_stop():
             event.interrupt()
 
     highs.cbMipInterrupt.subscribe(follow)
     highs.cbMipImprovingSolution.subscribe(
-        lambda event: model.offer(board, np.array(event.data_out.mip_solution)[columns])
+        lambda event: model.offer(shared, np.array(event.data_out.mip_solution)[columns])
     )
     # Its default gap would let it call a schedule optimal that is not.
     settings = {"mip_rel_gap": 0.0, "random_seed": options.seed}
-    for option, value in (settings | {"time_limit": max(0.0, board.seconds_left)}).items():
+    for option, value in (settings | {"time_limit": max(0.0, shared.seconds_left)}).items():
         highs.setOptionValue(option, value)
     use_threads(highs, options.threads)
     run(highs)
     if highs.getSolution().value_valid:
-        model.offer(board, np.array(highs.getSolution().col_value)[columns])
+        model.offer(shared, np.array(highs.getSolution().col_value)[columns])
     kinds = highspy.HighsModelStatus
     statuses = {kinds.kOptimal: "optimal", kinds.kTimeLimit: "feasible", kinds.kInterrupt: "feasible"}
     if highs.getModelStatus() not in statuses:
@@ -169,7 +171,7 @@ def _on_highs(
 
 
 def _on_named_solver(
-    board: Board, options: Options, model: Model, report: Report, problem: Any, counts: list[Any], makespan: Any
+    shared: SearchState, options: Options, model: Model, report: Report, problem: Any, counts: list[Any], makespan: Any
 ) -> None:
     import pulp
 
@@ -177,7 +179,7 @@ def _on_named_solver(
         variable.setInitialValue(int(value))
     name = str(options.milp_solver)
     accepted = inspect.signature(type(pulp.getSolver(name, msg=False))).parameters
-    seconds = 0.9 * board.seconds_left  # it answers only at the end, so it must end early
+    seconds = 0.9 * shared.seconds_left  # it answers only at the end, so it must end early
     wanted = {"gapRel": _LEAST_GAP, "warmStart": True, "timeLimit": seconds if seconds < math.inf else None}
     wanted["threads"] = options.threads
     settings = {key: value for key, value in wanted.items() if key in accepted}
@@ -185,11 +187,11 @@ def _on_named_solver(
         settings["timeLimit"] = math.ceil(seconds)
     if name in _OWN_THREAD_OPTION and "threads" not in accepted:
         settings[_OWN_THREAD_OPTION[name]] = options.threads
-    started = board.seconds
+    started = shared.seconds
     outcome = problem.solve(pulp.getSolver(name, msg=False, **settings))
-    model.offer(board, np.array([variable.varValue or 0 for variable in counts]))
+    model.offer(shared, np.array([variable.varValue or 0 for variable in counts]))
     finished = (
         problem.sol_status == pulp.LpSolutionOptimal if isinstance(outcome, int) else outcome.status.name == "Optimal"
     )
-    finished = finished and board.seconds - started < 0.9 * seconds  # CBC says "Optimal" at its time limit too
+    finished = finished and shared.seconds - started < 0.9 * seconds  # CBC says "Optimal" at its time limit too
     report("optimal" if finished else "feasible", makespan.varValue if finished else None)

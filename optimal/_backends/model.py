@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimal._search.start import relax_and_round
-from optimal._search.state import Board
+from optimal._search.state import SearchState
 from optimal._search.weights import Weights
 from rmcmax._arrays import Ints
 from rmcmax._schedule import tick_loads
@@ -19,7 +19,7 @@ _MOST_PAIRS = 1_000_000
 
 @dataclass(frozen=True)
 class Model:
-    """A load on the board is `offset` + `scale` * the load here, so a bound here holds there."""
+    """A load in the search state is `offset` + `scale` * the load here, so a bound here holds there."""
 
     groups: Ints  # by variable, rising
     machines: Ints
@@ -35,23 +35,23 @@ class Model:
     greatest: int
 
     @classmethod
-    def build(cls, board: Board, weights: Weights, greatest_load: int) -> "Model | None":
+    def build(cls, shared: SearchState, weights: Weights, greatest_load: int) -> "Model | None":
         """On a scale where no load is above `greatest_load`. None if it would be too large to build in time."""
-        start = board.assignment
-        makespan = int(tick_loads(board.times, start).max())
+        start = shared.assignment
+        makespan = int(tick_loads(shared.times, start).max())
         usable = weights.usable(makespan)
         is_free = usable.sum(axis=1) > 1
         free = np.flatnonzero(is_free)
         if usable[free].sum() > _MOST_PAIRS:
             return None
-        rows = np.where(usable[free], board.times[free], -1)
+        rows = np.where(usable[free], shared.times[free], -1)
         numbers: dict[bytes, int] = {}
         group_of = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows], np.int64)
         rows = rows[np.unique(group_of, return_index=True)[1]]
         started = np.zeros_like(rows)
         np.add.at(started, (group_of, start[free]), 1)
         groups, machines = np.nonzero(rows >= 0)
-        bases = tick_loads(board.times[~is_free], start[~is_free])
+        bases = tick_loads(shared.times[~is_free], start[~is_free])
         offset = int(bases.min())
         # The back ends also need the sum of all their terms to fit int64.
         scale = max(
@@ -70,42 +70,42 @@ class Model:
             start=start,
             offset=offset,
             scale=scale,
-            least=max(0, board.bound - offset) if scale == 1 else 0,
+            least=max(0, shared.bound - offset) if scale == 1 else 0,
             greatest=-(-(makespan - offset) // scale),
         )
 
-    def offer(self, board: Board, values: Ints | list[int]) -> None:
+    def offer(self, shared: SearchState, values: Ints | list[int]) -> None:
         """Offer a back end's solution, if it does place each task once."""
         counts = np.rint(values).astype(np.int64).clip(0)
         if np.array_equal(np.bincount(self.groups, counts, len(self.sizes)), self.sizes):
             assignment = self.start.copy()
             assignment[self.members] = self.machines.repeat(counts)
-            board.offer(assignment)
+            shared.offer(assignment)
 
-    def to_time(self, board: Board, load: float) -> float:
+    def to_time(self, shared: SearchState, load: float) -> float:
         """A back end's bound in the instance's own unit."""
-        return board.instance.to_time(round(self.offset + load * self.scale) * board.unit)
+        return shared.instance.to_time(round(self.offset + load * self.scale) * shared.unit)
 
 
-def prepare(board: Board, greatest_load: int) -> Model | None:
+def prepare(shared: SearchState, greatest_load: int) -> Model | None:
     """The model, after the LP and a descent. None if there is nothing for a back end to do."""
-    weights, _ = relax_and_round(board)
-    if not board.should_stop():
-        _descend(board)
-    if board.should_stop():
+    weights, _ = relax_and_round(shared)
+    if not shared.should_stop():
+        _descend(shared)
+    if shared.should_stop():
         return None
-    model = Model.build(board, weights, greatest_load)
+    model = Model.build(shared, weights, greatest_load)
     if model is None:
-        board.notices.append(f"the model would have over {_MOST_PAIRS:,} variables, so it is not built: use 'auto'")
+        shared.notices.append(f"the model would have over {_MOST_PAIRS:,} variables, so it is not built: use 'auto'")
     return model
 
 
-def _descend(board: Board) -> None:
+def _descend(shared: SearchState) -> None:
     from heuristics._search.descent import descend
     from heuristics._search.moves import new_search
 
-    search = new_search(board.instance, board.assignment, 0)
-    moves = max(1, 20_000 // len(board.times))
-    while descend(search, True, moves) == moves and not board.should_stop():
-        board.offer(search.assignment)
-    board.offer(search.assignment)
+    search = new_search(shared.instance, shared.assignment, 0)
+    moves = max(1, 20_000 // len(shared.times))
+    while descend(search, True, moves) == moves and not shared.should_stop():
+        shared.offer(search.assignment)
+    shared.offer(search.assignment)

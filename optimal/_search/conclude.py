@@ -4,7 +4,7 @@ import math
 
 from optimal import checker
 from optimal._result import Result
-from optimal._search.state import CERTIFICATE, UNRECORDED_TREE, Board, Claim
+from optimal._search.state import CERTIFICATE, UNRECORDED_TREE, Claim, SearchState
 from rmcmax import Schedule
 from rmcmax._display.text import number
 from rmcmax._kernels.compilation import clock
@@ -17,18 +17,18 @@ class _OutOfTimeError(Exception):
     pass
 
 
-def conclude(board: Board, solver: str, check: bool | None, schedule: Schedule | None = None) -> Result:
+def conclude(shared: SearchState, solver: str, check: bool | None, schedule: Schedule | None = None) -> Result:
     """With `check` None, the proof of an optimum is checked if that is no slower than the solve was."""
-    assignment, claims = board.claims()
-    schedule = schedule or Schedule(board.instance, assignment, method=solver)
+    assignment, claims = shared.claims()
+    schedule = schedule or Schedule(shared.instance, assignment, method=solver)
     best, certified = claims[0], [claim for claim in claims if claim.basis == CERTIFICATE]
-    closed = best.basis == CERTIFICATE and best.bound * board.unit >= schedule.makespan_ticks
+    closed = best.basis == CERTIFICATE and best.bound * shared.unit >= schedule.makespan_ticks
     checked = False
     if check or (check is None and closed):
-        budget = math.inf if check else max(_ALWAYS_AFFORDABLE, min(board.seconds, board.seconds_left))
+        budget = math.inf if check else max(_ALWAYS_AFFORDABLE, min(shared.seconds, shared.seconds_left))
         try:
-            while not _holds(board, certified[0], budget):
-                board.report_fault("the checker refused the proof of a bound")
+            while not _holds(shared, certified[0], budget):
+                shared.report_fault("the checker refused the proof of a bound")
                 # Whatever was found after a false bound may rest on it. What is given in its place must be checked.
                 del certified[0]
                 best, budget = certified[0], math.inf
@@ -36,18 +36,18 @@ def conclude(board: Board, solver: str, check: bool | None, schedule: Schedule |
         except _OutOfTimeError:
             pass
         except KeyboardInterrupt:
-            board.interrupted = True
-    certificate, bound = board.certificate(certified[0]), best.bound * board.unit
-    notices = [*board.notices, *_about_back_end(board, schedule, bound)]
+            shared.interrupted = True
+    certificate, bound = shared.certificate(certified[0]), best.bound * shared.unit
+    notices = [*shared.notices, *_about_back_end(shared, schedule, bound)]
     if best.basis == UNRECORDED_TREE:
         notices.append(f"the tree is too large to keep, so the certificate proves only {number(certificate.bound)}")
     return Result(
-        schedule, bound, best.basis, certificate, solver, board.seconds, board.interrupted, tuple(notices), checked,
-        board.back_end,
+        schedule, bound, best.basis, certificate, solver, shared.seconds, shared.interrupted, tuple(notices), checked,
+        shared.back_end,
     )  # fmt: skip
 
 
-def _holds(board: Board, claim: Claim, budget: float) -> bool:
+def _holds(shared: SearchState, claim: Claim, budget: float) -> bool:
     """Whether the checker accepts the claim. Raises `_OutOfTimeError` as soon as that looks too slow to find out."""
     if claim.numbers * _LEAST_SECONDS_PER_NUMBER > budget:
         raise _OutOfTimeError
@@ -61,14 +61,14 @@ def _holds(board: Board, claim: Claim, budget: float) -> bool:
             raise _OutOfTimeError
 
     try:
-        checker.check(board.instance.ticks, board.instance.allowed, claim.bound * board.unit, steps, watch)
+        checker.check(shared.instance.ticks, shared.instance.allowed, claim.bound * shared.unit, steps, watch)
     except checker.RefusedError:
         return False
     return True
 
 
-def _about_back_end(board: Board, schedule: Schedule, bound_ticks: int) -> list[str]:
-    report = board.back_end
+def _about_back_end(shared: SearchState, schedule: Schedule, bound_ticks: int) -> list[str]:
+    report = shared.back_end
     if report is None or report.bound is None:
         return []
     said = (
@@ -77,7 +77,7 @@ def _about_back_end(board: Board, schedule: Schedule, bound_ticks: int) -> list[
     if report.bound > schedule.makespan * (1 + 1e-12):
         return [f"{said}, but there is a schedule of {number(schedule.makespan)}"]
     if bound_ticks < schedule.makespan_ticks and (
-        report.status == "optimal" or report.bound > board.instance.to_time(bound_ticks)
+        report.status == "optimal" or report.bound > shared.instance.to_time(bound_ticks)
     ):
         return [f"{said}, which exact arithmetic did not confirm in the time allowed"]
     return []

@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from optimal._search.state import Board
+from optimal._search.state import SearchState
 from optimal._search.weights import Weights, usable_guide
 from rmcmax._arrays import Floats
 
 _LP_PART_OF_TIME = 0.8
 
 
-def relax_and_round(board: Board) -> tuple[Weights, Floats]:
-    """Put both on the board, and give the machine weights, whole and as floats."""
+def relax_and_round(shared: SearchState) -> tuple[Weights, Floats]:
+    """Put both in the search state, and give the machine weights, whole and as floats."""
     from rmcmax._lp.relaxation import relax
 
     def stop() -> bool:
-        return board.should_stop() or board.seconds > _LP_PART_OF_TIME * board.time_limit
+        return shared.should_stop() or shared.seconds > _LP_PART_OF_TIME * shared.time_limit
 
-    times = board.instance.times
+    times = shared.instance.times
     # Pairs longer than a known schedule are of no use, and leaving them out tightens the LP.
-    if board.times.max(where=board.instance.allowed, initial=0) > board.makespan:
-        times = np.where(board.times <= board.makespan, times, np.inf)
+    if shared.times.max(where=shared.instance.allowed, initial=0) > shared.makespan:
+        times = np.where(shared.times <= shared.makespan, times, np.inf)
     relaxation = relax(times, stop)
-    board.offer(relaxation.rounded())
-    weights = board.raise_by_weights(relaxation.weights)
+    shared.offer(relaxation.rounded())
+    weights = shared.raise_by_weights(relaxation.weights)
     return weights, usable_guide(relaxation.weights)

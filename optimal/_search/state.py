@@ -31,7 +31,7 @@ class Claim(NamedTuple):
     numbers: int = 0  # about how many the proof holds, if it may be long
 
 
-class Board(Incumbent):
+class SearchState(Incumbent):
     """Times, makespan and bound are in units of `unit` ticks, the greatest common divisor of the times."""
 
     def __init__(

@@ -54,7 +54,7 @@ class Weights:
     def usable(self, target: int) -> Flags:
         """The pairs that a schedule within `target`, which is at most the ceiling, could use.
 
-        It goes exactly as the checker does, so that both start a tree from the same pairs, and see the same twins.
+        It goes exactly as the checker does, so that both start a tree from the same pairs, and see the same symmetry.
         """
         live = _fitting(self.times, target // self.units * self.units)
         if not live.any(axis=1).all():

@@ -1,4 +1,4 @@
-"""A seeded random stream for kernels (SplitMix64), the same on every platform and thread."""
+"""A seeded random stream for kernels (SplitMix64; Steele, Lea & Flood 2014), the same on every platform and thread."""
 
 import numpy as np
 

@@ -33,7 +33,7 @@ def test_table_1(table_1, solver):
 @pytest.mark.parametrize("solver", [*optimal.SOLVERS, "auto without its search for small instances"])
 def test_solvers_equal_brute_force(solver, monkeypatch):
     if " " in solver:
-        monkeypatch.setattr(auto, "search_small", lambda board: None)
+        monkeypatch.setattr(auto, "search_small", lambda shared: None)
     for seed in range(220):
         times = random_times(seed)
         result = optimal.solve(Instance(times), 60, solver.split()[0])

@@ -1,11 +1,12 @@
-"""The knapsack bound, in integers. Everything that the tree prunes or drops is decided here.
+"""The Lagrangian bound and reduced-cost fixing, in integers. All that the tree prunes or fixes is decided here.
 
-Give each free task a whole price. Let each machine pack the most price that fits its room. A schedule packs every
-task once, so if the machines together pack less than the sum of the prices there is none. The excess is the surplus.
-Putting a task on a machine costs that machine what it loses by having to take the task, and each other machine what
-it loses by doing without. A pair that costs more than the surplus can go.
+Relaxing "each task once" leaves a 0-1 knapsack for each machine, in which a task's multiplier is its profit (Martello,
+Soumis & Toth 1997; Åblad, Spensieri & Strömberg 2021). The dual value is the sum of the knapsacks' optima less the
+sum of the multipliers. A schedule packs every task once, so if that is negative there is none.
 
-The prices sum to at most `PRICE_TOTAL`, so no table cell leaves int32.
+A pair's reduced cost is what its machine loses by having to take the task, plus what each other machine loses by doing
+without. A pair whose reduced cost is above the dual value can go. The knapsacks are solved by Bellman's dynamic
+programme, forward and back. The profits sum to at most `PROFIT_TOTAL`, so no table cell leaves int32.
 """
 
 from typing import NamedTuple
@@ -17,12 +18,12 @@ from optimal._auto.lagrangian.simd import LANES, offer_item, raise_to_sum, take_
 from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, inlined, widen
 
-PRICE_TOTAL = 2**30
-_OVERFULL = -PRICE_TOTAL - 1
+PROFIT_TOTAL = 2**30
+_OVERFULL = -PROFIT_TOTAL - 1
 
 
 class Knapsacks(NamedTuple):
-    price: Ints  # by task
+    profit: Ints  # by task
     table: Ints
     cost: Ints  # by pair: what putting its task on its machine costs
     total_without: Ints  # by task
@@ -42,16 +43,16 @@ def row_width(capacity: int) -> int:
 
 @inlined
 def first_row(table: Ints, width: int) -> int:
-    """Start a table and give its first row's place. A row's cell c is the most price that fits in c."""
+    """Start a table and give its first row's place. A row's cell c is the most profit that fits in c."""
     table[width : 2 * width] = 0  # the row before it is only there to be read by lanes that are masked out
     return width
 
 
 @inlined
-def next_row(table: Ints, row: int, width: int, size: int, price: int, least_cell: int) -> int:
+def next_row(table: Ints, row: int, width: int, size: int, profit: int, least_cell: int) -> int:
     """Write the row that has one more item to choose from, from `least_cell` on, and give its place."""
     for cell in range(max(0, least_cell) // LANES * LANES, width, LANES):
-        offer_item(table, row + width + cell, row + cell, row + cell - size, price, size - cell)
+        offer_item(table, row + width + cell, row + cell, row + cell - size, profit, size - cell)
     return row + width
 
 
@@ -63,7 +64,7 @@ def table_work(rows: int, width: int) -> int:
 
 @inlined
 def confirmation_work(node: Node) -> int:
-    """The work of `surplus_and_costs`."""
+    """The work of `value_and_reduced_costs`."""
     work = 0
     for machine in range(len(node.room)):
         work += 3 * table_work(
@@ -73,34 +74,34 @@ def confirmation_work(node: Node) -> int:
 
 
 @helper
-def surplus_alone(node: Node, knapsacks: Knapsacks) -> int:
-    """The surplus at `knapsacks.price`. It needs only one row at a time, which stays in the processor's cache."""
-    table, surplus = knapsacks.table, widen(0)
+def lagrangian_value(node: Node, knapsacks: Knapsacks) -> int:
+    """The dual value at `knapsacks.profit`. It needs only one row at a time, which stays in the processor's cache."""
+    table, dual_value = knapsacks.table, widen(0)
     for task in node.free[: node.free_count[0]]:
-        surplus -= knapsacks.price[task]
+        dual_value -= knapsacks.profit[task]
     for machine in range(len(node.room)):
         width = row_width(widen(node.capacity[machine]))
         row = first_row(table, width)
         for item in range(node.item_start[machine], node.item_start[machine + 1]):
-            size, price = node.item_size[item], knapsacks.price[node.item_task[item]]
+            size, profit = node.item_size[item], knapsacks.profit[node.item_task[item]]
             for cell in range(width - LANES, size - LANES, -LANES):  # downward, so that each cell reads older ones
-                offer_item(table, row + cell, row + cell, row + cell - size, price, size - cell)
-        surplus += table[row + node.capacity[machine]]
-    return surplus
+                offer_item(table, row + cell, row + cell, row + cell - size, profit, size - cell)
+        dual_value += table[row + node.capacity[machine]]
+    return dual_value
 
 
 @helper
-def surplus_and_costs(node: Node, knapsacks: Knapsacks) -> int:
-    """The surplus at `knapsacks.price`. Also sets `knapsacks.cost`."""
-    surplus = 0
+def value_and_reduced_costs(node: Node, knapsacks: Knapsacks) -> int:
+    """The dual value at `knapsacks.profit`. Also sets `knapsacks.cost`."""
+    dual_value = 0
     for task in node.free[: node.free_count[0]]:
-        surplus -= knapsacks.price[task]
+        dual_value -= knapsacks.profit[task]
         knapsacks.total_without[task] = 0
     for machine in range(len(node.room)):
-        surplus += _pack_with_and_without_each(node, knapsacks, machine)
+        dual_value += _pack_with_and_without_each(node, knapsacks, machine)
     for item in range(node.item_start[-1]):
         knapsacks.cost[node.item_pair[item]] += knapsacks.total_without[node.item_task[item]]
-    return surplus
+    return dual_value
 
 
 @inlined
@@ -110,10 +111,10 @@ def _pack_with_and_without_each(node: Node, knapsacks: Knapsacks, machine: int) 
     width = row_width(widen(capacity))
     row = first_row(table, width)
     for item in range(first, end):
-        row = next_row(table, row, width, node.item_size[item], knapsacks.price[node.item_task[item]], 0)
+        row = next_row(table, row, width, node.item_size[item], knapsacks.profit[node.item_task[item]], 0)
     best = widen(table[row + capacity])
 
-    # Going back, `later[c]` is the most price that the later items add once c is used up.
+    # Going back, `later[c]` is the most profit that the later items add once c is used up.
     greatest, later = 0, row
     table[greatest : greatest + LANES] = 0
     table[later : later + capacity + 1] = 0
@@ -121,14 +122,14 @@ def _pack_with_and_without_each(node: Node, knapsacks: Knapsacks, machine: int) 
     for item in range(end - 1, first - 1, -1):
         row -= width
         size, task = node.item_size[item], node.item_task[item]
-        price = knapsacks.price[task]
+        profit = knapsacks.profit[task]
         for cell in range(0, width, LANES):
             raise_to_sum(table, greatest, row + cell, later + cell)
         loss_without = best - take_greatest(table, greatest)
         for cell in range(0, capacity - size + 1, LANES):
             raise_to_sum(table, greatest, row + cell, later + cell + size)
-            offer_item(table, later + cell, later + cell, later + cell + size, price, 0)
-        loss_with = best - price - take_greatest(table, greatest)
+            offer_item(table, later + cell, later + cell, later + cell + size, profit, 0)
+        loss_with = best - profit - take_greatest(table, greatest)
         knapsacks.cost[node.item_pair[item]] = loss_with - loss_without
         knapsacks.total_without[task] += loss_without
     return best

@@ -1,4 +1,4 @@
-"""A node of the tree: the pairs that a schedule within the target may still use.
+"""A node of the branch and bound, and its constraint propagation: the pairs that a schedule may still use.
 
 A task with one pair left is placed, and takes up room on its machine. The others are free. A free task loses the
 machines where it no longer fits. All of this follows from the live pairs alone, so a certificate need not record it.
@@ -21,7 +21,7 @@ class Node(NamedTuple):
     time: Ints
     size: Ints  # the time in its machine's units
     dropped_at: Ints  # the depth at which the pair went, or LIVE
-    # Set by `settle`.
+    # Set by `propagate`.
     options: Ints  # live pairs of each task
     room: Ints  # of each machine
     free: Ints  # the free tasks, `free_count[0]` of them
@@ -73,7 +73,7 @@ def new_node(times: Ints, units: Ints, pairs: Ints, target: int, cells: int, to_
 
 
 @helper
-def settle(node: Node, depth: int) -> bool:
+def propagate(node: Node, depth: int) -> bool:
     """Draw the consequences of the live pairs. False if they leave no schedule."""
     changed = True
     while changed:

@@ -1,7 +1,8 @@
-"""One machine's best packing, quickly. It steers the prices; `knapsack` confirms them.
+"""One machine's 0-1 knapsack by a core algorithm (Balas & Zemel 1980).
 
-Dantzig's bound, against the machine's last packing, settles most items. A table decides the rest, the core. Where
-times are alike that bound is weak and the table wide, and counting does the work instead: see `_pack_alike`.
+It only steers the multipliers; `knapsack` confirms them. Dantzig's bound, against the machine's last packing,
+settles most items. Dynamic programming decides the rest, the core. Where times are alike that bound is weak and the
+table wide, and counting does the work instead: see `_pack_alike`.
 """
 
 from typing import NamedTuple
@@ -19,14 +20,14 @@ _TABLE_IS_CHEAPER_UP_TO = 256  # cells a row
 class Packing(NamedTuple):
     packed: Flags  # by item
     core: Ints  # items, by rising size
-    dearest: Ints  # items, by falling price
+    most_profitable: Ints  # items, by falling profit
     rate: Floats
     size: Ints
 
 
 def new_packing(node: Node) -> Packing:
-    core, dearest, size = np.zeros((3, len(node.options) + 1), np.int32)
-    return Packing(np.zeros(len(node.task), np.bool_), core, dearest, np.zeros(len(size), np.float32), size)
+    core, most_profitable, size = np.zeros((3, len(node.options) + 1), np.int32)
+    return Packing(np.zeros(len(node.task), np.bool_), core, most_profitable, np.zeros(len(size), np.float32), size)
 
 
 @helper
@@ -37,7 +38,7 @@ def pack(node: Node, knapsacks: Knapsacks, packing: Packing, machine: int) -> in
     work = 4 * count
     if capacity > _TABLE_IS_CHEAPER_UP_TO:
         work *= 3
-        count, capacity = _find_core(node, knapsacks.price, packing, first, end, capacity)
+        count, capacity = _find_core(node, knapsacks.profit, packing, first, end, capacity)
     else:
         for item in range(first, end):
             packing.core[item - first] = item
@@ -48,7 +49,7 @@ def pack(node: Node, knapsacks: Knapsacks, packing: Packing, machine: int) -> in
         return work
     most = capacity // max(1, node.item_size[packing.core[0]])
     if 0 < 2 * most < count and capacity > _TABLE_IS_CHEAPER_UP_TO and node.item_size[packing.core[0]] > 0:
-        count = _drop_dominated(node, knapsacks.price, packing, count, most)
+        count = _drop_dominated(node, knapsacks.profit, packing, count, most)
         done, spent = _pack_alike(node, knapsacks, packing, count, capacity, most)
         work += spent
         if done:
@@ -59,22 +60,22 @@ def pack(node: Node, knapsacks: Knapsacks, packing: Packing, machine: int) -> in
 
 
 @inlined
-def _find_core(node: Node, prices: Ints, packing: Packing, first: int, end: int, capacity: int) -> tuple[int, int]:
+def _find_core(node: Node, multipliers: Ints, packing: Packing, first: int, end: int, capacity: int) -> tuple[int, int]:
     known = used = 0
     for item in range(first, end):
-        size, price = node.item_size[item], prices[node.item_task[item]]
+        size, profit = node.item_size[item], multipliers[node.item_task[item]]
         packing.size[item - first] = size
-        packing.rate[item - first] = np.float32(price) / (np.float32(size) + np.float32(1e-6))
+        packing.rate[item - first] = np.float32(profit) / (np.float32(size) + np.float32(1e-6))
         fits = packing.packed[item] & (used + size <= capacity)
-        known += fits * price
+        known += fits * profit
         used += fits * size
     rate = _break_rate(packing.rate, packing.size, end - first, capacity)
     gap = rate * capacity - known + 1
     for item in range(first, end):
-        gap += max(0.0, prices[node.item_task[item]] - rate * node.item_size[item])
+        gap += max(0.0, multipliers[node.item_task[item]] - rate * node.item_size[item])
     count = 0
     for item in range(first, end):
-        gain = prices[node.item_task[item]] - rate * node.item_size[item]
+        gain = multipliers[node.item_task[item]] - rate * node.item_size[item]
         packing.packed[item] = gain > gap
         capacity -= (gain > gap) * node.item_size[item]
         packing.core[count] = item
@@ -84,7 +85,7 @@ def _find_core(node: Node, prices: Ints, packing: Packing, first: int, end: int,
 
 @inlined
 def _break_rate(rates: Floats, sizes: Ints, count: int, capacity: int) -> float:
-    """The price per size of the first item that a greedy packing leaves out, by quickselect."""
+    """The profit per size of the first item that a greedy packing leaves out, by quickselect."""
     low, high, rate = 0, count, 0.0
     while low < high:
         middle = (low + high) // 2
@@ -111,21 +112,24 @@ def _break_rate(rates: Floats, sizes: Ints, count: int, capacity: int) -> float:
 
 
 @inlined
-def _drop_dominated(node: Node, prices: Ints, packing: Packing, count: int, most: int) -> int:
-    """At most `most` items fit, so one with that many smaller and dearer is not needed. Fills `packing.dearest`."""
-    dearest, kept, bar = packing.dearest, 0, -1
+def _drop_dominated(node: Node, multipliers: Ints, packing: Packing, count: int, most: int) -> int:
+    """At most `most` items fit, so one with that many smaller and more profitable is not needed.
+
+    Fills `packing.most_profitable`.
+    """
+    most_profitable, kept, bar = packing.most_profitable, 0, -1
     for place in range(count):
         item = packing.core[place]
-        price = prices[node.item_task[item]]
-        if price > bar:
+        profit = multipliers[node.item_task[item]]
+        if profit > bar:
             rank = min(kept, most)
-            while rank and prices[node.item_task[dearest[rank - 1]]] < price:
-                dearest[rank] = dearest[rank - 1]
+            while rank and multipliers[node.item_task[most_profitable[rank - 1]]] < profit:
+                most_profitable[rank] = most_profitable[rank - 1]
                 rank -= 1
-            dearest[rank] = packing.core[kept] = item
+            most_profitable[rank] = packing.core[kept] = item
             kept += 1
             if kept >= most:
-                bar = prices[node.item_task[dearest[most - 1]]]
+                bar = multipliers[node.item_task[most_profitable[most - 1]]]
     return kept
 
 
@@ -133,13 +137,13 @@ def _drop_dominated(node: Node, prices: Ints, packing: Packing, count: int, most
 def _pack_alike(
     node: Node, knapsacks: Knapsacks, packing: Packing, count: int, capacity: int, most: int
 ) -> tuple[bool, int]:
-    """Try the two cases: `most` items, of nearly the least size, in a narrow table; or one fewer, the dearest."""
-    fewer_price = fewer_size = 0
-    for item in packing.dearest[: most - 1]:
-        fewer_price += knapsacks.price[node.item_task[item]]
+    """Try the two cases: `most` items, of nearly the least size, in a narrow table; or one fewer, the best."""
+    fewer_profit = fewer_size = 0
+    for item in packing.most_profitable[: most - 1]:
+        fewer_profit += knapsacks.profit[node.item_task[item]]
         fewer_size += node.item_size[item]
-    if fewer_size + node.item_size[packing.dearest[most - 1]] <= capacity:
-        _mark(packing, packing.dearest, most, True)
+    if fewer_size + node.item_size[packing.most_profitable[most - 1]] <= capacity:
+        _mark(packing, packing.most_profitable, most, True)
         return True, 10 * count
     least = node.item_size[packing.core[0]]
     spare = capacity - most * least
@@ -150,11 +154,11 @@ def _pack_alike(
     while small < count and node.item_size[packing.core[small]] - least <= spare:
         packing.size[small] = node.item_size[packing.core[small]] - least + spare + 1
         small += 1
-    price, work = _pack_by_table(node, knapsacks, packing, small, narrow)
-    if price < fewer_price:
+    profit, work = _pack_by_table(node, knapsacks, packing, small, narrow)
+    if profit < fewer_profit:
         _mark(packing, packing.core, small, False)
-        _mark(packing, packing.dearest, most - 1, fewer_size <= capacity)
-    return price >= fewer_price or fewer_size <= capacity, work + 10 * count
+        _mark(packing, packing.most_profitable, most - 1, fewer_size <= capacity)
+    return profit >= fewer_profit or fewer_size <= capacity, work + 10 * count
 
 
 @inlined
@@ -165,7 +169,7 @@ def _mark(packing: Packing, items: Ints, count: int, packed: bool) -> None:
 
 @helper
 def _pack_by_table(node: Node, knapsacks: Knapsacks, packing: Packing, count: int, capacity: int) -> tuple[int, int]:
-    """Pack the first `count` of the core, at `packing.size`. Gives the price and the work."""
+    """Pack the first `count` of the core, at `packing.size`. Gives the profit and the work."""
     table, core, sizes = knapsacks.table, packing.core, packing.size
     to_come = 0
     for place in range(count):
@@ -176,8 +180,8 @@ def _pack_by_table(node: Node, knapsacks: Knapsacks, packing: Packing, count: in
     # Largest first: the rows that only the last, small items follow need just their last cells.
     for place in range(count - 1, -1, -1):
         to_come -= sizes[place]
-        price = knapsacks.price[node.item_task[core[place]]]
-        row = next_row(table, row, width, sizes[place], price, capacity - to_come)
+        profit = knapsacks.profit[node.item_task[core[place]]]
+        row = next_row(table, row, width, sizes[place], profit, capacity - to_come)
     best = table[row + capacity]
     for place in range(count):
         taken = table[row + capacity] != table[row - width + capacity]

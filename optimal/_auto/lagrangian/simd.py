@@ -1,4 +1,4 @@
-"""The inner step of the knapsack tables, sixteen int32 cells at a time.
+"""Bellman's knapsack recursion in SIMD instructions, sixteen int32 cells at a time.
 
 The rows are short, and the compiler's own vector loops spend most of their time on the cells left over. These work on
 whole blocks, so rows need `LANES` cells of padding. LLVM maps them to whatever vector unit the processor has.
@@ -44,15 +44,15 @@ class _Table:
 
 
 @intrinsic
-def offer_item(_: Any, table: Any, out: Any, without: Any, rest: Any, price: Any, skip: Any) -> Generated:
-    """For each lane k: table[out + k] = table[without + k], or table[rest + k] + price if greater and k >= skip."""
+def offer_item(_: Any, table: Any, out: Any, without: Any, rest: Any, profit: Any, skip: Any) -> Generated:
+    """For each lane k: table[out + k] = table[without + k], or table[rest + k] + profit if greater and k >= skip."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         cells = _Table(context, builder, signature.args[0], arguments[0])
-        out, without, rest, price, skip = arguments[1:]
+        out, without, rest, profit, skip = arguments[1:]
         fits = builder.icmp_signed(">=", ir.Constant(_BLOCK, list(range(LANES))), cells.spread(skip))
         left = cells.load(without)
-        best = cells.greater(left, builder.add(cells.load(rest), cells.spread(price)))
+        best = cells.greater(left, builder.add(cells.load(rest), cells.spread(profit)))
         cells.store(builder.select(fits, best, left), out)
 
     return types.void(table, *[types.int64] * 5), generate

@@ -1,28 +1,29 @@
-"""The search for task prices with a negative surplus, by deflected subgradient steps.
+"""The deflected subgradient method (Camerini, Fratta & Maffioli 1975) with Polyak's step size, on the Lagrangian dual.
 
-A task that no machine packs gets dearer, and one that several pack gets cheaper. The running average of the packings
-is a fractional schedule, which tells the tree where to branch.
+It looks for multipliers with a negative dual value. The multiplier of a task that no machine packs rises, and that of
+one which several pack falls. The running average of the packings is a fractional schedule, as in the volume algorithm
+(Barahona & Anbil 2000). It tells the tree where to branch.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from optimal._auto.lagrangian.knapsack import PRICE_TOTAL, Knapsacks
+from optimal._auto.lagrangian.knapsack import PROFIT_TOTAL, Knapsacks
 from optimal._auto.lagrangian.node import Node
 from optimal._auto.lagrangian.packing import Packing, new_packing, pack
-from optimal._auto.lagrangian.parameters import Style
+from optimal._auto.lagrangian.parameters import Parameters
 from rmcmax._arrays import Floats, Ints
 from rmcmax._kernels.jit import helper, inlined
 
 _STATE = np.dtype(
-    [("surplus", "f8"), ("boldness", "f8"), ("steps", "i8"), ("stalled", "i8"), ("covered", "?")], align=True
+    [("dual_value", "f8"), ("step_factor", "f8"), ("steps", "i8"), ("stalled", "i8"), ("covered", "?")], align=True
 )
-_LEAST_PRICE = 1e-6  # prices start at about 1. If all were 0, no step could move them
-_PROGRESS = 0.993  # a surplus above this part of the best counts as no progress
+_LEAST_MULTIPLIER = 1e-6  # multipliers start at about 1. If all were 0, no step could move them
+_PROGRESS = 0.993  # a dual value above this part of the best counts as no progress
 
 
-class Prices(NamedTuple):
+class Multipliers(NamedTuple):
     current: Floats
     best: Floats
     direction: Floats
@@ -32,10 +33,10 @@ class Prices(NamedTuple):
     state: np.ndarray
 
 
-def new_prices(node: Node, start: Floats) -> Prices:
+def new_multipliers(node: Node, start: Floats) -> Multipliers:
     tasks = len(start)
     shares = np.zeros(len(node.task), np.float32)
-    return Prices(
+    return Multipliers(
         start.copy(),
         start.copy(),
         np.zeros(tasks),
@@ -47,75 +48,81 @@ def new_prices(node: Node, start: Floats) -> Prices:
 
 
 @inlined
-def restart(node: Node, prices: Prices, boldness: float) -> None:
-    """Start from `prices.best` at a node that has just been settled."""
-    state = prices.state[0]
-    state["surplus"], state["boldness"], state["steps"], state["stalled"] = np.inf, boldness, 0, 0
+def restart(node: Node, multipliers: Multipliers, step_factor: float) -> None:
+    """Start from `multipliers.best` at a node that has just been propagated."""
+    state = multipliers.state[0]
+    state["dual_value"], state["step_factor"], state["steps"], state["stalled"] = np.inf, step_factor, 0, 0
     state["covered"] = False
     for task in node.free[: node.free_count[0]]:
-        prices.current[task] = prices.best[task] + _LEAST_PRICE
-        prices.direction[task] = 0
+        multipliers.current[task] = multipliers.best[task] + _LEAST_MULTIPLIER
+        multipliers.direction[task] = 0
     for item in range(node.item_start[-1]):
-        prices.packing.packed[item] = prices.share[node.item_pair[item]] > 0.5
+        multipliers.packing.packed[item] = multipliers.share[node.item_pair[item]] > 0.5
 
 
 @helper
-def round_prices(node: Node, values: Floats, knapsacks: Knapsacks) -> float:
-    """Set whole prices in proportion to `values`, and give the factor. They sum to at most `PRICE_TOTAL`."""
-    total = _LEAST_PRICE
+def round_multipliers(node: Node, values: Floats, knapsacks: Knapsacks) -> float:
+    """Set whole multipliers in proportion to `values`, and give the factor. They sum to at most `PROFIT_TOTAL`."""
+    total = _LEAST_MULTIPLIER
     for task in node.free[: node.free_count[0]]:
         total += values[task]
-    factor = min(0.99 * PRICE_TOTAL, 1e5 * node.free_count[0]) / total
-    left = PRICE_TOTAL
+    factor = min(0.99 * PROFIT_TOTAL, 1e5 * node.free_count[0]) / total
+    left = PROFIT_TOTAL
     for task in node.free[: node.free_count[0]]:
-        price = values[task] * factor
+        profit = values[task] * factor
         # The premises of the bound are kept in integers, whatever the floats are: even NaN.
-        knapsacks.price[task] = min(int(price), left) if 0 < price < PRICE_TOTAL else 0
-        left -= knapsacks.price[task]
+        knapsacks.profit[task] = min(int(profit), left) if 0 < profit < PROFIT_TOTAL else 0
+        left -= knapsacks.profit[task]
     return factor
 
 
 @helper
-def step(node: Node, knapsacks: Knapsacks, prices: Prices, style: Style) -> int:
-    """Pack at the current prices and move them. Gives the work done."""
-    state, free = prices.state[0], node.free[: node.free_count[0]]
-    factor = round_prices(node, prices.current, knapsacks)
+def step(node: Node, knapsacks: Knapsacks, multipliers: Multipliers, parameters: Parameters) -> int:
+    """Pack at the current multipliers and move them. Gives the work done."""
+    state, free = multipliers.state[0], node.free[: node.free_count[0]]
+    factor = round_multipliers(node, multipliers.current, knapsacks)
     work = 8 * len(free)
     for machine in range(len(node.room)):
-        work += pack(node, knapsacks, prices.packing, machine)
+        work += pack(node, knapsacks, multipliers.packing, machine)
     state["steps"] += 1
-    _tally(node, prices, max(style.novelty, 1 / (state["steps"] + 2.5)))
+    _tally(node, multipliers, max(parameters.averaging_weight, 1 / (state["steps"] + 2.5)))
 
-    whole_surplus, covered, length, total = 0, True, 1e-9, 0.0
+    whole_value, covered, length, total = 0, True, 1e-9, 0.0
     for task in free:
-        excess = prices.packed_by[task] - 1
-        whole_surplus += excess * knapsacks.price[task]
+        excess = multipliers.packed_by[task] - 1
+        whole_value += excess * knapsacks.profit[task]
         covered &= excess >= 0
-        prices.direction[task] = style.deflection * prices.direction[task] + excess
-        length += prices.direction[task] ** 2
-        total += prices.current[task]
-    surplus = whole_surplus / factor
+        multipliers.direction[task] = parameters.deflection * multipliers.direction[task] + excess
+        length += multipliers.direction[task] ** 2
+        total += multipliers.current[task]
+    dual_value = whole_value / factor
     state["covered"] = covered
-    state["stalled"] = 0 if surplus < _PROGRESS * state["surplus"] else state["stalled"] + 1
-    if state["stalled"] >= style.patience:
-        state["boldness"] *= 0.5
+    state["stalled"] = 0 if dual_value < _PROGRESS * state["dual_value"] else state["stalled"] + 1
+    if state["stalled"] >= parameters.patience:
+        state["step_factor"] *= 0.5
         state["stalled"] = 0
-    if surplus < state["surplus"]:
-        state["surplus"] = surplus
+    if dual_value < state["dual_value"]:
+        state["dual_value"] = dual_value
         for task in free:
-            prices.best[task] = prices.current[task]
+            multipliers.best[task] = multipliers.current[task]
 
-    stride = state["boldness"] * (max(0.0, (surplus + state["surplus"]) / 2) + style.aim * total / len(free)) / length
+    step_size = (
+        state["step_factor"]
+        * (max(0.0, (dual_value + state["dual_value"]) / 2) + parameters.target_margin * total / len(free))
+        / length
+    )
     for task in free:
-        prices.current[task] = max(0.0, prices.current[task] - stride * prices.direction[task])
+        multipliers.current[task] = max(0.0, multipliers.current[task] - step_size * multipliers.direction[task])
     return work
 
 
 @inlined
-def _tally(node: Node, prices: Prices, novelty: float) -> None:
+def _tally(node: Node, multipliers: Multipliers, averaging_weight: float) -> None:
     for task in node.free[: node.free_count[0]]:
-        prices.packed_by[task] = 0
+        multipliers.packed_by[task] = 0
     for item in range(node.item_start[-1]):
-        packed, pair = prices.packing.packed[item], node.item_pair[item]
-        prices.packed_by[node.item_task[item]] += packed
-        prices.share[pair] += np.float32(novelty) * (np.float32(packed) + np.float32(1e-9) - prices.share[pair])
+        packed, pair = multipliers.packing.packed[item], node.item_pair[item]
+        multipliers.packed_by[node.item_task[item]] += packed
+        multipliers.share[pair] += np.float32(averaging_weight) * (
+            np.float32(packed) + np.float32(1e-9) - multipliers.share[pair]
+        )

@@ -53,8 +53,8 @@ def write_close(record: Ints) -> None:
 
 
 @helper
-def write_prices(record: Ints, node: Node, prices: Ints) -> None:
+def write_multipliers(record: Ints, node: Node, multipliers: Ints) -> None:
     if record[0] <= len(record):
         _write(record, PRICED)
-        for task in range(len(prices)):
-            _write(record, prices[task] if node.options[task] > 1 else 0)
+        for task in range(len(multipliers)):
+            _write(record, multipliers[task] if node.options[task] > 1 else 0)

@@ -1,4 +1,4 @@
-"""What a priced root says about the pairs, for dives to start from."""
+"""What a root relaxation says about the pairs, for dives to start from."""
 
 from dataclasses import dataclass
 
@@ -9,31 +9,31 @@ from optimal._auto.tree.search import Tree
 from rmcmax._arrays import Flags, Floats, Ints
 
 _USED_SHARE = 0.003
-_MEAN_PRICE, _NOISE = 100_000, 300  # in the whole prices of the tree
+_MEAN_PROFIT, _NOISE = 100_000, 300  # in the whole multipliers of the tree
 
 
 @dataclass(frozen=True)
-class Survey:
+class RootRelaxation:
     target: int
-    prices: Floats
+    multipliers: Floats
     pairs: Ints  # flat indices
     costs: Floats
     used: Flags  # whether the fractional schedule has some of the pair
 
     @classmethod
-    def of(cls, root: Tree) -> "Survey":
+    def of(cls, root: Tree) -> "RootRelaxation":
         node = root.node
         live = node.dropped_at == LIVE
         pairs = node.task.astype(np.int64) * len(node.room) + node.machine
-        used = (root.prices.share > _USED_SHARE) | (node.options[node.task] == 1)
+        used = (root.multipliers.share > _USED_SHARE) | (node.options[node.task] == 1)
         costs = root.knapsacks.cost.astype(float)
-        if not costs.any():  # the tables were too wide to be worth it: prefer the most price for the time
-            rates = root.prices.best[node.task] / (node.time + 1)
-            usual = np.bincount(node.machine, rates * root.prices.share) / (
-                np.bincount(node.machine, root.prices.share) + 1e-9
+        if not costs.any():  # the tables were too wide to be worth it: prefer the most profit for the time
+            rates = root.multipliers.best[node.task] / (node.time + 1)
+            usual = np.bincount(node.machine, rates * root.multipliers.share) / (
+                np.bincount(node.machine, root.multipliers.share) + 1e-9
             )
-            costs = _MEAN_PRICE * np.maximum(0, usual[node.machine] * node.time - root.prices.best[node.task])
-        return cls(node.target, root.prices.best.copy(), pairs[live], costs[live], used[live])
+            costs = _MEAN_PROFIT * np.maximum(0, usual[node.machine] * node.time - root.multipliers.best[node.task])
+        return cls(node.target, root.multipliers.best.copy(), pairs[live], costs[live], used[live])
 
     def cheapest(self, count: int, random: np.random.Generator) -> Ints:
         """The used pairs, and the cheapest others up to `count` in all. Rising."""

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from optimal._proofs.steps import Event, events_proof
-from optimal._search.state import Board
+from optimal._search.state import SearchState
 
 MOST_TASKS, MOST_PAIRS = 18, 400
 _MOST_NODES = 12_000
@@ -19,21 +19,21 @@ class _OutOfNodesError(Exception):
     pass
 
 
-def search_small(board: Board) -> None:
-    """Close the board, or give up after a few milliseconds."""
-    tasks, machines = board.times.shape
-    if board.should_stop() or tasks > MOST_TASKS or tasks * machines > MOST_PAIRS:
+def search_small(shared: SearchState) -> None:
+    """Close the gap, or give up after a few milliseconds."""
+    tasks, machines = shared.times.shape
+    if shared.should_stop() or tasks > MOST_TASKS or tasks * machines > MOST_PAIRS:
         return
-    totals = np.minimum(board.times, board.makespan).sum(axis=0, dtype=float) + 1
-    weights = (np.rint(1000 * totals.min() / totals).astype(np.int64) * board.can_be_loaded).tolist()
+    totals = np.minimum(shared.times, shared.makespan).sum(axis=0, dtype=float) + 1
+    weights = (np.rint(1000 * totals.min() / totals).astype(np.int64) * shared.can_be_loaded).tolist()
     with contextlib.suppress(_OutOfNodesError):
-        while not board.closed:
-            _search(board, weights)
+        while not shared.closed:
+            _search(shared, weights)
 
 
-def _search(board: Board, weights: list[int]) -> None:
-    """Find the optimum, if the board's schedule is not one. Otherwise prove that it is."""
-    times, first_target = board.times.tolist(), board.makespan - 1
+def _search(shared: SearchState, weights: list[int]) -> None:
+    """Find the optimum, if the incumbent is not one. Otherwise prove that it is."""
+    times, first_target = shared.times.tolist(), shared.makespan - 1
     options = [[(machine, time) for machine, time in enumerate(row) if time <= first_target] for row in times]
     # Each task's options as (weighted time above its least, machine, time), the cheapest first.
     least = [min((weights[machine] * time for machine, time in row), default=0) for row in options]
@@ -41,7 +41,7 @@ def _search(board: Board, weights: list[int]) -> None:
         sorted((weights[i] * time - low, i, time) for i, time in row) for row, low in zip(options, least, strict=True)
     ]
     order = sorted(range(len(times)), key=lambda task: -min(times[task]))
-    columns = board.times.T.tolist()
+    columns = shared.times.T.tolist()
     kinds = [columns.index(column) for column in columns]
     loads, assignment, weight_total = [0] * len(weights), [-1] * len(times), sum(weights)
     target, events = first_target, list[Event]()
@@ -50,8 +50,8 @@ def _search(board: Board, weights: list[int]) -> None:
         """Leaves the checker in an impossible state."""
         nonlocal target
         if depth == len(times):
-            board.offer(np.array(assignment))
-            target = board.makespan - 1
+            shared.offer(np.array(assignment))
+            target = shared.makespan - 1
             return
         if len(events) > 2 * _MOST_NODES:
             raise _OutOfNodesError
@@ -61,10 +61,10 @@ def _search(board: Board, weights: list[int]) -> None:
             if weighted + extra > target * weight_total:
                 events.append("weights")
                 break
-            # Equal machines that have no task yet are twins, so the checker closes them together.
-            twin = -1 - machine if machine in assignment else kinds[machine]
-            if twin not in tried and max(loads) <= target:
-                tried.add(twin)
+            # Equal machines that have no task yet are symmetric, so the checker closes them together.
+            orbit = -1 - machine if machine in assignment else kinds[machine]
+            if orbit not in tried and max(loads) <= target:
+                tried.add(orbit)
                 events.append((task, machine))
                 loads[machine] += time
                 assignment[task] = machine
@@ -75,4 +75,4 @@ def _search(board: Board, weights: list[int]) -> None:
 
     visit(0, sum(least))
     if target == first_target:
-        board.raise_bound(target + 1, partial(events_proof, [*events, "close"], weights))
+        shared.raise_bound(target + 1, partial(events_proof, [*events, "close"], weights))

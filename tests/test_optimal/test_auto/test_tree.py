@@ -8,71 +8,71 @@ import pytest
 
 import optimal
 from optimal import checker
-from optimal._auto.lagrangian import parameters as style
-from optimal._auto.lagrangian.knapsack import surplus_and_costs
-from optimal._auto.lagrangian.node import settle
+from optimal._auto.lagrangian.knapsack import value_and_reduced_costs
+from optimal._auto.lagrangian.node import propagate
 from optimal._auto.lagrangian.packing import pack
+from optimal._auto.lagrangian.parameters import PROOF
 from optimal._auto.tree import record
 from optimal._auto.tree import search as tree
-from optimal._auto.tree.targets import Ladder
+from optimal._auto.tree.targets import TargetSearch
 from optimal._proofs.steps import recorded_steps
-from optimal._search.state import Board
+from optimal._search.state import SearchState
 from optimal._search.weights import Weights
 from rmcmax import Instance, generate
 from tests.support import brute_force, random_times
 
 EXACT_KINDS = ("whole", "ties", "zeros", "forbidden", "decimals", "large", "identical", "twins")
-HASTY = style.PROOF._replace(least_boldness=2.0)  # one step a node, so that branching does the work
+ONE_STEP = PROOF._replace(least_step_factor=2.0)  # one step a node, so that branching does the work
 
 
 def case(seed, tasks=None, machines=None):
     times = random_times(seed, EXACT_KINDS[seed % len(EXACT_KINDS)], tasks, machines)
-    board = Board(Instance(times))
-    return board, int(brute_force(times) / board.instance.tick) // board.unit
+    shared = SearchState(Instance(times))
+    return shared, int(brute_force(times) / shared.instance.tick) // shared.unit
 
 
-def whole_tree(board, target):
-    pairs = np.flatnonzero(board.instance.allowed)
-    return tree.Tree(board, pairs, target, np.ones(len(board.times)))
+def whole_tree(shared, target):
+    pairs = np.flatnonzero(shared.instance.allowed)
+    return tree.Tree(shared, pairs, target, np.ones(len(shared.times)))
 
 
-@pytest.mark.parametrize("manner", [style.PROOF, HASTY])
+@pytest.mark.parametrize("manner", [PROOF, ONE_STEP])
 @pytest.mark.parametrize("cells", [None, 5])
-def test_the_tree_decides_the_optimum_and_one_below_and_its_record_is_a_proof(manner, cells, monkeypatch):
+def test_the_tree_decides_the_optimum_and_one_below_and_its_record_is_a_proof(parameters, cells, monkeypatch):
     if cells:
-        monkeypatch.setattr(tree, "table_size", lambda board, *_: (cells, len(board.times)))
+        monkeypatch.setattr(tree, "table_size", lambda shared, *_: (cells, len(shared.times)))
     nodes = 0
     for seed in range(160):
-        board, optimum = case(seed, 5 + seed % 5, 2 + seed % 3)
-        at, below = whole_tree(board, optimum), whole_tree(board, optimum - 1)
-        at.advance(manner, 10**12)
-        below.advance(manner, 10**12)
+        shared, optimum = case(seed, 5 + seed % 5, 2 + seed % 3)
+        at, below = whole_tree(shared, optimum), whole_tree(shared, optimum - 1)
+        at.advance(parameters, 10**12)
+        below.advance(parameters, 10**12)
         assert (at.status, below.status) == (tree.FOUND, tree.REFUTED), seed
-        board.offer(at.path.assignment)
-        assert board.makespan == optimum
-        steps = list(recorded_steps(record.finished(below.path.record), len(board.times), below.node.cells))
-        checker.check(board.instance.ticks, board.instance.allowed, optimum * board.unit, steps)
+        shared.offer(at.path.assignment)
+        assert shared.makespan == optimum
+        steps = list(recorded_steps(record.finished(below.path.record), len(shared.times), below.node.cells))
+        checker.check(shared.instance.ticks, shared.instance.allowed, optimum * shared.unit, steps)
         nodes += below.nodes
     assert nodes > 20
 
 
-def test_the_ladder_alone_closes_the_gap_from_a_poor_start():
+def test_the_target_search_alone_closes_the_gap_from_a_poor_start():
     for seed in range(120):
-        board, optimum = case(seed)
-        weights = Weights.round(board.times, board.machine_units, np.ones(board.times.shape[1]), board.makespan)
-        for _ in Ladder(board, weights).climb():
-            assert board.bound <= optimum <= board.makespan
-        assert board.bound == board.makespan == optimum
+        shared, optimum = case(seed)
+        weights = Weights.round(shared.times, shared.machine_units, np.ones(shared.times.shape[1]), shared.makespan)
+        for _ in TargetSearch(shared, weights).run():
+            assert shared.bound <= optimum <= shared.makespan
+        assert shared.bound == shared.makespan == optimum
 
 
 def test_any_weights_bound_the_optimum_and_keep_every_optimal_schedule():
     for seed in range(120):
-        board, optimum = case(seed, 5, 3)
+        shared, optimum = case(seed, 5, 3)
         weights = Weights.round(
-            board.times, board.machine_units, np.random.default_rng(seed).random(3) ** 3, board.makespan
+            shared.times, shared.machine_units, np.random.default_rng(seed).random(3) ** 3, shared.makespan
         )
         assert weights.bound <= optimum
-        usable, times = weights.usable(optimum), board.times.tolist()
+        usable, times = weights.usable(optimum), shared.times.tolist()
         for machines in itertools.product(range(3), repeat=5):
             if all(
                 sum(row[i] for row, on in zip(times, machines, strict=True) if on == i) <= optimum for i in range(3)
@@ -82,45 +82,45 @@ def test_any_weights_bound_the_optimum_and_keep_every_optimal_schedule():
 
 @numba.njit
 def evaluate(node, knapsacks, packing):
-    settle(node, 0)
+    propagate(node, 0)
     for machine in range(len(node.room)):
         pack(node, knapsacks, packing, machine)
-    return surplus_and_costs(node, knapsacks)
+    return value_and_reduced_costs(node, knapsacks)
 
 
 def plain_best(items, room):
     best = {0: 0}
-    for size, price in items:
+    for size, profit in items:
         for used, value in list(best.items()):
             if used + size <= room:
-                best[used + size] = max(best.get(used + size, 0), value + price)
+                best[used + size] = max(best.get(used + size, 0), value + profit)
     return max(best.values())
 
 
 @pytest.mark.parametrize("family", ["u1-100", "u100-120", "u1000-1100", "jobcorr"])
 def test_the_knapsack_kernels_equal_a_plain_table(family):
     for seed in range(8):
-        board = Board(generate.instance(family, 16, 3, seed))
-        times = board.times.tolist()
-        target = max(int(board.times.max()), sum(sorted(map(min, times))[: 3 + seed]) + 5 * seed)
-        root = whole_tree(board, target)
-        node, prices = root.node, np.random.default_rng(seed).integers(900 * (seed % 3 > 0), 1000, 16).tolist()
-        root.knapsacks.price[:] = prices
+        shared = SearchState(generate.instance(family, 16, 3, seed))
+        times = shared.times.tolist()
+        target = max(int(shared.times.max()), sum(sorted(map(min, times))[: 3 + seed]) + 5 * seed)
+        root = whole_tree(shared, target)
+        node, multipliers = root.node, np.random.default_rng(seed).integers(900 * (seed % 3 > 0), 1000, 16).tolist()
+        root.knapsacks.profit[:] = multipliers
         for _ in range(2):  # the second time, the last packing lets Dantzig's bound settle items
-            surplus = evaluate(node, root.knapsacks, root.prices.packing)
+            dual_value = evaluate(node, root.knapsacks, root.multipliers.packing)
 
         def best(machine, without=None, less=0):
-            return plain_best([(times[j][machine], prices[j]) for j in range(16) if j != without], target - less)  # noqa: B023
+            return plain_best([(times[j][machine], multipliers[j]) for j in range(16) if j != without], target - less)  # noqa: B023
 
-        assert surplus == sum(map(best, range(3))) - sum(prices)
+        assert dual_value == sum(map(best, range(3))) - sum(multipliers)
         for machine in range(3):
-            packed = node.task[(node.machine == machine) & root.prices.packing.packed]
+            packed = node.task[(node.machine == machine) & root.multipliers.packing.packed]
             assert sum(times[task][machine] for task in packed) <= target
-            assert sum(prices[task] for task in packed) == best(machine)
+            assert sum(multipliers[task] for task in packed) == best(machine)
         for pair in range(0, 48, 5):
             task, machine = node.task[pair], node.machine[pair]
-            forced = prices[task] + sum(best(i, task, times[task][i] * (i == machine)) for i in range(3))
-            assert surplus - root.knapsacks.cost[pair] == forced - sum(prices)
+            forced = multipliers[task] + sum(best(i, task, times[task][i] * (i == machine)) for i in range(3))
+            assert dual_value - root.knapsacks.cost[pair] == forced - sum(multipliers)
 
 
 def test_a_tree_past_the_size_limit_is_left_out_with_a_notice(monkeypatch):

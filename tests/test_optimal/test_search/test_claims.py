@@ -14,7 +14,7 @@ from optimal._auto import solver as auto
 from optimal._backends import milp
 from optimal._proofs.steps import CLOSE
 from optimal._search import conclude
-from optimal._search.state import CPSAT, Board
+from optimal._search.state import CPSAT, SearchState
 from optimal._search.weights import Weights
 from rmcmax import Instance, generate
 from rmcmax._lp import relaxation
@@ -53,20 +53,20 @@ def test_the_weighted_bound_tests_its_premises(table_1, values):
 @pytest.mark.parametrize(("bound", "basis"), [(21.0, CPSAT), (21, "milp")])
 def test_a_float_or_a_float_solvers_word_is_no_bound(table_1, bound, basis):
     with pytest.raises(TypeError):
-        Board(table_1).raise_bound(bound, None, basis)
+        SearchState(table_1).raise_bound(bound, None, basis)
 
 
 def test_a_bound_above_a_schedule_is_not_believed(table_1):
-    board = Board(table_1)
-    board.raise_bound(board.makespan + 1, None, CPSAT)
-    result = conclude.conclude(board, "auto", None)
+    shared = SearchState(table_1)
+    shared.raise_bound(shared.makespan + 1, None, CPSAT)
+    result = conclude.conclude(shared, "auto", None)
     assert (result.lower_bound, result.basis) == (200, "certificate")
     assert "fault in rmcmax" in result.notices[0]
 
 
 def test_a_refused_proof_gives_way_to_one_that_checks(table_1, monkeypatch):
     monkeypatch.setattr(
-        _solve, "solve_auto", lambda board, _: board.raise_bound(board.makespan, partial(list, [CLOSE]))
+        _solve, "solve_auto", lambda shared, _: shared.raise_bound(shared.makespan, partial(list, [CLOSE]))
     )
     result = optimal.solve(table_1)
     assert (result.status, result.lower_bound, result.checked) == ("feasible", 200, True)
@@ -87,14 +87,14 @@ def test_a_slow_check_is_left_out_unless_it_is_asked_for(table_1, monkeypatch):
 @pytest.mark.parametrize(("check", "basis"), [(None, "cpsat"), (True, "certificate")])
 def test_a_certificate_is_still_sought_when_cpsat_closes_first(check, basis, monkeypatch):
     part = auto.cpsat_part
-    monkeypatch.setattr(auto, "search_small", lambda board: None)
+    monkeypatch.setattr(auto, "search_small", lambda shared: None)
     monkeypatch.setattr(auto, "cpsat_part", lambda *given: dataclasses.replace(part(*given), credit_used=-1))
     times = random_times(1, "whole", 9, 3)
     result = optimal.solve(Instance(times), 60, threads=1, check=check)
     assert (result.status, result.makespan, result.basis) == ("optimal", brute_force(times), basis)
 
 
-def lying_back_end(board, options, model, report, *_):
+def lying_back_end(shared, options, model, report, *_):
     report("optimal", model.greatest + 1)
 
 
