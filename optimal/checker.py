@@ -8,6 +8,7 @@ Overflow: the greatest times of all tasks sum to at most 2**60, which bounds eve
 which bounds every int32 table cell and the sum of any two; products with weights are Python integers where need be.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -35,9 +36,13 @@ def check(
     `watch` is called often with the number of the step in hand. It can raise an error to give up.
     """
     _require(_is_whole(bound, MOST_TICKS), "the bound is out of range")
-    _check_form(steps, *times.shape)
-    case = _Case(times, allowed, bound - 1, _run_starts(times, allowed, steps))
-    for place, step in enumerate(steps, 1):
+    pooled = bool(steps) and isinstance(steps[0], dict) and steps[0].get("step") == "pool"
+    members = np.ones(times.shape[1], np.int64)
+    if pooled:
+        times, allowed, members = _pool(times, allowed, steps[0].get("pools"))
+    _check_form(steps, pooled, *times.shape)
+    case = _Case(times, allowed, bound - 1, _run_starts(times, allowed, steps[pooled:]) | pooled, members)
+    for place, step in enumerate(steps[pooled:], 1 + pooled):
         watch(place)
         try:
             if step["step"] == "assume":
@@ -47,25 +52,35 @@ def check(
             elif not case.impossible and step["step"] == "weights":
                 case.apply_weights(step["weights"])
             elif not case.impossible:
-                case.apply_prices(step["prices"], step["cells"], step["drop"], partial(watch, place))
+                cells = step["cells"] if step["step"] == "prices" else None
+                case.apply_prices(step["prices"], cells, step["drop"], partial(watch, place))
         except RefusedError as error:
             raise RefusedError(f"step {place}: {error}") from None
 
 
-def _check_form(steps: list[Any], tasks: int, machines: int) -> None:
+def _pool(times: np.ndarray, allowed: np.ndarray, pools: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """One column for each pool of equal machines, and the number of its members."""
+    _require(_are_whole(pools, times.shape[1], times.shape[1]), "step 1 is malformed, or a number is out of range")
+    _, first, pool_of, members = np.unique(pools, return_index=True, return_inverse=True, return_counts=True)
+    equal = all((matrix == matrix.take(first[pool_of], axis=1)).all() for matrix in (times, allowed))
+    _require(equal, "step 1: the machines of a pool are not equal")
+    return times[:, first], allowed[:, first], members
+
+
+def _check_form(steps: list[Any], pooled: bool, tasks: int, machines: int) -> None:
     """Before any arithmetic: each step is well formed, and the last one, and no other, closes the whole case."""
     _require(len(steps) <= MOST_STEPS, f"it has more than {MOST_STEPS:,} steps")
     open_cases = 1
-    for place, step in enumerate(steps, 1):
+    for place, step in enumerate(steps[pooled:], 1 + pooled):
         _require(open_cases > 0, f"step {place} comes after the end of the proof")
         kind = step.get("step") if isinstance(step, dict) else None
         if kind == "assume":
             valid = _is_pair([step.get("task"), step.get("machine")], tasks, machines)
         elif kind == "weights":
             valid = _are_whole(step.get("weights"), machines, MOST_WEIGHT)
-        elif kind == "prices":
+        elif kind in ("prices", "exact-prices"):
             valid = _are_whole(step.get("prices"), tasks, MOST_PRICE_TOTAL) and sum(step["prices"]) <= MOST_PRICE_TOTAL
-            valid = valid and _is_whole(step.get("cells"), MOST_CELLS) and step["cells"] > 0
+            valid = valid and (kind != "prices" or (_is_whole(step.get("cells"), MOST_CELLS) and step["cells"] > 0))
             valid = valid and isinstance(step.get("drop"), list)
             valid = valid and all(_is_pair(pair, tasks, machines) for pair in step["drop"])
         else:
@@ -84,7 +99,7 @@ def _run_starts(times: np.ndarray, allowed: np.ndarray, steps: list[Any]) -> np.
         if step["step"] == "weights":
             starts[1:-1] |= np.diff(step["weights"]) != 0
         elif step["step"] != "close":
-            for _, machine in step["drop"] if step["step"] == "prices" else [(0, step["machine"])]:
+            for _, machine in [(0, step["machine"])] if step["step"] == "assume" else step["drop"]:
                 starts[machine : machine + 2] = True
     return starts[:-1]
 
@@ -92,16 +107,20 @@ def _run_starts(times: np.ndarray, allowed: np.ndarray, steps: list[Any]) -> np.
 class _Case:
     """The live pairs under the open assumptions, by task. A task with one is placed; the others are free."""
 
-    def __init__(self, times: np.ndarray, allowed: np.ndarray, target: int, starts: np.ndarray) -> None:
+    def __init__(
+        self, times: np.ndarray, allowed: np.ndarray, target: int, starts: np.ndarray, members: np.ndarray
+    ) -> None:
         self.first, self.column_of = np.flatnonzero(starts), starts.cumsum() - 1
         self.copies = np.bincount(self.column_of)
         allowed = allowed[:, self.first]
         self.times = times = np.where(allowed, times[:, self.first], 0).astype(np.int64)
         _require(times.min() >= 0 and sum(times.max(axis=1).tolist()) <= MOST_TICKS, "the times are out of range")
         self.unit = np.maximum(np.gcd.reduce(times, axis=0), 1)  # a machine's load is a multiple of this
-        self.limit = target // self.unit * self.unit
+        alone = target // self.unit * self.unit
+        _require(target * int(members.max()) <= MOST_TICKS, "the bound is out of range for so large a pool")
+        self.limit = alone * members[self.first]
         self.assumed: list[tuple[int, int, np.ndarray]] = []
-        self.keep(np.flatnonzero(allowed))
+        self.keep(np.flatnonzero(allowed & (times <= alone)))
 
     def keep(self, live: np.ndarray) -> None:
         """Keep these pairs (flat indices), less every pair of a free task that does not fit its machine."""
@@ -148,7 +167,9 @@ class _Case:
         slack = max(-1, budget - sum(least.tolist()))
         self.keep(self.live[costs - least[self.task] <= slack])
 
-    def apply_prices(self, prices: list[int], cells: int, drops: list[list[int]], watch: Callable[[], object]) -> None:
+    def apply_prices(
+        self, prices: list[int], cells: int | None, drops: list[list[int]], watch: Callable[[], object]
+    ) -> None:
         """A schedule packs each free task once, so the machines' best packings must reach the sum of the prices."""
         price = np.array(prices, np.int32)
         asked = np.zeros(self.times.shape, bool)
@@ -163,28 +184,32 @@ class _Case:
         _require(surplus < 0 or justified[asked].all(), "the prices do not justify a dropped pair")
         self.keep(self.live[~asked & (surplus >= 0)])
 
-    def _pack(self, price: np.ndarray, cells: int, losses: bool, watch: Callable[[], object]) -> list[np.ndarray]:
+    def _pack(
+        self, price: np.ndarray, cells: int | None, losses: bool, watch: Callable[[], object]
+    ) -> list[np.ndarray]:
         """Each machine's most price; and by live pair, what it loses by taking the task, and by doing without."""
         items = np.flatnonzero(self.open)
         items = items[np.argsort(self.machine[items], kind="stable")]
         machine, task = self.machine[items], self.task[items]
         # Rounding sizes and room down only admits more packings.
-        shift = np.array([(room // cells).bit_length() for room in (self.room // self.unit).tolist()])
+        shift = np.array([(room // cells).bit_length() if cells else 0 for room in (self.room // self.unit).tolist()])
         capacity, size = self.room // self.unit >> shift, self.time[items] // self.unit[machine] >> shift[machine]
         start = machine.searchsorted(np.arange(len(shift) + 1))
         count, rank = np.diff(start), np.arange(len(items)) - start[machine]
-        _require((count * (capacity + 1)).max() <= MOST_TABLE_CELLS, "a knapsack table is too large")
+        _require(not cells or (count * (capacity + 1)).max() <= MOST_TABLE_CELLS, "a knapsack table is too large")
         seen: dict[tuple[int, bytes, bytes], int] = {}  # machines with the same knapsack share one table
         keys = zip(capacity.tolist(), start.tolist(), start[1:].tolist(), strict=False)
         same = np.array(
             [seen.setdefault((c, task[a:b].tobytes(), size[a:b].tobytes()), i) for i, (c, a, b) in enumerate(keys)]
         )
         best, lost = np.zeros(len(shift), np.int64), np.zeros((2, len(items)), np.int64)
-        for batch in _batches(np.unique(same[count > 0]), capacity, count):
+        for batch in _batches(np.unique(same[count > 0]), capacity if cells else capacity + _CELLS_AT_ONCE, count):
             watch()
             real = (ranks := np.arange(count[batch].max())[:, None]) < count[batch]
             own = (start[batch] + ranks) * real  # a short list is filled up with items of no price
-            best[batch], *each = _knapsacks(size[own] * real, price[task[own]] * real, capacity[batch], losses)
+            best[batch], *each = (_knapsacks if cells else _knapsack_by_lists)(
+                size[own] * real, price[task[own]] * real, capacity[batch], losses
+            )
             lost[:, own[real]] = (best[batch] - each)[:, real]
         by_pair = np.zeros((2, len(self.live)), np.int64)
         by_pair[:, items] = lost[:, start[same[machine]] + rank]
@@ -217,6 +242,33 @@ def _knapsacks(sizes: np.ndarray, prices: np.ndarray, capacity: np.ndarray, loss
         with_each[item], without_each[item] = (before[item] + taking).max(axis=1), (before[item] + row).max(axis=1)
         np.maximum(row, taking, out=row)
     return [best, with_each, without_each]
+
+
+def _knapsack_by_lists(sizes: np.ndarray, prices: np.ndarray, capacity: np.ndarray, losses: bool) -> list[np.ndarray]:
+    """The same for one machine, with no rounding, on lists of the packings that no smaller one matches in price."""
+    room, items = int(capacity[0]), list(zip(sizes[:, 0].tolist(), prices[:, 0].tolist(), strict=True))
+
+    def lists(items: list[tuple[int, int]]) -> Iterator[np.ndarray]:
+        packings, total = np.zeros((2, 1), np.int64), 0  # their sizes and their prices, both rising
+        for size, price in items:
+            yield packings
+            packings = np.hstack([packings, packings[:, packings[0] <= room - size] + [[size], [price]]])
+            packings = packings[:, packings[0].argsort(kind="stable")]
+            packings = packings[:, np.diff(np.maximum.accumulate(packings[1]), prepend=-1) > 0]
+            packings = packings[:, np.diff(packings[0], append=room + 1) > 0]
+            _require((total := total + packings.shape[1]) <= MOST_TABLE_CELLS, "a knapsack's lists are too long")
+        yield packings
+
+    def most(earlier: np.ndarray, later: np.ndarray, room: int) -> int:
+        earlier = earlier[:, earlier[0] <= room]
+        return (earlier[1] + later[1, later[0].searchsorted(room - earlier[0], "right") - 1]).max()
+
+    *before, last = deque(lists(items), None if losses else 1)
+    each = np.zeros((2, len(items), 1), np.int64)
+    for item, later in zip(reversed(range(len(before))), lists(items[::-1]), strict=False):
+        size, price = items[item]
+        each[:, item, 0] = price + most(before[item], later, room - size), most(before[item], later, room)
+    return [last[1, -1:], *each]
 
 
 def _is_whole(value: Any, most: int) -> bool:

@@ -10,13 +10,16 @@ class Incumbent:
     def __init__(self, times: Ints, assignment: Ints) -> None:
         self.times = times
         self.assignment = assignment
-        self.makespan = int(tick_loads(times, assignment).max())
+        self.makespan = self.measure(assignment)
         self._lock = threading.Lock()
+
+    def measure(self, assignment: Ints) -> int:
+        return int(tick_loads(self.times, assignment).max())
 
     def offer(self, assignment: Ints) -> bool:
         """Keep a copy if it is better. The makespan is counted here, whatever its finder thinks."""
         assignment = assignment.astype("int64")
-        makespan = int(tick_loads(self.times, assignment).max())
+        makespan = self.measure(assignment)
         with self._lock:
             better = makespan < self.makespan
             if better:

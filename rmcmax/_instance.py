@@ -16,6 +16,8 @@ from rmcmax._arrays import Flags, Floats, Ints
 from rmcmax._display.text import count
 from rmcmax._errors import InstanceError, require_whole
 
+_CELLS_AT_ONCE = 50_000
+
 
 class Instance:
     """n tasks on m unrelated machines. Frozen, hashable and picklable.
@@ -51,16 +53,21 @@ class Instance:
         ticks = None if matrix.whole is None else _ticks.from_whole(matrix.whole, np.isfinite(matrix.times))
         unheld = {} if ticks else _matrix.unheld(matrix)
         ticks = ticks or _ticks.from_floats(matrix.times, unheld)
-        state = {"ticks": ticks.values, "tick": ticks.tick, "tolerance": ticks.tolerance, "name": str(name)}
+        times, values, shape = matrix.times, ticks.values, (len(matrix.tasks), len(matrix.machines))
+        if times.shape != shape:  # views, so that 1,000 equal machines take the memory of one
+            times, values = np.broadcast_to(times, shape), np.broadcast_to(values, shape)
+            unheld = {(task, machine): time for (task, _), time in unheld.items() for machine in range(shape[1])}
+        state = {"ticks": values, "tick": ticks.tick, "tolerance": ticks.tolerance, "name": str(name)}
         state |= {"tasks": matrix.tasks, "machines": matrix.machines, "notices": tuple(notices)}
-        self.__setstate__(state | {"_times": matrix.times, "_unheld": unheld})
+        self.__setstate__(state | {"_times": times, "_unheld": unheld})
 
     @classmethod
     def identical(cls, times: Sequence[float], m: int, *, name: str = "") -> "Instance":
         """Pm||Cmax: each task takes the same time on each of `m` machines."""
         require_whole("the number of machines", m, 1)
         _matrix.require_size(len(times), m)
-        return cls([[time] * m for time in times], name=name)
+        column = _matrix.checked([[time] for time in times], None, None).cells
+        return cls(np.broadcast_to(column, (len(times), m)), name=name)
 
     @classmethod
     def uniform(cls, times: Sequence[float], speeds: Sequence[float], *, name: str = "") -> "Instance":
@@ -107,6 +114,8 @@ class Instance:
     @property
     def allowed(self) -> Flags:
         """Which machine may run which task."""
+        if self.ticks.strides[1] == 0:
+            return np.broadcast_to(self.ticks[:, :1] != _ticks.FORBIDDEN, self.shape)
         return self.ticks != _ticks.FORBIDDEN
 
     @property
@@ -123,9 +132,10 @@ class Instance:
     def digest(self) -> str:
         """SHA-256 of the shape and the times. Names play no part."""
         content = hashlib.sha256(f"{self.n_tasks} {self.n_machines} {self.tick}\n".encode())
-        content.update(self.ticks.astype("<i8", copy=False).data)
-        if not self.exact:
-            content.update(self.times.astype("<f8", copy=False).data)
+        rows = max(1, _CELLS_AT_ONCE // self.n_machines)
+        for values, kind in [(self.ticks, "<i8")] + [(self.times, "<f8")] * (not self.exact):
+            for start in range(0, self.n_tasks, rows):
+                content.update(np.ascontiguousarray(values[start : start + rows], kind).data)
         return content.hexdigest()
 
     def to_time(self, ticks: int) -> float:

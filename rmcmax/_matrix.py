@@ -16,10 +16,13 @@ from rmcmax._errors import InstanceError
 
 MAX_CELLS = 50_000_000
 LEAST_TIME, GREATEST_TIME = 1e-100, 1e100
+_LARGE = 1_000_000  # cells
 _SHAPE_HINT = "times must be a table with a row for each task and a column for each machine"
 
 
 class Matrix(NamedTuple):
+    """A large matrix whose columns are all equal has only one of them here."""
+
     times: Floats
     whole: Ints | None  # the times again where all are integers, since floats lose digits above 2**53
     tasks: tuple[str, ...]
@@ -41,6 +44,8 @@ def checked(times: Any, tasks: Iterable[object] | None, machines: Iterable[objec
     cells = _cells(times, task_labels)
     task_names = _names("task", task_labels, cells.shape[0])
     machine_names = _names("machine", machines, cells.shape[1])
+    if cells.size >= _LARGE and cells.dtype.kind in "iuf" and _has_one_column_throughout(cells):
+        cells = cells[:, :1]
 
     def refuse(task: int, machine: int, fault: str) -> InstanceError:
         return InstanceError(f"task {quoted(task_names[task])} on machine {quoted(machine_names[machine])}: {fault}")
@@ -88,6 +93,11 @@ def exactly(time: Any) -> Fraction:
         if isinstance(time, (int, Fraction, Decimal))
         else Fraction(str(time if isinstance(time, np.number) else float(time)))
     )
+
+
+def _has_one_column_throughout(cells: np.ndarray) -> bool:
+    blocks = np.array_split(cells, cells.size // 100_000)
+    return cells.strides[1] == 0 or all((block == block[:, :1]).all() for block in blocks)
 
 
 def _frame_labels(index: Any) -> list[object] | None:

@@ -1,39 +1,71 @@
 """The default solver's parts, wired together."""
 
+import math
+import sys
+
+from optimal._auto.alike.plan import Alike, is_alike
 from optimal._auto.fallback import cpsat_part
-from optimal._auto.threads import Part, run_parts
+from optimal._auto.schedules.rules import SimpleRules
+from optimal._auto.threads import WORK_UNIT, Part, run_parts, while_fruitful
 from optimal._auto.tree.small import search_small
 from optimal._options import Options
 from optimal._search.start import relax_and_round
 from optimal._search.state import SearchState
+from optimal._search.weights import Weights
+from rmcmax._arrays import Floats
 
-_FRUITFUL, _BARREN = 1.0, 0.25
-
-
-def _while_fruitful(part: Part) -> float:
-    return _FRUITFUL if part.work < 1.5 * part.work_at_success + 30_000_000 else _BARREN
+_MOST_PAIRS_IF_ALIKE = 200_000  # beyond this, the parts that treat each machine alone are of no use
+_HEAD_START_OF_ALIKE = 0.02 * WORK_UNIT
 
 
 def solve_auto(shared: SearchState, options: Options, small_search: bool = True) -> None:
+    # Plain Python goes first, to save loading the kernels. A run that need not repeat cuts that short once they are.
+    kernels_are_near = "numba" in sys.modules and options.threads > 1 and options.work_limit == math.inf
+    alike = Alike(shared, options, kernels_are_near) if is_alike(shared) else None
+    if alike:
+        alike.bound()
     if small_search:
-        search_small(shared)
+        search_small(shared, hurry=kernels_are_near)
     if shared.should_stop():
         return
-    weights, guide = relax_and_round(shared)
-    if shared.should_stop():
-        return
+    rules = SimpleRules(shared, options.threads, after_an_lp=not alike)
+    parts = _alike_parts(alike, shared, options, rules) if alike else _unlike_parts(shared, options, rules)
+    if parts:
+        run_parts([*parts, rules.part()], shared, options.threads, options.work_limit)
 
+
+def _unlike_parts(shared: SearchState, options: Options, rules: SimpleRules) -> list[Part]:
+    with rules.meanwhile():
+        weights, guide = relax_and_round(shared)
+    return [] if shared.should_stop() else _general_parts(shared, weights, guide, options, True)
+
+
+def _alike_parts(alike: Alike, shared: SearchState, options: Options, rules: SimpleRules) -> list[Part]:
+    alike.start()
+    if shared.should_stop():
+        return []
+    rules.hurry()
+    parts = list(alike.parts())
+    if shared.times.size <= _MOST_PAIRS_IF_ALIKE:
+        guide = alike.guide[shared.types.of_machine]
+        general = _general_parts(shared, shared.raise_by_weights(guide), guide, options, not alike.one_family)
+        mostly_alike = 3 * shared.types.sizes.shape[1] <= len(guide)
+        for part in general:
+            part.credit_used += _HEAD_START_OF_ALIKE * mostly_alike
+        parts += general
+    return parts
+
+
+def _general_parts(shared: SearchState, weights: Weights, guide: Floats, options: Options, primal: bool) -> list[Part]:
     # Numba loads only now, so that a small instance never waits for it.
     from heuristics._dual.rounds import anneal_in_rounds
     from optimal._auto.schedules.dives import Diver
     from optimal._auto.tree.targets import TargetSearch
 
     targets = TargetSearch(shared, weights)
-    parts = [
-        Part(anneal_in_rounds(shared.times, guide, shared, options.seed), _while_fruitful),
-        Part(targets.run(), lambda _: 0.25 if targets.hopeless else 2.0),
-    ]
-    for thread in range(options.threads):
-        parts.append(Part(Diver(targets, options.seed, thread).run(), lambda _: 1.0))
-    parts.append(cpsat_part(shared, weights, options.seed))
-    run_parts(parts, shared, options.threads, options.work_limit)
+    tree = Part(targets.run(), lambda _: 0.25 if targets.hopeless else 2.0)
+    if not primal:
+        return [tree]
+    annealing = Part(anneal_in_rounds(shared.times, guide, shared, options.seed), while_fruitful(1.0, 0.25))
+    dives = [Part(Diver(targets, options.seed, thread).run(), lambda _: 1.0) for thread in range(options.threads)]
+    return [annealing, tree, *dives, cpsat_part(shared, weights, options.seed)]

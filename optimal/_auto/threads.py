@@ -26,6 +26,11 @@ class Part:
     busy: bool = False
 
 
+def while_fruitful(fruitful: float, barren: float) -> Callable[[Part], float]:
+    """One share while the part goes on finding schedules, and another after that."""
+    return lambda part: fruitful if part.work < 1.5 * part.work_at_success + 30_000_000 else barren
+
+
 def run_parts(parts: list[Part], shared: SearchState, threads: int, work_limit: float) -> None:
     """Run the parts until the search is to stop, or the work is spent."""
     lock, everyone = threading.Lock(), list(parts)

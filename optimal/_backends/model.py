@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimal._search.start import relax_and_round
+from optimal._search.start import descend_from, relax_and_round
 from optimal._search.state import SearchState
 from optimal._search.weights import Weights
 from rmcmax._arrays import Ints
@@ -91,21 +91,12 @@ def prepare(shared: SearchState, greatest_load: int) -> Model | None:
     """The model, after the LP and a descent. None if there is nothing for a back end to do."""
     weights, _ = relax_and_round(shared)
     if not shared.should_stop():
-        _descend(shared)
+        for _ in descend_from(shared, shared.assignment):
+            if shared.should_stop():
+                break
     if shared.should_stop():
         return None
     model = Model.build(shared, weights, greatest_load)
     if model is None:
         shared.notices.append(f"the model would have over {_MOST_PAIRS:,} variables, so it is not built: use 'auto'")
     return model
-
-
-def _descend(shared: SearchState) -> None:
-    from heuristics._search.descent import descend
-    from heuristics._search.moves import new_search
-
-    search = new_search(shared.instance, shared.assignment, 0)
-    moves = max(1, 20_000 // len(shared.times))
-    while descend(search, True, moves) == moves and not shared.should_stop():
-        shared.offer(search.assignment)
-    shared.offer(search.assignment)

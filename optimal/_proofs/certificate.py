@@ -50,6 +50,8 @@ class Certificate:
                 raise CertificateError(f"its {key!r} is missing or is not of type {kind.__name__}")
         if not _TICK.fullmatch(document["tick"]) or not 0 <= document["bound"] <= checker.MOST_TICKS:
             raise CertificateError("its 'tick' or 'bound' is out of range")
+        if _least_version(document["steps"]) > document["version"]:
+            raise CertificateError(f"it has a kind of step that version {document['version']} lacks")
         return cls(document["digest"], Fraction(document["tick"]), document["bound"], partial(list, document["steps"]))
 
     @property
@@ -58,11 +60,8 @@ class Certificate:
 
     def to_dict(self) -> dict[str, Any]:
         claim = {"digest": self.digest, "tick": str(self.tick), "bound": self.bound_ticks}
-        return (
-            documents.stamp("certificate")
-            | claim
-            | {"steps": [dict(step) if isinstance(step, dict) else step for step in self._proof()]}
-        )
+        steps = [dict(step) if isinstance(step, dict) else step for step in self._proof()]
+        return documents.stamp("certificate", _least_version(steps)) | claim | {"steps": steps}
 
     def write(self, path: PathLike) -> None:
         write_whole(path, json.dumps(self.to_dict(), separators=(",", ":")).replace('{"step"', '\n{"step"') + "\n")
@@ -82,8 +81,8 @@ class Certificate:
         kinds = [step["step"] for step in self._proof()]
         if "assume" in kinds:
             return f"a branching tree of {count(len(kinds), 'step')}"
-        if "prices" in kinds:
-            return "task prices for the knapsack bound"
+        if "prices" in kinds or "exact-prices" in kinds:
+            return "task prices for the Lagrangian bound"
         return "machine weights" if "weights" in kinds else "the longest task"
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -92,3 +91,7 @@ class Certificate:
 
     def __repr__(self) -> str:
         return f"<Certificate: no schedule ends before {number(self.bound)}>"
+
+
+def _least_version(steps: list[Any]) -> int:
+    return 2 if any(isinstance(step, dict) and step.get("step") in ("pool", "exact-prices") for step in steps) else 1

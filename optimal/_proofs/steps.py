@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeAlias
 
+from optimal.checker import MOST_CELLS, MOST_TABLE_CELLS
 from rmcmax._arrays import Ints
 
 Step: TypeAlias = dict[str, Any]
@@ -18,6 +19,21 @@ def weights_step(weights: Iterable[Any]) -> Step:
 
 def weights_proof(weights: Iterable[Any]) -> list[Step]:
     return [weights_step(weights), CLOSE]
+
+
+def prices_proof(prices: Ints, exact: bool) -> list[Step]:
+    """By the Lagrangian bound at the root, on tables that round nothing, or on lists if `exact`."""
+    kind = {"step": "exact-prices"} if exact else {"step": "prices", "cells": MOST_CELLS}
+    return [kind | {"prices": prices.tolist(), "drop": []}, CLOSE]
+
+
+def fits_a_table(tasks: int, capacity: int) -> bool:
+    """Whether a `prices` step can hold this knapsack with no rounding."""
+    return capacity < MOST_CELLS and tasks * (capacity + 1) <= MOST_TABLE_CELLS
+
+
+def pooled_proof(pools: Ints, proof: Proof) -> list[Step]:
+    return [{"step": "pool", "pools": pools.tolist()}, *proof()]
 
 
 def events_proof(events: list[Event], weights: list[int]) -> list[Step]:

@@ -5,6 +5,7 @@ import math
 from optimal import checker
 from optimal._result import Result
 from optimal._search.state import CERTIFICATE, UNRECORDED_TREE, Claim, SearchState
+from optimal._search.tidy import tidied
 from rmcmax import Schedule
 from rmcmax._display.text import number
 from rmcmax._kernels.compilation import clock
@@ -20,7 +21,7 @@ class _OutOfTimeError(Exception):
 def conclude(shared: SearchState, solver: str, check: bool | None, schedule: Schedule | None = None) -> Result:
     """With `check` None, the proof of an optimum is checked if that is no slower than the solve was."""
     assignment, claims = shared.claims()
-    schedule = schedule or Schedule(shared.instance, assignment, method=solver)
+    schedule = schedule or Schedule(shared.instance, tidied(shared.types, assignment), method=solver)
     best, certified = claims[0], [claim for claim in claims if claim.basis == CERTIFICATE]
     closed = best.basis == CERTIFICATE and best.bound * shared.unit >= schedule.makespan_ticks
     checked = False
@@ -40,7 +41,7 @@ def conclude(shared: SearchState, solver: str, check: bool | None, schedule: Sch
     certificate, bound = shared.certificate(certified[0]), best.bound * shared.unit
     notices = [*shared.notices, *_about_back_end(shared, schedule, bound)]
     if best.basis == UNRECORDED_TREE:
-        notices.append(f"the tree is too large to keep, so the certificate proves only {number(certificate.bound)}")
+        notices.append(f"the search is too large to keep, so the certificate proves only {number(certificate.bound)}")
     return Result(
         schedule, bound, best.basis, certificate, solver, shared.seconds, shared.interrupted, tuple(notices), checked,
         shared.back_end,

@@ -1,10 +1,12 @@
 """The start that all solvers share: the LP's bound and its rounded schedule."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from optimal._search.state import SearchState
 from optimal._search.weights import Weights, usable_guide
-from rmcmax._arrays import Floats
+from rmcmax._arrays import Floats, Ints
 
 _LP_PART_OF_TIME = 0.8
 
@@ -24,3 +26,16 @@ def relax_and_round(shared: SearchState) -> tuple[Weights, Floats]:
     shared.offer(relaxation.rounded())
     weights = shared.raise_by_weights(relaxation.weights)
     return weights, usable_guide(relaxation.weights)
+
+
+def descend_from(shared: SearchState, start: Ints) -> Iterator[int]:
+    """Offer what the `descent` heuristic makes of this schedule, as it goes. Yields the work done."""
+    from heuristics._search.descent import descend
+    from heuristics._search.moves import new_search
+
+    search, moves = new_search(shared.instance, start, 0), max(1, 50_000 // max(len(start), 1000))
+    done = moves
+    while done == moves:
+        done = descend(search, True, moves)
+        shared.offer(search.assignment)
+        yield 50_000 * done + 20 * len(start)

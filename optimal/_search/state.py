@@ -11,12 +11,12 @@ import numpy as np
 from optimal._proofs.certificate import Certificate
 from optimal._proofs.steps import CLOSE, Proof, weights_proof
 from optimal._result import BackEnd
+from optimal._search.gap import Gap
+from optimal._search.types import Types
 from optimal._search.weights import Weights, usable_guide
 from rmcmax import Instance
 from rmcmax._arrays import Floats, Ints
-from rmcmax._incumbent import Incumbent
 from rmcmax._kernels.compilation import clock
-from rmcmax._ticks import FORBIDDEN
 
 CERTIFICATE, UNRECORDED_TREE, CPSAT = "certificate", "tree", "cpsat"
 _MOST_NUMBERS_IN_A_SPARE_PROOF = 200_000
@@ -31,7 +31,7 @@ class Claim(NamedTuple):
     numbers: int = 0  # about how many the proof holds, if it may be long
 
 
-class SearchState(Incumbent):
+class SearchState(Gap):
     """Times, makespan and bound are in units of `unit` ticks, the greatest common divisor of the times."""
 
     def __init__(
@@ -39,15 +39,17 @@ class SearchState(Incumbent):
     ) -> None:
         self.started = clock()
         self.instance, self.time_limit, self.gap, self.wants_certificate = instance, time_limit, gap, wants_certificate
-        divisors = _machine_divisors(instance.ticks)
-        self.unit = int(np.gcd.reduce(divisors)) or 1
-        self.machine_units = np.maximum(divisors // self.unit, 1)  # a machine's load is a multiple of its own
-        self.can_be_loaded = divisors > 0
-        times = instance.ticks
-        if self.unit > 1:
-            times = np.where(instance.allowed, times // self.unit, FORBIDDEN)
-        super().__init__(times, times.argmin(axis=1))
-        self.bound = 0  # what the search goes by
+        self.types = types = Types(instance.ticks)
+        self.unit, self.copies = types.unit, np.ones(instance.n_machines, np.int64)
+        self.machine_units, self.can_be_loaded = types.units[types.of_machine], types.can_be_loaded[types.of_machine]
+        if self.unit == 1:
+            times = instance.ticks
+        elif len(types.counts) == 1:
+            times = np.broadcast_to(types.times, instance.shape)
+        else:
+            times = types.times.take(types.of_machine, axis=1)
+        super().__init__(times, np.unique(types.of_machine, return_index=True)[1][types.times.argmin(axis=1)])
+        self._bound = 0
         self._certified = [Claim(0, CERTIFICATE, partial(list, [CLOSE]))]  # rising
         self._uncertified = Claim(0, UNRECORDED_TREE, None)
         self.back_end: BackEnd | None = None
@@ -72,7 +74,7 @@ class SearchState(Incumbent):
     def found_by_this_thread(self) -> int:
         return getattr(self._finds, "count", 0)
 
-    def raise_bound(self, bound: int, proof: Proof | None, basis: str = UNRECORDED_TREE, numbers: int = 0) -> None:
+    def raise_bound(self, bound: int, proof: Proof | None, basis: str = UNRECORDED_TREE, *, numbers: int = 0) -> None:
         """The one way in for a bound. `proof` makes the certificate's steps; without one, it rests on `basis`."""
         if type(bound) is not int or basis not in (UNRECORDED_TREE, CPSAT):
             raise TypeError(f"a bound is an integer that exact arithmetic gave, not {bound!r} by {basis}")
@@ -87,7 +89,7 @@ class SearchState(Incumbent):
                 self._certified = [*spares, Claim(bound, CERTIFICATE, proof, numbers)]
             # CP-SAT's word does not end a search that owes a certificate.
             if not (basis == CPSAT and self.wants_certificate):
-                self.bound = max(self.bound, bound)
+                self._bound = max(self._bound, bound)
         self.changed.set()
 
     def raise_by_weights(self, weights: Floats) -> Weights:
@@ -116,8 +118,8 @@ class SearchState(Incumbent):
         return Certificate(self.instance.digest, self.instance.tick, claim.bound * self.unit, claim.proof)
 
     @property
-    def closed(self) -> bool:
-        return self.bound >= self.makespan
+    def bound(self) -> int:
+        return self._bound
 
     @property
     def seconds(self) -> float:
@@ -144,11 +146,3 @@ class SearchState(Incumbent):
         thread = threading.Thread(target=guarded, name="rmcmax")
         thread.start()
         return thread
-
-
-def _machine_divisors(ticks: Ints) -> Ints:
-    """The greatest common divisor of each machine's times; 0 if it has none above 0."""
-    divisors = np.gcd.reduce(np.where(ticks[:64] == FORBIDDEN, 0, ticks[:64]), axis=0)
-    if len(ticks) > 64 and (unsure := divisors != 1).any():
-        divisors[unsure] = np.gcd.reduce(np.where(ticks[:, unsure] == FORBIDDEN, 0, ticks[:, unsure]), axis=0)
-    return divisors

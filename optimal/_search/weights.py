@@ -26,15 +26,18 @@ class Weights:
     values: Ints
     least: Ints  # by task
     total: int
+    copies: Ints  # of each machine, which multiply its limit
 
     @classmethod
-    def round(cls, times: Ints, units: Ints, weights: Floats, ceiling: int) -> "Weights":
+    def round(cls, times: Ints, units: Ints, weights: Floats, ceiling: int, copies: Ints | int = 1) -> "Weights":
         """Whole weights in proportion to `weights`. Floats only suggest them: the bound holds for any."""
         weights = usable_guide(weights)
-        return cls.exact(times, units, np.rint(weights / weights.max() * (2**_BITS - 1)).astype(np.int64), ceiling)
+        return cls.exact(
+            times, units, np.rint(weights / weights.max() * (2**_BITS - 1)).astype(np.int64), ceiling, copies
+        )
 
     @classmethod
-    def exact(cls, times: Ints, units: Ints, values: Ints, ceiling: int) -> "Weights":
+    def exact(cls, times: Ints, units: Ints, values: Ints, ceiling: int, copies: Ints | int = 1) -> "Weights":
         """The rule at these whole weights, after a test of all that its argument and its arithmetic assume."""
         whole = values.dtype == times.dtype == np.int64 and values.shape == units.shape == times.shape[1:]
         if not (whole and values.min() >= 0 and 0 < values.max() < 2**_BITS and units.min() > 0):
@@ -42,12 +45,12 @@ class Weights:
         least = _costs(times, values, ceiling).min(axis=1)
         if not 0 <= least.min() <= least.max() < _UNUSABLE:
             raise ValueError("every task needs a time from 0 to the ceiling")
-        return cls(times, units, ceiling, values, least, sum(least.tolist()))
+        return cls(times, units, ceiling, values, least, sum(least.tolist()), np.ones_like(units) * copies)
 
     @property
     def bound(self) -> int:
         """The least target that the rule allows."""
-        least = min(self.ceiling, (self.total << _shift(self.ceiling)) // int(self.values.sum()))
+        least = min(self.ceiling, (self.total << _shift(self.ceiling)) // int(self.values @ self.copies))
         targets = range(least, min(self.ceiling, least + int(self.units.max()) + 1))
         return least + bisect_left(targets, 0, key=self._slack)
 
@@ -56,7 +59,7 @@ class Weights:
 
         It goes exactly as the checker does, so that both start a tree from the same pairs, and see the same symmetry.
         """
-        live = _fitting(self.times, target // self.units * self.units)
+        live = _fitting(self.times, target // self.units * self.units, self.copies)
         if not live.any(axis=1).all():
             return np.zeros_like(live)
         extra = _costs(self.times, self.values, self.ceiling)
@@ -66,7 +69,7 @@ class Weights:
         return live & (extra <= max(-1, min(slack, _UNUSABLE)))
 
     def _slack(self, target: int) -> int:
-        limits = (target // self.units * self.units).tolist()
+        limits = (target // self.units * self.units * self.copies).tolist()
         budget = sum(weight * limit for weight, limit in zip(self.values.tolist(), limits, strict=True))
         return (budget >> _shift(self.ceiling)) - self.total
 
@@ -77,9 +80,9 @@ def usable_guide(weights: Floats) -> Floats:
     return weights if weights.any() else np.ones(len(weights))
 
 
-def _fitting(times: Ints, limits: Ints) -> Flags:
+def _fitting(times: Ints, limits: Ints, copies: Ints) -> Flags:
     """The pairs that fit beside the tasks that have only one machine left."""
-    live = times <= limits
+    live, limits = times <= limits, limits * copies
     while (placed := live.sum(axis=1) == 1).any():
         unfit = live & ~placed[:, None] & (times > limits - (times[placed] * live[placed]).sum(axis=0))
         if not unfit.any():

@@ -8,12 +8,13 @@ from rmcmax._display.text import quoted
 from rmcmax._errors import FormatError
 from rmcmax._formats.to_cells.cells import to_number
 
-VERSIONS = {"instance": 1, "schedule": 1, "certificate": 1, "journal": 1, "study": 1}
+VERSIONS = {"instance": 1, "schedule": 1, "certificate": 2, "journal": 1, "study": 1}
 _JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*([\[\]{"]|[-\d.eE+]+\s*[,\]]|null|Infinity|NaN))')
 
 
-def stamp(kind: str) -> dict[str, Any]:
-    return {"format": f"rmcmax-{kind}", "version": VERSIONS[kind]}
+def stamp(kind: str, version: int = 1) -> dict[str, Any]:
+    """A file has the first version that can hold it, so that older releases read it where they can."""
+    return {"format": f"rmcmax-{kind}", "version": version}
 
 
 def require_format(document: dict[str, Any], kind: str) -> None:

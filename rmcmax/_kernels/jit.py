@@ -32,6 +32,11 @@ def helper(function: Function) -> Function:
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
+def summing(function: Function) -> Function:
+    """A helper whose sums of floats may be taken in any order, and so in parallel."""
+    return numba.njit(no_cpython_wrapper=True, fastmath={"reassoc", "contract"}, **_OPTIONS)(function)
+
+
 def inlined(function: Function) -> Function:
     """A helper that is small or hot enough to be copied into its callers."""
     return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)

@@ -33,13 +33,13 @@ class Node(NamedTuple):
     item_size: Ints  # sizes and capacity are halved alike, rounding down, until the capacity is under `cells`
     capacity: Ints
     unit: Ints  # of each machine: its loads are multiples of this
-    limit: Ints  # of each machine: the target, rounded down to its unit
+    limit: Ints  # of each machine: the target, rounded down to its unit, times its copies
     target: int
     cells: int
     to_nearest: bool  # round to the nearest instead, which steers better but proves nothing
 
 
-def new_node(times: Ints, units: Ints, pairs: Ints, target: int, cells: int, to_nearest: bool) -> Node:
+def new_node(times: Ints, units: Ints, copies: Ints, pairs: Ints, target: int, cells: int, to_nearest: bool) -> Node:
     """The root on these pairs, given as rising flat indices."""
     tasks, machines = times.shape
     task, machine = np.divmod(pairs, machines)
@@ -65,7 +65,7 @@ def new_node(times: Ints, units: Ints, pairs: Ints, target: int, cells: int, to_
         item_size=zeros(len(task)),
         capacity=zeros(machines),
         unit=units,
-        limit=target // units * units,
+        limit=target // units * units * copies,
         target=target,
         cells=cells,
         to_nearest=to_nearest,

@@ -22,7 +22,7 @@ from optimal._auto.lagrangian.resolution import table_size
 from optimal._auto.lagrangian.subgradient import Multipliers, new_multipliers, restart, round_multipliers, step
 from optimal._auto.tree import record
 from optimal._auto.tree.branching import choose, drop_with_symmetric, fix_sure_tasks
-from optimal._search.state import SearchState
+from optimal._search.gap import Gap
 from rmcmax._arrays import Floats, Ints
 from rmcmax._kernels.jit import helper, inlined, kernel
 from rmcmax._kernels.random import new_stream
@@ -48,12 +48,12 @@ class Tree:
     """The search on some pairs (rising flat indices), from some multipliers. A dive keeps no record."""
 
     def __init__(
-        self, shared: SearchState, pairs: Ints, target: int, multipliers: Floats, dive_seed: int | None = None
+        self, shared: Gap, pairs: Ints, target: int, multipliers: Floats, dive_seed: int | None = None
     ) -> None:
         tasks = len(shared.times)
         exact = dive_seed is None
         cells, most_items = table_size(shared, pairs, target, exact)
-        self.node = new_node(shared.times, shared.machine_units, pairs, target, cells, not exact)
+        self.node = new_node(shared.times, shared.machine_units, shared.copies, pairs, target, cells, not exact)
         self.knapsacks = new_knapsacks(self.node, most_items)
         self.multipliers = new_multipliers(self.node, multipliers / max(multipliers.mean(), 1e-300))
         self.path = _Path(

@@ -12,14 +12,14 @@ from optimal._proofs.steps import Event, events_proof
 from optimal._search.state import SearchState
 
 MOST_TASKS, MOST_PAIRS = 18, 400
-_MOST_NODES = 12_000
+_MOST_NODES, _MOST_NODES_IN_A_HURRY = 12_000, 1000
 
 
 class _OutOfNodesError(Exception):
     pass
 
 
-def search_small(shared: SearchState) -> None:
+def search_small(shared: SearchState, hurry: bool = False) -> None:
     """Close the gap, or give up after a few milliseconds."""
     tasks, machines = shared.times.shape
     if shared.should_stop() or tasks > MOST_TASKS or tasks * machines > MOST_PAIRS:
@@ -28,10 +28,10 @@ def search_small(shared: SearchState) -> None:
     weights = (np.rint(1000 * totals.min() / totals).astype(np.int64) * shared.can_be_loaded).tolist()
     with contextlib.suppress(_OutOfNodesError):
         while not shared.closed:
-            _search(shared, weights)
+            _search(shared, weights, _MOST_NODES_IN_A_HURRY if hurry else _MOST_NODES)
 
 
-def _search(shared: SearchState, weights: list[int]) -> None:
+def _search(shared: SearchState, weights: list[int], most_nodes: int) -> None:
     """Find the optimum, if the incumbent is not one. Otherwise prove that it is."""
     times, first_target = shared.times.tolist(), shared.makespan - 1
     options = [[(machine, time) for machine, time in enumerate(row) if time <= first_target] for row in times]
@@ -53,7 +53,7 @@ def _search(shared: SearchState, weights: list[int]) -> None:
             shared.offer(np.array(assignment))
             target = shared.makespan - 1
             return
-        if len(events) > 2 * _MOST_NODES:
+        if len(events) > 2 * most_nodes:
             raise _OutOfNodesError
         task, tried = order[depth], set()
         fitting = [option for option in ranked[task] if loads[option[1]] + option[2] <= target]

@@ -12,7 +12,7 @@ from optimal._auto.tree import record
 from optimal._auto.tree.root import RootRelaxation
 from optimal._auto.tree.search import FOUND, READY_TO_BRANCH, REFUTED, RUNNING, Tree
 from optimal._proofs.steps import tree_proof
-from optimal._search.state import SearchState
+from optimal._search.gap import Gap
 from optimal._search.weights import Weights
 from rmcmax._arrays import Floats, Ints
 
@@ -23,7 +23,7 @@ _ROOTS_KEPT = 4
 
 
 class TargetSearch:
-    def __init__(self, shared: SearchState, weights: Weights) -> None:
+    def __init__(self, shared: Gap, weights: Weights) -> None:
         self.shared, self.weights = shared, weights
         self.multipliers: Floats = weights.least.astype(np.float64)
         self.roots: list[RootRelaxation] = []  # of the last roots that did not close

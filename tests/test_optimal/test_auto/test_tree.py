@@ -36,7 +36,7 @@ def whole_tree(shared, target):
     return tree.Tree(shared, pairs, target, np.ones(len(shared.times)))
 
 
-@pytest.mark.parametrize("manner", [PROOF, ONE_STEP])
+@pytest.mark.parametrize("parameters", [PROOF, ONE_STEP])
 @pytest.mark.parametrize("cells", [None, 5])
 def test_the_tree_decides_the_optimum_and_one_below_and_its_record_is_a_proof(parameters, cells, monkeypatch):
     if cells:

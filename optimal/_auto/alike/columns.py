@@ -1,0 +1,170 @@
+"""What column generation is used for: the bound of the configuration LP, and diving for a schedule.
+
+A dive fixes whole columns, or else the one of greatest value, and solves what is left. Where that is infeasible it
+tries another column, and backs up (Sadykov et al. 2019).
+"""
+
+from bisect import bisect_left
+from collections.abc import Generator, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from optimal._auto.alike.master import FEASIBLE, REFUTED, RUNNING, new_master, optimise
+from optimal._auto.alike.pricing import new_pricing
+from optimal._auto.threads import IDLE, SLICE
+from optimal._proofs.steps import fits_a_table, prices_proof
+from optimal._search.state import SearchState
+from optimal._search.types import members
+from rmcmax._arrays import Floats, Ints
+
+_SURE, _WASTE_PENALTY, _NOISE = 0.72, 0.1, 0.2
+_FAILURES_IN_A_DIVE, _BACKING_UP = 20, 1.3
+_REWARD = 0.3
+_MARGIN = 0.5
+_WHOLE = 1 - 1e-5
+_PYTHON_WORK = 40_000
+
+
+class _Fixed(NamedTuple):
+    kind: int
+    tasks: list[int]
+
+
+class Columns:
+    def __init__(self, shared: SearchState, weights: Floats, *seed: int) -> None:
+        self.shared, types = shared, shared.types
+        self.tasks_of = members(types.of_task)
+        sizes = types.sizes[[tasks[0] for tasks in self.tasks_of]]
+        self.demand = np.bincount(types.of_task) * (sizes.min(axis=1) > 0)  # what takes no time needs no place
+        least = np.sort(sizes[self.demand > 0], axis=0).clip(max=shared.makespan + 1).cumsum(axis=0, dtype=float)
+        most_tasks = int((least <= shared.makespan).sum(axis=0).max()) + 1
+        self.master, self.lp = new_master(np.ascontiguousarray(sizes.T), types.family, most_tasks, *seed)
+        self.pricing, self.random = new_pricing(self.demand), np.random.default_rng(seed)
+        # A task costs its least weighted time, and a machine is worth its weighted target. The dearest task costs 1.
+        weighted = types.times[[tasks[0] for tasks in self.tasks_of]] * (weights := weights + 1e-6 * weights.max())
+        scale = weighted.min(axis=1).max()
+        self.weights, self.cost = weights / scale, weighted.min(axis=1) / scale
+        self.extra = weighted.T[np.unique(types.family, return_index=True)[1]] / scale - self.cost
+        self.open_from: int | None = None  # the least target that the LP does not refute, once it is known
+
+    def _start(self, target: int) -> None:
+        master = self.master
+        master.capacity[:], master.supply[:] = target // self.shared.types.units, self.shared.types.counts
+        master.demand[:], master.cost[:], master.state["restart"] = self.demand, self.cost + 1e-3, 1
+
+    def _optimise(self, target: int, margin: float) -> Generator[int, None, int]:
+        """RUNNING means that the target is no longer of interest."""
+        status, state = RUNNING, self.lp.state
+        while status == RUNNING and self.shared.bound <= target < self.shared.makespan:
+            before = int(state["work"][0])
+            status = optimise(self.master, self.lp, self.pricing, SLICE, margin)
+            yield int(state["work"][0]) - before + _PYTHON_WORK
+        return status
+
+    def raise_bound(self) -> Iterator[int]:
+        """Go up through the targets. A basis stays feasible as they rise, so this is one run of the simplex method."""
+        shared, master, units = self.shared, self.master, self.shared.types.units
+
+        def stands(target: int) -> bool:
+            master.capacity[:] = target // units
+            return optimise(master, self.lp, self.pricing, 0, 0.0) != REFUTED
+
+        self._start(target := shared.bound)
+        while not shared.closed:
+            master.capacity[:] = (target := shared.bound) // units
+            status = yield from self._optimise(target, _MARGIN)
+            if status == REFUTED:
+                bound = bisect_left(range(shared.makespan), True, target + 1, key=stands)
+                exact = not fits_a_table(len(shared.times), bound // int(units.min()))
+                shared.raise_bound(bound, partial(prices_proof, master.profit[shared.types.of_task], exact))
+            elif status != RUNNING:
+                break
+        self.open_from = target
+
+    def dive_on(self, leader: "Columns") -> Iterator[int]:
+        """Dive without end, once the leader has the bound."""
+        shared, turn = self.shared, 0
+        if leader is self:
+            yield from self.raise_bound()
+        while not shared.closed:
+            if leader.open_from is None:
+                yield IDLE
+                continue
+            gap, turn = shared.makespan - shared.bound, turn + 1
+            target = shared.bound + (0 if turn % 2 else int(gap * self.random.random() ** 2))
+            yield from self._dive(target, warm=turn == 1 and leader is self and target == self.open_from)
+
+    def _dive(self, target: int, warm: bool) -> Iterator[int]:
+        master, random = self.master, self.random
+        if not warm:
+            self._start(target)
+            master.cost[:] *= np.exp(random.normal(0, 0.1, len(master.cost)))
+            master.reward[:] = self.weights * target * _REWARD
+            # Reduced-cost fixing by the LP's weights, which makes the knapsacks small.
+            budget = target * self.weights @ self.shared.types.counts - self.cost @ self.demand
+            if len(master.sizes) > 1:
+                master.most[:] = max(0, budget) / (self.extra.clip(0) + 1e-9)
+        path: list[list[_Fixed]] = []
+        failures, depth_back = 0, 1.0
+        while target < self.shared.makespan:
+            status = yield from self._optimise(target, 0.0)
+            if status == FEASIBLE:
+                path.append(self._choose(noise=_NOISE * (failures > 0)))
+                if not master.demand.any():
+                    self.shared.offer(self._assignment([fixed for step in path for fixed in step]))
+                    return
+            elif status == RUNNING or not path:
+                return
+            elif failures >= _FAILURES_IN_A_DIVE:  # end it at a higher target, which may still beat the best
+                target += 1 + (self.shared.makespan - target) // 4
+                master.capacity[:] = target // self.shared.types.units
+            else:
+                failures, depth_back = failures + 1, depth_back * _BACKING_UP
+                for _ in range(min(len(path), 1 + int(depth_back * random.random()))):
+                    for fixed in path.pop():
+                        np.add.at(master.demand, fixed.tasks, 1)
+                        master.supply[fixed.kind] += 1
+            master.state["restart"] = 1
+
+    def _choose(self, noise: float) -> list[_Fixed]:
+        """Fix columns of the LP's solution, and take them off the demand and the supply."""
+        master, lp, rows = self.master, self.lp, int(self.lp.state["rows"][0])
+        used = np.flatnonzero((lp.basis[:rows] < master.fillings) & (lp.value[:rows] > 1e-5))
+        slots, values = lp.basis[used], lp.value[used]
+        kinds, held = lp.entry[slots, 0] - len(master.demand), np.arange(1, lp.entry.shape[1]) < lp.length[slots, None]
+        sizes = master.sizes[master.family[kinds, None], lp.entry[slots, 1:] * held] * held
+        waste = master.capacity[kinds] - (sizes * lp.amount[slots, 1:]).sum(axis=1)
+        usual = waste @ values / values.sum() + 0.1
+        scores = values + noise * self.random.random(len(used)) - _WASTE_PENALTY * np.minimum(waste / usual, 5)
+        order = np.argsort(-scores - 9 * (values >= _WHOLE))
+        chosen: list[_Fixed] = []
+        for slot, value in zip(slots[order].tolist(), values[order].tolist(), strict=True):
+            if chosen and value < (_SURE if len(used) > 40 and not noise else _WHOLE):
+                break
+            kind, length = int(lp.entry[slot, 0]) - len(master.demand), lp.length[slot]
+            places = lp.entry[slot, 1:length].repeat(lp.amount[slot, 1:length]).tolist()
+            for _ in range(min(max(1, int(value + 1 - _WHOLE)), int(master.supply[kind]))):
+                chosen.append(_Fixed(kind, self._take(places)))
+                master.supply[kind] -= 1
+        return chosen
+
+    def _take(self, places: list[int]) -> list[int]:
+        """For each place in a column its own task, or the next smaller one that is still wanted."""
+        demand, smaller, taken = self.master.demand, self.master.smaller, []
+        for task in places:
+            while task >= 0 and not demand[task]:
+                task = smaller[task]
+            if task >= 0:
+                demand[task] -= 1
+                taken.append(task)
+        return taken
+
+    def _assignment(self, columns: list[_Fixed]) -> Ints:
+        types = self.shared.types
+        machines, tasks_of = [list(own) for own in members(types.of_machine)], [own.tolist() for own in self.tasks_of]
+        assignment = np.array([own[0] for own in machines])[types.times.argmin(axis=1)]
+        for fixed in columns:
+            assignment[[tasks_of[task].pop() for task in fixed.tasks]] = machines[fixed.kind].pop()
+        return assignment

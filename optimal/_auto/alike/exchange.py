@@ -1,0 +1,148 @@
+"""Pairwise exchange under a target, compiled: two machines share a few of their tasks anew, in the best of all ways.
+
+The ways are listed in Gray-code order. The best has the least load above the target, and then the least weighted
+time, which differs only between families. Ties go at random, so the search walks along plateaus.
+"""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from optimal._auto.threads import SLICE
+from optimal._search.state import SearchState
+from rmcmax._arrays import Floats, Ints
+from rmcmax._kernels.jit import inlined, kernel, widen
+from rmcmax._kernels.random import below, new_stream, uniform
+from rmcmax._schedule import tick_loads
+from rmcmax._ticks import FORBIDDEN
+
+_MOST_MOVED, _MOST_SLOTS = 10, 10_000_000
+_FLIPS = np.array([(step & -step).bit_length() - 1 for step in range(2**_MOST_MOVED)])
+_LATE_SHARE, _ROOMY_SHARE = 0.7, 0.5
+_WORK_WEIGHT = 0.3
+
+
+class Exchange(NamedTuple):
+    times: Ints  # by task and type
+    kind: Ints  # by machine
+    weight: Floats
+    load: Ints
+    holds: Ints  # how many tasks
+    held: Ints  # by machine: its tasks
+    assignment: Ints
+    late: Ints  # machines above the target, and those below it, as they were at the last look
+    roomy: Ints
+    moved: Ints  # four rows: a task, its slot, and what moving it adds to each of the two machines
+    flips: Ints
+    stream: np.ndarray
+
+
+def exchange_on(shared: SearchState, weights: Floats, *seed: int) -> Iterator[int]:
+    """Improve the schedule without end. `weights` are by type. Yields the work done."""
+    types, stream, machines = shared.types, new_stream(*seed), len(shared.types.of_machine)
+    times = np.array(types.times)
+    for turn in itertools.takewhile(lambda _: not shared.closed, itertools.count()):
+        start, target = shared.assignment, shared.bound + (shared.makespan - shared.bound) * (turn % 3) // 3
+        count = np.bincount(start, minlength=machines)
+        if machines * (slots := 2 * int(count.max()) + _MOST_MOVED) > _MOST_SLOTS:
+            return
+        held, order = np.zeros((machines, slots), np.int64), np.argsort(start, kind="stable")
+        held[np.arange(slots) < count[:, None]] = order
+        state = Exchange(
+            times, types.of_machine, weights[types.of_machine] / weights.max(), tick_loads(shared.times, start), count,
+            held, start.copy(), count.copy(), count.copy(), np.zeros((4, _MOST_MOVED), np.int64), _FLIPS, stream,
+        )  # fmt: skip
+        least, in_vain = np.inf, 0
+        while in_vain < 4 + turn + machines // 20 and shared.bound <= target < shared.makespan:
+            excess = _exchange(state, target, SLICE)
+            least, in_vain = min(least, excess), 0 if excess < least else in_vain + 1
+            if state.load.max() < shared.makespan:
+                shared.offer(state.assignment)
+            yield SLICE
+
+
+@kernel
+def _exchange(state: Exchange, target: int, work: int) -> float:
+    """Gives the load above the target, in all."""
+    machines = len(state.load)
+    while True:
+        late = roomy = 0
+        excess = 0.0
+        for machine in range(machines):
+            state.late[late] = state.roomy[roomy] = machine
+            late, roomy = late + (state.load[machine] > target), roomy + (state.load[machine] < target)
+            excess += max(0, state.load[machine] - target)
+        if late == 0 or work <= 0:
+            return excess
+        for _ in range(4 + machines // 8):
+            one = (
+                state.late[below(state.stream, late)]
+                if uniform(state.stream) < _LATE_SHARE
+                else below(state.stream, machines)
+            )
+            other = (
+                state.roomy[below(state.stream, roomy)]
+                if roomy and uniform(state.stream) < _ROOMY_SHARE
+                else below(state.stream, machines)
+            )
+            work -= 30 if one == other else _share_anew(state, one, other, target)
+
+
+@inlined
+def _share_anew(state: Exchange, one: int, other: int, target: int) -> int:
+    moved = state.moved
+    from_one = min(state.holds[one], max(_MOST_MOVED // 2, _MOST_MOVED - state.holds[other]))
+    middle = _draw(state, one, other, from_one, 0, 2)
+    count = _draw(state, other, one, min(state.holds[other], _MOST_MOVED - middle), middle, 3)
+    over_one, over_other = state.load[one] - target, state.load[other] - target
+    weight_one, weight_other = state.weight[one], state.weight[other]
+    least = _energy(over_one, over_other, weight_one, weight_other)
+    best = chosen = 0
+    ties, tolerance = 1, 1e-9 * abs(least)
+    for step in range(1, 1 << count):
+        place = state.flips[step]
+        chosen ^= 1 << place
+        sign = 2 * (chosen >> place & 1) - 1
+        over_one, over_other = over_one + sign * moved[2, place], over_other + sign * moved[3, place]
+        energy = _energy(over_one, over_other, weight_one, weight_other)
+        if energy <= least + tolerance:
+            ties = ties + 1 if energy >= least - tolerance else 1
+            if below(state.stream, ties) == 0:
+                least, best = energy, chosen
+    if max(state.holds[one], state.holds[other]) + count <= state.held.shape[1]:
+        for place in range(count - 1, -1, -1):  # the last slots first, so that the others stay where they are
+            if best >> place & 1:
+                source, goal = (one, other) if place < middle else (other, one)
+                state.holds[source] -= 1
+                state.held[source, moved[1, place]] = state.held[source, state.holds[source]]
+                state.held[goal, state.holds[goal]], state.assignment[moved[0, place]] = moved[0, place], goal
+                state.holds[goal] += 1
+                state.load[one] += moved[2, place]
+                state.load[other] += moved[3, place]
+    return 60 + 15 * count + (3 << count)
+
+
+@inlined
+def _energy(over_one: int, over_other: int, weight_one: float, weight_other: float) -> float:
+    one, other = weight_one * over_one, weight_other * over_other
+    return max(one, 0.0) + max(other, 0.0) + 1e-3 * max(one, other, 0.0) + _WORK_WEIGHT * (one + other)
+
+
+@inlined
+def _draw(state: Exchange, source: int, goal: int, wanted: int, count: int, row: int) -> int:
+    """Add random tasks of the source that the goal can run to the `count` in `state.moved`. Gives the new count."""
+    held, moved, count = state.held[source], state.moved, widen(count)
+    for slot in range(wanted):
+        pick = slot + below(state.stream, state.holds[source] - slot)
+        task = held[pick]
+        held[pick], held[slot] = held[slot], task
+        if state.times[task, state.kind[goal]] != FORBIDDEN:
+            moved[0, count], moved[1, count] = task, slot
+            moved[row, count], moved[5 - row, count] = (
+                -state.times[task, state.kind[source]],
+                state.times[task, state.kind[goal]],
+            )
+            count += 1
+    return count
