@@ -23,8 +23,11 @@ def weights_proof(weights: Iterable[Any]) -> list[Step]:
 
 def prices_proof(prices: Ints, exact: bool) -> list[Step]:
     """By the Lagrangian bound at the root, on tables that round nothing, or on lists if `exact`."""
-    kind = {"step": "exact-prices"} if exact else {"step": "prices", "cells": MOST_CELLS}
-    return [kind | {"prices": prices.tolist(), "drop": []}, CLOSE]
+    return [_pricing(None if exact else MOST_CELLS) | {"prices": prices.tolist(), "drop": []}, CLOSE]
+
+
+def _pricing(cells: int | None) -> Step:
+    return {"step": "exact-prices"} if cells is None else {"step": "prices", "cells": cells}
 
 
 def fits_a_table(tasks: int, capacity: int) -> bool:
@@ -44,11 +47,11 @@ def events_proof(events: list[Event], weights: list[int]) -> list[Step]:
     ]
 
 
-def tree_proof(weights: Ints, numbers: Ints, tasks: int, cells: int) -> list[Step]:
+def tree_proof(weights: Ints, numbers: Ints, tasks: int, cells: int | None) -> list[Step]:
     return [weights_step(weights), *recorded_steps(numbers, tasks, cells)]
 
 
-def recorded_steps(numbers: Ints, tasks: int, cells: int) -> Iterator[Step]:
+def recorded_steps(numbers: Ints, tasks: int, cells: int | None) -> Iterator[Step]:
     values, at = numbers.tolist(), 0
     while at < len(values):
         kind, at = values[at], at + 1
@@ -62,4 +65,4 @@ def recorded_steps(numbers: Ints, tasks: int, cells: int) -> Iterator[Step]:
             while at < len(values) and values[at] == DROPPED:
                 drops.append(values[at + 1 : at + 3])
                 at += 3
-            yield {"step": "prices", "prices": prices, "cells": cells, "drop": drops}
+            yield _pricing(cells) | {"prices": prices, "drop": drops}

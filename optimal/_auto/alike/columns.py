@@ -7,7 +7,6 @@ tries another column, and backs up (Sadykov et al. 2019).
 from bisect import bisect_left
 from collections.abc import Generator, Iterator
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,14 +21,10 @@ from rmcmax._arrays import Floats, Ints
 _SURE, _WASTE_PENALTY, _NOISE = 0.72, 0.1, 0.2
 _FAILURES_IN_A_DIVE, _BACKING_UP = 20, 1.3
 _REWARD = 0.3
+_Fixed = tuple[int, list[int]]  # a type of machine, and the types of its tasks
 _MARGIN = 0.5
 _WHOLE = 1 - 1e-5
 _PYTHON_WORK = 40_000
-
-
-class _Fixed(NamedTuple):
-    kind: int
-    tasks: list[int]
 
 
 class Columns:
@@ -49,12 +44,14 @@ class Columns:
         self.extra = weighted.T[np.unique(types.family, return_index=True)[1]] / scale - self.cost
         self.open_from: int | None = None  # the least target that the LP does not refute, once it is known
 
-    def _start(self, target: int) -> None:
-        master = self.master
-        master.capacity[:], master.supply[:] = target // self.shared.types.units, self.shared.types.counts
+    def start(self, target: int, thrifty: bool = False) -> None:
+        """Set up the whole problem. If `thrifty`, the LP goes on past feasibility, to leave the most room."""
+        master, types = self.master, self.shared.types
+        master.capacity[:], master.supply[:] = target // types.units, types.counts
         master.demand[:], master.cost[:], master.state["restart"] = self.demand, self.cost + 1e-3, 1
+        master.reward[:] = self.weights * target * _REWARD * thrifty
 
-    def _optimise(self, target: int, margin: float) -> Generator[int, None, int]:
+    def optimise(self, target: int, margin: float) -> Generator[int, None, int]:
         """RUNNING means that the target is no longer of interest."""
         status, state = RUNNING, self.lp.state
         while status == RUNNING and self.shared.bound <= target < self.shared.makespan:
@@ -71,10 +68,10 @@ class Columns:
             master.capacity[:] = target // units
             return optimise(master, self.lp, self.pricing, 0, 0.0) != REFUTED
 
-        self._start(target := shared.bound)
+        self.start(target := shared.bound)
         while not shared.closed:
             master.capacity[:] = (target := shared.bound) // units
-            status = yield from self._optimise(target, _MARGIN)
+            status = yield from self.optimise(target, _MARGIN)
             if status == REFUTED:
                 bound = bisect_left(range(shared.makespan), True, target + 1, key=stands)
                 exact = not fits_a_table(len(shared.times), bound // int(units.min()))
@@ -99,9 +96,8 @@ class Columns:
     def _dive(self, target: int, warm: bool) -> Iterator[int]:
         master, random = self.master, self.random
         if not warm:
-            self._start(target)
+            self.start(target, thrifty=True)
             master.cost[:] *= np.exp(random.normal(0, 0.1, len(master.cost)))
-            master.reward[:] = self.weights * target * _REWARD
             # Reduced-cost fixing by the LP's weights, which makes the knapsacks small.
             budget = target * self.weights @ self.shared.types.counts - self.cost @ self.demand
             if len(master.sizes) > 1:
@@ -109,11 +105,11 @@ class Columns:
         path: list[list[_Fixed]] = []
         failures, depth_back = 0, 1.0
         while target < self.shared.makespan:
-            status = yield from self._optimise(target, 0.0)
+            status = yield from self.optimise(target, 0.0)
             if status == FEASIBLE:
                 path.append(self._choose(noise=_NOISE * (failures > 0)))
                 if not master.demand.any():
-                    self.shared.offer(self._assignment([fixed for step in path for fixed in step]))
+                    self.shared.offer(self.assignment([fixed for step in path for fixed in step]))
                     return
             elif status == RUNNING or not path:
                 return
@@ -123,9 +119,9 @@ class Columns:
             else:
                 failures, depth_back = failures + 1, depth_back * _BACKING_UP
                 for _ in range(min(len(path), 1 + int(depth_back * random.random()))):
-                    for fixed in path.pop():
-                        np.add.at(master.demand, fixed.tasks, 1)
-                        master.supply[fixed.kind] += 1
+                    for kind, tasks in path.pop():
+                        np.add.at(master.demand, tasks, 1)
+                        master.supply[kind] += 1
             master.state["restart"] = 1
 
     def _choose(self, noise: float) -> list[_Fixed]:
@@ -146,9 +142,15 @@ class Columns:
             kind, length = int(lp.entry[slot, 0]) - len(master.demand), lp.length[slot]
             places = lp.entry[slot, 1:length].repeat(lp.amount[slot, 1:length]).tolist()
             for _ in range(min(max(1, int(value + 1 - _WHOLE)), int(master.supply[kind]))):
-                chosen.append(_Fixed(kind, self._take(places)))
+                chosen.append((kind, self._take(places)))
                 master.supply[kind] -= 1
         return chosen
+
+    def split_tasks(self) -> Ints:
+        """The types of task in the columns of fractional value."""
+        lp, rows = self.lp, int(self.lp.state["rows"][0])
+        slots = lp.basis[:rows][(lp.basis[:rows] < self.master.fillings) & (abs(lp.value[:rows] % 1 - 0.5) < 0.49)]
+        return lp.entry[slots, 1:][np.arange(1, lp.entry.shape[1]) < lp.length[slots, None]]
 
     def _take(self, places: list[int]) -> list[int]:
         """For each place in a column its own task, or the next smaller one that is still wanted."""
@@ -161,10 +163,10 @@ class Columns:
                 taken.append(task)
         return taken
 
-    def _assignment(self, columns: list[_Fixed]) -> Ints:
+    def assignment(self, columns: list[_Fixed]) -> Ints:
         types = self.shared.types
         machines, tasks_of = [list(own) for own in members(types.of_machine)], [own.tolist() for own in self.tasks_of]
         assignment = np.array([own[0] for own in machines])[types.times.argmin(axis=1)]
-        for fixed in columns:
-            assignment[[tasks_of[task].pop() for task in fixed.tasks]] = machines[fixed.kind].pop()
+        for kind, tasks in columns:
+            assignment[[tasks_of[task].pop() for task in tasks]] = machines[kind].pop()
         return assignment

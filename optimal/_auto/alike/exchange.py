@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimal._auto.threads import SLICE
+from optimal._search.resplit import longest_first
 from optimal._search.state import SearchState
 from rmcmax._arrays import Floats, Ints
 from rmcmax._kernels.jit import inlined, kernel, widen
@@ -45,22 +46,44 @@ def exchange_on(shared: SearchState, weights: Floats, *seed: int) -> Iterator[in
     times = np.array(types.times)
     for turn in itertools.takewhile(lambda _: not shared.closed, itertools.count()):
         start, target = shared.assignment, shared.bound + (shared.makespan - shared.bound) * (turn % 3) // 3
-        count = np.bincount(start, minlength=machines)
-        if machines * (slots := 2 * int(count.max()) + _MOST_MOVED) > _MOST_SLOTS:
+        used = machines
+        if len(types.counts) == 1 and turn % 6 == 0:
+            start, used = _with_exact_pairs_apart(types.sizes[:, 0], target, start, machines)
+        holds = np.bincount(start, minlength=machines)
+        if machines * (slots := 2 * int(holds.max()) + _MOST_MOVED) > _MOST_SLOTS:
             return
-        held, order = np.zeros((machines, slots), np.int64), np.argsort(start, kind="stable")
-        held[np.arange(slots) < count[:, None]] = order
+        held, loads = np.zeros((machines, slots), np.int64), tick_loads(shared.times, start)
+        held[np.arange(slots) < holds[:, None]] = np.argsort(start, kind="stable")
         state = Exchange(
-            times, types.of_machine, weights[types.of_machine] / weights.max(), tick_loads(shared.times, start), count,
-            held, start.copy(), count.copy(), count.copy(), np.zeros((4, _MOST_MOVED), np.int64), _FLIPS, stream,
+            times, types.of_machine, weights[types.of_machine] / weights.max(), loads[:used], holds, held, start.copy(),
+            holds.copy(), holds.copy(), np.zeros((4, _MOST_MOVED), np.int64), _FLIPS, stream,
         )  # fmt: skip
         least, in_vain = np.inf, 0
         while in_vain < 4 + turn + machines // 20 and shared.bound <= target < shared.makespan:
             excess = _exchange(state, target, SLICE)
             least, in_vain = min(least, excess), 0 if excess < least else in_vain + 1
-            if state.load.max() < shared.makespan:
+            if loads.max() < shared.makespan:
                 shared.offer(state.assignment)
             yield SLICE
+
+
+def _with_exact_pairs_apart(sizes: Ints, target: int, start: Ints, machines: int) -> tuple[Ints, int]:
+    """Two tasks that fill a machine exactly can stay together (Martello & Toth 1990).
+
+    If there are many, gives a schedule with those on the last machines, and the number of the other machines.
+    """
+    waiting: dict[int, list[int]] = {}
+    places, used = np.full(len(sizes), -1), machines
+    for task, size in enumerate(sizes.tolist() if len(sizes) < 5 * machines else ()):
+        if partners := waiting.get(target - size):
+            used -= 1
+            places[[task, partners.pop()]] = used
+        else:
+            waiting.setdefault(size, []).append(task)
+    if not 1 < used < 0.9 * machines:
+        return start, machines
+    places[places < 0] = longest_first(sizes[places < 0], np.ones(used, np.int64))
+    return places, used
 
 
 @kernel

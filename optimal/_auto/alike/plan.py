@@ -17,6 +17,7 @@ from rmcmax._arrays import Floats
 from rmcmax._ticks import MAX_LOAD
 
 _MOST_ROWS = 2000  # of the configuration LP
+_WAIT_IF_UNRECORDED = 0.05 * WORK_UNIT  # so that the parts which leave a certificate have a start
 _FEW_DIGITS = 3000  # sizes for which the compiled exchange finds exact fits
 
 
@@ -70,6 +71,7 @@ class Alike:
         share_out(shared, families, target, self.patience, self.random)
 
     def parts(self) -> Iterator[Part]:
+        from optimal._auto.alike import completion
         from optimal._auto.alike.columns import Columns
         from optimal._auto.alike.exchange import exchange_on
 
@@ -79,13 +81,16 @@ class Alike:
         if types.of_task.max() + len(types.counts) < _MOST_ROWS:
             divers = [Columns(shared, self.guide, seed, thread) for thread in range(self.options.threads)]
             yield from (Part(diver.dive_on(divers[0]), lambda _: 3.0) for diver in divers)
+            small = shared.makespan * types.of_task.max() <= completion.MOST_TABLE_CELLS
+            if len(types.counts) == 1 and small and not crowded and types.counts[0] <= completion.MOST_MACHINES:
+                slices = completion.complete_bins(Columns(shared, self.guide, seed), divers[0])
+                yield Part(slices, lambda _: 5.0, credit_used=_WAIT_IF_UNRECORDED)
         if self.many_digits and types.sizes.shape[1] < len(types.of_machine):
             share = 3.0 if self.promising else 0.3
             yield Part(resplit_on(shared, self.random), while_fruitful(share, share / 3))
         if len(types.counts) == 1 and np.count_nonzero(types.sizes) <= MOST_TASKS:
-            # It leaves no certificate, so where the others can prove the optimum, they have a start.
-            wait = 0.0 if shared.makespan > 2**20 else 0.15
-            yield Part(search_partitions(shared), lambda _: 10.0, credit_used=wait * WORK_UNIT)
+            wait = 0.0 if shared.makespan > 2**20 else _WAIT_IF_UNRECORDED
+            yield Part(search_partitions(shared), lambda _: 10.0, credit_used=wait)
         if self.pooled and self.weights:
             yield from self._between_families(self.pooled, self.weights)
 

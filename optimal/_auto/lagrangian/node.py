@@ -12,6 +12,9 @@ from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, inlined
 
 LIVE = 2**31 - 1
+# How a knapsack is brought within the cells. To the nearest steers better than down, but proves nothing. EXACT is for
+# knapsacks that fit as they are, or once a large part that all sizes share is cut down.
+DOWN, TO_NEAREST, EXACT = range(3)
 
 
 class Node(NamedTuple):
@@ -36,10 +39,10 @@ class Node(NamedTuple):
     limit: Ints  # of each machine: the target, rounded down to its unit, times its copies
     target: int
     cells: int
-    to_nearest: bool  # round to the nearest instead, which steers better but proves nothing
+    rounding: int  # one of the three above
 
 
-def new_node(times: Ints, units: Ints, copies: Ints, pairs: Ints, target: int, cells: int, to_nearest: bool) -> Node:
+def new_node(times: Ints, units: Ints, copies: Ints, pairs: Ints, target: int, cells: int, rounding: int) -> Node:
     """The root on these pairs, given as rising flat indices."""
     tasks, machines = times.shape
     task, machine = np.divmod(pairs, machines)
@@ -68,7 +71,7 @@ def new_node(times: Ints, units: Ints, copies: Ints, pairs: Ints, target: int, c
         limit=target // units * units * copies,
         target=target,
         cells=cells,
-        to_nearest=to_nearest,
+        rounding=rounding,
     )
 
 
@@ -119,19 +122,34 @@ def _measure(node: Node) -> bool:
 def _list_items(node: Node) -> None:
     pair = item = 0
     for machine in range(len(node.room)):
-        capacity, shift = node.room[machine] // node.unit[machine], 0
+        first = item
+        while pair < len(node.task) and node.machine[pair] == machine:
+            node.item_pair[item], node.item_task[item] = pair, node.task[pair]
+            item, pair = item + is_open(node, pair), pair + 1
+        node.item_start[machine + 1] = item
+        capacity, cut, shift = node.room[machine] // node.unit[machine] * (item > first), 0, 0
+        if node.rounding != DOWN and item > first:
+            cut, capacity = cut_base(node.size[node.item_pair[first]], node.size[node.item_pair[item - 1]], capacity)
         while capacity >> shift >= node.cells:
             shift += 1
-        half = (1 << shift) // 2 * node.to_nearest
+        half = (1 << shift) // 2 * (node.rounding == TO_NEAREST)
         node.capacity[machine] = (capacity + half) >> shift
-        while pair < len(node.task) and node.machine[pair] == machine:
-            if is_open(node, pair):
-                node.item_pair[item] = pair
-                node.item_task[item] = node.task[pair]
-                node.item_size[item] = (node.size[pair] + half) >> shift
-                item += 1
-            pair += 1
-        node.item_start[machine + 1] = item
+        for own in range(first, item):
+            node.item_size[own] = (node.size[node.item_pair[own]] - cut + half) >> shift
+
+
+@inlined
+def cut_base(least: int, greatest: int, capacity: int) -> tuple[int, int]:
+    """What can come off each size, and the capacity under which exactly the same sets then fit.
+
+    Say that q items of the least size fit. If their sizes can differ by less than that size in all, then any q - 1 fit
+    and no q + 1 do, and q fit if their sizes above the least do. That stays so with any base above that difference.
+    """
+    count = capacity // max(1, least)
+    if count == 0 or greatest - least >= (least - 1) // count:
+        return 0, capacity
+    spread = count * (greatest - least)
+    return least - spread - 1, count * (spread + 1) + min(capacity - count * least, spread)
 
 
 @inlined

@@ -1,38 +1,62 @@
 """How finely a tree's knapsack tables measure time."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from optimal._auto.lagrangian.node import DOWN, EXACT, TO_NEAREST, cut_base
+from optimal._proofs.steps import fits_a_table
 from optimal._search.gap import Gap
+from optimal.checker import MOST_CELLS
 from rmcmax._arrays import Ints
 
-_USUAL_CELLS, _MOST_CELLS = 2**15, 2**20  # in a row
-_MOST_TABLE_CELLS = 2**25
+_USUAL_CELLS, _EXACT_UP_TO = 2**15, 2**17  # in a row
+_MOST_TABLE_CELLS = 2**26
 _COARSER_IN_A_DIVE, _LEAST_DIVE_CELLS = 10, 2048  # a dive rounds to the nearest, so its errors cancel
 _CELLS_IN_A_QUICK_PASS, _MOST_CELLS_IN_A_PASS = 6 * 10**7, 10**9
 
 
-def table_size(shared: Gap, pairs: Ints, target: int, for_proof: bool) -> tuple[int, int]:
-    """The cells of a row, and the most items of a machine. Rounding loses little, yet a pass over all is brief."""
+class Resolution(NamedTuple):
+    cells: int  # in a row
+    most_items: int  # of a machine
+    rounding: int
+    cells_to_check: int | None  # None if the checker needs lists in place of tables
+
+
+def resolution(shared: Gap, pairs: Ints, target: int, for_proof: bool) -> Resolution:
+    """Rounding loses little, yet a pass over all tables is brief."""
     tasks, machines = shared.times.shape
     task, machine = np.divmod(pairs, machines)
     options = np.bincount(task, minlength=tasks)
-    items = np.bincount(machine[options[task] > 1], minlength=1)
+    free = options[task] > 1
+    items = np.bincount(machine[free], minlength=1)
     most_items, all_items = int(items.max()), int(items.sum()) + 1
-    wanted = exact = int((target // shared.machine_units * shared.copies).max()) + 1
-    if exact > _USUAL_CELLS:
-        wanted = min(_USUAL_CELLS, 1024 * (2 + tasks // machines))
-        # Each packed item loses up to a cell. Where that could hide the whole gap, and items are few, rows get longer.
-        share = (options > 1).sum() / tasks
-        needed = int(
-            4
-            * share
-            * exact
-            * share
-            * tasks
-            / machines
-            / ((shared.makespan - shared.bound + 1) * int(shared.copies.min()))
-        )
-        wanted = max(wanted, min(needed, exact, _MOST_CELLS, _CELLS_IN_A_QUICK_PASS // all_items))
-    if not for_proof and exact > _USUAL_CELLS:
-        wanted = max(_LEAST_DIVE_CELLS, wanted // _COARSER_IN_A_DIVE)
-    return max(1, min(wanted, _MOST_TABLE_CELLS // (most_items + 1), _MOST_CELLS_IN_A_PASS // all_items)), most_items
+    affordable = max(1, min(_MOST_TABLE_CELLS // (most_items + 1), _MOST_CELLS_IN_A_PASS // all_items))
+    capacities = target // shared.machine_units * shared.copies
+    exact = int(capacities.max()) + 1
+    sizes = shared.times[task[free], machine[free]] // shared.machine_units[machine[free]]
+    narrow = exact if exact <= _USUAL_CELLS else _widest_after_cutting(sizes, machine[free], capacities) + 1
+    # Where sizes are much alike, a rounded table cannot tell the good packings from the bad.
+    alike = narrow < exact or (len(sizes) and sizes.max() < 1.5 * sizes.min())
+    if narrow <= min(_EXACT_UP_TO if alike else _USUAL_CELLS, affordable):
+        return Resolution(narrow, most_items, EXACT, exact if fits_a_table(most_items, exact - 1) else None)
+    # Each packed item loses up to a cell. Where that could hide the whole gap, and items are few, rows get longer.
+    share, gap = (options > 1).sum() / tasks, (shared.makespan - shared.bound + 1) * int(shared.copies.min())
+    needed = int(4 * share * exact * share * tasks / machines / gap)
+    usual = min(_USUAL_CELLS, 1024 * (2 + tasks // machines), exact)
+    wanted = max(usual, min(needed, exact, MOST_CELLS, _CELLS_IN_A_QUICK_PASS // all_items))
+    cells = min(affordable, wanted if for_proof else max(_LEAST_DIVE_CELLS, wanted // _COARSER_IN_A_DIVE))
+    return Resolution(cells, most_items, DOWN if for_proof else TO_NEAREST, cells)
+
+
+def _widest_after_cutting(sizes: Ints, machines: Ints, capacities: Ints) -> int:
+    """A bound on the capacities at every node, since items and room only shrink."""
+    least, greatest = np.full(len(capacities), 2**62), np.zeros(len(capacities), np.int64)
+    np.minimum.at(least, machines, sizes)
+    np.maximum.at(greatest, machines, sizes)
+    widest = 0
+    for low, high, capacity in zip(least.tolist(), greatest.tolist(), capacities.tolist(), strict=True):
+        if low <= high:
+            cut, _ = cut_base.py_func(low, high, capacity)  # type: ignore[attr-defined]
+            widest = max(widest, min(capacity, (capacity // low + 1) * (low - cut)) if cut else capacity)
+    return widest

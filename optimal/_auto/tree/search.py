@@ -18,7 +18,7 @@ from optimal._auto.lagrangian.knapsack import (
 )
 from optimal._auto.lagrangian.node import LIVE, Node, new_node, place, propagate, restore
 from optimal._auto.lagrangian.parameters import Parameters
-from optimal._auto.lagrangian.resolution import table_size
+from optimal._auto.lagrangian.resolution import resolution
 from optimal._auto.lagrangian.subgradient import Multipliers, new_multipliers, restart, round_multipliers, step
 from optimal._auto.tree import record
 from optimal._auto.tree.branching import choose, drop_with_symmetric, fix_sure_tasks
@@ -52,8 +52,8 @@ class Tree:
     ) -> None:
         tasks = len(shared.times)
         exact = dive_seed is None
-        cells, most_items = table_size(shared, pairs, target, exact)
-        self.node = new_node(shared.times, shared.machine_units, shared.copies, pairs, target, cells, not exact)
+        cells, most_items, rounding, self.cells_to_check = resolution(shared, pairs, target, exact)
+        self.node = new_node(shared.times, shared.machine_units, shared.copies, pairs, target, cells, rounding)
         self.knapsacks = new_knapsacks(self.node, most_items)
         self.multipliers = new_multipliers(self.node, multipliers / max(multipliers.mean(), 1e-300))
         self.path = _Path(

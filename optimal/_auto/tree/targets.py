@@ -119,5 +119,5 @@ class TargetSearch:
             if numbers is None:
                 self.shared.raise_bound(tree.node.target + 1, None)
             else:
-                steps = partial(tree_proof, self.weights.values, numbers, len(self.multipliers), tree.node.cells)
+                steps = partial(tree_proof, self.weights.values, numbers, len(self.multipliers), tree.cells_to_check)
                 self.shared.raise_bound(tree.node.target + 1, steps, numbers=len(numbers))

@@ -9,7 +9,7 @@ import pytest
 import optimal
 from optimal import checker
 from optimal._auto.lagrangian.knapsack import value_and_reduced_costs
-from optimal._auto.lagrangian.node import propagate
+from optimal._auto.lagrangian.node import DOWN, propagate
 from optimal._auto.lagrangian.packing import pack
 from optimal._auto.lagrangian.parameters import PROOF
 from optimal._auto.tree import record
@@ -40,7 +40,7 @@ def whole_tree(shared, target):
 @pytest.mark.parametrize("cells", [None, 5])
 def test_the_tree_decides_the_optimum_and_one_below_and_its_record_is_a_proof(parameters, cells, monkeypatch):
     if cells:
-        monkeypatch.setattr(tree, "table_size", lambda shared, *_: (cells, len(shared.times)))
+        monkeypatch.setattr(tree, "resolution", lambda shared, *_: (cells, len(shared.times), DOWN, cells))
     nodes = 0
     for seed in range(160):
         shared, optimum = case(seed, 5 + seed % 5, 2 + seed % 3)
@@ -50,7 +50,7 @@ def test_the_tree_decides_the_optimum_and_one_below_and_its_record_is_a_proof(pa
         assert (at.status, below.status) == (tree.FOUND, tree.REFUTED), seed
         shared.offer(at.path.assignment)
         assert shared.makespan == optimum
-        steps = list(recorded_steps(record.finished(below.path.record), len(shared.times), below.node.cells))
+        steps = list(recorded_steps(record.finished(below.path.record), len(shared.times), below.cells_to_check))
         checker.check(shared.instance.ticks, shared.instance.allowed, optimum * shared.unit, steps)
         nodes += below.nodes
     assert nodes > 20
