@@ -4,6 +4,7 @@ import math
 import sys
 
 from optimal._auto.alike.plan import Alike, is_alike
+from optimal._auto.counting import raise_by_count
 from optimal._auto.fallback import cpsat_part
 from optimal._auto.schedules.rules import SimpleRules
 from optimal._auto.threads import WORK_UNIT, Part, run_parts, while_fruitful
@@ -37,6 +38,7 @@ def solve_auto(shared: SearchState, options: Options, small_search: bool = True)
 def _unlike_parts(shared: SearchState, options: Options, rules: SimpleRules) -> list[Part]:
     with rules.meanwhile():
         weights, guide = relax_and_round(shared)
+    raise_by_count(shared)
     return [] if shared.should_stop() else _general_parts(shared, weights, guide, options, True)
 
 
@@ -62,10 +64,14 @@ def _general_parts(shared: SearchState, weights: Weights, guide: Floats, options
     from optimal._auto.schedules.dives import Diver
     from optimal._auto.tree.targets import TargetSearch
 
-    targets = TargetSearch(shared, weights)
-    tree = Part(targets.run(), lambda _: 0.25 if targets.hopeless else 2.0)
+    targets = TargetSearch(shared, weights, options.threads if primal else 1)
+    tree = [
+        Part(slices, lambda _: 0.25 if targets.hopeless else 2.0)
+        for slices in (targets.run(), *(targets.help_out() for _ in range(targets.threads - 1)))
+    ]
     if not primal:
-        return [tree]
+        return tree
     annealing = Part(anneal_in_rounds(shared.times, guide, shared, options.seed), while_fruitful(1.0, 0.25))
-    dives = [Part(Diver(targets, options.seed, thread).run(), lambda _: 1.0) for thread in range(options.threads)]
-    return [annealing, tree, *dives, cpsat_part(shared, weights, options.seed)]
+    divers = [Diver(targets, options.seed, thread) for thread in range(options.threads)]
+    dives = [Part(diver.run(), diver.share) for diver in divers]
+    return [annealing, tree[0], *dives, *tree[1:], cpsat_part(shared, weights, options.seed)]

@@ -16,8 +16,9 @@ from rmcmax._kernels.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-# To int64, so that a helper is compiled for one type of whole number.
+# So that a helper is compiled once, and not for each type of whole number or for each constant.
 widen: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+flag: Callable[[bool], bool] = np.bool_  # type: ignore[assignment]
 
 
 def kernel(function: Function) -> Function:

@@ -74,23 +74,6 @@ def confirmation_work(node: Node) -> int:
 
 
 @helper
-def lagrangian_value(node: Node, knapsacks: Knapsacks) -> int:
-    """The dual value at `knapsacks.profit`. It needs only one row at a time, which stays in the processor's cache."""
-    table, dual_value = knapsacks.table, widen(0)
-    for task in node.free[: node.free_count[0]]:
-        dual_value -= knapsacks.profit[task]
-    for machine in range(len(node.room)):
-        width = row_width(widen(node.capacity[machine]))
-        row = first_row(table, width)
-        for item in range(node.item_start[machine], node.item_start[machine + 1]):
-            size, profit = node.item_size[item], knapsacks.profit[node.item_task[item]]
-            for cell in range(width - LANES, size - LANES, -LANES):  # downward, so that each cell reads older ones
-                offer_item(table, row + cell, row + cell, row + cell - size, profit, size - cell)
-        dual_value += table[row + node.capacity[machine]]
-    return dual_value
-
-
-@helper
 def value_and_reduced_costs(node: Node, knapsacks: Knapsacks) -> int:
     """The dual value at `knapsacks.profit`. Also sets `knapsacks.cost`."""
     dual_value = 0

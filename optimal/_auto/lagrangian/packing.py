@@ -1,20 +1,24 @@
 """One machine's 0-1 knapsack by a core algorithm (Balas & Zemel 1980).
 
-It only steers the multipliers; `knapsack` confirms them. Dantzig's bound, against the machine's last packing,
-settles most items. Dynamic programming decides the rest, the core. Where times are alike that bound is weak and the
-table wide, and counting does the work instead: see `_pack_alike`.
+Dantzig's bound, against the machine's last packing, settles most items. Dynamic programming decides the rest, the core.
+Where times are alike that bound is weak and the table wide, and counting does the work instead: see `_pack_alike`.
+All of that is in integers. Only to steer the multipliers, a wide table gives way to `expanding_core`.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from optimal._auto.lagrangian.expanding_core import Core, new_core, pack_core
 from optimal._auto.lagrangian.knapsack import Knapsacks, first_row, next_row, row_width, table_work
 from optimal._auto.lagrangian.node import Node
 from rmcmax._arrays import Flags, Floats, Ints
-from rmcmax._kernels.jit import helper, inlined, widen
+from rmcmax._kernels.jit import flag, helper, inlined, widen
 
 _TABLE_IS_CHEAPER_UP_TO = 256  # cells a row
+_CORE_IS_CHEAPER_FROM, _MOST_CORE_WORK, _GOOD_WILL_DO_FROM = 4000, 150_000, 300_000  # work
+_REST_AFTER_FAILING = 10
+_RATE_BITS = 20
 
 
 class Packing(NamedTuple):
@@ -23,22 +27,32 @@ class Packing(NamedTuple):
     most_profitable: Ints  # items, by falling profit
     rate: Floats
     size: Ints
+    wide: Core
+    rests: Ints  # by machine: packings to go before the expanding core is tried again
 
 
 def new_packing(node: Node) -> Packing:
     core, most_profitable, size = np.zeros((3, len(node.options) + 1), np.int32)
-    return Packing(np.zeros(len(node.task), np.bool_), core, most_profitable, np.zeros(len(size), np.float32), size)
+    return Packing(
+        np.zeros(len(node.task), np.bool_),
+        core,
+        most_profitable,
+        np.zeros(len(size), np.float32),
+        size,
+        new_core(len(size)),
+        np.zeros(len(node.room), np.int64),
+    )
 
 
 @helper
-def pack(node: Node, knapsacks: Knapsacks, packing: Packing, machine: int) -> int:
-    """Set `packing.packed` for the machine's items, and give the work done."""
+def pack(node: Node, knapsacks: Knapsacks, packing: Packing, machine: int, exact: bool) -> int:
+    """Set `packing.packed` for the machine's items, and give the work done. Unless `exact`, nearly the best will do."""
     first, end = node.item_start[machine], node.item_start[machine + 1]
     capacity, count = widen(node.capacity[machine]), widen(end - first)
-    work = 4 * count
+    work, rate = 4 * count, 0.0
     if capacity > _TABLE_IS_CHEAPER_UP_TO:
         work *= 3
-        count, capacity = _find_core(node, knapsacks.profit, packing, first, end, capacity)
+        count, capacity, rate = _find_core(node, knapsacks.profit, packing, first, end, capacity)
     else:
         for item in range(first, end):
             packing.core[item - first] = item
@@ -55,32 +69,60 @@ def pack(node: Node, knapsacks: Knapsacks, packing: Packing, machine: int) -> in
         if done:
             return work
     for place in range(count):
-        packing.size[place] = node.item_size[packing.core[place]]
+        packing.size[place] = packing.wide.size[place] = node.item_size[packing.core[place]]
+        packing.wide.profit[place] = knapsacks.profit[node.item_task[packing.core[place]]]
+    by_table = table_work(count, capacity)
+    packing.rests[machine] -= 1
+    if by_table > _CORE_IS_CHEAPER_FROM and rate > 0 and packing.rests[machine] < 0 and not exact:
+        best, spent = pack_core(packing.wide, count, capacity, rate * (1 + 1e-6), min(by_table // 2, _MOST_CORE_WORK))
+        work += abs(spent)
+        if best or (spent > 0 and by_table > _GOOD_WILL_DO_FROM):
+            for place in range(count):
+                packing.packed[packing.core[place]] = packing.wide.taken[place]
+            return work
+        packing.rests[machine] = _REST_AFTER_FAILING
     return work + _pack_by_table(node, knapsacks, packing, count, capacity)[1]
 
 
+@helper
+def lagrangian_value(node: Node, knapsacks: Knapsacks, packing: Packing) -> tuple[int, int]:
+    """The dual value at `knapsacks.profit`, exactly; and the work."""
+    value = work = 0
+    for machine in range(len(node.room)):
+        work += pack(node, knapsacks, packing, machine, flag(True))
+    for item in range(node.item_start[-1]):
+        value += packing.packed[item] * knapsacks.profit[node.item_task[item]]
+    for task in node.free[: node.free_count[0]]:
+        value -= knapsacks.profit[task]
+    return value, work
+
+
 @inlined
-def _find_core(node: Node, multipliers: Ints, packing: Packing, first: int, end: int, capacity: int) -> tuple[int, int]:
+def _find_core(
+    node: Node, profits: Ints, packing: Packing, first: int, end: int, capacity: int
+) -> tuple[int, int, float]:
     known = used = 0
     for item in range(first, end):
-        size, profit = node.item_size[item], multipliers[node.item_task[item]]
+        size, profit = node.item_size[item], profits[node.item_task[item]]
         packing.size[item - first] = size
         packing.rate[item - first] = np.float32(profit) / (np.float32(size) + np.float32(1e-6))
         fits = packing.packed[item] & (used + size <= capacity)
         known += fits * profit
         used += fits * size
     rate = _break_rate(packing.rate, packing.size, end - first, capacity)
-    gap = rate * capacity - known + 1
+    # The bound holds at any rate, so floats choose one and integers do the rest. Sizes are under 2**21.
+    whole_rate = int(min(rate * 2.0**_RATE_BITS, 2.0**40)) if rate > 0 else 0
+    gap = whole_rate * capacity - (known << _RATE_BITS)
     for item in range(first, end):
-        gap += max(0.0, multipliers[node.item_task[item]] - rate * node.item_size[item])
+        gap += max(0, (widen(profits[node.item_task[item]]) << _RATE_BITS) - whole_rate * node.item_size[item])
     count = 0
     for item in range(first, end):
-        gain = multipliers[node.item_task[item]] - rate * node.item_size[item]
+        gain = (widen(profits[node.item_task[item]]) << _RATE_BITS) - whole_rate * node.item_size[item]
         packing.packed[item] = gain > gap
         capacity -= (gain > gap) * node.item_size[item]
         packing.core[count] = item
         count += abs(gain) <= gap
-    return count, max(capacity, 0)
+    return count, max(capacity, 0), rate
 
 
 @inlined

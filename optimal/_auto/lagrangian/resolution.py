@@ -10,10 +10,11 @@ from optimal._search.gap import Gap
 from optimal.checker import MOST_CELLS
 from rmcmax._arrays import Ints
 
-_USUAL_CELLS, _EXACT_UP_TO = 2**15, 2**17  # in a row
+_USUAL_CELLS, _EXACT_UP_TO = 2**15, 2**18  # in a row
 _MOST_TABLE_CELLS = 2**26
 _COARSER_IN_A_DIVE, _LEAST_DIVE_CELLS = 10, 2048  # a dive rounds to the nearest, so its errors cancel
-_CELLS_IN_A_QUICK_PASS, _MOST_CELLS_IN_A_PASS = 6 * 10**7, 10**9
+_CELLS_IN_AN_EXACT_PASS = 2 * 10**8
+_CELLS_IN_A_QUICK_PASS, _MOST_CELLS_IN_A_PASS = 6 * 10**6, 10**9
 
 
 class Resolution(NamedTuple):
@@ -38,7 +39,10 @@ def resolution(shared: Gap, pairs: Ints, target: int, for_proof: bool) -> Resolu
     narrow = exact if exact <= _USUAL_CELLS else _widest_after_cutting(sizes, machine[free], capacities) + 1
     # Where sizes are much alike, a rounded table cannot tell the good packings from the bad.
     alike = narrow < exact or (len(sizes) and sizes.max() < 1.5 * sizes.min())
-    if narrow <= min(_EXACT_UP_TO if alike else _USUAL_CELLS, affordable):
+    if narrow <= min(
+        _EXACT_UP_TO if alike or (for_proof and narrow * all_items <= _CELLS_IN_AN_EXACT_PASS) else _USUAL_CELLS,
+        affordable,
+    ):
         return Resolution(narrow, most_items, EXACT, exact if fits_a_table(most_items, exact - 1) else None)
     # Each packed item loses up to a cell. Where that could hide the whole gap, and items are few, rows get longer.
     share, gap = (options > 1).sum() / tasks, (shared.makespan - shared.bound + 1) * int(shared.copies.min())

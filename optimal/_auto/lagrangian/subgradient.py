@@ -14,7 +14,7 @@ from optimal._auto.lagrangian.node import Node
 from optimal._auto.lagrangian.packing import Packing, new_packing, pack
 from optimal._auto.lagrangian.parameters import Parameters
 from rmcmax._arrays import Floats, Ints
-from rmcmax._kernels.jit import helper, inlined
+from rmcmax._kernels.jit import flag, helper, inlined
 
 _STATE = np.dtype(
     [("dual_value", "f8"), ("step_factor", "f8"), ("steps", "i8"), ("stalled", "i8"), ("covered", "?")], align=True
@@ -83,7 +83,7 @@ def step(node: Node, knapsacks: Knapsacks, multipliers: Multipliers, parameters:
     factor = round_multipliers(node, multipliers.current, knapsacks)
     work = 8 * len(free)
     for machine in range(len(node.room)):
-        work += pack(node, knapsacks, multipliers.packing, machine)
+        work += pack(node, knapsacks, multipliers.packing, machine, flag(False))
     state["steps"] += 1
     _tally(node, multipliers, max(parameters.averaging_weight, 1 / (state["steps"] + 2.5)))
 

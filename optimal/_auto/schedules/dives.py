@@ -6,11 +6,12 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from optimal._auto.lagrangian.parameters import DIVE, QUICK_ROOT
-from optimal._auto.threads import IDLE, SLICE
+from optimal._auto.threads import IDLE, SLICE, Part
 from optimal._auto.tree.root import RootRelaxation
 from optimal._auto.tree.search import FOUND, REFUTED, RUNNING, Tree
 from optimal._auto.tree.targets import TargetSearch
 
+_EXHAUSTED_DIVES = 12
 _PAIRS_PER_TASK = 2.5
 _PERSISTENCE = 4.0  # a dive's work, as a multiple of the usual work up to the first dead end
 _FEW_TICKS = 8  # a gap so small that a dive at the bound itself has a fair chance
@@ -25,6 +26,11 @@ class Diver:
         self.reach = 0.15
         self.looseness = 1.0
         self.descent_work = 0.0
+        self.exhausted = 0  # dives in a row that ran out of pairs
+
+    def share(self, _: Part) -> float:
+        """If even wide dives are searched to the end in vain, the schedule is likely optimal: the tree gets the time."""
+        return 1.0 if self.exhausted < _EXHAUSTED_DIVES else 0.1
 
     def run(self) -> Iterator[int]:
         """Dive without end. Yields the work done."""
@@ -71,4 +77,7 @@ class Diver:
             shared.offer(tree.path.assignment)
         # A dive that runs out of pairs was too narrow; one that runs out of work may be too wide.
         self.looseness = min(max(1.0, self.looseness * (1.3 if tree.status == REFUTED else 0.9)), 8.0)
+        self.exhausted = (
+            self.exhausted + 1 if tree.status == REFUTED else 0 if tree.status == FOUND else self.exhausted // 2
+        )
         return tree.status == FOUND

@@ -5,6 +5,7 @@ and is split by assuming a pair. When the assumption fails, the pair goes and th
 loop is a state machine, so that it can pause after any step.
 """
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,11 @@ import numpy as np
 from optimal._auto.lagrangian.knapsack import (
     Knapsacks,
     confirmation_work,
-    lagrangian_value,
     new_knapsacks,
     value_and_reduced_costs,
 )
 from optimal._auto.lagrangian.node import LIVE, Node, new_node, place, propagate, restore
+from optimal._auto.lagrangian.packing import lagrangian_value
 from optimal._auto.lagrangian.parameters import Parameters
 from optimal._auto.lagrangian.resolution import resolution
 from optimal._auto.lagrangian.subgradient import Multipliers, new_multipliers, restart, round_multipliers, step
@@ -28,8 +29,10 @@ from rmcmax._kernels.jit import helper, inlined, kernel
 from rmcmax._kernels.random import new_stream
 
 RUNNING, READY_TO_BRANCH, REFUTED, FOUND = range(4)
-_CHANGED, _OPTIMISING, _OPTIMISED = range(3)
-_STATE = np.dtype([(name, "i8") for name in ("depth", "phase", "nodes", "work", "work_at_drop")] + [("closed", "f8")])
+_CHANGED, _OPTIMISING, _OPTIMISED, _CASE_CLOSED = range(4)
+_STATE = np.dtype(
+    [(name, "i8") for name in ("depth", "base", "phase", "nodes", "work", "work_at_drop")] + [("closed", "f8")]
+)
 _MOST_SAVED_MULTIPLIERS = 2_000_000
 _UNUSED_SHARE = 0.02
 
@@ -74,6 +77,19 @@ class Tree:
         before, self._reported = self._reported, self.work
         return self._reported - before
 
+    def split(self, spare_table: Ints | None) -> "Tree | None":
+        """Give away the second case of the first open assumption, if there is one. Its record follows this one's."""
+        state = self.path.state[0]
+        if state["depth"] <= state["base"] + (state["phase"] == _CASE_CLOSED):
+            return None
+        fresh = np.empty_like(self.knapsacks.table) if spare_table is None else spare_table
+        other = copy.deepcopy(self, {id(self.knapsacks.table): fresh, id(self.path.record): record.new_record(True)})
+        state["base"] += 1
+        taken = other.path.state[0]
+        taken["depth"], taken["phase"], taken["nodes"], taken["closed"] = state["base"], _CASE_CLOSED, 0, 0
+        taken["work"] = taken["work_at_drop"] = other._reported = 0
+        return other
+
     @property
     def work(self) -> int:
         return int(self.path.state["work"][0])
@@ -101,6 +117,8 @@ def _explore(
     state, subgradient = path.state[0], multipliers.state[0]
     work += state["work"]
     while state["work"] < work:
+        if state["phase"] == _CASE_CLOSED:
+            _backtrack(node, multipliers, path)
         if state["phase"] == _OPTIMISING:
             state["work"] += step(node, knapsacks, multipliers, parameters)
             if subgradient["covered"] and _read_schedule(node, multipliers, path):
@@ -124,9 +142,10 @@ def _explore(
                 return READY_TO_BRANCH
         if closed:
             record.write_close(path.record)
-            if state["depth"] == 0:
+            state["closed"] += path.portion[state["depth"]]
+            if state["depth"] == state["base"]:
                 return REFUTED
-            _backtrack(node, multipliers, path)
+            state["phase"] = _CASE_CLOSED
     return RUNNING
 
 
@@ -142,8 +161,8 @@ def _prune_or_fix(
     work = confirmation_work(node)
     round_multipliers(node, multipliers.best, knapsacks)
     if promising:
-        state["work"] += work // 10
-        dual_value = lagrangian_value(node, knapsacks)
+        dual_value, work = lagrangian_value(node, knapsacks, multipliers.packing)
+        state["work"] += work
     elif work <= parameters.fixing_effort * (state["work"] - state["work_at_drop"]):
         state["work"] += work
         state["work_at_drop"] = state["work"]
@@ -192,7 +211,6 @@ def _branch(node: Node, multipliers: Multipliers, path: _Path, parameters: Param
 @inlined
 def _backtrack(node: Node, multipliers: Multipliers, path: _Path) -> None:
     state = path.state[0]
-    state["closed"] += path.portion[state["depth"]]
     depth = state["depth"] = state["depth"] - 1
     state["phase"] = _CHANGED
     state["work"] += 10 * len(node.task)

@@ -6,9 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from optimal._auto.lagrangian.parameters import PATIENT, PROOF, QUICK_ROOT, ROOT, Parameters
+from optimal._auto.lagrangian.parameters import PATIENT, QUICK_ROOT, ROOT, Parameters
 from optimal._auto.threads import IDLE, SLICE
 from optimal._auto.tree import record
+from optimal._auto.tree.parallel import SharedTree
 from optimal._auto.tree.root import RootRelaxation
 from optimal._auto.tree.search import FOUND, READY_TO_BRANCH, REFUTED, RUNNING, Tree
 from optimal._proofs.steps import tree_proof
@@ -23,8 +24,9 @@ _ROOTS_KEPT = 4
 
 
 class TargetSearch:
-    def __init__(self, shared: Gap, weights: Weights) -> None:
-        self.shared, self.weights = shared, weights
+    def __init__(self, shared: Gap, weights: Weights, threads: int = 1) -> None:
+        self.shared, self.weights, self.threads = shared, weights, threads
+        self._tree: SharedTree | None = None  # the one in hand
         self.multipliers: Floats = weights.least.astype(np.float64)
         self.roots: list[RootRelaxation] = []  # of the last roots that did not close
         self.hopeless = False  # whether the tree in hand looks too large to finish
@@ -55,10 +57,11 @@ class TargetSearch:
             gap = shared.makespan - shared.bound
             increment = gap if gap <= (shared.makespan - floor) / 3 else max(1, gap // 2)
             target = shared.bound + increment - 1
-            tree = yield from self.try_root(target, ROOT if increment == 1 else QUICK_ROOT)
-            if tree is None:
+            root = yield from self.try_root(target, ROOT if increment == 1 else QUICK_ROOT)
+            if root is None:
                 yield IDLE  # too many pairs, until the makespan falls
                 continue
+            tree = self._tree = SharedTree(root, self.threads)
             yield from self._explore(tree, until_work=3 * tree.work + 10 * SLICE)
             if patience_pays and self._is_open(tree):
                 # Where machines or tasks are alike, the multipliers that refute a root are far from the LP's.
@@ -72,15 +75,27 @@ class TargetSearch:
             yield from self._explore(tree, until_work=math.inf)
             self.hopeless = False
 
-    def _is_open(self, tree: Tree) -> bool:
-        return tree.status <= READY_TO_BRANCH and self.shared.bound <= tree.node.target < self.shared.makespan
+    def help_out(self) -> Iterator[int]:
+        """Search the tree in hand, on another thread."""
+        while True:
+            tree = self._tree
+            yield self._advance(tree) if tree is not None and self._is_open(tree) else IDLE
 
-    def _explore(self, tree: Tree, until_work: float) -> Iterator[int]:
+    def _is_open(self, tree: SharedTree) -> bool:
+        return tree.status == RUNNING and self.shared.bound <= tree.root.node.target < self.shared.makespan
+
+    def _explore(self, tree: SharedTree, until_work: float) -> Iterator[int]:
         while self._is_open(tree) and tree.work < until_work:
-            work = tree.advance(PROOF, SLICE)
-            self.hopeless = tree.work > _FAIR_TRIAL and tree.closed < _HOPELESS_BELOW
-            self._publish(tree)
-            yield work
+            yield self._advance(tree)
+
+    def _advance(self, tree: SharedTree) -> int:
+        work, decided = tree.advance()
+        self.hopeless = tree.work > _FAIR_TRIAL and tree.closed < _HOPELESS_BELOW
+        if decided and tree.status == FOUND:
+            self.shared.offer(tree.assignment)
+        elif decided:
+            self._raise_bound(tree.root, tree.record())
+        return work
 
     def _usable_pairs(self, target: int) -> Ints | None:
         """As flat indices; None if there are too many for a tree."""
@@ -101,9 +116,12 @@ class TargetSearch:
             return None
         tree = Tree(shared, pairs, target, self.multipliers)
         yield 10 * shared.times.size
-        while tree.status == RUNNING and self._is_open(tree):
+        while tree.status == RUNNING and shared.bound <= target < shared.makespan:
             work = tree.advance(parameters, SLICE, may_branch=False)
-            self._publish(tree)
+            if tree.status == FOUND:
+                shared.offer(tree.path.assignment)
+            elif tree.status == REFUTED:
+                self._raise_bound(tree, record.finished(tree.path.record))
             yield work
         if tree.status == READY_TO_BRANCH:
             self.roots = [RootRelaxation.of(tree), *self.roots][:_ROOTS_KEPT]
@@ -111,13 +129,9 @@ class TargetSearch:
             self.multipliers = tree.multipliers.best
         return tree
 
-    def _publish(self, tree: Tree) -> None:
-        if tree.status == FOUND:
-            self.shared.offer(tree.path.assignment)
-        elif tree.status == REFUTED:
-            numbers = record.finished(tree.path.record)
-            if numbers is None:
-                self.shared.raise_bound(tree.node.target + 1, None)
-            else:
-                steps = partial(tree_proof, self.weights.values, numbers, len(self.multipliers), tree.cells_to_check)
-                self.shared.raise_bound(tree.node.target + 1, steps, numbers=len(numbers))
+    def _raise_bound(self, root: Tree, numbers: Ints | None) -> None:
+        if numbers is None:
+            self.shared.raise_bound(root.node.target + 1, None)
+        else:
+            steps = partial(tree_proof, self.weights.values, numbers, len(self.multipliers), root.cells_to_check)
+            self.shared.raise_bound(root.node.target + 1, steps, numbers=len(numbers))

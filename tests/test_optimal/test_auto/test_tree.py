@@ -84,7 +84,7 @@ def test_any_weights_bound_the_optimum_and_keep_every_optimal_schedule():
 def evaluate(node, knapsacks, packing):
     propagate(node, 0)
     for machine in range(len(node.room)):
-        pack(node, knapsacks, packing, machine)
+        pack(node, knapsacks, packing, machine, np.bool_(True))
     return value_and_reduced_costs(node, knapsacks)
 
 
