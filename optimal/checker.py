@@ -49,8 +49,8 @@ def check(
                 case.assume(step["task"], step["machine"])
             elif step["step"] == "close":
                 case.close()
-            elif not case.impossible and step["step"] == "weights":
-                case.apply_weights(step["weights"])
+            elif not case.impossible and step["step"] in ("weights", "counts"):
+                case.apply_weights(step["weights"], step["bonuses"] if step["step"] == "counts" else None)
             elif not case.impossible:
                 cells = step["cells"] if step["step"] == "prices" else None
                 case.apply_prices(step["prices"], cells, step["drop"], partial(watch, place))
@@ -76,8 +76,9 @@ def _check_form(steps: list[Any], pooled: bool, tasks: int, machines: int) -> No
         kind = step.get("step") if isinstance(step, dict) else None
         if kind == "assume":
             valid = _is_pair([step.get("task"), step.get("machine")], tasks, machines)
-        elif kind == "weights":
+        elif kind in ("weights", "counts"):
             valid = _are_whole(step.get("weights"), machines, MOST_WEIGHT)
+            valid = valid and (kind == "weights" or _are_whole(step.get("bonuses"), machines, MOST_TICKS))
         elif kind in ("prices", "exact-prices"):
             valid = _are_whole(step.get("prices"), tasks, MOST_PRICE_TOTAL) and sum(step["prices"]) <= MOST_PRICE_TOTAL
             valid = valid and (kind != "prices" or (_is_whole(step.get("cells"), MOST_CELLS) and step["cells"] > 0))
@@ -98,6 +99,8 @@ def _run_starts(times: np.ndarray, allowed: np.ndarray, steps: list[Any]) -> np.
     for step in steps if not starts.all() else ():
         if step["step"] == "weights":
             starts[1:-1] |= np.diff(step["weights"]) != 0
+        elif step["step"] == "counts":
+            starts[:] = True
         elif step["step"] != "close":
             for _, machine in [(0, step["machine"])] if step["step"] == "assume" else step["drop"]:
                 starts[machine : machine + 2] = True
@@ -158,11 +161,15 @@ class _Case:
             gone = (rest == rest[task]).all(axis=1)[self.task] & symmetric[self.machine]
         self.keep(self.live[~gone])
 
-    def apply_weights(self, weights: list[int]) -> None:
-        """The weighted loads sum to at most the weighted limits. Drop each pair that would break this."""
+    def apply_weights(self, weights: list[int], bonuses: list[int] | None = None) -> None:
+        """The weighted loads, and counts of tasks, sum to at most their weighted limits. Drop what would break this."""
         budget = sum(weight * limit for weight, limit in zip(weights, self.limit[self.column_of].tolist(), strict=True))
+        for machine, bonus in enumerate(bonuses or ()):
+            ends = np.sort(self.time[self.machine == machine]).cumsum()
+            budget += bonus * int(np.count_nonzero(ends <= self.limit[machine]))
         kind = np.int64 if budget < 2**62 else object  # no live pair costs more than the budget
         costs = self.time.astype(kind) * np.array(weights, kind)[self.first[self.machine]]
+        costs += np.array(bonuses, kind)[self.machine] if bonuses else 0
         least = np.minimum.reduceat(costs, self.task.searchsorted(np.arange(len(self.times))))
         slack = max(-1, budget - sum(least.tolist()))
         self.keep(self.live[costs - least[self.task] <= slack])

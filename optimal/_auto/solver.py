@@ -4,7 +4,9 @@ import math
 import sys
 
 from optimal._auto.alike.plan import Alike, is_alike
-from optimal._auto.counting import raise_by_count
+from optimal._auto.counting import fullest
+from optimal._auto.counting.bound import raise_by_count
+from optimal._auto.counting.full import weights_with_counts
 from optimal._auto.fallback import cpsat_part
 from optimal._auto.schedules.rules import SimpleRules
 from optimal._auto.threads import WORK_UNIT, Part, run_parts, while_fruitful
@@ -16,6 +18,7 @@ from optimal._search.weights import Weights
 from rmcmax._arrays import Floats
 
 _MOST_PAIRS_IF_ALIKE = 200_000  # beyond this, the parts that treat each machine alone are of no use
+_WAIT_FOR_CPSAT = 0.1 * WORK_UNIT
 _HEAD_START_OF_ALIKE = 0.02 * WORK_UNIT
 
 
@@ -39,7 +42,13 @@ def _unlike_parts(shared: SearchState, options: Options, rules: SimpleRules) -> 
     with rules.meanwhile():
         weights, guide = relax_and_round(shared)
     raise_by_count(shared)
-    return [] if shared.should_stop() else _general_parts(shared, weights, guide, options, True)
+    weights = weights_with_counts(shared) or weights
+    if shared.should_stop():
+        return []
+    parts = _general_parts(shared, weights, guide, options, True)
+    if fullest.applies(shared):
+        parts.append(Part(fullest.choose_the_fullest(shared, options.seed), lambda _: 5.0, credit_used=_WAIT_FOR_CPSAT))
+    return parts
 
 
 def _alike_parts(alike: Alike, shared: SearchState, options: Options, rules: SimpleRules) -> list[Part]:

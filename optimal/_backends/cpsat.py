@@ -50,14 +50,28 @@ def run_cpsat(
                 shared.back_end = BackEnd("CP-SAT", status, model.to_time(shared, bound), shared.seconds - started)
             shared.raise_bound(model.offset + math.floor(bound) * model.scale, None, CPSAT)
 
-    solver = cp_model.CpSolver()
+    solver = new_solver(shared, threads, seed, work_limit)
     solver.best_bound_callback = take_bound
+    status = solve_until_stopped(shared, solver, program, Collector())
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        take_bound(solver.best_objective_bound, "optimal" if status == cp_model.OPTIMAL else "feasible")
+    return bool(status == cp_model.OPTIMAL)
+
+
+def new_solver(shared: SearchState, threads: int, seed: int, work_limit: float) -> Any:
+    from ortools.sat.python import cp_model
+
+    solver = cp_model.CpSolver()
     solver.parameters.num_workers = threads
     solver.parameters.random_seed = seed
     solver.parameters.max_time_in_seconds = max(0.0, shared.seconds_left)
     solver.parameters.max_deterministic_time = work_limit
     solver.parameters.catch_sigint_signal = False
     solver.parameters.presolve_inclusion_work_limit = 0  # this presolve step has been reported to give a wrong proof
+    return solver
+
+
+def solve_until_stopped(shared: SearchState, solver: Any, program: Any, collector: Any = None) -> Any:
     done = threading.Event()
 
     def stop_on_request() -> None:
@@ -67,12 +81,9 @@ def run_cpsat(
 
     shared.spawn(stop_on_request)
     try:
-        status = solver.solve(program, Collector())
+        return solver.solve(program, collector)
     finally:
         done.set()
-    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        take_bound(solver.best_objective_bound, "optimal" if status == cp_model.OPTIMAL else "feasible")
-    return bool(status == cp_model.OPTIMAL)
 
 
 def _build(program: Any, model: Model, shared: SearchState) -> list[Any]:

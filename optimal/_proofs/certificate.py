@@ -83,7 +83,7 @@ class Certificate:
             return f"a branching tree of {count(len(kinds), 'step')}"
         if "prices" in kinds or "exact-prices" in kinds:
             return "task prices for the Lagrangian bound"
-        return "machine weights" if "weights" in kinds else "the longest task"
+        return "machine weights" if "weights" in kinds or "counts" in kinds else "the longest task"
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle holds the steps themselves, as the file does."""
@@ -94,4 +94,8 @@ class Certificate:
 
 
 def _least_version(steps: list[Any]) -> int:
-    return 2 if any(isinstance(step, dict) and step.get("step") in ("pool", "exact-prices") for step in steps) else 1
+    return (
+        2
+        if any(isinstance(step, dict) and step.get("step") in ("pool", "counts", "exact-prices") for step in steps)
+        else 1
+    )

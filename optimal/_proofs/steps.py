@@ -13,12 +13,13 @@ CLOSE: Step = {"step": "close"}
 ASSUMED, PRICED, DROPPED, CLOSED = range(4)  # what comes next in a tree's record
 
 
-def weights_step(weights: Iterable[Any]) -> Step:
-    return {"step": "weights", "weights": [int(weight) for weight in weights]}
+def weights_step(weights: Iterable[Any], bonuses: Ints | None = None) -> Step:
+    step = {"step": "weights", "weights": [int(weight) for weight in weights]}
+    return step if bonuses is None else step | {"step": "counts", "bonuses": bonuses.tolist()}
 
 
-def weights_proof(weights: Iterable[Any]) -> list[Step]:
-    return [weights_step(weights), CLOSE]
+def weights_proof(weights: Iterable[Any], bonuses: Ints | None = None) -> list[Step]:
+    return [weights_step(weights, bonuses), CLOSE]
 
 
 def prices_proof(prices: Ints, exact: bool) -> list[Step]:
@@ -47,8 +48,8 @@ def events_proof(events: list[Event], weights: list[int]) -> list[Step]:
     ]
 
 
-def tree_proof(weights: Ints, numbers: Ints, tasks: int, cells: int | None) -> list[Step]:
-    return [weights_step(weights), *recorded_steps(numbers, tasks, cells)]
+def tree_proof(weights: Ints, numbers: Ints, tasks: int, cells: int | None, bonuses: Ints | None = None) -> list[Step]:
+    return [weights_step(weights, bonuses), *recorded_steps(numbers, tasks, cells)]
 
 
 def recorded_steps(numbers: Ints, tasks: int, cells: int | None) -> Iterator[Step]:

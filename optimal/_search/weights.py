@@ -4,11 +4,15 @@ A machine's limit is the target, rounded down to a multiple of its unit. With wh
 within the target has
     sum over tasks of w[machine] * time  <=  sum over machines of w * limit.
 So the sum of each task's least weighted time bounds the target from below, and a pair goes if taking it alone breaks
-the rule. Weighted times are divided by 2**shift, rounding down, so that they fit int64.
+the rule. With *bonuses*, each task on a machine also costs the machine's bonus, and the right side grows by that bonus for
+each task that the machine can hold.
+
+Weighted times are divided by 2**shift, rounding down, so that they fit int64.
 """
 
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from operator import mul
 
 import numpy as np
 
@@ -27,6 +31,7 @@ class Weights:
     least: Ints  # by task
     total: int
     copies: Ints  # of each machine, which multiply its limit
+    bonuses: Ints | None = None
 
     @classmethod
     def round(cls, times: Ints, units: Ints, weights: Floats, ceiling: int, copies: Ints | int = 1) -> "Weights":
@@ -47,9 +52,18 @@ class Weights:
             raise ValueError("every task needs a time from 0 to the ceiling")
         return cls(times, units, ceiling, values, least, sum(least.tolist()), np.ones_like(units) * copies)
 
+    def with_bonuses(self, bonuses: Ints) -> "Weights":
+        """Only for times small enough to need no shift."""
+        if _shift(self.ceiling) or bonuses.dtype != np.int64 or not 0 <= bonuses.min() <= bonuses.max() <= 2**60:
+            raise ValueError("bonuses must be whole, from 0 to 2**60, and the times below 2**31")
+        least = _costs(self.times, self.values, self.ceiling, bonuses).min(axis=1)
+        return replace(self, least=least, total=sum(least.tolist()), bonuses=bonuses)
+
     @property
     def bound(self) -> int:
         """The least target that the rule allows."""
+        if self.bonuses is not None:
+            return bisect_left(range(self.ceiling), 0, key=lambda target: self._slack(target, self.times <= target))
         least = min(self.ceiling, (self.total << _shift(self.ceiling)) // int(self.values @ self.copies))
         targets = range(least, min(self.ceiling, least + int(self.units.max()) + 1))
         return least + bisect_left(targets, 0, key=self._slack)
@@ -62,15 +76,18 @@ class Weights:
         live = _fitting(self.times, target // self.units * self.units, self.copies)
         if not live.any(axis=1).all():
             return np.zeros_like(live)
-        extra = _costs(self.times, self.values, self.ceiling)
+        extra = _costs(self.times, self.values, self.ceiling, self.bonuses)
         least = extra.min(axis=1, where=live, initial=_UNUSABLE)
-        slack = self._slack(target) + self.total - sum(least.tolist())
+        slack = self._slack(target, live) + self.total - sum(least.tolist())
         extra -= least[:, None]
         return live & (extra <= max(-1, min(slack, _UNUSABLE)))
 
-    def _slack(self, target: int) -> int:
+    def _slack(self, target: int, live: Flags | None = None) -> int:
         limits = (target // self.units * self.units * self.copies).tolist()
         budget = sum(weight * limit for weight, limit in zip(self.values.tolist(), limits, strict=True))
+        if self.bonuses is not None and live is not None:
+            ends = np.sort(np.where(live, self.times, self.ceiling + 1), axis=0).cumsum(axis=0)
+            budget += sum(map(mul, self.bonuses.tolist(), (ends <= limits).sum(axis=0).tolist()))
         return (budget >> _shift(self.ceiling)) - self.total
 
 
@@ -95,11 +112,12 @@ def _shift(ceiling: int) -> int:
     return max(0, ceiling.bit_length() - _BITS)
 
 
-def _costs(times: Ints, weights: Ints, ceiling: int) -> Ints:
+def _costs(times: Ints, weights: Ints, ceiling: int, bonuses: Ints | None = None) -> Ints:
     costs, shift = np.minimum(times, ceiling), _shift(ceiling)
     if shift:  # the high and the low bits apart, since their product with a weight would overflow
         costs = (costs >> shift) * weights + ((costs & (2**shift - 1)) * weights >> shift)
     else:
         costs *= weights
+        costs += 0 if bonuses is None else bonuses
     costs[times > ceiling] = _UNUSABLE
     return costs

@@ -31,9 +31,9 @@ def new_core(items: int) -> Core:
 
 @helper
 def pack_core(core: Core, count: int, capacity: int, rate: float, most_work: int) -> tuple[bool, int]:
-    """Set `core.taken` to a good packing. Gives whether it is the best, and the work.
+    """Set `core.taken` to the best packing. Gives whether it got that far, and the work.
 
-    `rate` is near the break item's. The work is negated if no packing that fits was found.
+    `rate` is near the break item's.
     """
     size = profit = widen(0)
     for item in range(count):
@@ -70,7 +70,7 @@ def pack_core(core: Core, count: int, capacity: int, rate: float, most_work: int
         old, new, length, flips = new, old, end, flips + 1
     for flip in range(flips):
         core.taken[core.flipped[flip]] ^= best_flips >> flip & 1 == 1
-    return best >= 0 and (length == 0 or max(adding, removing) < 0), work if best >= 0 else -work
+    return best >= 0 and (length == 0 or max(adding, removing) < 0), work
 
 
 @inlined

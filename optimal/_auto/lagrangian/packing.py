@@ -16,7 +16,7 @@ from rmcmax._arrays import Flags, Floats, Ints
 from rmcmax._kernels.jit import flag, helper, inlined, widen
 
 _TABLE_IS_CHEAPER_UP_TO = 256  # cells a row
-_CORE_IS_CHEAPER_FROM, _MOST_CORE_WORK, _GOOD_WILL_DO_FROM = 4000, 150_000, 300_000  # work
+_CORE_IS_CHEAPER_FROM = 4000  # work
 _REST_AFTER_FAILING = 10
 _RATE_BITS = 20
 
@@ -46,7 +46,7 @@ def new_packing(node: Node) -> Packing:
 
 @helper
 def pack(node: Node, knapsacks: Knapsacks, packing: Packing, machine: int, exact: bool) -> int:
-    """Set `packing.packed` for the machine's items, and give the work done. Unless `exact`, nearly the best will do."""
+    """Set `packing.packed` for the machine's items, and give the work done. Unless `exact`, floats may help."""
     first, end = node.item_start[machine], node.item_start[machine + 1]
     capacity, count = widen(node.capacity[machine]), widen(end - first)
     work, rate = 4 * count, 0.0
@@ -74,9 +74,9 @@ def pack(node: Node, knapsacks: Knapsacks, packing: Packing, machine: int, exact
     by_table = table_work(count, capacity)
     packing.rests[machine] -= 1
     if by_table > _CORE_IS_CHEAPER_FROM and rate > 0 and packing.rests[machine] < 0 and not exact:
-        best, spent = pack_core(packing.wide, count, capacity, rate * (1 + 1e-6), min(by_table // 2, _MOST_CORE_WORK))
-        work += abs(spent)
-        if best or (spent > 0 and by_table > _GOOD_WILL_DO_FROM):
+        best, spent = pack_core(packing.wide, count, capacity, rate * (1 + 1e-6), by_table // 2)
+        work += spent
+        if best:
             for place in range(count):
                 packing.packed[packing.core[place]] = packing.wide.taken[place]
             return work

@@ -29,7 +29,7 @@ class Diver:
         self.exhausted = 0  # dives in a row that ran out of pairs
 
     def share(self, _: Part) -> float:
-        """If even wide dives are searched to the end in vain, the schedule is likely optimal: the tree gets the time."""
+        """If even wide dives find nothing to the end, the schedule is likely optimal, so the tree gets the time."""
         return 1.0 if self.exhausted < _EXHAUSTED_DIVES else 0.1
 
     def run(self) -> Iterator[int]:

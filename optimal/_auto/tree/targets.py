@@ -133,5 +133,12 @@ class TargetSearch:
         if numbers is None:
             self.shared.raise_bound(root.node.target + 1, None)
         else:
-            steps = partial(tree_proof, self.weights.values, numbers, len(self.multipliers), root.cells_to_check)
+            steps = partial(
+                tree_proof,
+                self.weights.values,
+                numbers,
+                len(self.multipliers),
+                root.cells_to_check,
+                self.weights.bonuses,
+            )
             self.shared.raise_bound(root.node.target + 1, steps, numbers=len(numbers))
