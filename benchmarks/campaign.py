@@ -5,7 +5,7 @@ import math
 import random
 import sys
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
 from functools import partial
@@ -20,8 +20,9 @@ from optimal._search.state import SearchState
 from rmcmax import CertificateError, Instance
 
 Times = list[list[Any]]
-_SECONDS = 60
+_SECONDS = 1200
 _CASES_IN_A_BATCH = 1000
+_TASKS = [3, 4, 4, 5, 5, 5, 6, 6, 6, 7, 7, 8]
 _USELESS: list[list[Any]] = [[None], [None], [None, None, 0], [1e99]]
 _CELLS: dict[str, Callable[[random.Random], Any]] = {
     "whole": lambda draw: draw.randint(1, 40),
@@ -44,7 +45,7 @@ _CELLS: dict[str, Callable[[random.Random], Any]] = {
 def case(seed: int) -> Times:
     """Times of one kind, and then each of several structures with some chance. None forbids a pair."""
     draw = random.Random(seed)
-    cell, tasks, machines = partial(draw.choice(list(_CELLS.values())), draw), draw.randint(2, 9), draw.randint(2, 4)
+    cell, tasks, machines = partial(draw.choice(list(_CELLS.values())), draw), draw.choice(_TASKS), draw.randint(2, 4)
     rows = [[cell() for _ in range(machines)] for _ in range(tasks)]
     structure = draw.choice(["unlike", "unlike", "unlike", "equal", "proportional", "types", "nearly equal"])
     sources = [draw.randrange(2) if structure == "types" else 0 for _ in range(machines)]
@@ -77,19 +78,22 @@ def exact(time: Any) -> Fraction:
 
 
 def optimum(times: Times, ceiling: Fraction) -> Fraction:
-    """By listing every vector of loads up to the makespan of some schedule, in exact arithmetic."""
+    """By listing every vector of loads below the makespan of some schedule, in exact arithmetic."""
     rows = [[(machine, exact(time)) for machine, time in enumerate(row) if time is not None] for row in times]
     scale = math.lcm(*(time.denominator for row in rows for _, time in row))
-    most, vectors = int(ceiling * scale), {(0,) * len(times[0])}
-    for row in sorted(rows, key=lambda row: -min(time for _, time in row)):
-        options = [(machine, int(time * scale)) for machine, time in row]
+    whole = [[(machine, int(time * scale)) for machine, time in row] for row in rows]
+    fastest = [min(time for _, time in row) for row in whole]
+    most, vectors = int(ceiling * scale) - 1, {(0,) * len(times[0])}
+    room = most * len(times[0]) - sum(fastest)  # in all, once the waiting tasks have their least
+    for least, options in sorted(zip(fastest, whole, strict=True), reverse=True):
+        room += least
         vectors = {
             (*loads[:i], loads[i] + time, *loads[i + 1 :])
             for loads in vectors
             for i, time in options
-            if loads[i] + time <= most
+            if loads[i] + time <= most and sum(loads) + time <= room
         }
-    return Fraction(min(map(max, vectors)), scale)
+    return Fraction(min(map(max, vectors), default=most + 1), scale)
 
 
 def _without_shortcut(instance: Instance, seed: int) -> optimal.Result:
@@ -108,7 +112,7 @@ SOLVERS: dict[str, Callable[[Instance, int], optimal.Result]] = {
     "cpsat": partial(_by, "cpsat"),
     "milp": partial(_by, "milp"),
 }
-_TURNS = ["auto", "tree"] * 4 + ["cpsat", "milp"]  # the back ends take longer
+_TURNS = ["auto"] * 34 + ["tree"] * 4 + ["cpsat", "milp"]  # the last three take three times as long
 
 
 def faults(times: Times, result: optimal.Result) -> list[str]:
@@ -131,11 +135,11 @@ def faults(times: Times, result: optimal.Result) -> list[str]:
     return found
 
 
-def run(seeds: range) -> tuple[Counter[str], list[str]]:
+def run(seeds: range, turns: Sequence[str] = _TURNS) -> tuple[Counter[str], list[str]]:
     """How many cases each solver got, and the faults."""
     counts, found = Counter[str](), []
     for seed in seeds:
-        solver, times = _TURNS[seed % len(_TURNS)], case(seed)
+        solver, times = turns[seed % len(turns)], case(seed)
         counts[solver] += 1
         try:
             own = faults(times, SOLVERS[solver](Instance(times), seed))

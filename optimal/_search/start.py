@@ -9,6 +9,7 @@ from optimal._search.weights import Weights, usable_guide
 from rmcmax._arrays import Floats, Ints
 
 _LP_PART_OF_TIME = 0.8
+_MANY_MACHINES, _FEW_TASKS_EACH = 400, 10  # there the exact LP is slow, and its bound is weak
 
 
 def relax_and_round(shared: SearchState) -> tuple[Weights, Floats]:
@@ -18,11 +19,11 @@ def relax_and_round(shared: SearchState) -> tuple[Weights, Floats]:
     def stop() -> bool:
         return shared.should_stop() or shared.seconds > _LP_PART_OF_TIME * shared.time_limit
 
-    times = shared.instance.times
+    times, (tasks, machines) = shared.instance.times, shared.times.shape
     # Pairs longer than a known schedule are of no use, and leaving them out tightens the LP.
     if shared.times.max(where=shared.instance.allowed, initial=0) > shared.makespan:
         times = np.where(shared.times <= shared.makespan, times, np.inf)
-    relaxation = relax(times, stop)
+    relaxation = relax(times, stop, roughly=machines > _MANY_MACHINES and tasks < _FEW_TASKS_EACH * machines)
     shared.offer(relaxation.rounded())
     weights = shared.raise_by_weights(relaxation.weights)
     return weights, usable_guide(relaxation.weights)

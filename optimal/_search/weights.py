@@ -4,10 +4,10 @@ A machine's limit is the target, rounded down to a multiple of its unit. With wh
 within the target has
     sum over tasks of w[machine] * time  <=  sum over machines of w * limit.
 So the sum of each task's least weighted time bounds the target from below, and a pair goes if taking it alone breaks
-the rule. With *bonuses*, each task on a machine also costs the machine's bonus, and the right side grows by that bonus for
-each task that the machine can hold.
+the rule. Weighted times are divided by 2**shift, rounding down, so that they fit int64.
 
-Weighted times are divided by 2**shift, rounding down, so that they fit int64.
+With *bonuses*, each task on a machine also costs the machine's bonus, and the right side grows by that bonus for each
+task that the machine can hold.
 """
 
 from bisect import bisect_left

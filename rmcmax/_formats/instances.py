@@ -11,7 +11,7 @@ import numpy as np
 
 from rmcmax._display.text import count, printable
 from rmcmax._errors import FormatError, InstanceError, RmcmaxError, UsageError, require_whole
-from rmcmax._formats import documents, literature, structured
+from rmcmax._formats import documents, identical, literature, structured
 from rmcmax._formats.reading import Reading, Table
 from rmcmax._formats.to_cells import delimited, workbook
 from rmcmax._formats.to_cells.decoding import decode
@@ -114,7 +114,7 @@ def _interpret(content: bytes, reading: Reading) -> Table | Grid:
         reading.transpose = bool(reading.transpose)
         reading.long = reading.totals = reading.comments = False
         reading.delimiter, reading.decimal, text = ",", ".", text[len(_VERBATIM_LINE) :]
-    return literature.to_table(text, reading) or delimited.to_grid(text, reading)
+    return identical.to_table(text, reading) or literature.to_table(text, reading) or delimited.to_grid(text, reading)
 
 
 def _from_grid(grid: Grid, reading: Reading) -> Table:

@@ -70,12 +70,16 @@ def _numbered_lines(text: str, first_line: int) -> list[tuple[int, list[str]]]:
 
 
 def _from_values(text: str, first_line: int, shape: tuple[int, int], reading: Reading) -> Floats:
+    return _reshaped(values_of(text, first_line, max(1, shape[1]), reading), shape, "the header")
+
+
+def values_of(text: str, first_line: int, machines: int, reading: Reading) -> Floats:
+    """The times in a text, however they are spread over lines."""
     times = _plain_values(text) if reading.decimal != "," else None
     if times is None:
         grid = Grid.from_rows((number, [cell]) for number, cells in _numbered_lines(text, first_line) for cell in cells)
-        machines = max(1, shape[1])
         times = to_times(grid, reading, lambda row, _: f"task {row // machines + 1}, machine {row % machines + 1}")
-    return _reshaped(times, shape, "the header")
+    return times
 
 
 def _plain_values(text: str) -> Floats | None:

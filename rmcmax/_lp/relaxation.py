@@ -10,13 +10,14 @@ more moves are added until none would pay. The LP's size follows the number of m
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 
 from rmcmax._arrays import Floats, Ints
-from rmcmax._lp.highs import run, use_threads
+from rmcmax._lp.by_machines import relax_by_machines
+from rmcmax._lp.moves import Moves
 from rmcmax._lp.smoothing import smoothed_weights
 
+_MANY_MACHINES = 200
 _PRECISION = 1e-11
 _LEAST_IN_FLOAT32 = 1e-30  # a time that underflowed would have no logarithm
 _NEGLIGIBLE_BEYOND = 1e11  # a machine that takes so many makespans for a task can do no share of it that counts
@@ -38,8 +39,11 @@ class Relaxation:
         return self.machines[order[np.diff(self.tasks[order], prepend=-1) > 0]]
 
 
-def relax(times: Floats, stop: Callable[[], bool] = lambda: False) -> Relaxation:
-    """Solve the LP for `times`, which are inf where forbidden. If `stop` cuts it short, the value is still a bound."""
+def relax(times: Floats, stop: Callable[[], bool] = lambda: False, roughly: bool = False) -> Relaxation:
+    """Solve the LP for `times`, which are inf where forbidden.
+
+    If `stop` cuts it short, or `roughly` leaves out the simplex method, the value is still a bound.
+    """
     machines = times.shape[1]
     fastest = times.min(axis=1)
     free, timed = np.flatnonzero(fastest == 0), np.flatnonzero(fastest > 0)
@@ -49,8 +53,11 @@ def relax(times: Floats, stop: Callable[[], bool] = lambda: False) -> Relaxation
     unit = fastest[timed].mean()
     scaled = times[timed]
     scaled /= unit
-    weights, moves = _best_weights(scaled, stop)
-    tasks, targets, shares = moves.shares()
+    solved = relax_by_machines(scaled, stop) if machines > max(_MANY_MACHINES, 2 * len(timed)) else None
+    if solved is None:
+        weights, moves = _best_weights(scaled, stop, roughly)
+        solved = weights, *moves.shares()
+    weights, tasks, targets, shares = solved
     return Relaxation(
         value=float(_cheapest(scaled, weights)[1].sum() * unit),
         weights=weights,
@@ -67,16 +74,16 @@ def _cheapest(times: Floats, weights: Floats) -> tuple[Ints, Floats]:
     return machines, costs[np.arange(len(times)), machines]
 
 
-def _best_weights(times: Floats, stop: Callable[[], bool]) -> tuple[Floats, "_Moves"]:
+def _best_weights(times: Floats, stop: Callable[[], bool], roughly: bool) -> tuple[Floats, Moves]:
     remote = np.nonzero((times > _NEGLIGIBLE_BEYOND * len(times)) & (times < np.inf))
     remote_times = times[remote]
     times[remote] = np.inf
     best, homes, nearest = _first_moves(times, stop)
     best_value = _cheapest(times, best)[1].sum()
-    moves = _Moves(times, homes)
+    moves = Moves(times, homes)
     batch = 6 * times.shape[1] + int(np.sqrt(times.size))  # the random homes are off by about this many tasks
     moves.add(nearest[:batch])
-    while not stop() and (solved := moves.solve(stop)):
+    while not (roughly or stop()) and (solved := moves.solve(stop)):
         makespan, weights, paid = solved
         machines, least = _cheapest(times, weights)
         if least.sum() > best_value:
@@ -134,77 +141,3 @@ def _first_moves(times: Floats, stop: Callable[[], bool]) -> tuple[Floats, Ints,
         homes,
         np.concatenate(pairs)[np.argsort(extras, kind="stable")[: (extras < np.inf).sum()]],
     )
-
-
-class _Moves:
-    """The restricted LP. Column 0 is the makespan; each other one moves a share of a task from home to a machine."""
-
-    def __init__(self, times: Floats, homes: Ints) -> None:
-        tasks, machines = times.shape
-        self.times, self.homes = times, homes
-        self.home_times = times[np.arange(tasks), homes]
-        self.pairs: Ints = np.empty(0, np.int64)
-        self.moved: Floats = np.empty(0)
-        self.lp = highspy.Highs()
-        use_threads(self.lp, 1)
-        options = {"output_flag": False, "presolve": "off", "solver": "simplex", "small_matrix_value": 1e-12}
-        options |= {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-        for name, value in (options | {"large_matrix_value": 1e30, "simplex_iteration_limit": 1000}).items():
-            self.lp.setOptionValue(name, value)
-        no_entries = 0, np.zeros(machines, np.int32), np.empty(0, np.int32), np.empty(0)
-        self.lp.addRows(
-            machines, np.full(machines, -np.inf), -np.bincount(homes, self.home_times, machines), *no_entries
-        )
-        self.lp.addCol(machines, 0, np.inf, machines, np.arange(machines, dtype=np.int32), np.full(machines, -1.0))
-
-    def add(self, pairs: Ints, most: int | None = None) -> int:
-        """Add the first `most` of these moves that are new, and say how many there were."""
-        machines = self.times.shape[1]
-        pairs = pairs[~np.isin(pairs, self.pairs) & (self.homes[pairs // machines] != pairs % machines)][:most]
-        tasks, targets = np.divmod(pairs, machines)
-        size = len(pairs)
-        rows = np.column_stack([self.homes[tasks], targets]).astype(np.int32).ravel()
-        entries = np.column_stack([-self.home_times[tasks], self.times[tasks, targets]]).ravel()
-        starts = np.arange(0, 2 * size, 2, dtype=np.int32)
-        self.lp.addCols(size, np.zeros(size), np.zeros(size), np.ones(size), 2 * size, starts, rows, entries)
-        self.pairs = np.concatenate([self.pairs, pairs])
-        self.moved = np.concatenate([self.moved, np.zeros(size)])
-        self._limit_to_one_share(tasks)
-        return size
-
-    def _limit_to_one_share(self, tasks: Ints) -> None:
-        """Add a row for each of these tasks that has several moves. For a lone move, its upper bound does it."""
-        owners = self.pairs // self.times.shape[1]
-        columns = np.flatnonzero(np.isin(owners, tasks) & (np.bincount(owners)[owners] > 1))
-        columns = columns[np.argsort(owners[columns], kind="stable")]
-        starts = np.flatnonzero(np.diff(owners[columns], prepend=-1)).astype(np.int32)
-        entries = len(columns), starts, (columns + 1).astype(np.int32), np.ones(len(columns))
-        self.lp.addRows(len(starts), np.full(len(starts), -np.inf), np.ones(len(starts)), *entries)
-
-    def solve(self, stop: Callable[[], bool]) -> tuple[float, Floats, Floats] | None:
-        """The makespan, the machine weights, and the least weighted time that each task has in this LP."""
-        run(self.lp)
-        for _ in range(1000):  # in slices, so that a time limit or Ctrl-C is noticed
-            if self.lp.getModelStatus() != highspy.HighsModelStatus.kIterationLimit or stop():
-                break
-            run(self.lp)
-        solution = self.lp.getSolution()
-        machines = self.times.shape[1]
-        weights = np.maximum(-np.array(solution.row_dual[:machines]), 0)
-        if self.lp.getModelStatus() == highspy.HighsModelStatus.kIterationLimit or not weights.sum() > 0:
-            return None
-        weights /= weights.sum()
-        makespan, *moved = solution.col_value
-        self.moved = np.clip(moved, 0, 1)
-        tasks, targets = np.divmod(self.pairs, machines)
-        paid = self.home_times * weights[self.homes]
-        np.minimum.at(paid, tasks, self.times[tasks, targets] * weights[targets])
-        return makespan, weights, paid
-
-    def shares(self) -> tuple[Ints, Ints, Floats]:
-        tasks, targets = np.divmod(self.pairs, self.times.shape[1])
-        at_home = 1 - np.bincount(tasks, self.moved, len(self.homes))
-        shares: Floats = np.concatenate([at_home, self.moved], dtype=np.float64)
-        used = shares > 1e-9
-        tasks = np.concatenate([np.arange(len(self.homes)), tasks])
-        return tasks[used], np.concatenate([self.homes, targets])[used], shares[used]

@@ -4,7 +4,9 @@ import pytest
 from scipy.optimize import linprog
 
 import optimal
+from benchmarks.peers import textbook_highs
 from rmcmax import Instance, generate, read
+from rmcmax._lp.relaxation import relax
 from tests.support import AWKWARD_NAMES, TABLE_1, brute_force, random_times, shared, shared_rows
 
 
@@ -70,3 +72,14 @@ def test_an_exported_model_solves_to_the_same_value(tmp_path, suffix, relaxed):
         highs.run()
         expected = optimal.lp_bound(instance) if relaxed else optimal.solve(instance).makespan
         assert highs.getObjectiveValue() == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("forbidden", [0, 0.5])
+def test_the_lp_on_many_more_machines_than_tasks(forbidden):
+    random = np.random.default_rng(1)
+    instance = Instance(np.where(random.random((12, 300)) < forbidden, np.inf, random.integers(1, 1000, (12, 300))))
+    (plain := textbook_highs(instance, relaxed=True)).run()
+    assert optimal.lp_bound(instance) == pytest.approx(plain.getObjectiveValue(), rel=1e-9)
+    relaxation = relax(instance.times)
+    work = relaxation.shares * instance.times[relaxation.tasks, relaxation.machines]
+    assert np.bincount(relaxation.machines, work).max() == pytest.approx(relaxation.value)

@@ -48,6 +48,7 @@ class Alike:
         self.patience = 1e6
         if self.promising:
             self.patience = (1e8 if self.many_digits else 3e6) + 1e3 * tasks if kernels_are_near else 4e8 + 3e4 * tasks
+        self.patience = min(self.patience, 1000 * tasks**3)  # a few tasks are soon at their best
 
     @property
     def one_family(self) -> bool:

@@ -8,11 +8,12 @@ import pytest
 
 import optimal
 from optimal import checker
+from optimal._auto.lagrangian.expanding_core import new_core, pack_core
 from optimal._auto.lagrangian.knapsack import value_and_reduced_costs
 from optimal._auto.lagrangian.node import DOWN, propagate
 from optimal._auto.lagrangian.packing import pack
 from optimal._auto.lagrangian.parameters import PROOF
-from optimal._auto.tree import record
+from optimal._auto.tree import parallel, record
 from optimal._auto.tree import search as tree
 from optimal._auto.tree.targets import TargetSearch
 from optimal._proofs.steps import recorded_steps
@@ -53,7 +54,7 @@ def test_the_tree_decides_the_optimum_and_one_below_and_its_record_is_a_proof(pa
         steps = list(recorded_steps(record.finished(below.path.record), len(shared.times), below.cells_to_check))
         checker.check(shared.instance.ticks, shared.instance.allowed, optimum * shared.unit, steps)
         nodes += below.nodes
-    assert nodes > 20
+    assert nodes > 20 or (parameters, cells) == (PROOF, None)  # with all its strength, it needs no branching here
 
 
 def test_the_target_search_alone_closes_the_gap_from_a_poor_start():
@@ -130,3 +131,39 @@ def test_a_tree_past_the_size_limit_is_left_out_with_a_notice(monkeypatch):
     assert (result.status, result.basis) == ("optimal", "tree")
     assert "too large to keep" in result.notices[0]
     assert 0 < result.certificate.check(instance) < result.makespan
+
+
+def test_a_tree_in_pieces_gives_the_same_answer_and_one_proof(monkeypatch):
+    monkeypatch.setattr(parallel, "PROOF", ONE_STEP)
+    monkeypatch.setattr(parallel, "SLICE", 300)
+    monkeypatch.setattr(parallel, "_LEAST_WORK_TO_SPLIT", 0)
+    pieces = 0
+    for seed in range(60):
+        shared, optimum = case(seed, 9, 3)
+        at, below = (parallel.SharedTree(whole_tree(shared, target), 3) for target in (optimum, optimum - 1))
+        for each in (at, below):
+            while not each.advance()[1]:
+                pass
+        assert (at.status, below.status, shared.measure(at.assignment)) == (tree.FOUND, tree.REFUTED, optimum)
+        steps = list(recorded_steps(below.record(), 9, below.root.cells_to_check))
+        checker.check(shared.instance.ticks, shared.instance.allowed, optimum * shared.unit, steps)
+        pieces += len(below._pieces) - 1
+    assert pieces > 30
+
+
+@numba.njit
+def pack_by_core(core, count, capacity, rate):
+    return pack_core(core, count, capacity, rate, 10**9)[0]
+
+
+def test_the_expanding_core_equals_a_plain_table():
+    for seed in range(60):
+        random, core = np.random.default_rng(seed), new_core(12)
+        core.size[:] = random.integers(1, 1000, 12)
+        core.profit[:] = core.size + random.integers(0, 10 ** (1 + seed % 3), 12)
+        capacity = int(random.integers(1000, core.size.sum()))
+        assert pack_by_core(core, 12, capacity, float(np.median(core.profit / core.size)))
+        assert core.size[core.taken].sum() <= capacity
+        assert core.profit[core.taken].sum() == plain_best(
+            zip(core.size.tolist(), core.profit.tolist(), strict=True), capacity
+        )

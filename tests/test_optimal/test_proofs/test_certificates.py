@@ -1,3 +1,4 @@
+import contextlib
 import json
 import random
 
@@ -53,7 +54,7 @@ def alter(document, times, draw):
 @pytest.mark.parametrize("small_search", [True, False])
 def test_however_it_is_altered_no_bound_above_the_optimum_is_accepted(small_search, monkeypatch):
     if not small_search:
-        monkeypatch.setattr(auto, "search_small", lambda board: None)
+        monkeypatch.setattr(auto, "search_small", lambda *_, **__: None)
     false_claims = 0
     for seed in range(60):
         draw = random.Random(seed)
@@ -76,7 +77,9 @@ def test_steps_made_up_at_random_never_lose_an_optimal_schedule():
         draw = random.Random(seed)
         times = random_times(seed, ("ties", "identical", "twins", "forbidden")[seed % 4], 5, 3)
         instance = Instance(times)
-        case = checker._Case(instance.ticks, instance.allowed, int(brute_force(times)), np.ones(3, bool))
+        case = checker._Case(
+            instance.ticks, instance.allowed, int(brute_force(times)), np.ones(3, bool), np.ones(3, int)
+        )
         for _ in range(40):
             pair, move = [draw.randrange(5), draw.randrange(3)], draw.randrange(3)
             if case.impossible:
@@ -99,7 +102,7 @@ def test_steps_made_up_at_random_never_lose_an_optimal_schedule():
         (lambda text: text[: len(text) // 2], "not valid JSON"),
         (lambda text: "[" * 100_000, "nested too deeply"),
         (lambda text: "[1]", "not a JSON object"),
-        (lambda text: text.replace('"version":1', '"version":2'), "version"),
+        (lambda text: text.replace('"version":1', '"version":3'), "version"),
         (lambda text: text.replace('"digest":"', '"digest":"0'), "another instance"),
         (lambda text: text.replace('"bound":260', '"bound":270'), "not been shown impossible"),
         (lambda text: text.replace('"bound":260', '"bound":260.0'), "'bound'"),
@@ -159,3 +162,39 @@ def test_the_checkers_tables_equal_a_listing_of_all_packings():
         for item in range(6):
             assert with_each[item].tolist() == values[chosen[:, item] == 1].max(axis=0).tolist()
             assert without_each[item].tolist() == values[chosen[:, item] == 0].max(axis=0).tolist()
+
+
+def test_the_checkers_lists_equal_its_tables():
+    for seed in range(50):
+        random = np.random.default_rng(seed)
+        capacity, prices = random.integers(0, 30, 1), random.integers(0, 9, (7, 1)).astype(np.int32)
+        given = random.integers(0, capacity + 1, (7, 1)), prices, capacity, True
+        assert [part.tolist() for part in checker._knapsack_by_lists(*given)] == [
+            part.tolist() for part in checker._knapsacks(*given)
+        ]
+
+
+def test_steps_of_version_2_made_up_at_random_prove_nothing_false():
+    proved = 0
+    for seed in range(600):
+        random = np.random.default_rng(seed)
+        times = random.integers(3, 9, (5, 2))[:, [0, 0, 1]]
+        pools = [[0, 0, 1], [0, 1, 1], [0, 1, 2]][seed % 3]
+        machines, bound = len(set(pools)), int(brute_force(times.tolist())) + seed % 2
+        weights, bonuses = random.integers(0, 3, (2, machines)).tolist()
+        steps = [{"step": "pool", "pools": pools}, {"step": "counts", "weights": weights, "bonuses": bonuses}]
+        steps += [{"step": "exact-prices", "prices": times.min(axis=1).tolist(), "drop": []}, {"step": "close"}]
+        with contextlib.suppress(checker.RefusedError):
+            checker.check(times, times > 0, bound, steps)
+            assert seed % 2 == 0
+            proved += 1
+    assert proved > 50
+
+
+def test_the_stored_sample_of_version_2_still_checks():
+    document = json.loads((SAMPLES / "certificate-2.json").read_text())
+    instance = Instance([[10, 10, 13], [11, 11, 13], [12, 12, 13], [12, 12, 14]])
+    assert {step["step"] for step in document["steps"]} == {"pool", "counts", "exact-prices", "close"}
+    assert Certificate.from_dict(document).check(instance) == 17
+    with pytest.raises(CertificateError, match="version 1 lacks"):
+        Certificate.from_dict(document | {"version": 1})

@@ -24,7 +24,7 @@ MIDDLING = generate.instance("jobcorr", 24, 6, 20)  # its optimum is 219
 
 
 def test_a_slice_of_the_campaign():
-    counts, faults = campaign.run(range(600))
+    counts, faults = campaign.run(range(600), list(campaign.SOLVERS))
     assert faults == []
     assert set(counts) == set(campaign.SOLVERS)
 
@@ -38,7 +38,7 @@ def test_the_campaign_sees_a_false_claim(table_1):
 def test_no_floats_from_the_lp_can_make_a_false_bound(weights, monkeypatch):
     relax = relaxation.relax
     monkeypatch.setattr(
-        relaxation, "relax", lambda *given: dataclasses.replace(relax(*given), weights=np.array(weights, float))
+        relaxation, "relax", lambda *given, **_: dataclasses.replace(relax(*given), weights=np.array(weights, float))
     )
     result = optimal.solve(MIDDLING, 60, check=True)
     assert (result.status, result.makespan, result.notices) == ("optimal", 219, ())
@@ -87,7 +87,7 @@ def test_a_slow_check_is_left_out_unless_it_is_asked_for(table_1, monkeypatch):
 @pytest.mark.parametrize(("check", "basis"), [(None, "cpsat"), (True, "certificate")])
 def test_a_certificate_is_still_sought_when_cpsat_closes_first(check, basis, monkeypatch):
     part = auto.cpsat_part
-    monkeypatch.setattr(auto, "search_small", lambda shared: None)
+    monkeypatch.setattr(auto, "search_small", lambda *_, **__: None)
     monkeypatch.setattr(auto, "cpsat_part", lambda *given: dataclasses.replace(part(*given), credit_used=-1))
     times = random_times(1, "whole", 9, 3)
     result = optimal.solve(Instance(times), 60, threads=1, check=check)
