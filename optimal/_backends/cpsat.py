@@ -44,17 +44,22 @@ def run_cpsat(
         def on_solution_callback(self) -> None:
             model.offer(shared, list(self.response_proto.solution)[: len(counts)])
 
-    def take_bound(bound: float, status: str = "feasible") -> None:
-        if 0 <= bound <= model.greatest:  # an integer of its exact search, which a float holds at this size
-            if reports:
-                shared.back_end = BackEnd("CP-SAT", status, model.to_time(shared, bound), shared.seconds - started)
-            shared.raise_bound(model.offset + math.floor(bound) * model.scale, None, CPSAT)
+    def take_bound(bound: int, status: str = "feasible") -> None:
+        if reports:
+            shared.back_end = BackEnd("CP-SAT", status, model.to_time(shared, bound), shared.seconds - started)
+        shared.raise_bound(model.offset + bound * model.scale, None, CPSAT)
+
+    def take_float(bound: float) -> None:
+        """On the way it gives its integer bound as a float, whose last bits may be too high."""
+        if 0 <= bound < math.inf:
+            take_bound(math.ceil(bound * (1 - 2**-48)))
 
     solver = new_solver(shared, threads, seed, work_limit)
-    solver.best_bound_callback = take_bound
+    solver.best_bound_callback = take_float
     status = solve_until_stopped(shared, solver, program, Collector())
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        take_bound(solver.best_objective_bound, "optimal" if status == cp_model.OPTIMAL else "feasible")
+        bound = int(solver.response_proto.inner_objective_lower_bound)
+        take_bound(bound, "optimal" if status == cp_model.OPTIMAL else "feasible")
     return bool(status == cp_model.OPTIMAL)
 
 

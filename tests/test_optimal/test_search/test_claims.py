@@ -29,6 +29,11 @@ def test_a_slice_of_the_campaign():
     assert set(counts) == set(campaign.SOLVERS)
 
 
+def test_cpsats_bound_is_taken_as_an_integer():
+    """In these its float is a little above the optimum."""
+    assert [campaign.run(range(seed, seed + 1), ["cpsat"])[1] for seed in (6438, 70198)] == [[], []]
+
+
 def test_the_campaign_sees_a_false_claim(table_1):
     wrong = dataclasses.replace(optimal.solve(table_1, 0, "mct"), lower_bound_ticks=300)
     assert len(campaign.faults(table_1.ticks.tolist(), wrong)) == 2
