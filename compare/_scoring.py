@@ -10,7 +10,7 @@ import numpy as np
 from compare._running.jobs import Job, Outcome
 from compare._running.sources import family_of
 from rmcmax import Schedule
-from rmcmax._schedule import tick_loads, uncapped_ticks
+from rmcmax._schedule import tick_ends, uncapped_ticks
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,7 +103,7 @@ def score(name: str, baseline: Outcome, runs: Sequence[tuple[Job, Outcome]]) -> 
 def refutes(runs: Sequence[tuple[Job, Outcome]], baseline: Outcome) -> bool:
     """Whether one of the schedules ends before the baseline's bound."""
     return any(
-        tick_loads(job.instance.ticks, np.array(outcome["assignment"])).max() < baseline.get("bound", 0)
+        tick_ends(job.instance, np.array(outcome["assignment"])).max() < baseline.get("bound", 0)
         for job, outcome in runs
         if "assignment" in outcome
     )

@@ -6,17 +6,20 @@ from functools import cache
 import numpy as np
 
 from heuristics._constructive.immediate import place_earliest
+from heuristics._ready import rounding_when_ready
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Flags, Ints
 from rmcmax._lp.relaxation import Relaxation, relax
 from rmcmax._schedule import tick_loads
 
 
+@rounding_when_ready
 def lp_roundup(instance: Instance, *, seed: int = 0) -> Schedule:
     """Each task goes to the machine that has the greatest share of it in the LP."""
     return Schedule(instance, relax(instance.times).rounded(), method="lp-roundup")
 
 
+@rounding_when_ready
 def lp_mct(instance: Instance, *, seed: int = 0) -> Schedule:
     """Tasks that the LP places whole stay there. MCT places the rest."""
     assignment, split, loads = _whole_tasks(instance, relax(instance.times))
@@ -24,6 +27,7 @@ def lp_mct(instance: Instance, *, seed: int = 0) -> Schedule:
     return Schedule(instance, assignment, method="lp-mct")
 
 
+@rounding_when_ready
 def lst(instance: Instance, *, seed: int = 0) -> Schedule:
     """Lenstra, Shmoys & Tardos's rounding, at most twice the optimum.
 

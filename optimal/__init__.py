@@ -3,12 +3,13 @@
 from optimal import _old_names  # noqa: F401
 from optimal._backends.export import export
 from optimal._bounds import Bounds, bounds, lp_bound
+from optimal._fit import Fit, fit
 from optimal._proofs.certificate import Certificate
 from optimal._proofs.verify import Verification, verify
 from optimal._result import BackEnd, Progress, Result
 from optimal._solve import SOLVERS, solve
 
 __all__ = [
-    "SOLVERS", "BackEnd", "Bounds", "Certificate", "Progress", "Result", "Verification", "bounds", "export",
-    "lp_bound", "solve", "verify",
+    "SOLVERS", "BackEnd", "Bounds", "Certificate", "Fit", "Progress", "Result", "Verification", "bounds",
+    "export", "fit", "lp_bound", "solve", "verify",
 ]  # fmt: skip

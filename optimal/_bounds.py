@@ -1,6 +1,8 @@
 """Lower bounds on the makespan."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from optimal._search.weights import Weights
 from rmcmax import Instance, Schedule
 from rmcmax._display.text import facts_html, facts_text, number
 from rmcmax._errors import require_number
+from rmcmax._ready import last_level_above
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ def lp_bound(instance: Instance) -> float:
     from rmcmax._lp.relaxation import relax
 
     instance = instance if isinstance(instance, Instance) else Instance(instance)
+    if any(instance.ready):
+        return _when_ready(instance, lp_bound)
     relaxation = relax(instance.times)
     value = float(f"{relaxation.value:.12e}")
     # Floating point must not lift it above the optimum: unless integers confirm it, round it down.
@@ -70,9 +75,11 @@ def lp_bound(instance: Instance) -> float:
 def bounds(instance: Instance, time_limit: float = DEFAULT_TIME_LIMIT) -> Bounds:
     """The simple bounds, the LP's and the knapsack bound. `time_limit` is for the last."""
     require_number("the time limit", time_limit)
-    fastest = instance.ticks.min(axis=1)
-    total, machines = int(fastest.sum()), instance.n_machines
-    mean_load = min(instance.to_time(total) / machines, instance.to_time(-(-total // machines)))
+    if any(instance.ready):
+        seconds = time_limit / len(set(instance.ready)).bit_length()
+        longest = instance.to_time((instance.ticks + instance._ready_ticks).min(axis=1).max())
+        mean, lp = _when_ready(instance, _mean_load), lp_bound(instance)
+        return Bounds(longest, mean, lp, max(lp, _when_ready(instance, lambda plain: bounds(plain, seconds).knapsack)))
     lp = lp_bound(instance)
     shared = SearchState(instance, time_limit)
 
@@ -85,4 +92,18 @@ def bounds(instance: Instance, time_limit: float = DEFAULT_TIME_LIMIT) -> Bounds
                 break
 
     supervise(shared, run, None)
-    return Bounds(instance.to_time(fastest.max()), mean_load, lp, max(lp, instance.to_time(shared.bound * shared.unit)))
+    return Bounds(
+        instance.to_time(instance.ticks.min(axis=1).max()),
+        _mean_load(instance),
+        lp,
+        max(lp, instance.to_time(shared.bound * shared.unit)),
+    )
+
+
+def _mean_load(instance: Instance) -> float:
+    total, machines = int(instance.ticks.min(axis=1).sum()), instance.n_machines
+    return min(instance.to_time(total) / machines, instance.to_time(-(-total // machines)))
+
+
+def _when_ready(instance: Instance, bound: Callable[[Instance], float]) -> float:
+    return float(Fraction(last_level_above(instance, lambda plain: bound(plain.instance))[1]) * instance.tick)

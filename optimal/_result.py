@@ -114,11 +114,11 @@ class Result:
         within = f", within {self.tolerance:.1e}" if self.tolerance and self.status == "optimal" else ""
         chosen = [f"{key} {value}" for key, value in self.schedule.details.items() if not isinstance(value, dict)]
         basis = BASES[self.basis] + " (checked)" * (self.checked and self.basis == "certificate")
-        own = self.backend
+        own, show = self.backend, self.schedule.instance._show
         return [
             ("status", self.status + within + (" (interrupted)" if self.interrupted else "")),
-            ("makespan", number(self.makespan)),
-            ("lower bound", f"{number(self.lower_bound)}, resting on {basis}"),
+            ("makespan", show(self.makespan)),
+            ("lower bound", f"{show(self.lower_bound)}, resting on {basis}"),
             ("gap", percent(self.gap)),
             ("method", ", ".join([self.solver, *chosen])),
             *([("back end", f"{own.name} reported {own.status} in {own.seconds:.3f} s")] if own else []),

@@ -12,12 +12,14 @@ from optimal._auto.solver import solve_auto
 from optimal._backends.cpsat import solve_cpsat
 from optimal._backends.milp import require_solver, solve_milp
 from optimal._options import Options
+from optimal._ready import Watch, cheap_certificate, checked, solve_when_ready
 from optimal._result import Progress, Result
 from optimal._search.conclude import conclude
 from optimal._search.start import relax_and_round
-from optimal._search.state import SearchState
+from optimal._search.state import CERTIFICATE, SearchState
 from optimal._search.supervise import supervise
 from rmcmax import Instance, Schedule, UsageError
+from rmcmax._arrays import Ints
 from rmcmax._kernels.compilation import clock
 from rmcmax._schedule import as_schedule, uncapped_ticks
 
@@ -68,9 +70,26 @@ def solve(
         return _by_heuristics(instance, expand(str(solver), SOLVERS), time_limit, options, start, check)
     if name == "milp":
         options = dataclasses.replace(options, milp_solver=require_solver(milp_solver))
+    if not any(instance.ready):
+        return _solve_plain(
+            instance, name, options, None if start is None else np.array(start.assignment), callback, check
+        )
+
+    def solve_plain(plain: Instance, seconds: float, lowered: Ints, watch: Watch) -> Result:
+        return _solve_plain(plain, name, dataclasses.replace(options, time_limit=seconds, gap=0), lowered, watch, check)
+
+    result = solve_when_ready(instance, solve_plain, start, options.time_limit, options.gap, callback, check)
+    return dataclasses.replace(
+        result, solver=name, schedule=Schedule(instance, np.array(result.schedule.assignment), method=name)
+    )
+
+
+def _solve_plain(
+    instance: Instance, name: str, options: Options, start: Ints | None, callback: Watch | None, check: bool | None
+) -> Result:
     shared = SearchState(instance, options.time_limit, options.gap, bool(check))
     if start is not None:
-        shared.offer(np.array(start.assignment))
+        shared.offer(start)
     search = solve_auto if name == "auto" else partial(_confirmed, _BACK_ENDS[name])
     supervise(shared, partial(search, shared, options), callback)
     return conclude(shared, name, check)
@@ -103,6 +122,11 @@ def _by_heuristics(
         if interrupted := schedules[method.label].details.get("interrupted", False):
             break
     seconds, best = clock() - started, min(schedules, key=lambda label: uncapped_ticks(schedules[label]))
+    if any(instance.ready):
+        proof = cheap_certificate(instance, with_lp=not interrupted)
+        return checked(
+            Result(schedules[best], proof.bound_ticks, CERTIFICATE, proof, best, seconds, interrupted), proof, check
+        )
     shared = SearchState(instance, options.time_limit)
     shared.offer(np.array(schedules[best].assignment))
     shared.interrupted = interrupted

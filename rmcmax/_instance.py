@@ -2,10 +2,11 @@
 
 import hashlib
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import FrozenInstanceError
 from fractions import Fraction
 from functools import cached_property
+from numbers import Integral
 from types import MappingProxyType
 from typing import Any
 
@@ -13,7 +14,7 @@ import numpy as np
 
 from rmcmax import _matrix, _ticks
 from rmcmax._arrays import Flags, Floats, Ints
-from rmcmax._display.text import count
+from rmcmax._display.text import clock_time, count, number, quoted
 from rmcmax._errors import InstanceError, require_whole
 
 _CELLS_AT_ONCE = 50_000
@@ -24,6 +25,9 @@ class Instance:
 
     `times[task][machine]` is a nested list, an array or a DataFrame, whose labels become the names. Zero is a valid
     time; `inf` or `None` forbids the pair. Without names, tasks are T1, T2, ... and machines M1, M2, ...
+
+    `ready` says until when each machine is busy: a list, or a mapping from some of the machines' names. The makespan is
+    when the last task ends, so a machine that gets none does not count.
 
     Attributes:
         ticks: the times in units of `tick`, as int64. Where `allowed` is false the value is no time.
@@ -40,6 +44,10 @@ class Instance:
     notices: tuple[str, ...]
     _unheld: Mapping[tuple[int, int], Fraction] = MappingProxyType({})  # the times that no float holds
 
+    _ready: tuple[tuple[float, ...], tuple[int, ...]] | None = None  # as times and as ticks; None if all are 0
+    _clock = ""  # "h:mm" or "h:mm:ss", if the times were read so
+    _parts: tuple[str, ...] = ()  # by task, if there were quantities: what it is a copy of
+
     def __init__(
         self,
         times: Any,
@@ -48,35 +56,68 @@ class Instance:
         *,
         name: str = "",
         notices: Iterable[str] = (),
+        ready: Any = None,
     ) -> None:
         matrix = _matrix.checked(times, tasks, machines)
-        ticks = None if matrix.whole is None else _ticks.from_whole(matrix.whole, np.isfinite(matrix.times))
-        unheld = {} if ticks else _matrix.unheld(matrix)
-        ticks = ticks or _ticks.from_floats(matrix.times, unheld)
-        times, values, shape = matrix.times, ticks.values, (len(matrix.tasks), len(matrix.machines))
+        waits = _matrix.ready_row(ready, matrix.machines)
+        # The ready times get their ticks as one more row.
+        counted = matrix if waits is None else _matrix.with_row(matrix, waits)
+        ticks = None if counted.whole is None else _ticks.from_whole(counted.whole, np.isfinite(counted.times))
+        unheld = {} if ticks else _matrix.unheld(counted)
+        ticks = ticks or _ticks.from_floats(counted.times, unheld, None if waits is None else waits.times)
+        shape = len(matrix.tasks), len(matrix.machines)
+        times, values = counted.times[: shape[0]], ticks.values[: shape[0]]
         if times.shape != shape:  # views, so that 1,000 equal machines take the memory of one
             times, values = np.broadcast_to(times, shape), np.broadcast_to(values, shape)
             unheld = {(task, machine): time for (task, _), time in unheld.items() for machine in range(shape[1])}
         state = {"ticks": values, "tick": ticks.tick, "tolerance": ticks.tolerance, "name": str(name)}
         state |= {"tasks": matrix.tasks, "machines": matrix.machines, "notices": tuple(notices)}
-        self.__setstate__(state | {"_times": times, "_unheld": unheld})
+        if waits is not None:
+            state["_ready"] = tuple(waits.times[0].tolist()), tuple(ticks.values[-1].tolist())
+        self.__setstate__(state | {"_times": times, "_unheld": {at: t for at, t in unheld.items() if at[0] < shape[0]}})
 
     @classmethod
-    def identical(cls, times: Sequence[float], m: int, *, name: str = "") -> "Instance":
-        """Pm||Cmax: each task takes the same time on each of `m` machines."""
+    def identical(
+        cls,
+        times: Any,
+        m: int | Iterable[object],
+        *,
+        name: str = "",
+        tasks: Iterable[object] | None = None,
+        machines: Iterable[object] | None = None,
+        ready: Any = None,
+    ) -> "Instance":
+        """Pm||Cmax: each task takes the same time on each of `m` machines.
+
+        `times` is a list, or a mapping or a Series from names to times. `m` is a number, or the machines' names.
+        """
+        times, tasks = _matrix.with_names(times, tasks)
+        if isinstance(m, Iterable) and not isinstance(m, str):
+            machines = list(m)
+            m = len(machines)
         require_whole("the number of machines", m, 1)
-        _matrix.require_size(len(times), m)
-        column = _matrix.checked([[time] for time in times], None, None).cells
-        return cls(np.broadcast_to(column, (len(times), m)), name=name)
+        assert isinstance(m, Integral)
+        _matrix.require_size(len(times), int(m))
+        column = _matrix.checked([[time] for time in times], tasks, None).cells
+        return cls(np.broadcast_to(column, (len(times), int(m))), tasks, machines, name=name, ready=ready)
 
     @classmethod
-    def uniform(cls, times: Sequence[float], speeds: Sequence[float], *, name: str = "") -> "Instance":
-        """Qm||Cmax: task j takes `times[j] / speeds[i]` on machine i."""
-        for machine, speed in enumerate(speeds):
+    def uniform(
+        cls,
+        times: Any,
+        speeds: Any,
+        *,
+        name: str = "",
+        tasks: Iterable[object] | None = None,
+        machines: Iterable[object] | None = None,
+        ready: Any = None,
+    ) -> "Instance":
+        """Qm||Cmax: task j takes `times[j] / speeds[i]` on machine i. Each is a list, a mapping or a Series."""
+        single, (speeds, machines) = cls.identical(times, 1, tasks=tasks), _matrix.with_names(speeds, machines)
+        for machine, speed in zip(_matrix.checked_names("machine", machines, len(speeds)), speeds, strict=True):
             if not isinstance(speed, (int, float, np.number)) or not 0 < speed < math.inf:
-                raise InstanceError(f"the speed of machine 'M{machine + 1}' must be above 0 and finite, not {speed!r}")
-        _matrix.require_size(len(times), len(speeds))
-        single = cls.identical(times, 1)
+                raise InstanceError(f"the speed of machine {quoted(machine)} must be above 0 and finite, not {speed!r}")
+        _matrix.require_size(single.n_tasks, len(speeds))
         work = [single._exact_time(task, 0) for task in range(single.n_tasks)]
         rates = [_matrix.exactly(speed) for speed in speeds]
 
@@ -87,7 +128,38 @@ class Instance:
             return time if beyond_floats else float(time)
 
         rows = {amount: [quotient(amount, rate) for rate in rates] for amount in set(work)}
-        return cls(np.array([rows[amount] for amount in work]), name=name)
+        return cls(np.array([rows[amount] for amount in work]), single.tasks, machines, name=name, ready=ready)
+
+    @classmethod
+    def _of_ticks(cls, ticks: Ints) -> "Instance":
+        """An exact instance of whole times that are known to be valid, with `FORBIDDEN` for a forbidden pair."""
+        own = ticks[:, :1] if ticks.strides[1] == 0 else ticks
+        times = np.broadcast_to(np.where(own == _ticks.FORBIDDEN, np.inf, own), ticks.shape)
+        names = {
+            f"{kind}s": _matrix.checked_names(kind, None, size)
+            for kind, size in zip(("task", "machine"), ticks.shape, strict=True)
+        }
+        instance = cls.__new__(cls)
+        instance.__setstate__(
+            {"ticks": ticks, "tick": Fraction(1), "tolerance": 0, "name": "", "notices": (), "_times": times} | names
+        )
+        return instance
+
+    @property
+    def ready(self) -> tuple[float, ...]:
+        """Until when each machine is busy."""
+        if self._ready is None:
+            return (0,) * self.n_machines
+        return tuple(map(self.to_time, self._ready[1])) if self.exact else self._ready[0]
+
+    @property
+    def _ready_ticks(self) -> Ints:
+        """A new array each time."""
+        return np.zeros(self.n_machines, np.int64) if self._ready is None else np.array(self._ready[1], np.int64)
+
+    def _show(self, time: float) -> str:
+        """A time for people to read, in the form that the file had."""
+        return clock_time(time, self._clock) if self._clock else number(time)
 
     def _exact_time(self, task: int, machine: int) -> Fraction:
         if self.exact:
@@ -130,12 +202,15 @@ class Instance:
 
     @cached_property
     def digest(self) -> str:
-        """SHA-256 of the shape and the times. Names play no part."""
+        """SHA-256 of the shape, the times and any ready times. Names play no part."""
         content = hashlib.sha256(f"{self.n_tasks} {self.n_machines} {self.tick}\n".encode())
         rows = max(1, _CELLS_AT_ONCE // self.n_machines)
         for values, kind in [(self.ticks, "<i8")] + [(self.times, "<f8")] * (not self.exact):
             for start in range(0, self.n_tasks, rows):
                 content.update(np.ascontiguousarray(values[start : start + rows], kind).data)
+        if self._ready is not None:
+            content.update(b"ready\n" + self._ready_ticks.astype("<i8").tobytes())
+            content.update(b"" if self.exact else np.array(self._ready[0], "<f8").tobytes())
         return content.hexdigest()
 
     def to_time(self, ticks: int) -> float:

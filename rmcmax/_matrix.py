@@ -42,8 +42,8 @@ def checked(times: Any, tasks: Iterable[object] | None, machines: Iterable[objec
         times = times.to_numpy()
     task_labels = None if tasks is None else list(tasks)
     cells = _cells(times, task_labels)
-    task_names = _names("task", task_labels, cells.shape[0])
-    machine_names = _names("machine", machines, cells.shape[1])
+    task_names = checked_names("task", task_labels, cells.shape[0])
+    machine_names = checked_names("machine", machines, cells.shape[1])
     if cells.size >= _LARGE and cells.dtype.kind in "iuf" and _has_one_column_throughout(cells):
         cells = cells[:, :1]
 
@@ -71,6 +71,49 @@ def checked(times: Any, tasks: Iterable[object] | None, machines: Iterable[objec
         raise InstanceError(f"no machine can run task {quoted(task_names[stranded[0]])}")
     values += 0.0  # turns -0.0 into 0.0
     return Matrix(values, _whole(cells, values), task_names, machine_names, cells)
+
+
+def with_names(values: Any, names: Iterable[object] | None) -> tuple[list[Any], list[object] | None]:
+    """The values of a list, a mapping or a Series; and the names that are given, or else its own."""
+    own: list[object] | None
+    if isinstance(values, Mapping):
+        values, own = values.values(), list(values)
+    elif isinstance(values, (str, bytes)) or not isinstance(values, Iterable):
+        raise InstanceError(f"expected a list, a mapping or a Series of numbers, not {quoted(values)}")
+    else:
+        own = _frame_labels(values.index) if hasattr(values, "to_numpy") and hasattr(values, "index") else None
+    return list(values.to_numpy() if hasattr(values, "to_numpy") else values), own if names is None else list(names)
+
+
+def ready_row(ready: Any, machines: tuple[str, ...]) -> Matrix | None:
+    """The ready times as a matrix of one row. None if all are 0."""
+    if ready is None:
+        return None
+    times, names = with_names(ready, None)
+    if names is not None:
+        given = dict(zip(map(str, names), times, strict=True))
+        if unknown := sorted(given.keys() - set(machines)):
+            raise InstanceError(f"a ready time is given for {quoted(unknown[0])}, which is not a machine")
+        times = [given.get(machine, 0) for machine in machines]
+    if len(times) != len(machines):
+        raise InstanceError(f"{count(len(times), 'ready time')} for {count(len(machines), 'machine')}")
+    for machine, time in zip(machines, times, strict=True):
+        if isinstance(time, bool) or not isinstance(time, (Real, Decimal)) or not 0 <= _as_float(time) <= GREATEST_TIME:
+            raise InstanceError(
+                f"the ready time of machine {quoted(machine)} must be a number of 0 or more, not {time!r}"
+            )
+    return checked([times], ["ready time"], machines) if any(times) else None
+
+
+def with_row(matrix: Matrix, row: Matrix) -> Matrix:
+    def stacked(above: np.ndarray, below: np.ndarray) -> np.ndarray:
+        return np.concatenate([np.broadcast_to(above, (len(above), below.shape[1])), below])
+
+    whole = None if matrix.whole is None or row.whole is None else stacked(matrix.whole, row.whole)
+    times, plain = stacked(matrix.times, row.times), not (unheld(matrix) or unheld(row))
+    return matrix._replace(
+        times=times, whole=whole, cells=times if plain else stacked(matrix.cells, row.cells.astype(object))
+    )
 
 
 def unheld(matrix: Matrix) -> dict[tuple[int, int], Fraction]:
@@ -178,7 +221,7 @@ def _whole(cells: np.ndarray, values: Floats) -> Ints | None:
     return np.array(cells, np.int64, order="C")
 
 
-def _names(kind: str, given: Iterable[object] | None, size: int) -> tuple[str, ...]:
+def checked_names(kind: str, given: Iterable[object] | None, size: int) -> tuple[str, ...]:
     if given is None:
         return tuple(f"{kind[0].upper()}{place}" for place in range(1, size + 1))
     names = tuple(map(str, given))

@@ -29,6 +29,8 @@ def preemptive(instance: Instance) -> PreemptiveSchedule:
     No schedule ends before the longest task or the mean load. Filling the machines in turn up to the greater of the
     two, and carrying the rest of a task over to the next machine, reaches it.
     """
+    if any(instance.ready):
+        raise InstanceError("a preemptive schedule needs machines that are all ready at 0")
     unlike = np.flatnonzero((instance.times != instance.times[:, :1]).any(axis=1))
     if unlike.size:
         name = quoted(instance.tasks[unlike[0]])

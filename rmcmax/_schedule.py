@@ -1,6 +1,7 @@
 """A machine for each task."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,10 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rmcmax._arrays import Ints
-from rmcmax._display.text import count, facts_html, facts_text, number, quoted
+from rmcmax._display.text import count, facts_html, facts_text, quoted
 from rmcmax._errors import ScheduleError
 from rmcmax._instance import Instance
 from rmcmax._ticks import FORBIDDEN, time_cap
+
+_MOST_MACHINES_SHOWN, _MOST_TASKS_SHOWN = 64, 8
 
 
 class Piece(NamedTuple):
@@ -46,7 +49,7 @@ class Schedule:
     ) -> None:
         machines = _checked(instance, assignment)
         self.__dict__.update(instance=instance, assignment=tuple(machines.tolist()), _method=method)
-        self.__dict__.update(_details=dict(details or {}), _loads=tuple(tick_loads(instance.ticks, machines).tolist()))
+        self.__dict__.update(_details=dict(details or {}), _loads=tuple(tick_ends(instance, machines).tolist()))
 
     @property
     def method(self) -> str:
@@ -62,12 +65,16 @@ class Schedule:
 
     @cached_property
     def loads(self) -> tuple[float, ...]:
-        """When each machine ends."""
+        """When each machine ends its last task; 0 if it has none."""
         if self.instance.exact:
             return tuple(map(self.instance.to_time, self.__dict__["_loads"]))
         machines = np.array(self.assignment)
         times = self.instance.times[np.arange(len(machines)), machines]
-        return tuple(math.fsum(times[machines == machine]) for machine in range(self.instance.n_machines))
+        own = (times[machines == machine] for machine in range(self.instance.n_machines))
+        return tuple(
+            math.fsum([ready, *work]) if len(work) else 0.0
+            for ready, work in zip(self.instance.ready, own, strict=True)
+        )
 
     @property
     def makespan(self) -> float:
@@ -75,42 +82,50 @@ class Schedule:
 
     @cached_property
     def pieces(self) -> tuple[Piece, ...]:
-        """Each task's start and end, when each machine runs its tasks in input order with no pause."""
+        """Each task's start and end, when each machine runs its tasks in input order, from when it is ready."""
         instance = self.instance
         durations = (instance.ticks if instance.exact else instance.times)[range(instance.n_tasks), self.assignment]
         to_time = instance.to_time if instance.exact else float
-        ready = [0] * instance.n_machines
+        ready: list[Any] = instance._ready_ticks.tolist() if instance.exact else list(instance.ready)
         pieces = []
         for task, (machine, duration) in enumerate(zip(self.assignment, durations.tolist(), strict=True)):
             pieces.append(Piece(task, machine, to_time(ready[machine]), to_time(ready[machine] + duration)))
             ready[machine] += duration
         return tuple(pieces)
 
-    def _facts(self, most_machines: int = 64, most_tasks: int = 8) -> list[tuple[str, str]]:
-        """Each machine with its load and its first tasks."""
-        names: list[list[str]] = [[] for _ in self.loads]
-        for task, machine in zip(self.instance.tasks, self.assignment, strict=True):
-            names[machine].append(task)
-        width = max(len(number(load)) for load in self.loads)
-        facts = []
-        for name, load, tasks in list(zip(self.instance.machines, self.loads, names, strict=True))[:most_machines]:
-            more = f" and {len(tasks) - most_tasks:,} more" if len(tasks) > most_tasks else ""
-            facts.append(
-                (quoted(name)[1:-1], f"{number(load):>{width}}  {', '.join(tasks[:most_tasks])}{more}".rstrip())
+    def _listed(self) -> list[list[str]]:
+        """Each machine's tasks as they are printed, with the copies of a part together."""
+        counts: list[Counter[str]] = [Counter() for _ in self.loads]
+        for name, machine in zip(self.instance._parts or self.instance.tasks, self.assignment, strict=True):
+            counts[machine][name] += 1
+        return [[f"{name} x {copies}" if copies > 1 else name for name, copies in own.items()] for own in counts]
+
+    def _is_cut_short(self) -> bool:
+        return len(self.loads) > _MOST_MACHINES_SHOWN or max(map(len, self._listed())) > _MOST_TASKS_SHOWN
+
+    def _facts(self) -> list[tuple[str, str]]:
+        """Each machine with its end and its first tasks."""
+        instance, facts = self.instance, []
+        ends = [instance._show(load) for load in self.loads[:_MOST_MACHINES_SHOWN]]
+        for name, end, ready, tasks in zip(instance.machines, ends, instance.ready, self._listed(), strict=False):
+            more = f" and {len(tasks) - _MOST_TASKS_SHOWN:,} more" if len(tasks) > _MOST_TASKS_SHOWN else ""
+            shown = f"{', '.join(tasks[:_MOST_TASKS_SHOWN])}{more}" + (
+                f" (busy until {instance._show(ready)})" if ready else ""
             )
-        if len(names) > most_machines:
-            facts.append(("...", count(len(names) - most_machines, "more machine")))
+            facts.append((quoted(name)[1:-1], f"{end:>{max(map(len, ends))}}  {shown.lstrip()}".rstrip()))
+        if instance.n_machines > _MOST_MACHINES_SHOWN:
+            facts.append(("...", count(instance.n_machines - _MOST_MACHINES_SHOWN, "more machine")))
         return facts
 
     def __repr__(self) -> str:
         by = f" by {self.method}" if self.method else ""
-        return f"<Schedule{by}: makespan {number(self.makespan)}, {self.instance}>"
+        return f"<Schedule{by}: makespan {self.instance._show(self.makespan)}, {self.instance}>"
 
     def __str__(self) -> str:
-        return f"makespan {number(self.makespan)}\n{facts_text(self._facts())}"
+        return f"makespan {self.instance._show(self.makespan)}\n{facts_text(self._facts())}"
 
     def _repr_html_(self) -> str:
-        return facts_html([("makespan", number(self.makespan)), *self._facts()])
+        return facts_html([("makespan", self.instance._show(self.makespan)), *self._facts()])
 
 
 def as_schedule(instance: Instance, given: Schedule | Iterable[int]) -> Schedule:
@@ -123,9 +138,16 @@ def as_schedule(instance: Instance, given: Schedule | Iterable[int]) -> Schedule
 def uncapped_ticks(schedule: Schedule) -> int:
     """The makespan in ticks, also where the schedule uses a time too long for the ticks to hold."""
     instance = schedule.instance
-    if instance.exact or schedule.makespan_ticks < time_cap(instance.n_tasks):
+    if instance.exact or schedule.makespan_ticks < time_cap(instance.n_tasks + 1):
         return schedule.makespan_ticks
     return max(schedule.makespan_ticks, math.ceil(Fraction(schedule.makespan) / instance.tick))
+
+
+def tick_ends(instance: Instance, assignment: Ints) -> Ints:
+    loads = tick_loads(instance.ticks, assignment)
+    if instance._ready is not None:
+        loads += instance._ready_ticks * (np.bincount(assignment, minlength=len(loads)) > 0)
+    return loads
 
 
 def tick_loads(ticks: Ints, assignment: Ints) -> Ints:

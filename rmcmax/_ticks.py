@@ -35,11 +35,11 @@ def from_whole(whole: Ints, allowed: Flags) -> Ticks | None:
     return Ticks(whole, Fraction(1))
 
 
-def from_floats(times: Floats, unheld: Mapping[tuple[int, int], Fraction]) -> Ticks:
+def from_floats(times: Floats, unheld: Mapping[tuple[int, int], Fraction], ready: Floats | None = None) -> Ticks:
     """`unheld` has the true values of the cells for which `times` has only the nearest float."""
     allowed = np.isfinite(times)
     finite = np.where(allowed, times, 0.0)
-    fastest = times.min(axis=1)
+    fastest = (times if ready is None else times + ready).min(axis=1)
     ticks = (
         (None if unheld else _exact(finite)) or _in_fractions(finite, fastest) or _rounded_down(finite, fastest, unheld)
     )

@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from rmcmax_cli import _bound, _compare, _export, _generate, _methods, _solve, _verify
+from rmcmax_cli import _bound, _compare, _export, _fit, _generate, _methods, _solve, _verify
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
 _ClickError = next(base for base in typer.BadParameter.__mro__ if base.__name__ == "ClickException")  # Typer hides it
@@ -21,6 +21,7 @@ app = typer.Typer(
 )
 for _command in (
     _solve.solve,
+    _fit.fit,
     _bound.bound,
     _verify.verify,
     _compare.compare,

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import csv
 import functools
 import inspect
 import re
@@ -14,6 +15,9 @@ File = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 NumberedFrom = Annotated[int | None, Option(metavar="0|1", help="Where the numbers in the schedule file start.")]
+Out = Annotated[str | None, Option(metavar="F", help="Write the schedule (.csv, .json, .xlsx).")]
+Gantt = Annotated[str | None, Option(metavar="F", help="Draw the schedule (.svg, .png, .pdf).")]
+Lists = Annotated[str | None, Option(metavar="FOLDER", help="Write a text file of task names for each machine.")]
 Seed = Annotated[int, Option(metavar="N", help="Seed of all that is random.")]
 Threads = Annotated[int | None, Option(metavar="N", help="Solver threads.  [default: the cores, up to 8]")]
 
@@ -44,6 +48,48 @@ _READING = {
     "delimiter": _value("CHAR", "one character, tab or space."),
     "encoding": _value("NAME", "the text's encoding, such as cp1251."),
     "shape": _value("NxM", "tasks x machines, for values with no header."),
+    "machines": _value("N|A=3,B=2", "identical machines for a list of durations; or so many of these columns."),
+    "speeds": _value("1,1.5|old=1,new=2", "the machines' speeds, for a list of durations."),
+    "quantity": _value("NAME", "the column that says how many there are of each task."),
+    "ready": _value("20,0|A=20", "until when the machines are busy."),
+    "ignore": _value("A,B", "leave out these columns or rows."),
+    "keep": _value("A,B", "keep these columns or rows although they look like no times; or else only these."),
+    "forbid": Annotated[float | None, Option(metavar="VALUE", help="Reading: this value marks a forbidden pair.")],
+}
+
+
+def _names(text: str) -> list[str]:
+    """Split at commas. A name that has one goes in double quotes."""
+    return [name.strip() for name in next(csv.reader([text], skipinitialspace=True), [])]
+
+
+def _entries(flag: str, text: str, convert: Callable[[str], Any]) -> list[Any] | dict[str, Any]:
+    """A list of values, or name=value for each."""
+    parts = [entry.rpartition("=") for entry in _names(text)]
+    try:
+        values = [convert(value.strip()) for _, _, value in parts]
+    except ValueError:
+        raise typer.BadParameter(f"--{flag} takes {'whole ' * (convert is int)}numbers, not {text!r}") from None
+    named = {name.strip(): value for (name, _, _), value in zip(parts, values, strict=True) if name}
+    if not values or (named and len(named) < len(values)):
+        raise typer.BadParameter(f"--{flag} takes values, or each name once with its value, not {text!r}")
+    return named or values
+
+
+def _machines(text: str) -> int | dict[str, int]:
+    entries = _entries("machines", text, int)
+    if isinstance(entries, list) and len(entries) > 1:
+        raise typer.BadParameter(f"--machines takes one number, or counts such as Lathe=3,Mill=2, not {text!r}")
+    return entries[0] if isinstance(entries, list) else entries
+
+
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    "shape": size,
+    "machines": _machines,
+    "speeds": lambda text: _entries("speeds", text, float),
+    "ready": lambda text: _entries("ready", text, str),
+    "ignore": _names,
+    "keep": _names,
 }
 
 
@@ -53,9 +99,10 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def with_reading(**arguments: Any) -> None:
         reading = {name: value for name in _READING if (value := arguments.pop(name)) is not None}
-        if "shape" in reading:
-            reading["shape"] = size(reading["shape"])
-        command(reading=reading, **arguments)
+        command(
+            reading=reading | {name: parse(reading[name]) for name, parse in _PARSERS.items() if name in reading},
+            **arguments,
+        )
 
     own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "reading"]
     added = [

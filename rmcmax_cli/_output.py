@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import rmcmax
-from rmcmax._display.text import number, percent, printable
+from rmcmax._display.text import number, percent, printable, quoted
 from rmcmax._kernels import compilation
 from rmcmax._system.files import require_writable, suffix_of
+
+_MACHINES_NAMED = 5
 
 
 def tell(message: str) -> None:
@@ -29,7 +31,9 @@ def announce_compilation() -> None:
 
 def read_instance(file: str, reading: dict[str, Any]) -> rmcmax.Instance:
     instance = rmcmax.read(file, **reading)
-    tell(f"read {'standard input' if file == '-' else file}: {instance}")
+    machines = ", ".join(quoted(name)[1:-1] for name in instance.machines[:_MACHINES_NAMED])
+    machines += ", ..." * (instance.n_machines > _MACHINES_NAMED)
+    tell(f"read {'standard input' if file == '-' else file}: {instance} ({machines})")
     notify(instance.notices)
     announce_compilation()
     return instance

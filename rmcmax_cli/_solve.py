@@ -3,7 +3,7 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from rmcmax_cli._options import File, Json, NumberedFrom, Seed, Threads, reads_instances
+from rmcmax_cli._options import File, Gantt, Json, Lists, NumberedFrom, Out, Seed, Threads, reads_instances
 
 
 def _fraction(text: str) -> float:
@@ -32,8 +32,9 @@ def solve(
     milp_solver: Annotated[
         str | None, Option(metavar="NAME", help="The PuLP solver for milp.  [default: HiGHS]")
     ] = None,
-    out: Annotated[str | None, Option(metavar="F", help="Write the schedule (.csv, .json).")] = None,
-    gantt: Annotated[str | None, Option(metavar="F", help="Draw the schedule (.svg, .png, .pdf).")] = None,
+    out: Out = None,
+    gantt: Gantt = None,
+    lists: Lists = None,
     certificate: Annotated[
         str | None, Option(metavar="F", help="Check and write the proof of the bound (JSON).")
     ] = None,
@@ -52,15 +53,14 @@ def solve(
     """
     import optimal
     import rmcmax
-    from rmcmax._display import figures
     from rmcmax._display.text import number
-    from rmcmax._formats import schedules
-    from rmcmax._system.files import json_text
-    from rmcmax_cli._output import check_outputs, notify, read_instance, results_only, solver_progress
+    from rmcmax_cli._output import notify, read_instance, results_only, solver_progress
+    from rmcmax_cli._plan import PlanFiles
 
-    files = (out, schedules.SUFFIXES, "a schedule"), (gantt, figures.SUFFIXES, "a chart"), (certificate, (), "")
-    check_outputs([file, initial], *files)
+    files = PlanFiles([file, initial], out, gantt, lists)
+    files.check(certificate)
     instance = read_instance(file, reading)
+    files.check_lists(instance)
     start = None if initial is None else rmcmax.read_schedule(initial, instance, numbered_from=numbered_from)
     notify(start.details["notices"] if start else ())
     settings: dict[str, Any] = {"threads": threads, "seed": seed, "work_limit": work_limit, "milp_solver": milp_solver}
@@ -71,14 +71,10 @@ def solve(
         )
     notify(result.notices)
     try:
-        if out:
-            rmcmax.write_schedule(result.schedule, out)
         if certificate:
             result.certificate.write(certificate)
             if result.basis in optimal.SOLVERS:
                 notify([f"the back end gives no proof: the certificate shows {number(result.certificate.bound)}"])
-        if gantt:
-            result.gantt(gantt)
+        files.write(result.schedule, result.lower_bound)
     finally:  # a file that cannot be written must not cost the answer
-        machines = str(result.schedule).partition("\n")[2]
-        print(json_text(result.to_dict()) if json else f"{result}\n\n{machines}\n", end="")
+        files.show(result, json)

@@ -20,7 +20,7 @@ def verify(
     threads: Threads = None,
     seed: Seed = 0,
     out: Annotated[
-        str | None, Option(metavar="F", help="Write the better schedule, if one is found (.csv, .json).")
+        str | None, Option(metavar="F", help="Write the better schedule, if one is found (.csv, .json, .xlsx).")
     ] = None,
     json: Json = False,
     reading: dict[str, Any],

@@ -61,8 +61,8 @@ class _Waiting(NamedTuple):
 
 
 def _batch(instance: Instance, method: str, rule: int, shuffle: bool, seed: int) -> Schedule:
-    def place_all(ticks: Ints) -> Ints:
-        assignment, loads = blank(ticks)
+    def place_all(ticks: Ints, ready: Ints) -> Ints:
+        assignment, loads = blank(ticks, ready)
         left = len(ticks)
         first, second, score = np.zeros((3, left), np.int64)
         waiting = _Waiting(np.arange(left), first, second, score, np.ones_like(loads), np.zeros_like(loads))
@@ -70,7 +70,7 @@ def _batch(instance: Instance, method: str, rule: int, shuffle: bool, seed: int)
             left = _place(ticks, rule, waiting, left, 1 + _CELLS_PER_CALL // ticks.size, assignment, loads)
         return assignment
 
-    return construct(instance, method, lambda ticks: (place_all(ticks), {}), shuffle, seed)
+    return construct(instance, method, lambda ticks, ready: (place_all(ticks, ready), {}), shuffle, seed)
 
 
 @kernel

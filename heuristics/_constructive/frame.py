@@ -9,8 +9,8 @@ from rmcmax import Instance, Schedule, UsageError
 from rmcmax._arrays import Ints
 from rmcmax._errors import require_whole
 
-# A rule takes the ticks, and gives the assignment and what it chose.
-Rule = Callable[[Ints], tuple[Ints, dict[str, Any]]]
+# A rule takes the ticks and the ready times, and gives the assignment and what it chose.
+Rule = Callable[[Ints, Ints], tuple[Ints, dict[str, Any]]]
 
 
 def construct(instance: Instance, method: str, rule: Rule, shuffle: bool, seed: int) -> Schedule:
@@ -19,18 +19,18 @@ def construct(instance: Instance, method: str, rule: Rule, shuffle: bool, seed: 
     if shuffle not in (True, False):
         raise UsageError(f"shuffle must be true or false, not {shuffle!r}")
     if not shuffle:
-        assignment, details = rule(instance.ticks)
+        assignment, details = rule(instance.ticks, instance._ready_ticks)
         return Schedule(instance, assignment, method=method, details=details)
     order = np.random.RandomState(seed).permutation(instance.n_tasks)
     ticks = instance.ticks[order]
     ticks.flags.writeable = False  # like the instance's own, so that kernels compile once
-    assignment, details = rule(ticks)
+    assignment, details = rule(ticks, instance._ready_ticks)
     return Schedule(instance, assignment[order.argsort()], method=method, details=details)
 
 
-def blank(ticks: Ints) -> tuple[Ints, Ints]:
-    """An assignment with no task placed, and its loads."""
-    return np.full(len(ticks), -1, np.int64), np.zeros(ticks.shape[1], np.int64)
+def blank(ticks: Ints, ready: Ints) -> tuple[Ints, Ints]:
+    """An assignment with no task placed, and its loads: the ready times."""
+    return np.full(len(ticks), -1, np.int64), ready.copy()
 
 
 def rising(keys: Ints) -> Ints:

@@ -13,22 +13,24 @@ from rmcmax._ticks import FORBIDDEN
 
 def olb(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Opportunistic load balancing: each task goes to the machine that is free first."""
-    return construct(instance, "olb", lambda ticks: (_least_loaded(ticks), {}), shuffle, seed)
+    return construct(instance, "olb", lambda ticks, ready: (_least_loaded(ticks, ready), {}), shuffle, seed)
 
 
 def wq(instance: Instance, *, shuffle: bool = True, seed: int = 0) -> Schedule:
     """Work queue: a task drawn at random goes to the machine with the least work."""
-    return construct(instance, "wq", lambda ticks: (_least_loaded(ticks), {}), shuffle, seed)
+    return construct(instance, "wq", lambda ticks, ready: (_least_loaded(ticks, ready), {}), shuffle, seed)
 
 
 def met(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Minimum execution time: each task goes to its fastest machine."""
-    return construct(instance, "met", lambda ticks: (ticks.argmin(axis=1), {}), shuffle, seed)
+    return construct(instance, "met", lambda ticks, _: (ticks.argmin(axis=1), {}), shuffle, seed)
 
 
 def mct(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Minimum completion time: each task goes to the machine that ends it first."""
-    return construct(instance, "mct", lambda ticks: (by_mct(ticks, np.arange(len(ticks)))[0], {}), shuffle, seed)
+    return construct(
+        instance, "mct", lambda ticks, ready: (by_mct(ticks, ready, np.arange(len(ticks)))[0], {}), shuffle, seed
+    )
 
 
 def kpb(instance: Instance, *, k: float = 20, shuffle: bool = False, seed: int = 0) -> Schedule:
@@ -36,14 +38,14 @@ def kpb(instance: Instance, *, k: float = 20, shuffle: bool = False, seed: int =
     require_number("k", k, 0, 100)
     size = max(1, int(k * instance.n_machines / 100 + 1e-9))
 
-    def among_fastest(ticks: Ints) -> Ints:
+    def among_fastest(ticks: Ints, ready: Ints) -> Ints:
         slower = np.argsort(ticks, axis=1, kind="stable")[:, size:]
         narrowed = ticks.copy()
         np.put_along_axis(narrowed, slower, FORBIDDEN, axis=1)
         narrowed.flags.writeable = False
-        return by_mct(narrowed, np.arange(len(ticks)))[0]
+        return by_mct(narrowed, ready, np.arange(len(ticks)))[0]
 
-    return construct(instance, "kpb", lambda ticks: (among_fastest(ticks), {}), shuffle, seed)
+    return construct(instance, "kpb", lambda ticks, ready: (among_fastest(ticks, ready), {}), shuffle, seed)
 
 
 def swa(instance: Instance, *, low: float = 0.6, high: float = 0.9, shuffle: bool = False, seed: int = 0) -> Schedule:
@@ -51,23 +53,23 @@ def swa(instance: Instance, *, low: float = 0.6, high: float = 0.9, shuffle: boo
     require_number("high", high, 0, 1)
     require_number("low", low, 0, high)
 
-    def switching(ticks: Ints) -> Ints:
-        assignment, loads = blank(ticks)
+    def switching(ticks: Ints, ready: Ints) -> Ints:
+        assignment, loads = blank(ticks, ready)
         _place_switching(ticks, float(low), float(high), assignment, loads)
         return assignment
 
-    return construct(instance, "swa", lambda ticks: (switching(ticks), {}), shuffle, seed)
+    return construct(instance, "swa", lambda ticks, ready: (switching(ticks, ready), {}), shuffle, seed)
 
 
-def by_mct(ticks: Ints, order: Ints) -> tuple[Ints, Ints]:
+def by_mct(ticks: Ints, ready: Ints, order: Ints) -> tuple[Ints, Ints]:
     """The assignment and the loads when MCT takes the tasks in this order."""
-    assignment, loads = blank(ticks)
+    assignment, loads = blank(ticks, ready)
     place_earliest(ticks, order, assignment, loads)
     return assignment, loads
 
 
-def _least_loaded(ticks: Ints) -> Ints:
-    assignment, loads = blank(ticks)
+def _least_loaded(ticks: Ints, ready: Ints) -> Ints:
+    assignment, loads = blank(ticks, ready)
     _place_least_loaded(ticks, assignment, loads)
     return assignment
 

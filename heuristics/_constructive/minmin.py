@@ -16,14 +16,14 @@ from rmcmax._ticks import FORBIDDEN
 
 def min_min(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Min-Min: next is the task that can end first, on the machine that ends it first."""
-    return construct(instance, "min-min", lambda ticks: (by_min_min(ticks), {}), shuffle, seed)
+    return construct(instance, "min-min", lambda ticks, ready: (by_min_min(ticks, ready), {}), shuffle, seed)
 
 
-def by_min_min(ticks: Ints) -> Ints:
+def by_min_min(ticks: Ints, ready: Ints) -> Ints:
     columns = np.array(ticks.T, order="C")
     if columns.max() == FORBIDDEN:  # a small stand-in keeps the fast sort
         np.minimum(columns, columns.max(where=columns != FORBIDDEN, initial=0) + 1, out=columns)
-    assignment, loads = blank(ticks)
+    assignment, loads = blank(ticks, ready)
     _place(ticks, rising(columns), np.zeros_like(loads), assignment, loads)
     return assignment
 

@@ -28,8 +28,8 @@ def momct(instance: Instance, *, alpha: int | None = None, shuffle: bool = False
         require_whole("alpha", alpha, 2, last)
     alphas = range(2, last + 1) if alpha is None else range(alpha, alpha + 1)
 
-    def rule(ticks: Ints) -> tuple[Ints, dict[str, Any]]:
-        return _best_order(instance, ticks, "alpha", _by_mean_suffrage(ticks, alphas))
+    def rule(ticks: Ints, ready: Ints) -> tuple[Ints, dict[str, Any]]:
+        return _best_order(instance, ticks, ready, "alpha", _by_mean_suffrage(ticks, alphas))
 
     return construct(instance, "momct", rule, shuffle, seed)
 
@@ -43,26 +43,28 @@ def omct(instance: Instance, *, weight: float | None = None, shuffle: bool = Fal
         require_number("weight", weight, 0, 1)
     weights = _OMCT_WEIGHTS if weight is None else [weight]
 
-    def rule(ticks: Ints) -> tuple[Ints, dict[str, Any]]:
-        return _best_order(instance, ticks, "weight", _by_spread(ticks, weights))
+    def rule(ticks: Ints, ready: Ints) -> tuple[Ints, dict[str, Any]]:
+        return _best_order(instance, ticks, ready, "weight", _by_spread(ticks, weights))
 
     return construct(instance, "omct", rule, shuffle, seed)
 
 
 def lpt(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Longest processing time: MCT by falling fastest time."""
-    return construct(instance, "lpt", lambda ticks: (by_mct(ticks, _falling(ticks.min(axis=1)))[0], {}), shuffle, seed)
+    return construct(
+        instance, "lpt", lambda ticks, ready: (by_mct(ticks, ready, _falling(ticks.min(axis=1)))[0], {}), shuffle, seed
+    )
 
 
 def _best_order(
-    instance: Instance, ticks: Ints, parameter: str, orders: Iterable[tuple[float, Ints]]
+    instance: Instance, ticks: Ints, ready: Ints, parameter: str, orders: Iterable[tuple[float, Ints]]
 ) -> tuple[Ints, dict[str, Any]]:
     if ticks.size > _CELLS_IN_CACHE and ticks.max() < 2**31:
         ticks = ticks.astype(np.int32)  # each pass waits for memory, so half the bytes take half the time
     makespans, least = {}, FORBIDDEN
     for value, order in orders:
-        assignment, loads = by_mct(ticks, order)
-        makespan = int(loads.max())
+        assignment, loads = by_mct(ticks, ready, order)
+        makespan = int(loads[assignment if ready.any() else slice(None)].max())  # a machine with no task does not count
         makespans[value] = instance.to_time(makespan)
         if makespan < least:
             least, best, winner = makespan, assignment, value

@@ -3,12 +3,14 @@
 import math
 
 from heuristics._dual.rounds import WORK_PER_DRAW, anneal_in_rounds
+from heuristics._ready import search_when_ready
 from heuristics._search.limits import Limits, Start, starting_assignment
 from rmcmax import Instance, Schedule
 from rmcmax._incumbent import Incumbent
 from rmcmax._lp.relaxation import relax
 
 
+@search_when_ready
 def dual_search(
     instance: Instance,
     *,

@@ -2,6 +2,7 @@
 
 import math
 
+from heuristics._ready import search_when_ready
 from heuristics._search.limits import Limits, Start, starting_assignment
 from heuristics._search.moves import Search, apply, fullest, keep_if_best, loads_after, neighbour, new_search
 from rmcmax import Instance, Schedule
@@ -9,6 +10,7 @@ from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, kernel
 
 
+@search_when_ready
 def descent(
     instance: Instance,
     *,
@@ -22,6 +24,7 @@ def descent(
     return _descend_from(instance, "descent", starting_assignment(instance, start), True, limits)
 
 
+@search_when_ready
 def two_phase(
     instance: Instance, *, seed: int = 0, iterations: int | None = None, time_limit: float | None = None
 ) -> Schedule:

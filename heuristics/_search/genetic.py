@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics._ready import search_when_ready
 from heuristics._search.descent import descend, most_inner_moves
 from heuristics._search.limits import Limits, Start, starting_assignment
 from heuristics._search.moves import (
@@ -32,6 +33,7 @@ _HOT, _COLD = 0.02, 1e-4  # parts of the start's makespan
 _MOST_GENES = 10**8
 
 
+@search_when_ready
 def ga(
     instance: Instance,
     *,
@@ -46,6 +48,7 @@ def ga(
     return _evolve(instance, "ga", population, start, seed, limits)
 
 
+@search_when_ready
 def gsa(
     instance: Instance,
     *,
@@ -60,6 +63,7 @@ def gsa(
     return _evolve(instance, "gsa", population, start, seed, limits)
 
 
+@search_when_ready
 def gda(
     instance: Instance,
     *,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from heuristics._ready import search_when_ready
 from heuristics._search.descent import descend, most_inner_moves
 from heuristics._search.limits import Limits, Start, starting_assignment
 from heuristics._search.moves import Search, new_search
@@ -13,6 +14,7 @@ from rmcmax._kernels.random import below
 from rmcmax._ticks import FORBIDDEN
 
 
+@search_when_ready
 def grasp(
     instance: Instance,
     *,

@@ -57,4 +57,8 @@ class Limits:
 
 
 def starting_assignment(instance: Instance, start: Start) -> Ints:
-    return by_min_min(instance.ticks) if start is None else np.array(as_schedule(instance, start).assignment)
+    return (
+        by_min_min(instance.ticks, instance._ready_ticks)
+        if start is None
+        else np.array(as_schedule(instance, start).assignment)
+    )

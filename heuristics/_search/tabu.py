@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from heuristics._ready import search_when_ready
 from heuristics._search.limits import Limits, Start, starting_assignment
 from heuristics._search.moves import (
     NO_PARTNER,
@@ -24,6 +25,7 @@ _TENURE = 5  # to twice as many iterations
 _MOST_TASKS_TRIED = 32
 
 
+@search_when_ready
 def tabu(
     instance: Instance,
     *,

@@ -17,13 +17,25 @@ def export(instance: Instance, path: PathLike, *, relaxed: bool = False) -> None
     """Write the MILP, or with `relaxed` its LP, as .mps or .lp, in the instance's own unit and with no pair left out.
 
     `x_3_2` is 1 if task 3 runs on machine 2, counting from 1. The names stand in comments at the top, escaped.
+    `used_2` is 1 if machine 2, which has a ready time, gets a task.
     """
+    import pulp
+
     suffix = suffix_of(path, SUFFIXES, "a model")
     tasks, machines = np.nonzero(instance.allowed)
     times = instance.times[tasks, machines].tolist()
     variables = zip(tasks.tolist(), machines.tolist(), times, strict=True)
     sizes, bases = [1] * instance.n_tasks, [0] * instance.n_machines
-    problem, _, _ = assignment_problem(variables, sizes, bases, (0, None), whole_makespan=False, relaxed=relaxed)
+    problem, chosen, makespan = assignment_problem(
+        variables, sizes, bases, (0, None), whole_makespan=False, relaxed=relaxed
+    )
+    for machine in np.flatnonzero(instance.ready).tolist():
+        own = np.flatnonzero(machines == machine).tolist()
+        used = problem.add_variable(f"used_{machine + 1}", 0, 1, "Continuous" if relaxed else "Integer")
+        load = pulp.lpSum([times[pair] * chosen[pair] for pair in own])
+        problem += load + instance.ready[machine] * used - makespan <= 0, f"ready_{machine + 1}"
+        for pair in own:
+            problem += chosen[pair] - used <= 0, f"uses_{tasks[pair] + 1}_{machine + 1}"
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder, "model" + suffix)
         (problem.writeMPS if suffix == ".mps" else problem.writeLP)(str(draft))

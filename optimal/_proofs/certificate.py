@@ -14,8 +14,9 @@ from rmcmax._display.text import count, number
 from rmcmax._formats import documents
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.to_cells.decoding import decode
+from rmcmax._ready import Plain
 from rmcmax._system.files import PathLike, read_bytes, write_whole
-from rmcmax._ticks import to_time
+from rmcmax._ticks import FORBIDDEN, to_time
 
 _MOST_BYTES = 2**28
 _TICK = re.compile(r"[1-9][0-9]{0,150}(/[1-9][0-9]{0,150})?")
@@ -29,6 +30,7 @@ class Certificate:
     tick: Fraction
     bound_ticks: int
     _proof: Proof = field(compare=False)
+    _offset: int | None = field(default=None, compare=False)  # of the blockers, if the instance has ready times
 
     @classmethod
     def read(cls, path: PathLike) -> "Certificate":
@@ -50,9 +52,14 @@ class Certificate:
                 raise CertificateError(f"its {key!r} is missing or is not of type {kind.__name__}")
         if not _TICK.fullmatch(document["tick"]) or not 0 <= document["bound"] <= checker.MOST_TICKS:
             raise CertificateError("its 'tick' or 'bound' is out of range")
+        offset = document.get("offset") if document["version"] > 1 else None
+        if offset is not None and (type(offset) is not int or not 0 <= offset <= checker.MOST_TICKS):
+            raise CertificateError("its 'offset' is out of range")
         if _least_version(document["steps"]) > document["version"]:
             raise CertificateError(f"it has a kind of step that version {document['version']} lacks")
-        return cls(document["digest"], Fraction(document["tick"]), document["bound"], partial(list, document["steps"]))
+        return cls(
+            document["digest"], Fraction(document["tick"]), document["bound"], partial(list, document["steps"]), offset
+        )
 
     @property
     def bound(self) -> float:
@@ -61,6 +68,8 @@ class Certificate:
     def to_dict(self) -> dict[str, Any]:
         claim = {"digest": self.digest, "tick": str(self.tick), "bound": self.bound_ticks}
         steps = [dict(step) if isinstance(step, dict) else step for step in self._proof()]
+        if self._offset is not None:
+            return documents.stamp("certificate", 2) | claim | {"offset": self._offset, "steps": steps}
         return documents.stamp("certificate", _least_version(steps)) | claim | {"steps": steps}
 
     def write(self, path: PathLike) -> None:
@@ -70,8 +79,16 @@ class Certificate:
         """The bound, if the steps prove it for this instance. Otherwise raises `CertificateError`."""
         if (self.digest, self.tick) != (instance.digest, instance.tick):
             raise CertificateError("the certificate is for another instance: the digest of the times differs")
+        ticks, bound = instance.ticks, self.bound_ticks
+        if any(instance.ready):
+            plain = Plain(instance, bound - 1, self._offset or 0)
+            if not plain.can_run_all:  # some task has no machine that is ready in time
+                return self.bound
+            ticks, bound = plain.ticks, bound + plain.offset
         try:
-            checker.check(instance.ticks, instance.allowed, self.bound_ticks, self._proof())
+            checker.check(
+                ticks, instance.allowed if ticks is instance.ticks else ticks != FORBIDDEN, bound, self._proof()
+            )
         except checker.RefusedError as error:
             raise CertificateError(f"the certificate is refused: {error}") from None
         return self.bound

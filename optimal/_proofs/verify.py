@@ -53,8 +53,9 @@ class Verification:
         facts += [("problem", problem) for problem in self.problems[:_MOST_PROBLEMS_SHOWN]]
         if len(self.problems) > _MOST_PROBLEMS_SHOWN:
             facts.append(("...", f"and {len(self.problems) - _MOST_PROBLEMS_SHOWN:,} more"))
+        show = number if self.schedule is None else self.schedule.instance._show
         values = (("makespan", self.makespan), ("lower bound", self.lower_bound))
-        return facts + [(label, number(value)) for label, value in values if value is not None]
+        return facts + [(label, show(value)) for label, value in values if value is not None]
 
     def __repr__(self) -> str:
         return f"<Verification: {self.verdict}: {self.reason}>"
@@ -125,7 +126,7 @@ def _judge(
 
     def above(ticks: int) -> str:
         excess = uncapped_ticks(judged) - ticks
-        return number(instance.to_time(excess)) + (f" ({percent(excess / ticks)})" if ticks else "")
+        return instance._show(instance.to_time(excess)) + (f" ({percent(excess / ticks)})" if ticks else "")
 
     if judged.makespan_ticks <= bound_ticks:
         proof = f"a certificate: {certificate.describe()}" if basis == "certificate" else BASES[basis]
@@ -133,9 +134,8 @@ def _judge(
         return Verification("optimal", f"no schedule ends earlier{within}, as shown by {proof}", **evidence)
     if best.makespan_ticks < judged.makespan_ticks and (instance.exact or best.makespan < judged.makespan):
         kind = "an optimal" if best.makespan_ticks <= bound_ticks else "a better"
-        reason = (
-            f"it ends {above(uncapped_ticks(best))} later than {kind} schedule, of makespan {number(best.makespan)}"
-        )
+        reason = f"it ends {above(uncapped_ticks(best))} later than {kind} schedule, "
+        reason += f"of makespan {instance._show(best.makespan)}"
         return Verification("suboptimal", reason, witness=best, **evidence)
     reason = f"no better schedule is known, and it is at most {above(bound_ticks)} above the optimum"
     return Verification("undecided", reason, **evidence)

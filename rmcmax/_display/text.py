@@ -13,6 +13,13 @@ def number(value: float) -> str:
     return str(value) if isinstance(value, int) else repr(float(value)).removesuffix(".0")
 
 
+def clock_time(seconds: float, form: str) -> str:
+    """As "h:mm" or "h:mm:ss". Seconds that are not 0 always show."""
+    minutes, rest = divmod(round(float(seconds) * 10**6), 60 * 10**6)
+    shown = f"{minutes // 60}:{minutes % 60:02}"
+    return shown + f":{rest / 10**6:09.6f}".rstrip("0").removesuffix(".") if rest or form != "h:mm" else shown
+
+
 def percent(fraction: float) -> str:
     """A gap in percent. One that is not zero never shows as zero."""
     return f"{100 * fraction:.3g} %" if fraction < 0.01 else f"{100 * fraction:.2f} %"

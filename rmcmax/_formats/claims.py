@@ -18,6 +18,7 @@ class Claims:
     tasks: list[str] | None = None
     makespan: float | None = None
     spans: list[list[float]] = field(default_factory=list)  # start and end
+    precision: float = 0.0
     from_zero: bool = False  # the format itself numbers the machines so
 
 
@@ -97,14 +98,15 @@ def _indices(
 
 def _false_claims(claims: Claims, schedule: Schedule) -> list[str]:
     instance, problems = schedule.instance, []
-    slack = 1e-13 * schedule.makespan  # what adding the times as floats can lose
-    ready = [0.0] * instance.n_machines
+    slack = claims.precision + 1e-13 * schedule.makespan  # what adding the times as floats can lose
+    ready = list(instance.ready)
+    waits = tuple(ready)
     for task, (start, end) in sorted(enumerate(claims.spans), key=lambda entry: entry[1]):
         machine = schedule.assignment[task]
         name, time = quoted(instance.tasks[task]), float(instance.times[task, machine])
         if not abs(end - start - time) <= slack:
             problems.append(f"task {name} runs from {number(start)} to {number(end)}, but takes {number(time)}")
-        elif start < ready[machine] - slack and time:
+        elif start < (ready if time else waits)[machine] - slack:
             problems.append(
                 f"task {name} starts at {number(start)}, while {quoted(instance.machines[machine])} is busy"
             )

@@ -8,7 +8,7 @@ from rmcmax._display.text import quoted
 from rmcmax._errors import FormatError
 from rmcmax._formats.to_cells.cells import to_number
 
-VERSIONS = {"instance": 1, "schedule": 1, "certificate": 2, "journal": 1, "study": 1}
+VERSIONS = {"instance": 2, "schedule": 1, "certificate": 2, "journal": 1, "study": 1}
 _JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*([\[\]{"]|[-\d.eE+]+\s*[,\]]|null|Infinity|NaN))')
 
 

@@ -26,7 +26,12 @@ def to_table(text: str, reading: Reading) -> Table | None:
         times = times[:-1] if len(times) == tasks + 1 and times[-1] == 0 else times  # the list may end with a 0
         if len(times) != tasks:
             raise FormatError(f"the header says {count(tasks, 'task')}, but {count(len(times), 'time')} follow")
-    elif (head := _TWO_COUNTS.match(text)) and reading.suffix not in _TABLES and _follows(head, text):
+    elif (
+        (head := _TWO_COUNTS.match(text))
+        and reading.suffix not in _TABLES
+        and not reading.is_list
+        and _follows(head, text)
+    ):
         times = values_of(text[head.end() :], head[0].count("\n") + 1, 1, reading).ravel()
         tasks, machines = len(times), int(head[1]) + int(head[2]) - len(times)
         require_size(tasks, machines)
@@ -35,7 +40,7 @@ def to_table(text: str, reading: Reading) -> Table | None:
         )
     else:
         return None
-    return Table(np.broadcast_to(times[:, None], (tasks, machines)))
+    return Table(np.broadcast_to(times[:, None], (tasks, machines)), identical=True)
 
 
 def _follows(head: re.Match[str], text: str) -> bool:

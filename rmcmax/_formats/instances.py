@@ -1,28 +1,33 @@
 """The one path from bytes to an `Instance`, and the way back."""
 
+import gzip
 import io
+import itertools
+import math
 import os
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rmcmax._display.text import count, printable
-from rmcmax._errors import FormatError, InstanceError, RmcmaxError, UsageError, require_whole
+from rmcmax._display.text import printable
+from rmcmax._errors import FormatError, InstanceError, RmcmaxError, UsageError, require_number, require_whole
 from rmcmax._formats import documents, identical, literature, structured
+from rmcmax._formats.problem import Problem, to_instance
 from rmcmax._formats.reading import Reading, Table
-from rmcmax._formats.to_cells import delimited, workbook
+from rmcmax._formats.to_cells import delimited, printed, workbook
+from rmcmax._formats.to_cells.cells import TEXT
 from rmcmax._formats.to_cells.decoding import decode
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_table import frame, long, wide
-from rmcmax._formats.to_table.values import without_noise
 from rmcmax._instance import Instance
-from rmcmax._system.files import PathLike, csv_text, json_text, read_bytes, suffix_of, write_whole
+from rmcmax._system.files import MAX_FILE_BYTES, PathLike, csv_text, json_text, read_bytes, suffix_of, write_whole
 
 # The first line of a CSV of ours whose names or times would otherwise be taken for something else.
-_VERBATIM_LINE = "# rmcmax-table 1"
+_VERBATIM_LINE = "# rmcmax-table "  # and the version, which is 2 if the first row has ready times
 _DATA_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".json", ".npy", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
 
 
@@ -40,6 +45,13 @@ def read(
     delimiter: str | None = None,
     encoding: str | None = None,
     shape: tuple[int, int] | None = None,
+    machines: int | Mapping[str, int] | None = None,
+    speeds: Iterable[float] | Mapping[str, float] | None = None,
+    quantity: str | None = None,
+    ready: Iterable[float | str] | Mapping[str, float | str] | None = None,
+    ignore: Iterable[str] = (),
+    keep: Iterable[str] = (),
+    forbid: float | None = None,
 ) -> Instance:
     """Read an instance from a path, `-` (standard input), bytes, an open file or a DataFrame.
 
@@ -58,16 +70,30 @@ def read(
         delimiter: one character, `tab` or `space`.
         encoding: the text's encoding, such as `cp1251`.
         shape: (tasks, machines) of values that have no header.
+        machines: the number of identical machines for a list of durations; or how many there are of some columns.
+        speeds: the machines' speeds, for a list of durations.
+        quantity: the column that says how many there are of each task.
+        ready: until when the machines are busy: one time each, or by name.
+        ignore: columns or rows to leave out.
+        keep: columns or rows to keep although they look like no times; or else the only ones to keep.
+        forbid: a value that marks a forbidden pair.
     """
     reading = Reading(
-        "", "", sheet, encoding, delimiter, decimal, shape, header, labels, transpose, long, totals, comments
+        "", "", sheet, encoding, delimiter, decimal, shape, header, labels, transpose, long, totals, comments, quantity
     )
+    problem = Problem(machines, speeds, ready)
+    reading.ignore, reading.keep = (
+        (names,) if isinstance(names, str) else tuple(map(str, names)) for names in (ignore, keep)
+    )
+    reading.forbid, reading.is_list = forbid, problem.is_list
+    if forbid is not None:
+        require_number("the value that forbids a pair", forbid, -math.inf)
     for size in shape or ():
         require_whole("each part of shape", size, 1)
     with errors_named(source):
         is_frame = hasattr(source, "columns") and hasattr(source, "index")
         found = structured.from_frame(source, reading) if is_frame else _interpret(load(source, reading), reading)
-        return _to_instance(_from_grid(found, reading) if isinstance(found, Grid) else found, reading)
+        return to_instance(_from_grid(found, reading) if isinstance(found, Grid) else found, problem, reading)
 
 
 @contextmanager
@@ -83,8 +109,23 @@ def errors_named(source: Any) -> Iterator[None]:
 
 
 def load(source: Any, reading: Reading) -> bytes:
+    content = _content(source, reading)
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    try:
+        with gzip.open(io.BytesIO(content)) as file:
+            parts = list(itertools.islice(iter(lambda: file.read(2**20), b""), MAX_FILE_BYTES // 2**20 + 1))
+    except (OSError, EOFError, zlib.error) as error:
+        raise FormatError(f"the compressed file is damaged or cut short: {error}") from None
+    if sum(map(len, parts)) > MAX_FILE_BYTES:
+        raise FormatError(f"the file unpacks to more than the limit of {MAX_FILE_BYTES >> 20:,} MiB")
+    return b"".join(parts)
+
+
+def _content(source: Any, reading: Reading) -> bytes:
     if isinstance(source, (str, os.PathLike)):
         path = Path(source)
+        path = path.with_suffix("") if path.suffix.lower() == ".gz" else path
         reading.suffix = path.suffix.lower()
         reading.name = "stdin" if source == "-" else path.stem if reading.suffix in _DATA_SUFFIXES else path.name
         return read_bytes(source)
@@ -105,26 +146,35 @@ def _interpret(content: bytes, reading: Reading) -> Table | Grid:
     if content.startswith(structured.NPY_SIGNATURE):
         return structured.from_npy(content)
     text = decode(content, reading)
+    if grid := printed.array_to_grid(text, reading):
+        return grid
     if documents.looks_like_json(text, reading.suffix):
         document = documents.parse(text)
         reading.verbatim = isinstance(document, dict) and "format" in document
         return structured.from_json(document, reading)
-    if text.startswith(_VERBATIM_LINE + "\n"):
+    if text.startswith((_VERBATIM_LINE + "1\n", _VERBATIM_LINE + "2\n")):
+        reading.ready_row = text[len(_VERBATIM_LINE)] == "2"
         reading.header = reading.labels = reading.verbatim = True
         reading.transpose = bool(reading.transpose)
         reading.long = reading.totals = reading.comments = False
-        reading.delimiter, reading.decimal, text = ",", ".", text[len(_VERBATIM_LINE) :]
-    return identical.to_table(text, reading) or literature.to_table(text, reading) or delimited.to_grid(text, reading)
+        reading.delimiter, reading.decimal, text = ",", ".", text[len(_VERBATIM_LINE) + 1 :]
+    return (
+        identical.to_table(text, reading)
+        or literature.to_table(text, reading)
+        or delimited.to_grid(printed.without_frame(text, reading), reading)
+    )
 
 
 def _from_grid(grid: Grid, reading: Reading) -> Table:
     grid = frame.without_margins(grid, reading)
     if table := long.to_table(grid, reading):
         return table
+    if reading.is_list and reading.transpose is None and _lies_across(grid):
+        reading.transpose, reading.totals = True, bool(reading.totals)
     if grid.width == 1 and reading.totals is None:
         reading.totals = False
     table = wide.to_table(grid, frame.has_header(grid, reading), reading)
-    if table.rows is not None or table.columns is not None:
+    if table.rows is not None or table.columns is not None or reading.is_list:
         return table
     if reading.shape is not None or table.times.shape[1] == 1:
         return Table(literature.from_column(table.times, reading))
@@ -132,27 +182,10 @@ def _from_grid(grid: Grid, reading: Reading) -> Table:
     return table
 
 
-def _to_instance(table: Table, reading: Reading) -> Instance:
-    times, tasks, machines = table.times, table.rows, table.columns
-    if reading.transpose:
-        if isinstance(times, list) and len(set(map(len, times))) > 1:
-            raise FormatError("the rows differ in length")
-        times = list(zip(*times, strict=True)) if isinstance(times, list) else times.T
-        tasks, machines = machines, tasks
-    instance = Instance(times, tasks, machines)
-    if (
-        not (instance.exact or instance._unheld)
-        and (clean := without_noise(instance.times, reading)) is not instance.times
-    ):
-        instance = Instance(clean, tasks, machines)
-    if reading.shape is not None and not reading.transpose and instance.shape != tuple(reading.shape):
-        raise FormatError(f"the file holds {instance}, not what --shape says")
-    if forbidden := instance.ticks.size - int(instance.allowed.sum()):
-        reading.note(f"{count(forbidden, 'pair')} {'is' if forbidden == 1 else 'are'} forbidden")
-    if not instance.exact:
-        reading.note(f"the times have too many digits to hold exactly: 'optimal' means within {instance.tolerance:.1e}")
-    instance.__dict__.update(name=reading.name, notices=tuple(reading.notices))  # nobody else has seen it yet
-    return instance
+def _lies_across(grid: Grid) -> bool:
+    """Whether a list of durations is a line, or a line of names above one."""
+    times = (grid.kinds(-1) != TEXT).all() and grid.width > 1
+    return bool(times and (grid.height == 1 or (grid.height == 2 and grid.width > 2 and (grid.kinds(0) == TEXT).all())))
 
 
 def write(instance: Instance, path: PathLike) -> None:
@@ -163,7 +196,10 @@ def write(instance: Instance, path: PathLike) -> None:
 def serialised(instance: Instance, suffix: str) -> str | bytes:
     whole = instance.exact and instance.tick == 1
     times = instance.ticks if whole else instance.times
+    busy = any(instance.ready)
     if suffix == ".npy":
+        if busy:
+            raise FormatError("a .npy file cannot hold ready times: write .csv or .json instead")
         file = io.BytesIO()
         np.save(file, times if instance.allowed.all() else instance.times)
         return file.getvalue()
@@ -175,11 +211,20 @@ def serialised(instance: Instance, suffix: str) -> str | bytes:
         rows[task][machine] = None if suffix == ".json" else float("inf")
     if suffix == ".json":
         names = {"name": instance.name, "tasks": instance.tasks, "machines": instance.machines}
-        return json_text(documents.stamp("instance") | names | {"times": rows})
+        return json_text(
+            documents.stamp("instance", 1 + busy)
+            | names
+            | {"times": rows}
+            | ({"ready": instance.ready} if busy else {})
+        )
     table = [["task", *instance.machines], *([task, *row] for task, row in zip(instance.tasks, rows, strict=True))]
-    if _reads_as(plain := csv_text(table), instance):
+    table[1:1] = [["Ready time", *instance.ready]] * busy
+    if not busy and _reads_as(plain := csv_text(table), instance):
         return plain
-    if _reads_as(marked := csv_text([[_VERBATIM_LINE]]) + csv_text(table, quote_text=True).lstrip("\ufeff"), instance):
+    if _reads_as(
+        marked := csv_text([[f"{_VERBATIM_LINE}{1 + busy}"]]) + csv_text(table, quote_text=True).lstrip("\ufeff"),
+        instance,
+    ):
         return marked
     raise FormatError("CSV cannot hold these names exactly, since they have control characters: write .json instead")
 
@@ -190,4 +235,4 @@ def _reads_as(text: str, instance: Instance) -> bool:
     except RmcmaxError:
         return False
     named = (again.tasks, again.machines) == (instance.tasks, instance.machines)
-    return named and np.array_equal(again.times, instance.times)
+    return named and again.ready == instance.ready and np.array_equal(again.times, instance.times)

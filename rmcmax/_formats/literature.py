@@ -7,28 +7,35 @@ import numpy as np
 from rmcmax._arrays import Floats
 from rmcmax._display.text import count, quoted
 from rmcmax._errors import FormatError
-from rmcmax._formats.reading import Reading, Table, ambiguity
+from rmcmax._formats.reading import SETUPS_REFUSED, Reading, Table, ambiguity
 from rmcmax._formats.to_cells.cells import MOST_HELD_DIGITS
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_table.values import to_times
 from rmcmax._matrix import require_size
 
 BRAUN_SHAPE = (512, 16)
-_SIZE_LINE = re.compile(r"((?:[ \t]*(?:#.*)?\n)*+)[ \t]*(\d{1,30})[ \t]+(\d{1,30})(?:[ \t]+([01]))?[ \t]*\n", re.ASCII)
+_SIZE_LINE = re.compile(
+    r"((?:[ \t]*(?:#.*)?\n)*+)[ \t]*(\d{1,30})[ \t]+(\d{1,30})(?:[ \t]+(\d{1,2}))?[ \t]*\n", re.ASCII
+)
+_SETUPS = re.compile(r"\n[ \t]*(?:SSD|(?i:set ?ups?(?: times)?))[ \t]*\n")
 _NOT_PLAIN = re.compile(r"[^0-9.\s]")
 
 
 def to_table(text: str, reading: Reading) -> Table | None:
-    """None unless the text starts with a line `n m` or `n m 0`, and what follows fits one of the formats."""
+    """None unless the text starts with a line `n m` or `n m k`, and what follows fits one of the formats."""
     size_line = _SIZE_LINE.match(text)
-    if not size_line or reading.header is False or reading.delimiter:
+    if not size_line or reading.header is False or reading.delimiter or reading.is_list:
         return None
+    if _SETUPS.search(text):
+        raise FormatError(SETUPS_REFUSED)
     shape, rest = (int(size_line[2]), int(size_line[3])), text[size_line.end() :]
     first_line = size_line[0].count("\n") + 1
     starts = [line.split() for line in rest[:20000].split("\n") if line.strip() and not line.lstrip().startswith("#")][
         :3
     ]
     widths = [len(line) for line in starts] or [0]
+    if widths[0] == 3 and size_line[4] not in (None, "0", "1"):
+        return None  # the first of the rows of three times
     if widths[0] == 1 and len(widths) > 1 and widths[1] > 1 and starts[0][0] == size_line[3]:
         require_size(*shape)
         return Table(_from_pairs(rest, first_line, shape, reading))
@@ -52,8 +59,10 @@ def from_column(times: Floats, reading: Reading) -> Floats:
         reading.note("8,192 values with no header are read as 512 x 16, Braun's size; --shape says otherwise")
         return times.reshape(BRAUN_SHAPE)
     if times.size > 1 and reading.suffix not in (".csv", ".tsv", ".xlsx", ".xls", ".ods"):
-        raise FormatError(f"{times.size:,} values and no header: give the size with --shape TASKSxMACHINES")
-    reading.note("one column of times is read as one machine; --shape says otherwise")
+        raise FormatError(
+            f"{times.size:,} values and no header: give the size with --shape TASKSxMACHINES, "
+            "or for a list of durations --machines N"
+        )
     return times.reshape(-1, 1)
 
 

@@ -5,6 +5,8 @@ from typing import Any
 
 from rmcmax._errors import FormatError
 
+SETUPS_REFUSED = "it has setup times, which rmcmax does not handle: a task's time cannot depend on the one before it"
+
 
 @dataclass
 class Reading:
@@ -23,7 +25,17 @@ class Reading:
     long: bool | None = None
     totals: bool | None = None
     comments: bool | None = None
+    quantity: str | None = None
+    ignore: tuple[str, ...] = ()
+    keep: tuple[str, ...] = ()
+    forbid: float | None = None
+    is_list: bool = False  # whether the file is a list of durations
     verbatim: bool = False  # names keep their spaces
+    ready_row: bool = False  # in our own CSV, whether the first row has the ready times
+    clock: str = ""  # "h:mm" or "h:mm:ss", if the times are so
+    is_workbook: bool = False
+    usual_sheet: str = ""
+    names_found: set[str] = field(default_factory=set)  # of those in `ignore`, `keep` and `quantity`
     notices: list[str] = field(default_factory=list)
 
     def note(self, notice: str) -> None:
@@ -37,6 +49,9 @@ class Table:
     times: Any
     rows: list[str] | None = None
     columns: list[str] | None = None
+    quantities: list[int] | None = None  # by task
+    ready: list[Any] | None = None  # by machine
+    identical: bool = False  # whether the format itself says that the machines are
 
 
 def ambiguity(question: str, flag: str) -> FormatError:

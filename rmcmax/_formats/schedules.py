@@ -8,6 +8,7 @@ from rmcmax._errors import FormatError, require_whole
 from rmcmax._formats import documents
 from rmcmax._formats.claims import Claims, to_schedule
 from rmcmax._formats.instances import errors_named, load
+from rmcmax._formats.plans import PLAN_SHEET, workbook_bytes
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.to_cells import delimited, workbook
 from rmcmax._formats.to_cells.cells import trimmed
@@ -19,7 +20,7 @@ from rmcmax._instance import Instance
 from rmcmax._schedule import Schedule
 from rmcmax._system.files import PathLike, csv_text, json_text, suffix_of, write_whole
 
-SUFFIXES = (".csv", ".json")
+SUFFIXES = (".csv", ".json", ".xlsx")
 
 
 def read_schedule(
@@ -32,15 +33,15 @@ def read_schedule(
     """
     if numbered_from is not None:
         require_whole("numbered_from", numbered_from, 0, 1)
-    reading = Reading(encoding=encoding)
+    reading = Reading(encoding=encoding, usual_sheet=PLAN_SHEET)
     with errors_named(source):
         return to_schedule(_claims(load(source, reading), instance, reading), instance, numbered_from, reading)
 
 
 def write_schedule(schedule: Schedule, path: PathLike) -> None:
-    """Write a schedule as .csv (task, machine, start, end) or .json."""
-    if suffix_of(path, SUFFIXES, "a schedule") == ".json":
-        write_whole(path, json_text(to_document(schedule)))
+    """Write a schedule as .csv (task, machine, start, end), .json or .xlsx."""
+    if (suffix := suffix_of(path, SUFFIXES, "a schedule")) != ".csv":
+        write_whole(path, json_text(to_document(schedule)) if suffix == ".json" else workbook_bytes(schedule))
         return
     tasks, machines = schedule.instance.tasks, schedule.instance.machines
     rows = ([tasks[task], machines[machine], start, end] for task, machine, start, end in schedule.pieces)
@@ -133,6 +134,7 @@ def _from_headed(grid: Grid, task: int | None, machine: int, reading: Reading) -
         spans = to_times(body.take(columns=columns), reading, lambda _, column: ("start", "end")[column])
         if spans.max() < math.inf:
             claims.spans, claims.makespan = spans.tolist(), float(spans[:, 1].max())
+            claims.precision = 2e-3 if reading.clock else 0.0  # a spreadsheet's durations come to the millisecond
         else:
             reading.note("some starts or ends are blank, so none is checked")
     return claims

@@ -2,6 +2,7 @@
 
 import io
 import math
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -9,18 +10,28 @@ import numpy as np
 from rmcmax._display.text import quoted
 from rmcmax._errors import FormatError
 from rmcmax._formats.documents import require_format
-from rmcmax._formats.reading import Reading, Table
+from rmcmax._formats.reading import SETUPS_REFUSED, Reading, Table
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_cells.workbook import cell_text
+from rmcmax._formats.to_table import words
 from rmcmax._formats.to_table.values import to_times
 from rmcmax._matrix import require_size
 
 NPY_SIGNATURE = b"\x93NUMPY"
-_JSON_FORMS = 'a list of rows, a list of records, or an object with "times"'
+_JSON_FORMS = 'a list of rows, a list of records, an object with "times", or one from names to times'
 
 
 def from_json(document: Any, reading: Reading) -> Table | Grid:
+    if (
+        isinstance(document, dict)
+        and document
+        and "format" not in document
+        and not isinstance(document.get("times"), list | dict)
+    ):
+        return _from_names(document, reading)
     if isinstance(document, dict):
+        if any(words.means(words.SETUP, key) for key in document):
+            raise FormatError(SETUPS_REFUSED)
         if "format" in document:
             require_format(document, "instance")
             reading.name = str(document.get("name") or reading.name)
@@ -28,16 +39,44 @@ def from_json(document: Any, reading: Reading) -> Table | Grid:
         if not isinstance(times, list) or not all(isinstance(given, list | None) for given in names):
             raise FormatError(f'the JSON must be {_JSON_FORMS}, whose "tasks" and "machines" are lists of names')
         _require_flat([given for given in names if given])
-        return Table(_interpreted(times, names, reading) if _require_flat(times) else times, *names)
+        times = _as_rows(times)
+        return Table(
+            _interpreted(times, names, reading) if _require_flat(times) else times,
+            names[0],
+            names[1],
+            ready=document.get("ready"),
+        )
     if not isinstance(document, list):
         raise FormatError(f"the JSON must be {_JSON_FORMS}")
     if document and all(isinstance(record, dict) for record in document):
         keys = list(dict.fromkeys(key for record in document for key in record))
         require_size(len(document), len(keys))
         document = [keys, *([record.get(key) for key in keys] for record in document)]
-    if _require_flat(document):
+    if _require_flat(document := _as_rows(document)):
         return _grid(document)
     return Table(document)
+
+
+def _as_rows(values: list[Any]) -> list[Any]:
+    """A plain list of numbers is one column."""
+    return (
+        [[value] for value in values] if all(isinstance(value, int | float | Decimal) for value in values) else values
+    )
+
+
+def _from_names(document: dict[str, Any], reading: Reading) -> Grid:
+    """An object from each task's name to its time, or to an object from each machine's name to the time there."""
+    if all(isinstance(times, dict) for times in document.values()):
+        machines = list(dict.fromkeys(machine for times in document.values() for machine in times))
+        require_size(len(document), len(machines))
+        rows = [["", *machines], *([task, *map(times.get, machines)] for task, times in document.items())]
+    elif not any(isinstance(time, dict | list) for time in document.values()):
+        rows = [["", "duration"], *map(list, document.items())]
+    else:
+        raise FormatError(f"the JSON must be {_JSON_FORMS}")
+    _require_flat(rows)
+    reading.header, reading.labels, reading.long = True, True, False
+    return _grid(rows)
 
 
 def _interpreted(rows: list[list[Any]], names: list[Any], reading: Reading) -> Any:

@@ -1,4 +1,4 @@
-"""Inputs that once gave a wrong answer, each with the right one."""
+"""Inputs that are easily misread or solved wrongly, each with the right one."""
 
 import csv
 import json
@@ -19,10 +19,16 @@ ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT)}
 
 
 @pytest.mark.parametrize(
-    "row", list(csv.DictReader((FAULTS / "expected.csv").read_text().splitlines())), ids=lambda row: row["file"]
+    "row",
+    [
+        row | {"folder": folder}
+        for folder in (FAULTS, SAMPLES / "plans")
+        for row in csv.DictReader((folder / "expected.csv").read_text().splitlines())
+    ],
+    ids=lambda row: row["file"],
 )
 def test_the_expected_result(row, capsys):
-    status = run(["solve", str(FAULTS / row["file"]), *row["options"].split(), "--json", "--check"])
+    status = run(["solve", str(row["folder"] / row["file"]), *row["options"].split(), "--json", "--check"])
     out, err = capsys.readouterr()
     if "is not installed" in err:
         pytest.skip(err)
@@ -31,7 +37,7 @@ def test_the_expected_result(row, capsys):
         assert status == 2
     else:
         answer = json.loads(out)
-        assert (answer["status"], answer["makespan"], answer["checked"]) == ("optimal", int(row["makespan"]), True)
+        assert (answer["status"], answer["makespan"], answer["checked"]) == ("optimal", float(row["makespan"]), True)
 
 
 def test_a_study_on_the_milp_baseline(capsys):

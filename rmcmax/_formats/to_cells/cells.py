@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-BLANK, MARK, NUMBER, CLOCK, SHORT_CLOCK, TEXT = range(6)
+BLANK, MARK, NUMBER, CLOCK, SHORT_CLOCK, MEASURE, TEXT = range(7)
 MOST_HELD_DIGITS = 15
 _MARKS = {"-", "--", "\u2013", "\u2014", "x", "\u00d7", "n/a", "na", "n.a.", "#n/a", "none", "null"}
 _MARKS |= {"inf", "+inf", "infinity", "\u221e"}
@@ -15,6 +15,16 @@ _INVISIBLE = " \t\n\u00a0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff"
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([, '\u2019])\d{3}(?:\1\d{3})*|(?:,\d\d)+,\d{3})(\.\d*)?", re.ASCII)
 _CLOCK = re.compile(r"-?(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]?\d)(?::([0-5]?\d(?:[.,]\d{1,9})?))?", re.ASCII)
+_UNITS = {
+    "ms": "ms|msec|milliseconds?",
+    "s": "s|secs?|seconds?",
+    "min": "m|mins?|minutes?",
+    "h": "h|hrs?|hours?",
+    "d": "d|days?",
+}
+_MEASURE = re.compile(
+    r"(.*\d) ?(?:" + "|".join(f"(?P<{unit}>{names})" for unit, names in _UNITS.items()) + r")\.?", re.IGNORECASE
+)
 _SWAP_MARKS = str.maketrans(".,", ",.")
 
 
@@ -53,7 +63,15 @@ def interpret(text: str) -> Cell:
         days, hours, minutes, seconds = (Fraction(part.replace(",", ".")) for part in clock.groups("0"))
         value = float(((days * 24 + hours) * 60 + minutes) * 60 + seconds) * (-1 if text[0] == "-" else 1)
         return Cell(CLOCK if clock[4] else SHORT_CLOCK, value, value)
+    if (measure := _MEASURE.fullmatch(text)) and (amount := interpret(measure[1])).kind == NUMBER:
+        return amount._replace(kind=MEASURE)
     return Cell(TEXT, math.nan, math.nan)
+
+
+def unit_of(text: str) -> str:
+    """Of a cell such as "12 min"."""
+    measure = _MEASURE.fullmatch(trimmed(unicodedata.normalize("NFKC", text)).strip('="'))
+    return (measure and measure.lastgroup) or ""
 
 
 def to_float(text: str) -> float:

@@ -23,6 +23,7 @@ _Rows = list[list[Any]]
 def to_grid(content: bytes, reading: Reading) -> Grid:
     from python_calamine import CalamineWorkbook
 
+    reading.is_workbook = True
     try:
         stored.require_modest_size(content)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -31,7 +32,7 @@ def to_grid(content: bytes, reading: Reading) -> Grid:
         raise
     except BaseException as error:  # a panic in the Rust reader is no Exception
         raise FormatError(f"it is not a workbook that can be opened: damaged, or has a password ({error})") from None
-    if len(workbook.sheet_names) > 1:
+    if len(workbook.sheet_names) > 1 and name != reading.usual_sheet:
         reading.note(
             f"read sheet {quoted(name)}, of {', '.join(map(quoted, workbook.sheet_names))}; --sheet picks another"
         )
@@ -67,6 +68,8 @@ def _chosen_sheet(workbook: Any, content: bytes, reading: Reading) -> tuple[str,
         return name, _corrected(rows, facts) if facts else rows, facts
 
     names, wanted = workbook.sheet_names, reading.sheet
+    if wanted is None and reading.usual_sheet in names:
+        wanted = reading.usual_sheet
     if wanted is not None:
         matches = [name for name in names if name.casefold() == str(wanted).casefold()]
         matches += [name for place, name in enumerate(names, 1) if str(place) == str(wanted)]

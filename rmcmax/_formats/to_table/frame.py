@@ -149,7 +149,9 @@ def has_labels(body: Grid, heading: str | None, next_heading: str | None, readin
 
 def names_rows(corner: str) -> bool:
     heading = words.row_heading(corner)
-    return any(words.means(pattern, heading) for pattern in (words.TASK, words.MACHINE, words.IDENTIFIER))
+    return words.tasks_are_columns(corner) or any(
+        words.means(pattern, heading) for pattern in (words.TASK, words.MACHINE, words.IDENTIFIER)
+    )
 
 
 def below_header(grid: Grid, header: bool, reading: Reading) -> Grid:

@@ -11,7 +11,7 @@ from rmcmax._errors import FormatError
 from rmcmax._formats.reading import Reading, Table, ambiguity
 from rmcmax._formats.to_cells.cells import NUMBER, TEXT
 from rmcmax._formats.to_cells.grid import Grid
-from rmcmax._formats.to_table import frame, words
+from rmcmax._formats.to_table import frame, roles, words
 from rmcmax._formats.to_table.values import to_times
 from rmcmax._matrix import require_size
 
@@ -58,7 +58,18 @@ def to_table(grid: Grid, reading: Reading) -> Table | None:
         for role, column in zip(("task", "machine", "time"), columns, strict=True)
     )
     reading.note(f"read as long form: {order}" + ("; the other columns are left out" if grid.width > 3 else ""))
-    return Table(times, tasks, machines)
+    headings = grid.texts(0, slice(None)) if header else []
+    others = [name if column not in columns else "" for column, name in enumerate(headings)]
+    if (counted := roles.of_machines(others, "column", reading).special) is None:
+        return Table(times, tasks, machines)
+    lines = [body.place(row) for row in range(body.height)]
+    amounts = np.array(roles.quantities_in(body.take(columns=[counted]), lines, [tasks[row] for row in rows], reading))
+    quantities = amounts[np.unique(rows, return_index=True)[1]]
+    if (differs := amounts != quantities[rows]).any():
+        raise FormatError(
+            f"{lines[differs.argmax()]}: {describe(int(differs.argmax()))}: the task had another quantity before"
+        )
+    return Table(times, tasks, machines, quantities.tolist())
 
 
 def _by_headings(grid: Grid) -> Columns | None:

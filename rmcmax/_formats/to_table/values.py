@@ -9,7 +9,17 @@ from rmcmax._arrays import Flags, Floats
 from rmcmax._display.text import count, quoted
 from rmcmax._errors import FormatError, UsageError
 from rmcmax._formats.reading import Reading
-from rmcmax._formats.to_cells.cells import CLOCK, MOST_HELD_DIGITS, NUMBER, SHORT_CLOCK, TEXT, plain_digits, to_number
+from rmcmax._formats.to_cells.cells import (
+    CLOCK,
+    MEASURE,
+    MOST_HELD_DIGITS,
+    NUMBER,
+    SHORT_CLOCK,
+    TEXT,
+    plain_digits,
+    to_number,
+    unit_of,
+)
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._matrix import GREATEST_TIME, LEAST_TIME
 
@@ -28,7 +38,9 @@ def to_times(grid: Grid, reading: Reading, describe: Describe) -> Floats:
         row, column = divmod(int(words[grid.codes].argmax()), grid.width)
         return f"{grid.place(row)}: {describe(row, column)}: {quoted(grid.text(row, column))}"
 
-    if cell := first(kinds == TEXT):
+    # A unit after a few of the numbers is more likely a slip, such as 2S for 25.
+    stray = first(kinds == MEASURE) and (kinds == MEASURE)[grid.codes].sum() < (kinds == NUMBER)[grid.codes].sum() / 2
+    if cell := first((kinds == TEXT) | ((kinds == MEASURE) & bool(stray))):
         raise FormatError(f"{cell} is not a time (a number, h:mm:ss, or a blank, -, x, N/A or inf to forbid the pair)")
     mark = reading.decimal or _decimal_mark(grid, reading, first)
     if mark not in (".", ","):
@@ -36,16 +48,30 @@ def to_times(grid: Grid, reading: Reading, describe: Describe) -> Floats:
     values = (with_point if mark == "." else with_comma).copy()
     if cell := first(np.isnan(values)):
         raise FormatError(f"{cell} is not a number with {mark!r} as its decimal mark")
+    if reading.forbid is not None:
+        values[values == reading.forbid] = np.inf
     if cell := first(values < 0):
-        raise FormatError(f"{cell} is negative")
-    if cell := first((kinds == NUMBER) & (values > 0) & ((values < LEAST_TIME) | (values > GREATEST_TIME))):
+        raise FormatError(f"{cell} is negative; if that marks a forbidden pair, say so with --forbid")
+    if first(kinds == MEASURE):
+        units = np.array(
+            [unit_of(word) if kind == MEASURE else "" for word, kind in zip(grid.words, kinds, strict=True)]
+        )
+        unit = units[grid.codes.flat[(kinds == MEASURE)[grid.codes].argmax()]]
+        if cell := first((units != unit) & (values > 0) & (values < np.inf)):
+            raise FormatError(f"{cell} has no clear unit, since other times are in {unit}")
+        reading.note(f"every time is in {unit}, and so are the results")
+    if cell := first(
+        (kinds == NUMBER) & (values > 0) & ((values < LEAST_TIME) | ((values > GREATEST_TIME) & (values < np.inf)))
+    ):
         raise FormatError(f"{cell} is outside the limits of {LEAST_TIME} to {GREATEST_TIME}")
     if first(kinds == CLOCK) or first(kinds == SHORT_CLOCK):
         form, other = ("h:mm:ss", SHORT_CLOCK) if first(kinds == CLOCK) else ("h:mm", CLOCK)
-        if cell := first((kinds == other) | ((kinds == NUMBER) & (values > 0))):
+        if cell := first((kinds == other) | ((kinds == NUMBER) & (values > 0) & (values < np.inf))):
             raise FormatError(f"{cell} has no clear unit, since other times are {form}")
-        reading.note(f"times are read as {form} and given in seconds")
-    return _with_all_digits(values, grid.words, used & (kinds == NUMBER), mark)[grid.codes]
+        whole_minutes = reading.is_workbook and not (values[used & (values < np.inf)] % 60).any()
+        reading.clock = "h:mm" if whole_minutes else form
+        reading.note(f"times are read as {reading.clock}; JSON, CSV and Python give them in seconds")
+    return _with_all_digits(values, grid.words, used & (kinds == NUMBER) & (values < np.inf), mark)[grid.codes]
 
 
 def _with_all_digits(values: Floats, words: list[str], numbers: Flags, mark: str) -> np.ndarray:
@@ -86,7 +112,7 @@ def _decimal_mark(grid: Grid, reading: Reading, first: Callable[[Flags], str | N
         return ","
     grouping_comma, grouping_point = first(with_point > with_comma), first(with_point < with_comma)
     # In comma- or space-separated text, and where no time is a bare whole number, a point is a decimal point.
-    bare = (kinds == NUMBER) & (with_point == with_comma)
+    bare = ((kinds == NUMBER) | (kinds == MEASURE)) & (with_point == with_comma)
     doubtful_point = reading.delimiter == ";" or (reading.delimiter == "\t" and first(bare) is not None)
     if not needs_point and (cell := grouping_comma or (grouping_point if doubtful_point else None)):
         raise FormatError(

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from rmcmax._errors import FormatError
 from rmcmax._formats.reading import Reading, Table
 from rmcmax._formats.to_cells.cells import BLANK, MARK, TEXT
 from rmcmax._formats.to_cells.grid import Grid
-from rmcmax._formats.to_table import frame, totals, words
+from rmcmax._formats.to_table import frame, roles, totals, words
 from rmcmax._formats.to_table.values import to_times
 
 
@@ -26,33 +27,80 @@ def to_table(grid: Grid, header: bool, reading: Reading) -> Table:
     frame.require_even_rows(grid, header and not reading.verbatim)
     headings = _names(grid.texts(0, slice(None), reading.verbatim)) if header else None
     body = frame.below_header(grid, header, reading)
-    label_column, time_columns = _column_roles(body, headings, reading)
+    if headings:
+        _orient(headings[0], _names(body.texts(slice(20), 0)), headings[1:], reading)
+    label_column, time_columns, special_column = _column_roles(body, headings, reading)
     rows = None if label_column is None else _names(body.texts(slice(None), label_column, reading.verbatim))
     rows = rows if reading.verbatim or any(rows or ()) else None
     columns = [headings[column] for column in time_columns] if headings else None
-    corner = headings[label_column] if headings and label_column is not None else ""
-    if reading.transpose is None and _has_machines_in_rows(corner, rows or [], columns or []):
-        reading.transpose = True
-        reading.note("read as transposed, since the rows are named as machines; --no-transpose says otherwise")
+    _orient(headings[label_column] if headings and label_column is not None else "", rows or [], columns or [], reading)
     row_kind, column_kind = ("machine", "task") if reading.transpose else ("task", "machine")
+    own = (
+        (roles.of_machines if reading.transpose else roles.of_tasks)(rows, "row", reading)
+        if rows
+        else roles.Roles([*range(body.height)])
+    )
+    if not own.kept:
+        raise FormatError("no row of times is left")
+    # The ready times are read with the others, as the last row or column, so that all have one unit.
+    ready_row, ready_column = (None, special_column) if reading.transpose else (own.special, None)
+    row_order, column_order = own.kept + _listed(ready_row), time_columns + _listed(ready_column)
 
     def describe(row: int, column: int) -> str:
-        row_name = quoted(rows[row]) if rows else str(row + 1)
-        return f"{row_kind} {row_name}, {column_kind} {quoted(columns[column]) if columns else column + 1}"
+        row_name = quoted(rows[row_order[row]]) if rows else str(row + 1)
+        return (
+            f"{row_kind} {row_name}, {column_kind} {quoted(headings[column_order[column]]) if headings else column + 1}"
+        )
 
-    times = to_times(body if len(time_columns) == body.width else body.take(columns=time_columns), reading, describe)
-    kept_rows = totals.rows_to_keep(times, rows, "row", reading)
+    block = (
+        body
+        if (len(row_order), len(column_order), ready_row, ready_column) == (*body.codes.shape, None, None)
+        else body.take(row_order, column_order)
+    )
+    both = to_times(block, reading, describe)
+    times = both[: len(own.kept), : len(time_columns)]
+    names = rows and [rows[row] for row in own.kept]
+    kept_rows = totals.rows_to_keep(times, names, "row", reading)
     times = times if len(kept_rows) == len(times) else times[kept_rows]
     kept_columns = totals.rows_to_keep(times.T, columns, "column", reading) if len(times) else []
     times = times if len(kept_columns) == times.shape[1] else times[:, kept_columns]
-    row_places = [body.place(row) for row in kept_rows]
-    column_places = [f"column {body.columns[time_columns[column]] + 1}" for column in kept_columns]
-    rows = rows and _distinct([rows[row] for row in kept_rows], row_places, row_kind, reading)
+    row_numbers, column_numbers = (
+        [own.kept[row] for row in kept_rows],
+        [time_columns[column] for column in kept_columns],
+    )
+    row_places = [body.place(row) for row in row_numbers]
+    column_places = [f"column {body.columns[column] + 1}" for column in column_numbers]
+    rows = names and _distinct([names[row] for row in kept_rows], row_places, row_kind, reading)
     columns = columns and _distinct([columns[column] for column in kept_columns], column_places, column_kind, reading)
-    if not reading.transpose and times.size and (stranded := np.flatnonzero((times == np.inf).all(axis=1))).size:
+    quantities = ready = None
+    if reading.transpose and own.special is not None:
+        quantities = roles.quantities_in(body.take([own.special], column_numbers), column_places, columns, reading)
+    elif not reading.transpose and special_column is not None:
+        quantities = roles.quantities_in(body.take(row_numbers, [special_column]), row_places, rows, reading)
+    if ready_row is not None or ready_column is not None:
+        given = both[kept_rows, -1] if reading.transpose else both[-1, kept_columns]
+        ready = [0 if time == np.inf else time for time in given.tolist()]  # a blank is no wait
+    stranded: Any = (
+        np.flatnonzero((times == np.inf).all(axis=1) & (np.array(quantities or 1) > 0))
+        if not reading.transpose and times.size
+        else ()
+    )
+    if len(stranded):
         row = stranded[0]
         raise FormatError(f"{row_places[row]}: no machine can run task {quoted(rows[row]) if rows else row + 1}")
-    return Table(times, rows, columns)
+    return Table(times, rows, columns, quantities, ready)
+
+
+def _listed(place: int | None) -> list[int]:
+    return [] if place is None else [place]
+
+
+def _orient(corner: str, rows: list[str], columns: list[str], reading: Reading) -> None:
+    if reading.transpose is None and _has_machines_in_rows(corner, rows, columns):
+        reading.transpose = True
+        reading.note(
+            "read as transposed, since the names show that tasks are in columns; --no-transpose says otherwise"
+        )
 
 
 def _names(cells: list[str]) -> list[str]:
@@ -65,8 +113,22 @@ def _lacks_corner(grid: Grid) -> bool:
     return bool(short and not frame.names_rows(grid.text(0, 0)))
 
 
-def _column_roles(body: Grid, headings: list[str] | None, reading: Reading) -> tuple[int | None, list[int]]:
-    """The column of names, if any, and the columns of times."""
+def _column_roles(body: Grid, headings: list[str] | None, reading: Reading) -> tuple[int | None, list[int], int | None]:
+    """The column of names, if any; the columns of times; and that of the quantities or the ready times, if any."""
+    if headings is None:
+        return *_names_and_times(body, None, reading), None
+    own = (roles.of_tasks if reading.transpose else roles.of_machines)(headings, "column", reading)
+    named = frame.names_rows(headings[0]) or not headings[0] or (body.kinds(columns=0) == TEXT).all() or reading.labels
+    if reading.keep and named and own.special != 0 and roles.plain(headings[0]) not in map(roles.plain, reading.ignore):
+        own.kept = sorted({0, *own.kept})  # keeping some machines keeps the names too
+    if not own.kept:
+        raise FormatError("no column of times is left")
+    rest = body if len(own.kept) == body.width else body.take(columns=own.kept)
+    label, columns = _names_and_times(rest, [headings[column] for column in own.kept], reading)
+    return None if label is None else own.kept[label], [own.kept[column] for column in columns], own.special
+
+
+def _names_and_times(body: Grid, headings: list[str] | None, reading: Reading) -> tuple[int | None, list[int]]:
     heading, next_heading = [*(headings or []), None, None][:2]
     label = 0 if frame.has_labels(body, heading, next_heading, reading) else None
     kinds = body.kinds()
@@ -110,8 +172,14 @@ def _has_machines_in_rows(corner: str, rows: list[str], columns: list[str]) -> b
         return bool(names) and all(words.means(pattern, name) for name in names)
 
     heading = words.row_heading(corner)
-    if all_are(words.NUMBERED_MACHINE, rows) and all_are(words.NUMBERED_TASK, columns):
+    if (all_are(words.NUMBERED_MACHINE, rows) and all_are(words.NUMBERED_TASK, columns)) or words.tasks_are_columns(
+        corner
+    ):
         return True
+    if words.means(words.TASK, heading) and columns[:9] == [str(number) for number in range(1, len(columns[:9]) + 1)]:
+        others = [row for row in rows if not (words.means(words.ATTRIBUTE, row) or words.means(words.QUANTITY, row))]
+        if all_are(words.OF_A_MACHINE, others) or all_are(words.TIME, others) or (others and len(others) < len(rows)):
+            return True
     if (
         words.means(words.TASK, heading)
         or all_are(words.NUMBERED_TASK, rows)

@@ -31,6 +31,26 @@ STATISTICS = {
     "max": re.compile("max|maximum|slowest|worst"),
 }
 UNIT = re.compile(r"[(\[]?(m?s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|units?|h+ mm( ss)?)[)\]]?")
+_SUFFIX = r"( ?\(.*\)| ?\[.*\])?"
+_WHEN = "( ?(date|time|day|at|by|on))?s?"
+QUANTITY = re.compile(
+    rf"((order|ordered|total) ?)?(qty|qnty|qte|quant|quantity|quantities|count|copies|pcs"
+    r"|menge|anzahl|stuck|stueck|stuckzahl"
+    rf"|cantidad|quantidade|qtd|qtde|quantite|quantita|aantal|ilosc)( (ordered|required|needed))?{_SUFFIX}"
+)
+READY = re.compile(
+    rf"(machine ?)?(ready{_WHEN}|ready from|available ?(from|at)|availability|busy ?(until|till)|free ?(from|at)"
+    rf"|initial ?load|bereit ab|frei ab|belegt bis){_SUFFIX}"
+)
+# What describes a job, and is no machine.
+ATTRIBUTE = re.compile(
+    rf"((job|task|order) ?)?((due|dead ?line|release|released|arrival|ready|delivery|ship|start|earliest ?start){_WHEN}"
+    r"|weights?|priority|priorities|prio|importance|urgency|penalty|(tardiness|earliness) ?(penalty|cost|weight)"
+    r"|[dwr] ?j|termin|liefertermin|frist|fallig(keit)?|gewicht|prioritat|prioritaet|prazo|peso|prioridade|prioridad"
+    rf"|fecha (limite|de entrega)|echeance|date limite|delai|poids|priorite|priorita|scadenza){_SUFFIX}"
+)
+SETUP = re.compile(rf"(set ?up|change ?over|rust(zeit)?)( ?(time|duration))?s?{_SUFFIX}")
+OF_A_MACHINE = re.compile(rf"(.* )?((m|{_MACHINE}) ?\d+|({_MACHINE}) [a-z])( .*)?")
 REMARK = re.compile("(note|comment|remark|description)s?")
 
 
@@ -43,6 +63,12 @@ def means(pattern: re.Pattern[str], heading: str) -> bool:
             letter for letter in unicodedata.normalize("NFKD", heading) if not unicodedata.combining(letter)
         )
     return bool(pattern.fullmatch(re.sub(r"[\s_.:\-]+", " ", heading.lower()).strip()))
+
+
+def tasks_are_columns(corner: str) -> bool:
+    """Whether the corner is such as "Employee/Job"."""
+    parts = re.split(r"[\\/]| x ", corner)
+    return len(parts) == 2 and means(TASK, parts[1]) and not means(TASK, parts[0])
 
 
 def row_heading(corner: str) -> str:

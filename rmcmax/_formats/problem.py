@@ -1,0 +1,237 @@
+"""From a file's table and what the caller says of it to a plain `Instance`.
+
+Lists of durations, quantities and counts of machines end here: nothing after this knows of them.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from rmcmax._display.text import count, quoted
+from rmcmax._errors import FormatError, UsageError, require_whole
+from rmcmax._formats.reading import Reading, Table
+from rmcmax._formats.to_cells.cells import CLOCK, NUMBER, SHORT_CLOCK, interpret
+from rmcmax._formats.to_table import roles, words
+from rmcmax._formats.to_table.values import without_noise
+from rmcmax._instance import Instance
+from rmcmax._matrix import MAX_CELLS, checked, checked_names, require_size, with_names
+
+
+@dataclass(frozen=True)
+class Problem:
+    machines: int | Mapping[str, int] | None = None
+    speeds: Any = None
+    ready: Any = None
+
+    def __post_init__(self) -> None:
+        if self.machines is not None and self.speeds is not None:
+            raise UsageError("give the machines or their speeds, not both")
+        if isinstance(self.machines, Mapping):
+            for name, copies in self.machines.items():
+                require_whole(f"the number of machines {quoted(name)}", copies, 0, MAX_CELLS)
+        elif self.machines is not None:
+            require_whole("the number of machines", self.machines, 1, MAX_CELLS)
+        for speed in [] if self.speeds is None else with_names(self.speeds, None)[0]:
+            if not isinstance(speed, Real) or not 0 < float(speed) < math.inf:
+                raise UsageError(f"a speed must be a number above 0, not {speed!r}")
+
+    @property
+    def is_list(self) -> bool:
+        return isinstance(self.machines, Integral) or self.speeds is not None
+
+
+def to_instance(table: Table, problem: Problem, reading: Reading) -> Instance:
+    table = _by_task(table, reading)
+    if not (problem.is_list or problem.machines or table.identical or reading.verbatim):
+        _note_other_readings(table, reading)
+    instance = _built(table, problem, reading)
+    if reading.shape is not None and not reading.transpose and table.times.shape != tuple(reading.shape):
+        raise FormatError(f"the file holds {instance}, not what --shape says")
+    if forbidden := instance.ticks.size - int(instance.allowed.sum()):
+        reading.note(f"{count(forbidden, 'pair')} {'is' if forbidden == 1 else 'are'} forbidden")
+    if not instance.exact:
+        reading.note(f"the times have too many digits to hold exactly: 'optimal' means within {instance.tolerance:.1e}")
+    # Nobody else has seen it yet.
+    instance.__dict__.update(name=reading.name, notices=tuple(reading.notices), _clock=reading.clock)
+    return instance
+
+
+def _by_task(table: Table, reading: Reading) -> Table:
+    """With an array of times that has a row for each task, and without what is to be left out."""
+    times, tasks, machines = table.times, table.rows, table.columns
+    if isinstance(times, list) and len(set(map(len, times))) > 1:
+        checked(times, None if reading.transpose else tasks, None)  # names the row that is short
+    if not isinstance(times, np.ndarray):
+        times = np.array([[math.inf if time is None else time for time in row] for row in times], object)
+        times = times.reshape(len(times), -1) if len(times) else times
+    if reading.transpose:
+        times, tasks, machines = times.T, machines, tasks
+    if reading.forbid is not None and (times == reading.forbid).any():
+        times = np.where(times == reading.forbid, math.inf, times if abs(times).max() < 2**53 else times.astype(object))
+    table = replace(table, times=times, rows=tasks, columns=machines)
+    wanted = [*reading.ignore, *reading.keep, *filter(None, [reading.quantity])]
+    if unmet := [name for name in wanted if roles.plain(name) not in reading.names_found]:
+        table = _selected(
+            table,
+            replace(
+                reading,
+                ignore=tuple(set(reading.ignore) & set(unmet)),
+                keep=tuple(set(reading.keep) & set(unmet)),
+                quantity=None,
+            ),
+        )
+    for name in wanted:
+        if roles.plain(name) not in reading.names_found:
+            raise UsageError(f"no row or column is named {quoted(name)}: {_some_of(table.columns)}")
+    return table
+
+
+def _selected(table: Table, reading: Reading) -> Table:
+    """For the formats that are no grid of cells."""
+    tasks, machines = (
+        checked_names(*given)
+        for given in zip(("task", "machine"), (table.rows, table.columns), table.times.shape, strict=True)
+    )
+    rows, columns = roles.of_tasks(tasks, "", reading, False).kept, roles.of_machines(machines, "", reading, False).kept
+    quantities, ready = table.quantities and [table.quantities[row] for row in rows], table.ready
+    ready = [ready[column] for column in columns] if isinstance(ready, list) and len(ready) == len(machines) else ready
+    return Table(
+        table.times[rows][:, columns], [tasks[row] for row in rows], [machines[at] for at in columns], quantities, ready
+    )
+
+
+def _some_of(names: Iterable[str] | None) -> str:
+    shown = [quoted(name) for name in names or ()]
+    return (
+        f"the machines are {', '.join(shown[:8])}{', ...' * (len(shown) > 8)}"
+        if shown
+        else "the machines have no names"
+    )
+
+
+def _note_other_readings(table: Table, reading: Reading) -> None:
+    tasks, machines = table.times.shape if table.times.ndim == 2 else (0, 0)
+    if machines == 1 and tasks > 1:
+        reading.note("one column of times is read as one machine; for a list of durations, say --machines N")
+    elif machines > sum(table.quantities or [tasks]) and reading.transpose is None:
+        listed = ", and for a list of durations --machines N" * (tasks == 1)
+        reading.note(f"there are more machines than tasks; if the rows are machines, say --transpose{listed}")
+    zeros = table.times == 0
+    if reading.forbid is None and machines and (zeros.any(axis=1) & ~zeros.all(axis=1)).any():
+        reading.note(f"{count(int(zeros.sum()), 'zero')} read as taking no time; if 0 forbids the pair, say --forbid 0")
+
+
+def _built(table: Table, problem: Problem, reading: Reading) -> Instance:
+    times, tasks = table.times, table.rows
+    if times.ndim != 2 or not times.size:
+        return Instance(times.tolist())  # which says what is wrong
+    if table.quantities is not None:
+        wanted = np.flatnonzero(table.quantities)
+        if not len(wanted):
+            raise FormatError("every quantity is 0, so there are no tasks")
+        times, tasks = times[wanted], [checked_names("task", tasks, len(times))[row] for row in wanted]
+    plain = Instance(times.tolist() if times.dtype == object else times, tasks, table.columns)
+    if not (plain.exact or plain._unheld) and (clean := without_noise(plain.times, reading)) is not plain.times:
+        plain = Instance(times := clean, tasks, table.columns)
+    if table.quantities is None and table.ready is None and all(given is None for given in vars(problem).values()):
+        return plain
+    copies = [amount for amount in table.quantities or [1] * plain.n_tasks if amount]
+    kinds, columns = _machines(plain, table, problem, reading)
+    require_size(sum(copies), len(columns))
+    names, rows = _copies(plain.tasks, copies), np.arange(plain.n_tasks).repeat(copies)
+    machines = [name for name, _ in kinds]
+    ready = _ready_times(table, problem, kinds, columns, reading)
+    times = plain.times if plain.times.max(where=plain.allowed, initial=0) < 2**53 and not plain._unheld else times
+    if problem.speeds is not None:
+        instance = Instance.uniform(
+            times[rows, columns[0]], with_names(problem.speeds, None)[0], tasks=names, machines=machines, ready=ready
+        )
+    elif problem.is_list:
+        instance = Instance.identical(times[rows, columns[0]], machines, tasks=names, ready=ready)
+    else:
+        instance = Instance(times[rows][:, columns], names, machines, ready=ready)
+    if max(copies) > 1:
+        instance.__dict__["_parts"] = tuple(plain.tasks[row] for row in rows.tolist())
+    return instance
+
+
+def _copies(names: Iterable[str], copies: list[int]) -> list[str]:
+    pairs = zip(names, copies, strict=True)
+    return [name if amount == 1 else f"{name} #{copy}" for name, amount in pairs for copy in range(1, amount + 1)]
+
+
+def _machines(
+    plain: Instance, table: Table, problem: Problem, reading: Reading
+) -> tuple[list[tuple[str, str]], list[int]]:
+    """Each machine's name and that of its kind; and its column."""
+    if problem.is_list:
+        speeds, names = ([], None) if problem.speeds is None else with_names(problem.speeds, None)
+        size = problem.machines if isinstance(problem.machines, Integral) else len(speeds)
+        require_size(plain.n_tasks, int(size))
+        return [(name, name) for name in checked_names("machine", names, int(size))], [
+            _durations(plain, table, reading)
+        ] * int(size)
+    copies, places = [1] * plain.n_machines, {roles.plain(name): place for place, name in enumerate(plain.machines)}
+    for name, amount in problem.machines.items() if isinstance(problem.machines, Mapping) else ():
+        if roles.plain(str(name)) not in places:
+            raise UsageError(f"there is no machine {quoted(name)}: {_some_of(plain.machines)}")
+        copies[places[roles.plain(str(name))]] = amount
+    require_size(plain.n_tasks, sum(copies))
+    columns = np.arange(plain.n_machines).repeat(copies).tolist()
+    return list(zip(_copies(plain.machines, copies), (plain.machines[at] for at in columns), strict=True)), columns
+
+
+def _durations(plain: Instance, table: Table, reading: Reading) -> int:
+    """The column of a list's durations."""
+    if plain.n_machines == 1 or table.identical:
+        return 0
+    timed = [column for column, name in enumerate(plain.machines) if words.means(words.TIME, name)]
+    if len(timed) != 1:
+        names = ", ".join(map(quoted, plain.machines[:8]))
+        raise FormatError(
+            f"a list of durations has one column of times, not {plain.n_machines} ({names}): pick one with --keep, "
+            "or for a table of machines say how many of each, as in --machines A=3,B=2"
+        )
+    reading.note(f"the durations are those under {quoted(plain.machines[timed[0]])}; the other columns are left out")
+    return timed[0]
+
+
+def _ready_times(
+    table: Table, problem: Problem, kinds: list[tuple[str, str]], columns: list[int], reading: Reading
+) -> Any:
+    """The file's, with the caller's in their place. A kind's name, or its place in a list, serves all its copies."""
+    width = table.times.shape[1]
+    if table.ready is not None and (not isinstance(table.ready, list) or len(table.ready) != width):
+        raise FormatError(f"the ready times must be a list with one for each of the {count(width, 'machine')}")
+    ready = [table.ready[column] if table.ready else 0 for column in columns]
+    if problem.ready is None:
+        return ready
+    given, names = with_names(problem.ready, None)
+    times = [as_time(time, "a ready time", reading.clock) for time in given]
+    if names is None:
+        if len(times) not in (len(columns), len(columns) if problem.is_list else width):
+            raise UsageError(f"{count(len(times), 'ready time')} for {count(len(columns), 'machine')}")
+        return times if len(times) == len(columns) else [times[column] for column in columns]
+    for name, time in zip(map(str, names), times, strict=True):
+        places = [place for place, both in enumerate(kinds) if roles.plain(name) in map(roles.plain, both)]
+        if not places:
+            raise UsageError(f"a ready time is given for {quoted(name)}, but {_some_of(name for name, _ in kinds)}")
+        for place in places:
+            ready[place] = time
+    return ready
+
+
+def as_time(given: Any, what: str, clock: str) -> Any:
+    """A number, or text such as "20" or "1:30", for an instance whose times had this form."""
+    if not isinstance(given, str):
+        return given
+    cell = interpret(given)
+    if cell.kind not in (NUMBER, CLOCK, SHORT_CLOCK) or not cell.with_point >= 0:
+        raise UsageError(f"{what} must be a number of 0 or more, or h:mm, not {quoted(given)}")
+    if cell.with_point and bool(clock) != (cell.kind != NUMBER):
+        raise UsageError(f"{what} must be written like the times, as {clock or 'a plain number'}, not {quoted(given)}")
+    return int(given) if given.strip().isdecimal() else cell.with_point
