@@ -29,7 +29,7 @@ from rmcmax._kernels import compilation
 instance = rmcmax.generate.instance("u_c_hihi", 100, 10)
 optimal.solve(instance, 1)
 solver = compilation.seconds()
-for method in heuristics.METHODS:
+for method in heuristics.select("all"):
     method(instance, **({"iterations": 5} if "iterations" in method.parameters else {}))
 print(f"{compilation.seconds():.1f} s, of which the solver {solver:.1f} s")
 """

@@ -29,11 +29,20 @@ _ENTRIES = {
         ("omct", "_constructive.ordered", "MCT by falling spread and suffrage"),
         ("momct", "_constructive.ordered", "MCT by falling mean suffrage over alpha machines"),
         ("lpt", "_constructive.ordered", "MCT with the longest task first"),
+        ("relative-cost", "_constructive.batch", "Next is the task whose time and end are least against their means"),
+        ("list-suffrage", "_constructive.minmin", "Machines offer tasks by suffrage; the earliest end is taken"),
+        ("segmented-min-min", "_constructive.minmin", "Min-Min on four segments, the longest tasks first"),
+        ("penalty-based", "_constructive.penalty", "MET, then cheap moves from the fullest machine to the emptiest"),
+        ("tenacious-penalty-based", "_constructive.penalty", "The same, trying each machine by rising load"),
+        ("rr", "_dynamic.rules", "An idle machine takes the next task, or at the end copies a running one"),
+        ("dfpltf", "_dynamic.rules", "LPT, planned anew at the speeds of the moment"),
     ],
     "lp": [
         ("lp-roundup", "_lp", "Each task to its greatest share in the LP"),
         ("lp-mct", "_lp", "The LP's whole tasks stay; MCT places the rest"),
         ("lst", "_lp", "Lenstra, Shmoys & Tardos's rounding, within twice the optimum"),
+        ("lp-m", "_lp", "The LP's whole tasks stay; the rest are matched to machines of their own"),
+        ("lp-e", "_lp", "The LP's whole tasks stay; the rest are placed optimally"),
     ],
     "search": [
         ("descent", "_search.descent", "Shifts and swaps off the fullest machine"),
@@ -46,6 +55,12 @@ _ENTRIES = {
         ("grasp", "_search.grasp", "Randomised MCT and descent, repeated"),
         ("a-star", "_search.beam", "A* with a bounded beam"),
         ("dual-search", "_dual.method", "The default solver's annealing, steered by the LP"),
+    ],
+    "special": [
+        ("multifit", "_special.identical", "Identical machines: bisection on first fit decreasing"),
+        ("ldm", "_special.identical", "Identical machines: Karmarkar & Karp's largest differencing"),
+        ("graph-balancing", "_special.graph", "Two machines a task, one time on both: within 1.75 of the optimum"),
+        ("two-times", "_special.two_valued", "All times p or q: optimal if q = 2p"),
     ],
 }
 GROUPS = {group: tuple(name for name, _, _ in entries) for group, entries in _ENTRIES.items()}
@@ -132,7 +147,7 @@ def _find(spec: str, other_names: Sequence[str]) -> Method:
     if method is None:
         if plain_name(name) in GROUPS:
             raise UsageError(f"{quoted(name)} is a group of methods: name one of {', '.join(GROUPS[plain_name(name)])}")
-        names = {plain_name(known): known for known in [*GROUPS["all"], *other_names]}
+        names = {plain_name(known): known for known in [*GROUPS["all"], *GROUPS["special"], *other_names]}
         nearest = difflib.get_close_matches(plain_name(name), names, 1, cutoff=0.4)
         hint = f"did you mean {names[nearest[0]]!r}? " if nearest else ""
         raise UsageError(f"unknown method {quoted(name)}: {hint}`rmcmax methods` lists them")

@@ -53,7 +53,8 @@ def rounding_when_ready(method: Function) -> Function:
         for level in np.unique(instance._ready_ticks).tolist():
             if (plain := Plain(instance, level)).can_run_all and all(level < own.makespan_ticks for own in schedules):
                 found = method(plain.instance, **settings)
-                schedules.append(Schedule(instance, plain.lifted(np.array(found.assignment)), method=found.method))
+                assignment = plain.lifted(np.array(found.assignment))
+                schedules.append(Schedule(instance, assignment, method=found.method, details=found.details))
         return min(schedules, key=lambda schedule: schedule.makespan_ticks)
 
     return cast(Function, wrapped)

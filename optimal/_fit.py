@@ -1,13 +1,13 @@
 """The fewest identical machines on which some durations end by a deadline: bin packing, by way of makespans."""
 
 import math
-from bisect import bisect_right
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
 
+from heuristics._special.identical import first_fit_decreasing
 from optimal._options import DEFAULT_TIME_LIMIT
 from optimal._proofs.certificate import Certificate
 from optimal._result import Result
@@ -109,7 +109,8 @@ def fit(
 
         return solve(_on(single, machines), seconds, threads=threads, seed=seed, callback=decided, check=True)
 
-    best = _first_fit_decreasing(times, due)
+    scale = math.lcm(*{time.denominator for time in times})
+    best = first_fit_decreasing([int(time * scale) for time in times], int(due * scale))
     # Start one below what the total time asks for, which is refuted at once and gives the certificate.
     low = machines = max(1, -(-sum(times) // due) - 1 if due else 1)
     at_least, certificate, interrupted, tries = 1, None, False, 0
@@ -148,20 +149,6 @@ def _on(single: Instance, machines: int) -> Instance:
     instance = Instance.identical(times, machines, tasks=single.tasks, name=single.name)
     instance.__dict__.update(notices=single.notices, _clock=single._clock, _parts=single._parts)
     return instance
-
-
-def _first_fit_decreasing(times: list[Fraction], due: Fraction) -> Ints:
-    """Each machine in turn takes the longest tasks that still fit."""
-    scale = math.lcm(*{time.denominator for time in times})
-    waiting = sorted((int(time * scale), task) for task, time in enumerate(times))
-    assignment, machine = np.zeros(len(times), np.int64), 0
-    while waiting:
-        room = int(due * scale)
-        while place := bisect_right(waiting, (room, len(times))):
-            time, task = waiting.pop(place - 1)
-            assignment[task], room = machine, room - time
-        machine += 1
-    return assignment
 
 
 def _latest_end(times: list[Fraction], assignment: Ints) -> Fraction:

@@ -20,6 +20,6 @@ def methods(json: Json = False) -> None:
         print(json_text({"methods": entries, "groups": heuristics.GROUPS}), end="")
         return
     for entry in entries:
-        print("{name:<16} {group:<13} {description}".format(**entry))
+        print("{name:<23} {group:<13} {description}".format(**entry))
     print(f"\nGroups: {', '.join(heuristics.GROUPS)}.\nThe paper's five: {', '.join(heuristics.GROUPS['paper'])}.")
     print("Parameters follow the name: kpb:k=20, momct:alpha=3, mct:shuffle=true, sa:time_limit=1:seed=7.")

@@ -57,4 +57,8 @@ def test_links_lead_somewhere(page):
 def test_every_method_and_family_is_defined():
     text = (ROOT / "docs" / "heuristics.md").read_text("utf-8") + (ROOT / "docs" / "commands.md").read_text("utf-8")
     families = [family for family in generate.FAMILIES if not family.startswith("u_")]
-    assert [name for name in (*heuristics.GROUPS["all"], *families) if f"`{name}`" not in text] == []
+    assert [
+        name
+        for name in (*heuristics.GROUPS["all"], *heuristics.GROUPS["special"], *families)
+        if f"`{name}`" not in text
+    ] == []

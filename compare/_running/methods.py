@@ -151,4 +151,5 @@ def _module(path: str, source: str) -> ModuleType:
 def _warm_up(name: str) -> None:
     method = heuristics.get(name)
     brief = {"iterations": 30_000 if name == "dual-search" else 2} if "iterations" in method.parameters else {}
-    method(generate.instance("jobcorr", 12, 3), **brief)
+    # Two machines a task and one time are what every special case allows.
+    method(Instance([[1, 1]] * 3) if method.group == "special" else generate.instance("jobcorr", 12, 3), **brief)

@@ -1,6 +1,7 @@
-"""Rules that choose the next task by its completion times: Max-Min, Max-Max, Min-Max, Duplex and both Suffrages.
+"""Rules that choose the next task by its completion times.
 
-Loads only grow, so a task's two earliest machines change only when one of them takes a task.
+They are Max-Min, Max-Max, Min-Max, Duplex, Relative Cost and both Suffrages. Loads only grow, so a task's two
+earliest machines change only when one of them takes a task.
 """
 
 from typing import NamedTuple
@@ -11,11 +12,11 @@ from heuristics._constructive.frame import blank, construct
 from heuristics._constructive.immediate import assign
 from heuristics._constructive.minmin import min_min
 from rmcmax import Instance, Schedule
-from rmcmax._arrays import Ints
+from rmcmax._arrays import Floats, Ints
 from rmcmax._kernels.jit import helper, inlined, kernel
 from rmcmax._ticks import FORBIDDEN
 
-_MAX_MIN, _MAX_MAX, _MIN_MAX, _SUFFRAGE, _SUFFRAGE_IN_ROUNDS = range(5)
+_MAX_MIN, _MAX_MAX, _MIN_MAX, _RELATIVE_COST, _SUFFRAGE, _SUFFRAGE_IN_ROUNDS = range(6)
 _CELLS_PER_CALL = 50_000_000  # Python sees Ctrl-C between calls
 
 
@@ -32,6 +33,11 @@ def max_max(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Sche
 def min_max(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Min-Max: next is the task whose fastest time over its time on its earliest-finishing machine is greatest."""
     return _batch(instance, "min-max", _MIN_MAX, shuffle, seed)
+
+
+def relative_cost(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
+    """Relative Cost: next is the task whose time and end on its earliest machine are least against their means."""
+    return _batch(instance, "relative-cost", _RELATIVE_COST, shuffle, seed)
 
 
 def suffrage(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
@@ -58,6 +64,7 @@ class _Waiting(NamedTuple):
     score: Ints  # by task: the greatest goes next
     changed: Ints  # by machine: whether it has just taken a task
     winner: Ints  # by machine: the task that it takes next, or -1
+    sums: Floats  # for Relative Cost, by task: of its times, of its ends, and of its machines; and the root of s
 
 
 def _batch(instance: Instance, method: str, rule: int, shuffle: bool, seed: int) -> Schedule:
@@ -65,7 +72,12 @@ def _batch(instance: Instance, method: str, rule: int, shuffle: bool, seed: int)
         assignment, loads = blank(ticks, ready)
         left = len(ticks)
         first, second, score = np.zeros((3, left), np.int64)
-        waiting = _Waiting(np.arange(left), first, second, score, np.ones_like(loads), np.zeros_like(loads))
+        sums = np.zeros((left if rule == _RELATIVE_COST else 0, 4))
+        if rule == _RELATIVE_COST:
+            allowed = ticks != FORBIDDEN
+            sums[:, 0], sums[:, 2] = ticks.sum(axis=1, where=allowed, dtype=float), allowed.sum(axis=1)
+            sums[:, 1] = sums[:, 0] + allowed @ ready.astype(float)
+        waiting = _Waiting(np.arange(left), first, second, score, np.ones_like(loads), np.full_like(loads, -1), sums)
         while left:
             left = _place(ticks, rule, waiting, left, 1 + _CELLS_PER_CALL // ticks.size, assignment, loads)
         return assignment
@@ -77,6 +89,7 @@ def _batch(instance: Instance, method: str, rule: int, shuffle: bool, seed: int)
 def _place(ticks: Ints, rule: int, waiting: _Waiting, left: int, steps: int, assignment: Ints, loads: Ints) -> int:
     for _ in range(steps):
         last = waiting.first[max(0, waiting.winner[0])]  # the machine that took the last task
+        added = ticks[waiting.winner[0], last] if waiting.winner[0] >= 0 else 0
         waiting.winner[:] = -1
         kept = 0
         for task in waiting.tasks[:left]:
@@ -88,6 +101,10 @@ def _place(ticks: Ints, rule: int, waiting: _Waiting, left: int, steps: int, ass
                     _rank(ticks[task], loads, rule, waiting, task)
                 elif rule == _MAX_MAX and ticks[task, last] != FORBIDDEN:
                     waiting.score[task] = max(waiting.score[task], loads[last] + ticks[task, last])
+                if rule == _RELATIVE_COST:
+                    sums, end = waiting.sums[task], loads[waiting.first[task]] + ticks[task, waiting.first[task]]
+                    sums[1] += added * (ticks[task, last] != FORBIDDEN)
+                    waiting.score[task] = -int(2.0**48 * sums[3] * (end * sums[2] / sums[1] if sums[1] else 1.0))
                 contest = waiting.first[task] if rule == _SUFFRAGE_IN_ROUNDS else 0
                 if waiting.winner[contest] < 0 or waiting.score[task] > waiting.score[waiting.winner[contest]]:
                     waiting.winner[contest] = task
@@ -113,6 +130,9 @@ def _rank(times: Ints, loads: Ints, rule: int, waiting: _Waiting, task: int) -> 
         for machine in range(len(loads)):
             latest = max(latest, (times[machine] != FORBIDDEN) * (times[machine] + loads[machine]))
         waiting.score[task] = latest
+    elif rule == _RELATIVE_COST:
+        sums = waiting.sums[task]
+        sums[3] = np.sqrt(times[first] * sums[2] / sums[0]) if sums[0] else 1.0
     elif rule == _MIN_MAX:
         fastest = times[first]
         for machine in range(len(loads)):

@@ -1,8 +1,10 @@
-"""Min-Min, on sorted columns.
+"""Rules in which each machine offers the first waiting task of its own list: Min-Min and List Suffrage.
 
 The least completion time of all is that of some machine's shortest waiting task. So each machine walks its own sorted
 list once, and a step looks at m pairs instead of n * m.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +12,51 @@ from heuristics._constructive.frame import blank, construct, rising
 from heuristics._constructive.immediate import assign
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
+from rmcmax._errors import require_whole
 from rmcmax._kernels.jit import kernel
+from rmcmax._schedule import tick_loads
 from rmcmax._ticks import FORBIDDEN
 
 
 def min_min(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Min-Min: next is the task that can end first, on the machine that ends it first."""
     return construct(instance, "min-min", lambda ticks, ready: (by_min_min(ticks, ready), {}), shuffle, seed)
+
+
+def segmented_min_min(instance: Instance, *, segments: int = 4, shuffle: bool = False, seed: int = 0) -> Schedule:
+    """Segmented Min-Min: sort by falling mean time, cut into equal `segments`, and run Min-Min on each in turn."""
+    require_whole("segments", segments, 1)
+
+    def rule(ticks: Ints, ready: Ints) -> tuple[Ints, dict[str, Any]]:
+        assignment, loads = blank(ticks, ready)
+        order = np.argsort(-ticks.mean(axis=1, where=ticks != FORBIDDEN), kind="stable")
+        for tasks in map(np.sort, np.array_split(order, min(segments, len(order)))):
+            (part := ticks[tasks]).flags.writeable = False  # like the instance's own, so that the kernel compiles once
+            assignment[tasks] = by_min_min(part, loads)
+            loads += tick_loads(part, assignment[tasks])
+        return assignment, {}
+
+    return construct(instance, "segmented-min-min", rule, shuffle, seed)
+
+
+def list_suffrage(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
+    """List Suffrage: each machine ranks the tasks once by how it suits them. The offer that ends first is taken."""
+
+    def rule(ticks: Ints, ready: Ints) -> tuple[Ints, dict[str, Any]]:
+        times, rows = np.where(ticks == FORBIDDEN, np.inf, ticks), np.arange(len(ticks))
+        fastest = times.shape[1] - 1 - times[:, ::-1].argmin(axis=1)
+        least, others = times[rows, fastest], times.copy()
+        others[rows, fastest] = np.inf
+        with np.errstate(divide="ignore", invalid="ignore"):
+            priorities = least[:, None] / times
+            priorities[rows, fastest] = others.min(axis=1) / least
+        priorities = np.where(ticks == FORBIDDEN, -1, np.where(np.isnan(priorities), 1, priorities))
+        assignment, loads = blank(ticks, ready)
+        queues = np.argsort(np.ascontiguousarray(-priorities.T), axis=1, kind="stable")
+        _place(ticks, queues, np.zeros_like(loads), assignment, loads)
+        return assignment, {}
+
+    return construct(instance, "list-suffrage", rule, shuffle, seed)
 
 
 def by_min_min(ticks: Ints, ready: Ints) -> Ints:

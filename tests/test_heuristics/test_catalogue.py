@@ -20,7 +20,7 @@ def test_spellings(spelling, name):
 
 def test_groups_and_parameters():
     labels = [method.label for method in heuristics.select("LP, kpb:k=12.5, swa:low=0.1,high=0.5, lst")]
-    assert labels == ["lp-roundup", "lp-mct", "lst", "kpb:k=12.5", "swa:low=0.1:high=0.5"]
+    assert labels == ["lp-roundup", "lp-mct", "lst", "lp-m", "lp-e", "kpb:k=12.5", "swa:low=0.1:high=0.5"]
 
 
 @pytest.mark.parametrize(

@@ -32,10 +32,11 @@ def test_momct_says_which_alpha_won(table_1):
         heuristics.momct(table_1, alpha=4)
 
 
-def test_the_braun_references():
-    for row in shared_rows("braun-reference.csv"):
+@pytest.mark.parametrize(("file", "first"), [("braun-reference.csv", 4), ("braun-more-heuristics.csv", 1)])
+def test_the_braun_references(file, first):
+    for row in shared_rows(file):
         instance = read(shared(f"braun/{row['instance']}"))
-        for name in list(row)[4:]:
+        for name in list(row)[first:]:
             assert heuristics.get(name)(instance).makespan == pytest.approx(float(row[name]), abs=1e-3), name
 
 

@@ -54,7 +54,7 @@ def of_machines(names: Sequence[str], side: str, reading: Reading, infer: bool =
         reading.note(f"{side} {quoted(names[counts[0]])} is read as the quantity of each task; --keep says otherwise")
     if described := sorted(attributes - kept - quantities):
         shown = ", ".join(quoted(names[place]) for place in described)
-        reading.note(f"left out, since what describes a job plays no part here: {shown}; --keep says otherwise")
+        reading.note(f"left out, since what describes a job plays no part: {shown}; --keep says otherwise")
     inferred = setups | attributes | quantities
     return Roles(_kept(len(names), ignored, kept, inferred), counts[0] if counts else None)
 

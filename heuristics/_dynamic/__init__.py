@@ -1,0 +1,1 @@
+"""Rules for machines whose speed changes, on one event simulator."""
