@@ -26,22 +26,16 @@ class Answer:
     extra: dict[str, Any] = field(default_factory=dict)
 
 
-def auto(instance: Instance, time_limit: float) -> Answer:
+Outcome = tuple[Answer, optimal.Result | None]
+
+
+def auto(instance: Instance, time_limit: float) -> Outcome:
     started = time.perf_counter()
     result = optimal.solve(instance, time_limit)
-    solved = time.perf_counter()
-    extra: dict[str, Any] = {"basis": result.basis}
-    steps = result.certificate.to_dict()["steps"]
-    if len(steps) < 2000:  # a longer one takes minutes
-        started_check = time.perf_counter()
-        result.certificate.check(instance)
-        extra |= {
-            "check_seconds": time.perf_counter() - started_check,
-            "root": all(step["step"] != "assume" for step in steps),
-        }
+    seconds, extra = time.perf_counter() - started, {"basis": result.basis, "checked": result.checked}
     return Answer(
-        list(result.schedule.assignment), result.lower_bound, result.status == "optimal", solved - started, extra
-    )
+        list(result.schedule.assignment), result.lower_bound, result.status == "optimal", seconds, extra
+    ), result
 
 
 def textbook_highs(instance: Instance, relaxed: bool = False) -> Any:
@@ -69,7 +63,7 @@ def textbook_highs(instance: Instance, relaxed: bool = False) -> Any:
     return solver
 
 
-def highs(instance: Instance, time_limit: float) -> Answer:
+def highs(instance: Instance, time_limit: float) -> Outcome:
     started = time.perf_counter()
     solver = textbook_highs(instance)
     solver.setOptionValue("mip_rel_gap", 0.0)
@@ -77,10 +71,10 @@ def highs(instance: Instance, time_limit: float) -> Answer:
     solver.run()
     solution, proved = solver.getSolution(), solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
     assignment = _assignment(instance, solution.col_value[:-1]) if solution.value_valid else None
-    return Answer(assignment, max(0.0, solver.getInfo().mip_dual_bound), proved, time.perf_counter() - started)
+    return Answer(assignment, max(0.0, solver.getInfo().mip_dual_bound), proved, time.perf_counter() - started), None
 
 
-def cpsat(instance: Instance, time_limit: float) -> Answer:
+def cpsat(instance: Instance, time_limit: float) -> Outcome:
     started = time.perf_counter()
     tasks, machines = np.nonzero(instance.allowed)
     model = cp_model.CpModel()
@@ -101,11 +95,11 @@ def cpsat(instance: Instance, time_limit: float) -> Answer:
     found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     assignment = _assignment(instance, list(solver.response_proto.solution)[:-1]) if found else None
     bound = instance.to_time(math.floor(solver.best_objective_bound))
-    return Answer(assignment, bound, status == cp_model.OPTIMAL, time.perf_counter() - started)
+    return Answer(assignment, bound, status == cp_model.OPTIMAL, time.perf_counter() - started), None
 
 
 def _assignment(instance: Instance, values: list[float]) -> list[int]:
     return np.nonzero(instance.allowed)[1][np.array(values) > 0.5].tolist()
 
 
-SOLVERS: dict[str, Callable[[Instance, float], Answer]] = {"auto": auto, "highs": highs, "cpsat": cpsat}
+SOLVERS: dict[str, Callable[[Instance, float], Outcome]] = {"auto": auto, "highs": highs, "cpsat": cpsat}

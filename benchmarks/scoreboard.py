@@ -1,10 +1,9 @@
 """The tables, the checks and the plot of the solver benchmark."""
 
 import csv
-import itertools
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,9 @@ from typing import Any
 from rmcmax._display import figures
 from rmcmax._display.text import number
 
-_NAMES = {"auto": "rmcmax auto", "highs": "HiGHS", "cpsat": "CP-SAT", "lr": "Åblad et al. (recorded)"}
+_NAMES = {"auto": "rmcmax", "highs": "HiGHS", "cpsat": "CP-SAT"}
+# Columns of a reference file: solvers that were run by others, on other machines.
+_PUBLISHED = {"lr_proved": "Åblad et al., 300 s", "gurobi_proved": "Gurobi, 300 s", "cplex_proved": "CPLEX, 2 h"}
 _FLOAT_SLACK = 1e-9
 
 
@@ -27,151 +28,100 @@ class Run:
     extra: dict[str, Any] = field(default_factory=dict)
 
 
-def read_reference(path: Path | None, names: Sequence[str]) -> tuple[list[Run], dict[str, float]]:
-    """The special solver's recorded runs (columns lr_*), and the best known or published makespans."""
+@dataclass(frozen=True)
+class Reference:
+    best: dict[str, float]  # by instance: the best published makespan
+    proofs: dict[str, int]  # by published solver
+
+
+def read_reference(path: Path | None, names: Container[str]) -> Reference:
     rows = [row for row in csv.DictReader(path.read_text().splitlines() if path else []) if row["instance"] in names]
-    runs = []
-    for row in rows:
-        if "lr_proved" in row:
-            makespan, proved = float(row["lr_makespan"]) if row["lr_makespan"] else None, row["lr_proved"] == "1"
-            runs.append(
-                Run(row["instance"], "lr", makespan, (makespan or 0) * proved, proved, float(row["lr_seconds"]))
-            )
-    return runs, {row["instance"]: float(row.get("best_known") or row["best_published"]) for row in rows}
+    best = {row["instance"]: float(row.get("optimum") or row["best_published"]) for row in rows}
+    flags = [key for key in _PUBLISHED if rows and key in rows[0]]
+    return Reference(best, {_PUBLISHED[key]: sum(row[key] == "1" for row in rows) for key in flags})
 
 
-def contradictions(runs: Sequence[Run]) -> list[str]:
-    faults = []
-    for one, other in itertools.product(runs, repeat=2):
-        claim = one.makespan if one.proved and one.makespan is not None else one.bound
-        if (
-            one.instance == other.instance
-            and other.makespan is not None
-            and claim > other.makespan * (1 + _FLOAT_SLACK)
-        ):
-            faults.append(
-                f"CONTRADICTION on {one.instance}: {one.solver} claims {claim}, {other.solver} has {other.makespan}"
-            )
-    return faults
+def _least_makespans(runs: Sequence[Run], known: dict[str, float]) -> dict[str, float]:
+    least = dict(known)
+    for run in runs:
+        least[run.instance] = min(least.get(run.instance, math.inf), math.inf if run.makespan is None else run.makespan)
+    return least
 
 
-def report(runs: Sequence[Run], recorded: Sequence[Run], best_known: dict[str, float]) -> str:
-    table: dict[str, dict[str, Run]] = {}
-    for run in [*runs, *recorded]:
-        table.setdefault(run.solver, {})[run.instance] = run
-    names = list(dict.fromkeys(run.instance for run in runs))
-    best = {
-        name: min(
-            (run.makespan for run in [*runs, *recorded] if run.instance == name and run.makespan is not None), default=0
-        )
-        for name in names
-    }
-
-    details = [["instance", *map(_NAMES.__getitem__, table), *["best known"] * bool(best_known)]]
-    details += [
-        [
-            name,
-            *(_cell(column.get(name)) for column in table.values()),
-            *([number(best_known[name])] if name in best_known else []),
-        ]
-        for name in names
-    ]
-    summary = [
-        [
-            "solver",
-            f"proved, of {len(names)}",
-            "at the best",
-            "mean excess",
-            "no answer",
-            "its proofs: time",
-            "auto on those",
-            "ratio (geometric mean)",
-        ]
-    ]
-    summary += [[_NAMES[solver], *_totals(column, best, table.get("auto", {}))] for solver, column in table.items()]
-    notes = [_against_reference(solver, column, best_known) for solver, column in table.items() if best_known]
-    return "\n\n".join(
-        [_markdown(details), "* proved", _markdown(summary), *notes, _certificates(table.get("auto", {}))]
-    )
-
-
-def _cell(run: Run | None) -> str:
-    if run is None or run.makespan is None:
-        return "-"
-    gap = f", gap {100 * (1 - run.bound / run.makespan):.3f} %" if run.bound and run.makespan else ""
-    return f"{number(run.makespan)}* in {run.seconds:.2f} s" if run.proved else f"{number(run.makespan)}{gap}"
-
-
-def _totals(column: dict[str, Run], best: dict[str, float], ours: dict[str, Run]) -> list[str]:
-    excesses = [
-        100 * (run.makespan / best[name] - 1) if run.makespan else 0
-        for name, run in column.items()
-        if run.makespan is not None
-    ]
-    proofs = [run for run in column.values() if run.proved]
-    both = [(run.seconds, ours[run.instance].seconds) for run in proofs if run.instance in ours]
-    ratio = f"{statistics.geometric_mean(theirs / our for theirs, our in both):.1f}" if both else "-"
-    counts = len(proofs), excesses.count(0), f"{statistics.fmean(excesses or [0]):.3f} %", len(column) - len(excesses)
+def contradictions(runs: Sequence[Run], reference: Reference) -> list[str]:
+    least = _least_makespans(runs, reference.best)
+    claims = ((run, run.makespan if run.proved and run.makespan is not None else run.bound) for run in runs)
     return [
-        *map(str, counts),
-        f"{sum(run.seconds for run in proofs):.2f} s",
-        f"{sum(our for _, our in both):.2f} s",
-        ratio,
+        f"CONTRADICTION on {run.instance}: {run.solver} claims {claim}, and {least[run.instance]} is known"
+        for run, claim in claims
+        if claim > least[run.instance] * (1 + _FLOAT_SLACK)
     ]
 
 
-def _against_reference(solver: str, column: dict[str, Run], best_known: dict[str, float]) -> str:
-    excesses = [
-        100 * (run.makespan / best_known[name] - 1)
-        for name, run in column.items()
-        if run.makespan and name in best_known
+def report(runs: Sequence[Run], reference: Reference) -> str:
+    least, ours = _least_makespans(runs, {}), [run for run in runs if run.solver == "auto"]
+    rows = [["solver", f"proved, of {len(least)}", "at the best of these", "no answer", "total time", "its proofs"]]
+    for solver in dict.fromkeys(run.solver for run in runs):
+        own = [run for run in runs if run.solver == solver]
+        counts = (
+            [run.proved for run in own],
+            [run.makespan == least[run.instance] for run in own],
+            [run.makespan is None for run in own],
+        )
+        times = sum(run.seconds for run in own), sum(run.seconds for run in own if run.proved)
+        rows.append(
+            [_NAMES[solver], *(str(sum(flags)) for flags in counts), *(f"{seconds:.1f} s" for seconds in times)]
+        )
+    lines = [f"| {' | '.join(row)} |" for row in [rows[0], ["---"] * len(rows[0]), *rows[1:]]]
+    lines += [f"{name}, as published: {proofs} proved." for name, proofs in reference.proofs.items()]
+    certified = [run for run in ours if run.proved and run.extra["basis"] == "certificate"]
+    lines.append(
+        f"{len(certified)} of our proofs have a certificate; {sum(run.extra['checked'] for run in certified)} were checked in the run."
+    )
+    if excesses := [
+        100 * ((run.makespan or 0) / reference.best[run.instance] - 1) for run in ours if run.instance in reference.best
+    ]:
+        below, above = sum(excess < -1e-6 for excess in excesses), sum(excess > 1e-6 for excess in excesses)
+        lines.append(
+            f"Below the best published on {below}, above on {above}; {statistics.fmean(excesses):+.4f} % on average."
+        )
+    lines += [
+        f"open: {run.instance}: {number(run.makespan)}, bound {number(run.bound)}, gap {100 * (1 - run.bound / run.makespan):.3f} %"
+        for run in ours
+        if run.makespan and not run.proved
     ]
-    below, level = (sum(excess < margin for excess in excesses) for margin in (-1e-6, 1e-6))
-    return (
-        f"{_NAMES[solver]}: at or below the best known on {level}, below on {below}; "
-        f"mean excess {statistics.fmean(excesses or [0]):+.4f} %."
-    )
+    return "\n".join(lines)
 
 
-def _certificates(ours: dict[str, Run]) -> str:
-    proofs = [run for run in ours.values() if run.proved]
-    certified = sum(run.extra["basis"] == "certificate" for run in proofs)
-    slowest = max((run.extra["check_seconds"] for run in ours.values() if run.extra.get("root")), default=0)
-    longest = max((run.seconds for run in ours.values()), default=0)
-    return (
-        f"auto: certificates for {certified} of {len(proofs)} proofs; "
-        f"slowest check of a root {slowest:.2f} s; longest run {longest:.2f} s."
-    )
+def write_csv(runs: Sequence[Run], path: Path) -> None:
+    with path.open("w", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["instance", "makespan", "bound", "status", "seconds"])
+        for run in runs:
+            if run.solver == "auto":
+                status = "optimal" if run.proved else "feasible"
+                writer.writerow(
+                    [run.instance, number(run.makespan or 0), number(run.bound), status, f"{run.seconds:.3f}"]
+                )
 
 
-def _markdown(rows: list[list[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in [rows[0], ["---"] * len(rows[0]), *rows[1:]])
-
-
-def draw(runs: Sequence[Run], time_limit: float, path: Path) -> None:
+def draw(runs: Sequence[Run], reference: Reference, time_limit: float, path: Path) -> None:
     from matplotlib.figure import Figure
 
     with figures.style():
         figure = Figure(figsize=(6.4, 3.4), layout="constrained")
-        axes = figure.subplots()
+        axes, total = figure.subplots(), len({run.instance for run in runs})
         first = 10.0 ** math.floor(math.log10(min([0.01, *(run.seconds for run in runs)])))
-        for solver, look in zip(_NAMES, ("-", "--", ":", "-."), strict=True):
-            own = [run for run in runs if run.solver == solver]
-            times = sorted(min(run.seconds, time_limit) for run in own if run.proved)
-            if own:
-                counts = [*range(len(times) + 1), len(times)]
-                axes.step(
-                    [first, *times, time_limit], counts, look, where="post", label=f"{_NAMES[solver]}: {len(times)}"
-                )
-        total = len({run.instance for run in runs})
-        axes.set(
-            xscale="log",
-            xlim=(first, time_limit),
-            ylim=(0, total + 0.5),
-            xlabel="seconds",
-            ylabel=f"instances proved optimal, of {total}",
-        )
+        for solver, look in zip(_NAMES, ("-", "--", ":"), strict=True):
+            if own := [run for run in runs if run.solver == solver]:
+                times = sorted(min(run.seconds, time_limit) for run in own if run.proved)
+                counts, label = [*range(len(times) + 1), len(times)], f"{_NAMES[solver]}: {len(times):,}"
+                axes.step([first, *times, time_limit], counts, look, where="post", label=label)
+        for (name, proofs), look in zip(reference.proofs.items(), ("--", "-.", ":"), strict=False):
+            axes.axhline(proofs, color=figures.GREY, linestyle=look, label=f"{name}, as published: {proofs:,}")
+        axes.set(xscale="log", xlim=(first, time_limit), ylim=(0, 1.02 * total), xlabel="seconds")
+        axes.set_ylabel(f"instances proved optimal, of {total:,}")
         axes.xaxis.set_major_formatter("{x:g}")
         axes.grid()
-        axes.legend(loc="upper left")
+        axes.legend(loc="lower right")
     figures.save(figure, path)

@@ -1,86 +1,107 @@
-"""`auto` beside the textbook model on HiGHS and on CP-SAT. Run the same command again to resume."""
+"""`auto` on a set of instances, beside the textbook model on HiGHS and CP-SAT. Run it again to resume."""
 
 import argparse
+import csv
 import json
+import re
 import sys
 from dataclasses import asdict
 from pathlib import Path
 
-import numpy as np
-
 import optimal
-from benchmarks import peers, scoreboard
+from benchmarks import peers, scoreboard, sets
 from benchmarks.scoreboard import Run
-from rmcmax import Instance, Schedule, generate, read
+from optimal._compile import compile_all
+from rmcmax import Instance, RmcmaxError, Schedule, write_schedule
 
-_QUICK_SIZES = [(100, 10)]
-
-
-def shapes(seed: int) -> list[Instance]:
-    """What users bring and the suite lacks."""
-    sizes = {"identical": (200, 20), "uniform": (200, 20), "equal-tasks": (500, 20), "restricted": (500, 50)}
-    sizes |= {"u1-1000": (10_000, 2), "two-decimals": (200, 20)}
-    random = np.random.RandomState(seed)
-    by_speed = Instance.uniform(
-        random.randint(1, 101, 100).tolist(), random.randint(1, 8, 10).tolist(), name="speeds_100x10"
-    )
-    return [*(generate.instance(family, *size, seed) for family, size in sizes.items()), by_speed]
+_QUICK = 14  # instances
 
 
-def run_all(instances: list[Instance], solvers: list[str], time_limit: float, log: Path) -> list[Run]:
+def run_all(makers: sets.Makers, solvers: list[str], time_limit: float, log: Path, proofs: Path | None) -> list[Run]:
     known = {}
     for line in log.read_text().splitlines() if log.exists() else []:
         if line.endswith("}}"):  # a killed run may have torn its last line
             entry = json.loads(line)
             known[entry["key"]] = peers.Answer(**entry["answer"])
-    optimal.solve(generate.instance("u_c_hihi", 100, 10), 1)  # compiles, or loads what is compiled
+    compile_all()
+    optimal.solve(Instance([[3, 4], [5, 4], [6, 6], [7, 9]]), solver="cpsat")  # loads OR-Tools, as a warm process has
     runs = []
-    for instance in instances:
+    for name, make in makers.items():
+        instance = make()
         for solver in solvers:
             key = f"{instance.digest} {solver} {time_limit}"
             if key not in known:
-                known[key] = peers.SOLVERS[solver](instance, time_limit)
+                known[key], result = peers.SOLVERS[solver](instance, time_limit)
+                if proofs and result:
+                    write_schedule(result.schedule, proofs / f"{name}.schedule.json")
+                    result.certificate.write(proofs / f"{name}.certificate.json")
                 with log.open("a") as file:
                     file.write("\n" + json.dumps({"key": key, "answer": asdict(known[key])}))
-                print(f"{instance.name} {solver} {known[key].seconds:.2f} s", file=sys.stderr)
+                print(f"{name} {solver} {known[key].seconds:.2f} s", file=sys.stderr)
             answer = known[key]
             # Building the schedule checks it, and counts its makespan anew.
             makespan = None if answer.assignment is None else Schedule(instance, answer.assignment).makespan
-            runs.append(
-                Run(instance.name, solver, makespan, answer.bound, answer.claims_optimal, answer.seconds, answer.extra)
-            )
+            runs.append(Run(name, solver, makespan, answer.bound, answer.claims_optimal, answer.seconds, answer.extra))
     return runs
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.solvers", description=__doc__)
-    parser.add_argument("set", nargs="?", default="suite", help="suite (the default), shapes, or a folder of instances")
-    parser.add_argument("--seed", type=int, default=1, help="of the generated instances (default: 1)")
-    parser.add_argument("--quick", action="store_true", help="only the suite's smallest size, or 3 of another set")
-    parser.add_argument("--time-limit", type=float, default=10.0)
-    parser.add_argument("--solvers", nargs="+", choices=list(peers.SOLVERS), default=list(peers.SOLVERS))
-    parser.add_argument("--reference", type=Path, help="a CSV of recorded results, quoted beside ours")
-    parser.add_argument("--results", type=Path, default=Path("benchmarks/results"), help="for the log and the plot")
-    options = parser.parse_args()
+def recheck(makers: sets.Makers, proofs: Path) -> int:
+    """Judge the saved schedules by the saved certificates alone."""
+    verdicts = []
+    for name, make in makers.items():
+        try:
+            files = [proofs / f"{name}.{kind}.json" for kind in ("schedule", "certificate")]
+            verdicts.append(str(optimal.verify(make(), files[0], certificate=files[1]).verdict))
+        except RmcmaxError as error:
+            verdicts.append("refused")
+            print(f"{name}: {error}")
+    print(", ".join(f"{verdicts.count(verdict)} {verdict}" for verdict in sorted(set(verdicts))))
+    return int(bool({"refused", "invalid"} & set(verdicts)))
 
-    if options.set == "suite":
-        instances = generate.suite("fanjul", options.seed, sizes=_QUICK_SIZES if options.quick else None)
-    else:
-        folder = Path(options.set)
-        if options.set != "shapes" and not folder.is_dir():
-            parser.error(f"{folder} is not a folder")
-        instances = (
-            shapes(options.seed) if options.set == "shapes" else [read(path) for path in sorted(folder.iterdir())]
-        )
-        instances = instances[:3] if options.quick else instances
-    options.results.mkdir(parents=True, exist_ok=True)
-    runs = run_all(instances, options.solvers, options.time_limit, options.results / "runs.jsonl")
-    recorded, best_known = scoreboard.read_reference(options.reference, [instance.name for instance in instances])
-    print(scoreboard.report(runs, recorded, best_known))
-    plot = options.results / f"{Path(options.set).name}-{options.seed}.svg"
-    scoreboard.draw(runs + recorded, options.time_limit, plot)
-    faults = scoreboard.contradictions(runs + recorded)
-    print("\n".join(faults) or f"No two results contradict each other. The plot is {plot}")
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.solvers", description=__doc__)
+    add = parser.add_argument
+    add("set", nargs="?", default="fanjul", help="fanjul (new draws of its 140 classes), shapes, a folder or a .tar.xz")
+    add("--seed", type=int, default=1, help="of the generated instances (default: 1)")
+    add("--match", default="", metavar="REGEX", help="only the instances whose names have this")
+    add("--quick", action="store_true", help=f"only about {_QUICK} instances, evenly spread")
+    add("--open", type=Path, metavar="CSV", help="only those that this file of results has as not proved")
+    add("--time-limit", type=float, default=10.0)
+    add("--solvers", nargs="+", choices=list(peers.SOLVERS), default=["auto"])
+    add("--reference", type=Path, metavar="CSV", help="published results, quoted beside ours")
+    add("--results", type=Path, default=Path("benchmarks/results"), help="the folder for the log and the plot")
+    add("--csv", type=Path, help="write auto's results here")
+    add("--save", type=Path, metavar="FOLDER", help="write each of auto's schedules and certificates here")
+    add("--recheck", type=Path, metavar="FOLDER", help="solve nothing: check the files that --save wrote")
+    return parser
+
+
+def main() -> int:
+    options = (parser := _parser()).parse_args()
+    if options.set not in ("fanjul", "shapes") and not Path(options.set).exists():
+        parser.error(f"there is no set, folder or archive {options.set}")
+    makers = sets.makers(options.set, options.seed)
+    names = [name for name in makers if re.search(options.match, name)]
+    if options.open:
+        rows = csv.DictReader(options.open.read_text().splitlines())
+        names = sorted(set(names) & {row["instance"] for row in rows if row["status"] != "optimal"})
+    makers = {name: makers[name] for name in names[:: max(1, len(names) // _QUICK) if options.quick else 1]}
+    if not makers:
+        parser.error("no instance is chosen")
+    if options.recheck:
+        return recheck(makers, options.recheck)
+    for folder in filter(None, [options.results, options.save]):
+        folder.mkdir(parents=True, exist_ok=True)
+    runs = run_all(makers, options.solvers, options.time_limit, options.results / "runs.jsonl", options.save)
+    reference = scoreboard.read_reference(options.reference, makers)
+    print(scoreboard.report(runs, reference))
+    if options.csv:
+        scoreboard.write_csv(runs, options.csv)
+    plot = options.results / f"{Path(options.set).name.partition('.')[0]}.svg"
+    scoreboard.draw(runs, reference, options.time_limit, plot)
+    faults = scoreboard.contradictions(runs, reference)
+    print("\n".join(faults) or f"No bound is above a known makespan. The plot is {plot}")
     return 1 if faults else 0
 
 

@@ -20,18 +20,19 @@ import heuristics
 import optimal
 from benchmarks import numpy_rules, peers
 from optimal._auto.tree import record
-from rmcmax import generate, read, write
+from optimal._compile import compile_all
+from rmcmax import Instance, generate, read, write
 
 _TABLE_1 = str(Path(__file__).parents[1] / "data" / "table1.csv")
-_COMPILE_ALL = """
-import heuristics, optimal, rmcmax
-from rmcmax._kernels import compilation
-instance = rmcmax.generate.instance("u_c_hihi", 100, 10)
-optimal.solve(instance, 1)
-solver = compilation.seconds()
-for method in heuristics.select("all"):
-    method(instance, **({"iterations": 5} if "iterations" in method.parameters else {}))
-print(f"{compilation.seconds():.1f} s, of which the solver {solver:.1f} s")
+_IDENTICAL = """
+import re, sys, time, numpy, optimal, rmcmax
+tasks, machines = map(int, sys.argv[1:])
+durations = numpy.random.default_rng(1).integers(1, 1001, tasks)
+started = time.perf_counter()
+result = optimal.solve(rmcmax.Instance.identical(durations, machines))
+seconds = time.perf_counter() - started
+peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1000
+print(f"{result.status} in {seconds:.2f} s; checked: {result.checked}; peak memory {peak:.0f} MB")
 """
 _SOLVE_AND_MEASURE = """
 import re, sys, time, optimal, rmcmax
@@ -73,7 +74,36 @@ def start(folder: Path) -> None:
         "`solve` on Table 1: first run, later runs",
         f"{cold:.2f} s, {timed(partial(command, 'solve', _TABLE_1), 7):.2f} s",
     )
-    row("Compiling everything", python("-c", _COMPILE_ALL, NUMBA_CACHE_DIR=str(folder / "cache")))
+    np.savetxt(folder / "durations.txt", np.random.default_rng(1).lognormal(-1, 1.5, 3000), "%.3f")
+    durations = partial(
+        command, "solve", folder / "durations.txt", "--machines", 16, NUMBA_CACHE_DIR=str(folder / "empty")
+    )
+    row("`solve` on 3,000 durations and 16 machines, first run", f"{timed(durations, 1):.2f} s")
+    write(generate.instance("u1-100", 100, 10), folder / "times.csv")
+    solve = partial(command, "solve", folder / "times.csv", NUMBA_CACHE_DIR=str(folder / "cache"))
+    cold, warm, imports = timed(solve, 1), timed(solve, 9), timed(partial(python, "-c", "import numpy, numba"), 9)
+    row(
+        "`solve` on 100 x 10: first run, later runs",
+        f"{cold:.1f} s, {warm:.2f} s: {warm / imports:.2f} times the import of NumPy and Numba",
+    )
+    row("`rmcmax compile`", f"{timed(partial(command, 'compile', NUMBA_CACHE_DIR=str(folder / 'all')), 1):.0f} s")
+
+
+def alike(_: Path) -> None:
+    compile_all()
+    for tasks, machines in ((10_000, 2000), (100_000, 500)):
+        row(f"{tasks:,} tasks on {machines:,} identical machines", python("-c", _IDENTICAL, tasks, machines))
+    for tasks, bits, machines in ((36, 40, 2), (40, 32, 4)):
+        draws = [np.random.default_rng(seed).integers(1, 2**bits, tasks) for seed in range(5)]
+        results = [optimal.solve(Instance.identical(sizes, machines)) for sizes in draws]
+        proved, slowest = (
+            sum(result.status == "optimal" for result in results),
+            max(result.seconds for result in results),
+        )
+        row(
+            f"{tasks} tasks of {bits} bits on {machines} machines",
+            f"{proved} of 5 proved, the slowest in {slowest:.2f} s",
+        )
 
 
 def lp(_: Path) -> None:
@@ -89,6 +119,7 @@ def lp(_: Path) -> None:
         "`lp_bound`, 100,000 x 100",
         f"{timed(partial(optimal.lp_bound, generate.instance('u1-1000', 100_000, 100))):.2f} s",
     )
+    row("`lp_bound`, 50 x 3,000", f"{timed(partial(optimal.lp_bound, generate.instance('u1-1000', 50, 3000))):.2f} s")
 
 
 def scale(folder: Path) -> None:
@@ -146,7 +177,7 @@ def studies(folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (start, lp, scale, recording, rules, studies)}
+    parts = {part.__name__: part for part in (start, alike, lp, scale, recording, rules, studies)}
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)} (default: all)")
     chosen = parser.parse_args().parts or parts

@@ -1,42 +1,39 @@
 """The commands under one name, and how the process ends."""
 
+import contextlib
+import gc
 import io
 import os
 import sys
 import threading
 from collections.abc import Sequence
-from typing import Annotated, NoReturn
+from typing import NoReturn
 
-import typer
+import click
 
-from rmcmax_cli import _bound, _compare, _export, _fit, _generate, _methods, _solve, _verify
+from rmcmax_cli import _bound, _compare, _compile, _export, _fit, _generate, _methods, _solve, _verify
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
-_ClickError = next(base for base in typer.BadParameter.__mro__ if base.__name__ == "ClickException")  # Typer hides it
+_COMMANDS = [
+    _solve.solve, _fit.fit, _bound.bound, _verify.verify, _compare.compare, _methods.methods, _generate.generate,
+    _export.export, _compile.compile,
+]  # fmt: skip
 
-app = typer.Typer(
-    add_completion=False,
-    rich_markup_mode=None,
+
+class _InGivenOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(
+    cls=_InGivenOrder,
+    commands=_COMMANDS,
+    invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _command in (
-    _solve.solve,
-    _fit.fit,
-    _bound.bound,
-    _verify.verify,
-    _compare.compare,
-    _methods.methods,
-    _generate.generate,
-    _export.export,
-):
-    app.command()(_command)
-
-
-@app.callback(invoke_without_command=True)
-def _root(
-    context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
-) -> None:
+@click.option("--version", is_flag=True, help="Show the version and exit.")
+@click.pass_context
+def app(context: click.Context, version: bool) -> None:
     """Put n tasks on m unrelated machines so that the last one ends as early as possible (Rm||Cmax).
 
     A file of times has a row for each task and a column for each machine. `rmcmax COMMAND --help` says more.
@@ -45,7 +42,7 @@ def _root(
         from rmcmax import __version__
 
         print(f"rmcmax {__version__}")
-        raise typer.Exit
+        context.exit()
     if context.invoked_subcommand is None:
         print(context.get_help())
 
@@ -53,16 +50,16 @@ def _root(
 def run(arguments: Sequence[str]) -> int:
     """Run one command and give its exit status."""
     try:
-        return typer.main.get_command(app).main(list(arguments), "rmcmax", standalone_mode=False) or 0
-    except (KeyboardInterrupt, typer.Abort):
+        return app.main(list(arguments), "rmcmax", standalone_mode=False) or 0
+    except (KeyboardInterrupt, click.Abort):
         return _INTERRUPTED
     except Exception as error:
         from rmcmax import RmcmaxError
         from rmcmax_cli._output import tell
 
-        if isinstance(error, _ClickError):
+        if isinstance(error, click.ClickException):
             command = getattr(getattr(error, "ctx", None), "command_path", "rmcmax")
-            tell(f"error: {error.format_message()} (see `{command} --help`)")  # type: ignore[attr-defined]
+            tell(f"error: {error.format_message()} (see `{command} --help`)")
         elif isinstance(error, RmcmaxError):
             tell(f"error: {error}")
         else:
@@ -73,13 +70,13 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    gc.set_threshold(50_000)  # importing makes many objects and no garbage
     status = run(sys.argv[1:])
-    try:
+    with contextlib.suppress(BrokenPipeError):
         sys.stdout.flush()
-    except BrokenPipeError:
-        os._exit(status)
-    # After Ctrl-C or a time limit, a thread may still be compiling or inside a back end. A normal exit would wait.
-    if any(thread.name == "rmcmax" for thread in threading.enumerate()):
         sys.stderr.flush()
+    # Taking the interpreter apart takes longer than most solves, and would wait for a thread that is still compiling or
+    # inside a back end. Only a study runs users' code and other processes, which may need an orderly end.
+    if "compare" not in sys.modules or any(thread.name == "rmcmax" for thread in threading.enumerate()):
         os._exit(status)
     sys.exit(status)

@@ -1,18 +1,16 @@
-from typing import Annotated, Any
+from typing import Any
 
-from typer import Option
+import click
 
-from rmcmax_cli._options import File, Json, reads_instances
+from rmcmax_cli import _options as options
 
 
-@reads_instances
-def bound(
-    file: File,
-    *,
-    time_limit: Annotated[float, Option(metavar="S", help="Seconds for the knapsack bound.")] = 10,
-    json: Json = False,
-    reading: dict[str, Any],
-) -> None:
+@click.command()
+@options.FILE
+@options.time_limit("Seconds for the knapsack bound.")
+@options.JSON
+@options.reads_instances
+def bound(file: str, time_limit: float, json: bool, reading: dict[str, Any]) -> None:
     """Show lower bounds on the makespan.
 
     They are the longest task, the mean load, the LP relaxation and the knapsack bound.

@@ -1,56 +1,67 @@
 import contextlib
 import glob
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-from typer import Option
+import click
 
-from rmcmax_cli._options import Json, Seed, Threads, reads_instances
+from rmcmax_cli import _options as options
 
 _MOST_RUNS_SHOWN = 400
-_Grouping = StrEnum("_Grouping", "machines tasks size family")
-_FigureFormat = StrEnum("_FigureFormat", "svg png pdf")
 
 
-def _file(text: str) -> Any:
-    return Option(metavar="F", help=text)
-
-
-@reads_instances
+@click.command()
+@click.argument("sources", nargs=-1, metavar="[FILE|FOLDER]...")
+@click.option(
+    "--methods",
+    default="paper",
+    show_default=True,
+    metavar="A,B",
+    help="Names, groups, kpb:k=20 or my_file.py:my_rule.",
+)
+@options.time_limit("Seconds for each instance's optimum.")
+@click.option(
+    "--baseline",
+    default="auto",
+    metavar="NAME",
+    help="The optimum by auto (the default), cpsat or milp; or lp for the LP bound alone.",
+)
+@click.option("--method-time-limit", type=float, metavar="S", help="Seconds for each run of a search method.")
+@click.option("--repeats", default=1, metavar="N", help="Runs of each random method, on successive seeds.")
+@options.SEED
+@click.option(
+    "--by", type=click.Choice(["machines", "tasks", "size", "family"]), help="Also show the deviations by group."
+)
+@options.path("--report", "Write the report (HTML).")
+@options.path("--csv", "Write the rows as CSV.")
+@options.path("--markdown", "Write the tables as Markdown.")
+@options.path("--latex", "Write the tables as LaTeX.")
+@click.option("--figures", metavar="FOLDER", help="Write each figure as a file.")
+@click.option("--figure-format", type=click.Choice(["svg", "png", "pdf"]), default="svg", help="The format of those.")
+@options.path("--journal", "Keep each result here, and resume from it.")
+@click.option("--jobs", default=1, metavar="N", help="Processes, at most one a core.")
+@options.THREADS
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@options.JSON
+@options.reads_instances
 def compare(
-    sources: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[FILE|FOLDER]...", help="By default, 60 instances of the paper's design."),
-    ] = None,
-    *,
-    methods: Annotated[str, Option(metavar="A,B", help="Names, groups, kpb:k=20 or my_file.py:my_rule.")] = "paper",
-    time_limit: Annotated[float, Option(metavar="S", help="Seconds for each instance's optimum.")] = 10,
-    baseline: Annotated[
-        str, Option(metavar="NAME", help="The optimum by auto, cpsat or milp; or lp for the LP bound alone.")
-    ] = "auto",
-    method_time_limit: Annotated[
-        float | None, Option(metavar="S", help="Seconds for each run of a search method.")
-    ] = None,
-    repeats: Annotated[int, Option(metavar="N", help="Runs of each random method, on successive seeds.")] = 1,
-    seed: Seed = 0,
-    by: Annotated[_Grouping | None, Option(help="Also show the deviations by group.")] = None,
-    report: Annotated[str | None, _file("Write the report (HTML).")] = None,
-    csv: Annotated[str | None, _file("Write the rows as CSV.")] = None,
-    markdown: Annotated[str | None, _file("Write the tables as Markdown.")] = None,
-    latex: Annotated[str | None, _file("Write the tables as LaTeX.")] = None,
-    figures: Annotated[str | None, Option(metavar="FOLDER", help="Write each figure as a file.")] = None,
-    figure_format: Annotated[_FigureFormat, Option(help="The format of those.")] = _FigureFormat.svg,
-    journal: Annotated[str | None, _file("Keep each result here, and resume from it.")] = None,
-    jobs: Annotated[int, Option(metavar="N", help="Processes, at most one a core.")] = 1,
-    threads: Threads = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
-    json: Json = False,
+    sources: list[str],
+    methods: str,
+    by: str | None,
+    report: str | None,
+    csv: str | None,
+    markdown: str | None,
+    latex: str | None,
+    figures: str | None,
+    figure_format: str,
+    journal: str | None,
+    json: bool,
     reading: dict[str, Any],
+    **settings: Any,
 ) -> None:
     """Score heuristics by their deviation from the optimum.
 
+    With no file, the instances are 60 of the paper's design.
     Where the optimum is not proved, a deviation is an interval. The exit status is 2 if a file could not be read.
     """
     from compare import Study, run
@@ -66,15 +77,7 @@ def compare(
         *((path, (), "") for path in [*outputs, journal]),
     )
     announce_compilation()
-    settings: dict[str, Any] = {"time_limit": time_limit, "method_time_limit": method_time_limit, "baseline": baseline}
-    settings |= {
-        "repeats": repeats,
-        "seed": seed,
-        "jobs": jobs,
-        "threads": threads,
-        "scheduler": scheduler,
-        "journal": journal,
-    }
+    settings["journal"] = journal
     try:
         with study_progress() as show, results_only():
             study = run(sources or None, methods, progress=show, read_options=reading, exclude=outputs, **settings)
@@ -96,7 +99,7 @@ def compare(
             write_whole(path, render(study))
     if figures:
         study.write_figures(figures, figure_format)
-    raise typer.Exit(2 if study.unreadable else 0)
+    raise click.exceptions.Exit(2 if study.unreadable else 0)
 
 
 def _matches(source: str) -> list[str]:

@@ -1,19 +1,17 @@
-from typing import Annotated, Any
+from typing import Any
 
-from typer import Option
+import click
 
-from rmcmax_cli._options import File, Json, reads_instances
+from rmcmax_cli import _options as options
 
 
-@reads_instances
-def export(
-    file: File,
-    *,
-    out: Annotated[str, Option(metavar="F", help="The model's file (.mps, .lp).")],
-    relaxed: Annotated[bool, Option("--relaxed", help="Write the LP relaxation.")] = False,
-    json: Json = False,
-    reading: dict[str, Any],
-) -> None:
+@click.command()
+@options.FILE
+@click.option("--out", required=True, metavar="F", help="The model's file (.mps, .lp).")
+@click.option("--relaxed", is_flag=True, help="Write the LP relaxation.")
+@options.JSON
+@options.reads_instances
+def export(file: str, out: str, relaxed: bool, json: bool, reading: dict[str, Any]) -> None:
     """Write the MILP, for any other solver to check."""
     import optimal
     from optimal._backends.export import SUFFIXES

@@ -1,22 +1,29 @@
-from typing import Annotated, Any
+from typing import Any
 
-from typer import Option
+import click
 
-from rmcmax_cli._options import File, Gantt, Json, Lists, Out, Seed, Threads, reads_instances
+from rmcmax_cli import _options as options
 
 
-@reads_instances
+@click.command()
+@options.FILE
+@click.option("--deadline", required=True, metavar="T", help="When all tasks must have ended, written like the times.")
+@options.time_limit("Seconds, or inf.")
+@options.THREADS
+@options.SEED
+@options.plan_files
+@options.JSON
+@options.reads_instances
 def fit(
-    file: File,
-    *,
-    deadline: Annotated[str, Option(metavar="T", help="When all tasks must have ended, written like the times.")],
-    time_limit: Annotated[float, Option(metavar="S", help="Seconds, or inf.")] = 10,
-    threads: Threads = None,
-    seed: Seed = 0,
-    out: Out = None,
-    gantt: Gantt = None,
-    lists: Lists = None,
-    json: Json = False,
+    file: str,
+    deadline: str,
+    time_limit: float,
+    threads: int | None,
+    seed: int,
+    out: str | None,
+    gantt: str | None,
+    lists: str | None,
+    json: bool,
     reading: dict[str, Any],
 ) -> None:
     """Find the fewest identical machines that meet a deadline.

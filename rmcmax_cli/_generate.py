@@ -1,30 +1,27 @@
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
 
-import typer
-from typer import Option
+import click
 
-from rmcmax_cli._options import Json, Seed, size
+from rmcmax_cli import _options as options
 
-_Format = StrEnum("_Format", "csv json npy")
-_SUFFIXES = tuple(f".{name}" for name in _Format)
+_FORMATS = ("csv", "json", "npy")
+_SUFFIXES = tuple(f".{name}" for name in _FORMATS)
 
 
+@click.command()
+@click.argument("name", default="paper")
+@click.option("--size", "sizes", multiple=True, metavar="NxM", help="Tasks x machines. May be repeated.")
+@click.option("--replicates", type=int, metavar="N", help="Instances of each family and size.")
+@options.SEED
+@options.path("--out", "A file for one instance, or a folder.  [default: standard output]")
+@click.option(
+    "--format", type=click.Choice(_FORMATS), default="csv", show_default=True, help="Of the files in a folder."
+)
+@options.JSON
 def generate(
-    name: Annotated[str, typer.Argument(metavar="[NAME]", help="A suite or a family.")] = "paper",
-    sizes: Annotated[
-        list[str] | None, Option("--size", metavar="NxM", help="Tasks x machines. May be repeated.")
-    ] = None,
-    replicates: Annotated[int | None, Option(metavar="N", help="Instances of each family and size.")] = None,
-    seed: Seed = 0,
-    out: Annotated[
-        str | None, Option(metavar="F", help="A file for one instance, or a folder.  [default: standard output]")
-    ] = None,
-    format: Annotated[_Format, Option(help="Of the files in a folder.")] = _Format.csv,
-    json: Json = False,
+    name: str, sizes: tuple[str, ...], replicates: int | None, seed: int, out: str | None, format: str, json: bool
 ) -> None:
-    """Make seeded instances, or whole suites.
+    """Make seeded instances, or whole suites. NAME is a suite or a family.
 
     \b
     Suites:   paper, fanjul, braun
@@ -39,7 +36,7 @@ def generate(
 
     to_one_file = out is None or Path(out).suffix.lower() in _SUFFIXES
     replicates = 1 if replicates is None and to_one_file and sizes else replicates
-    instances = rmcmax.generate.suite(name, seed, sizes=[size(text) for text in sizes or ()], replicates=replicates)
+    instances = rmcmax.generate.suite(name, seed, sizes=list(map(options.size, sizes)), replicates=replicates)
     if to_one_file and len(instances) > 1:
         raise rmcmax.UsageError(f"that is {len(instances)} instances: name a folder for them with --out")
     if out is None:

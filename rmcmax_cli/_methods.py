@@ -1,4 +1,6 @@
-from rmcmax_cli._options import Json
+import click
+
+from rmcmax_cli import _options as options
 
 _EXACT = {
     "auto": "The default solver: annealing, dives, and Lagrangian branch and bound",
@@ -7,7 +9,9 @@ _EXACT = {
 }
 
 
-def methods(json: Json = False) -> None:
+@click.command()
+@options.JSON
+def methods(json: bool) -> None:
     """List the methods and their groups."""
     import heuristics
     from rmcmax._system.files import json_text

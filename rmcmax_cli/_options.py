@@ -2,59 +2,75 @@
 
 import csv
 import functools
-import inspect
 import re
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-from typer import Option
+import click
 
-File = Annotated[
-    str, typer.Argument(metavar="FILE", help="The times: CSV, a workbook, JSON, HCSP, ... or - for standard input.")
-]
-Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
-NumberedFrom = Annotated[int | None, Option(metavar="0|1", help="Where the numbers in the schedule file start.")]
-Out = Annotated[str | None, Option(metavar="F", help="Write the schedule (.csv, .json, .xlsx).")]
-Gantt = Annotated[str | None, Option(metavar="F", help="Draw the schedule (.svg, .png, .pdf).")]
-Lists = Annotated[str | None, Option(metavar="FOLDER", help="Write a text file of task names for each machine.")]
-Seed = Annotated[int, Option(metavar="N", help="Seed of all that is random.")]
-Threads = Annotated[int | None, Option(metavar="N", help="Solver threads.  [default: the cores, up to 8]")]
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def path(flag: str, text: str) -> Decorator:
+    return click.option(flag, metavar="F", help=text)
+
+
+def time_limit(text: str) -> Decorator:
+    return click.option("--time-limit", default=10.0, metavar="S", help=f"{text}  [default: 10]")
+
+
+FILE = click.argument("file")
+JSON = click.option("--json", is_flag=True, help="Print one JSON object.")
+NUMBERED_FROM = click.option(
+    "--numbered-from", type=int, metavar="0|1", help="Where the numbers in the schedule file start."
+)
+SEED = click.option("--seed", default=0, metavar="N", help="Seed of all that is random.")
+THREADS = click.option("--threads", type=int, metavar="N", help="Solver threads.  [default: the cores, up to 8]")
+
+
+def plan_files(command: Callable[..., Any]) -> Callable[..., Any]:
+    command = click.option("--lists", metavar="FOLDER", help="Write a text file of task names for each machine.")(
+        command
+    )
+    command = path("--gantt", "Draw the schedule (.svg, .png, .pdf).")(command)
+    return path("--out", "Write the schedule (.csv, .json, .xlsx).")(command)
 
 
 def size(text: str) -> tuple[int, int]:
     if not (match := re.fullmatch(r"\s*([0-9]{1,12})\s*[xX,* ]\s*([0-9]{1,12})\s*", text)):
-        raise typer.BadParameter(f"a size is TASKSxMACHINES, such as 512x16, not {text!r}")
+        raise click.BadParameter(f"a size is TASKSxMACHINES, such as 512x16, not {text!r}")
     return int(match[1]), int(match[2])
 
 
-def _either(name: str, text: str) -> Any:
-    return Annotated[bool | None, Option(f"--{name}/--no-{name}", help=f"Reading: {text}", show_default=False)]
+def _either(name: str, text: str) -> Decorator:
+    return click.option(f"--{name}/--no-{name}", default=None, help=f"Reading: {text}")
 
 
-def _value(metavar: str, text: str) -> Any:
-    return Annotated[str | None, Option(metavar=metavar, help=f"Reading: {text}")]
+def _value(name: str, metavar: str, text: str, kind: type = str) -> Decorator:
+    return click.option(f"--{name}", metavar=metavar, type=kind, help=f"Reading: {text}")
 
 
 _READING = {
-    "sheet": _value("NAME", "the workbook's sheet, by name or from 1."),
+    "sheet": _value("sheet", "NAME", "the workbook's sheet, by name or from 1."),
     "transpose": _either("transpose", "the rows are machines."),
     "header": _either("header", "the first row holds names."),
     "labels": _either("labels", "the first column holds names."),
     "long": _either("long", "each row is task, machine, time."),
     "totals": _either("totals", "leave out rows and columns that look like totals."),
     "comments": _either("comments", "leave out lines that start with #."),
-    "decimal": _value(".|,", "the decimal mark."),
-    "delimiter": _value("CHAR", "one character, tab or space."),
-    "encoding": _value("NAME", "the text's encoding, such as cp1251."),
-    "shape": _value("NxM", "tasks x machines, for values with no header."),
-    "machines": _value("N|A=3,B=2", "identical machines for a list of durations; or so many of these columns."),
-    "speeds": _value("1,1.5|old=1,new=2", "the machines' speeds, for a list of durations."),
-    "quantity": _value("NAME", "the column that says how many there are of each task."),
-    "ready": _value("20,0|A=20", "until when the machines are busy."),
-    "ignore": _value("A,B", "leave out these columns or rows."),
-    "keep": _value("A,B", "keep these columns or rows although they look like no times; or else only these."),
-    "forbid": Annotated[float | None, Option(metavar="VALUE", help="Reading: this value marks a forbidden pair.")],
+    "decimal": _value("decimal", ".|,", "the decimal mark."),
+    "delimiter": _value("delimiter", "CHAR", "one character, tab or space."),
+    "encoding": _value("encoding", "NAME", "the text's encoding, such as cp1251."),
+    "shape": _value("shape", "NxM", "tasks x machines, for values with no header."),
+    "machines": _value(
+        "machines", "N|A=3,B=2", "identical machines for a list of durations; or so many of these columns."
+    ),
+    "speeds": _value("speeds", "1,1.5|old=1,new=2", "the machines' speeds, for a list of durations."),
+    "quantity": _value("quantity", "NAME", "the column that says how many there are of each task."),
+    "ready": _value("ready", "20,0|A=20", "until when the machines are busy."),
+    "ignore": _value("ignore", "A,B", "leave out these columns or rows."),
+    "keep": _value("keep", "A,B", "keep these columns or rows although they look like no times; or else only these."),
+    "forbid": _value("forbid", "VALUE", "this value marks a forbidden pair.", float),
 }
 
 
@@ -69,17 +85,17 @@ def _entries(flag: str, text: str, convert: Callable[[str], Any]) -> list[Any] |
     try:
         values = [convert(value.strip()) for _, _, value in parts]
     except ValueError:
-        raise typer.BadParameter(f"--{flag} takes {'whole ' * (convert is int)}numbers, not {text!r}") from None
+        raise click.BadParameter(f"--{flag} takes {'whole ' * (convert is int)}numbers, not {text!r}") from None
     named = {name.strip(): value for (name, _, _), value in zip(parts, values, strict=True) if name}
     if not values or (named and len(named) < len(values)):
-        raise typer.BadParameter(f"--{flag} takes values, or each name once with its value, not {text!r}")
+        raise click.BadParameter(f"--{flag} takes values, or each name once with its value, not {text!r}")
     return named or values
 
 
 def _machines(text: str) -> int | dict[str, int]:
     entries = _entries("machines", text, int)
     if isinstance(entries, list) and len(entries) > 1:
-        raise typer.BadParameter(f"--machines takes one number, or counts such as Lathe=3,Mill=2, not {text!r}")
+        raise click.BadParameter(f"--machines takes one number, or counts such as Lathe=3,Mill=2, not {text!r}")
     return entries[0] if isinstance(entries, list) else entries
 
 
@@ -104,11 +120,9 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
             **arguments,
         )
 
-    own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "reading"]
-    added = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
-        for name, kind in _READING.items()
-    ]
-    with_reading.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
-    with_reading.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
+    with_reading.__doc__ = (
+        f"{command.__doc__}\n\n    A file of times is CSV, a workbook, JSON, HCSP, ... or - for standard input."
+    )
+    for option in reversed(_READING.values()):
+        option(with_reading)
     return with_reading

@@ -1,51 +1,55 @@
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-from typer import Option
+import click
 
-from rmcmax_cli._options import File, Gantt, Json, Lists, NumberedFrom, Out, Seed, Threads, reads_instances
+from rmcmax_cli import _options as options
 
 
 def _fraction(text: str) -> float:
     try:
         return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
     except ValueError:
-        raise typer.BadParameter(f"a gap is a fraction such as 0.01, or 1%, not {text!r}") from None
+        raise click.BadParameter(f"a gap is a fraction such as 0.01, or 1%, not {text!r}") from None
 
 
-@reads_instances
+@click.command()
+@options.FILE
+@click.option(
+    "--method",
+    default="auto",
+    metavar="NAME",
+    help="auto (the default), cpsat, milp, a heuristic such as kpb:k=20, or a group.",
+)
+@click.option("--time-limit", type=float, metavar="S", help="Seconds, or inf.  [default: 10]")
+@click.option("--gap", default="0", metavar="G", help="Stop at this gap: a fraction, or a percentage such as 0.1%.")
+@click.option(
+    "--work-limit", type=float, metavar="W", help="Counted work, about seconds. Repeats exactly with --threads 1."
+)
+@options.THREADS
+@options.SEED
+@options.path("--initial", "A schedule to start from.")
+@options.NUMBERED_FROM
+@click.option("--milp-solver", metavar="NAME", help="The PuLP solver for milp.  [default: HiGHS]")
+@options.plan_files
+@options.path("--certificate", "Check and write the proof of the bound (JSON).")
+@click.option("--check/--no-check", default=None, help="Run the checker on the proof.  [default: if that is quick]")
+@options.JSON
+@options.reads_instances
 def solve(
-    file: File,
-    *,
-    method: Annotated[
-        str, Option(metavar="NAME", help="auto, cpsat, milp, a heuristic such as kpb:k=20, or a group.")
-    ] = "auto",
-    time_limit: Annotated[float | None, Option(metavar="S", help="Seconds, or inf.  [default: 10]")] = None,
-    gap: Annotated[str, Option(metavar="G", help="Stop at this gap: a fraction, or a percentage such as 0.1%.")] = "0",
-    work_limit: Annotated[
-        float | None, Option(metavar="W", help="Counted work, about seconds. Repeats exactly with --threads 1.")
-    ] = None,
-    threads: Threads = None,
-    seed: Seed = 0,
-    initial: Annotated[str | None, Option(metavar="F", help="A schedule to start from.")] = None,
-    numbered_from: NumberedFrom = None,
-    milp_solver: Annotated[
-        str | None, Option(metavar="NAME", help="The PuLP solver for milp.  [default: HiGHS]")
-    ] = None,
-    out: Out = None,
-    gantt: Gantt = None,
-    lists: Lists = None,
-    certificate: Annotated[
-        str | None, Option(metavar="F", help="Check and write the proof of the bound (JSON).")
-    ] = None,
-    check: Annotated[
-        bool | None,
-        Option(
-            "--check/--no-check", help="Run the checker on the proof.  [default: if that is quick]", show_default=False
-        ),
-    ] = None,
-    json: Json = False,
+    file: str,
+    method: str,
+    time_limit: float | None,
+    gap: str,
+    initial: str | None,
+    numbered_from: int | None,
+    out: str | None,
+    gantt: str | None,
+    lists: str | None,
+    certificate: str | None,
+    check: bool | None,
+    json: bool,
     reading: dict[str, Any],
+    **settings: Any,
 ) -> None:
     """Find the least makespan, with a lower bound.
 
@@ -63,7 +67,6 @@ def solve(
     files.check_lists(instance)
     start = None if initial is None else rmcmax.read_schedule(initial, instance, numbered_from=numbered_from)
     notify(start.details["notices"] if start else ())
-    settings: dict[str, Any] = {"threads": threads, "seed": seed, "work_limit": work_limit, "milp_solver": milp_solver}
     settings["check"] = True if certificate else check
     with results_only(), solver_progress() as show:
         result = optimal.solve(

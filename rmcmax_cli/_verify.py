@@ -1,32 +1,34 @@
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-from typer import Option
+import click
 
-from rmcmax_cli._options import File, Json, NumberedFrom, Seed, Threads, reads_instances
+from rmcmax_cli import _options as options
 
 
-@reads_instances
+@click.command()
+@options.FILE
+@click.argument("schedule")
+@options.path("--certificate", "Check this proof instead of searching.")
+@options.time_limit("Seconds to look for a proof or a better schedule.")
+@options.NUMBERED_FROM
+@options.THREADS
+@options.SEED
+@options.path("--out", "Write the better schedule, if one is found (.csv, .json, .xlsx).")
+@options.JSON
+@options.reads_instances
 def verify(
-    file: File,
-    schedule: Annotated[
-        str,
-        typer.Argument(metavar="SCHEDULE", help="As solve --out writes it, task,machine pairs, or machine numbers."),
-    ],
-    *,
-    certificate: Annotated[str | None, Option(metavar="F", help="Check this proof instead of searching.")] = None,
-    time_limit: Annotated[float, Option(metavar="S", help="Seconds to look for a proof or a better schedule.")] = 10,
-    numbered_from: NumberedFrom = None,
-    threads: Threads = None,
-    seed: Seed = 0,
-    out: Annotated[
-        str | None, Option(metavar="F", help="Write the better schedule, if one is found (.csv, .json, .xlsx).")
-    ] = None,
-    json: Json = False,
+    file: str,
+    schedule: str,
+    certificate: str | None,
+    time_limit: float,
+    out: str | None,
+    json: bool,
     reading: dict[str, Any],
+    **settings: Any,
 ) -> None:
     """Say whether a schedule is optimal, with evidence.
 
+    SCHEDULE is as solve --out writes it, task,machine pairs, or machine numbers.
     The verdict is optimal (exit status 0), or suboptimal, undecided or invalid (1).
     """
     import optimal
@@ -37,12 +39,7 @@ def verify(
 
     check_outputs([file, schedule, certificate], (out, SUFFIXES, "a schedule"))
     instance = read_instance(file, reading)
-    settings: dict[str, Any] = {
-        "numbered_from": numbered_from,
-        "encoding": reading.get("encoding"),
-        "threads": threads,
-        "seed": seed,
-    }
+    settings["encoding"] = reading.get("encoding")
     with solver_progress() as show:
         outcome = optimal.verify(instance, schedule, time_limit, certificate=certificate, callback=show, **settings)
     notify(outcome.schedule.details["notices"] if outcome.schedule else ())
@@ -51,4 +48,4 @@ def verify(
     print(json_text(outcome.to_dict()) if json else f"{outcome}\n{better}", end="")
     if out and outcome.witness:
         rmcmax.write_schedule(outcome.witness, out)
-    raise typer.Exit(0 if outcome.verdict == "optimal" else 1)
+    raise click.exceptions.Exit(0 if outcome.verdict == "optimal" else 1)

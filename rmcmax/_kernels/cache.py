@@ -27,6 +27,7 @@ _PACKAGES = ("rmcmax", "heuristics", "optimal")
 _USES_NUMBA = re.compile(rb"^(from|import) (numba|rmcmax\._kernels\.jit)\b", re.MULTILINE)
 _IMPORT = re.compile(rb"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 _CHECKSUM_BYTES = 32
+used_folders: set[Path] = set()
 
 
 class KernelCache(caching.NullCache):
@@ -39,6 +40,7 @@ class KernelCache(caching.NullCache):
             with contextlib.suppress(Exception):
                 content = (folder / self._file_name(signature, context)).read_bytes()
                 if hashlib.sha256(payload := content[_CHECKSUM_BYTES:]).digest() == content[:_CHECKSUM_BYTES]:
+                    used_folders.add(folder)
                     return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
         return None
 
@@ -49,8 +51,9 @@ class KernelCache(caching.NullCache):
             with contextlib.suppress(OSError, FormatError):
                 folder.mkdir(parents=True, exist_ok=True)
                 path = folder / self._file_name(signature, compiled.target_context)
-                return write_whole(path, hashlib.sha256(payload).digest() + payload)
-        return None
+                write_whole(path, hashlib.sha256(payload).digest() + payload)
+                used_folders.add(folder)
+                return
 
     def _file_name(self, signature: Any, context: Any) -> str:
         tools = sys.version_info[:2], numba.__version__, llvmlite.__version__, numba.config.BOUNDSCHECK

@@ -13,9 +13,11 @@ from numba.core import event
 
 from rmcmax._kernels import compilation
 from rmcmax._kernels.cache import KernelCache
+from rmcmax._kernels.linking import LinkOnly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_HELPER = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": LinkOnly}
 # So that a helper is compiled once, and not for each type of whole number or for each constant.
 widen: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 flag: Callable[[bool], bool] = np.bool_  # type: ignore[assignment]
@@ -30,17 +32,17 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(**_HELPER)(function)
 
 
 def summing(function: Function) -> Function:
     """A helper whose sums of floats may be taken in any order, and so in parallel."""
-    return numba.njit(no_cpython_wrapper=True, fastmath={"reassoc", "contract"}, **_OPTIONS)(function)
+    return numba.njit(fastmath={"reassoc", "contract"}, **_HELPER)(function)
 
 
 def inlined(function: Function) -> Function:
     """A helper that is small or hot enough to be copied into its callers."""
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return numba.njit(forceinline=True, **_HELPER)(function)
 
 
 class _CompileWatch(event.Listener):

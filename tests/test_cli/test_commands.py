@@ -132,3 +132,15 @@ def test_a_terminal_shows_progress_and_ctrl_c_writes_the_best_so_far():
     os.close(screen)
     assert (process.returncode, result["interrupted"]) == (0, True)
     assert rmcmax.read_schedule("s.csv", instance).makespan == result["makespan"]
+
+
+def test_compile_leaves_nothing_for_a_solve_to_compile(cli):
+    assert cli("compile --json")[1]["folders"]
+    script = """
+import optimal, rmcmax
+from rmcmax._kernels import compilation
+for family in ("jobcorr", "identical", "equal-tasks"):
+    optimal.solve(rmcmax.generate.instance(family, 50, 20), 0.5)
+print(compilation.seconds())
+"""
+    assert float(subprocess.check_output([sys.executable, "-c", script], env=ENVIRONMENT)) == 0

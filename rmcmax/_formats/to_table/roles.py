@@ -48,7 +48,7 @@ def of_machines(names: Sequence[str], side: str, reading: Reading, infer: bool =
         raise FormatError(f"{side} {quoted(names[min(setups - kept)])}: {SETUPS_REFUSED}. --ignore leaves it out")
     if len(counts := sorted(quantities - kept)) > 1:
         raise FormatError(
-            f"both {quoted(names[counts[0]])} and {quoted(names[counts[1]])} look like the quantity: say which with --quantity"
+            f"both {quoted(names[counts[0]])} and {quoted(names[counts[1]])} may be the quantity: use --quantity"
         )
     if counts and reading.quantity is None:
         reading.note(f"{side} {quoted(names[counts[0]])} is read as the quantity of each task; --keep says otherwise")

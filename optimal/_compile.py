@@ -1,0 +1,48 @@
+"""Running every kernel once, so that the cache has them all."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+import heuristics
+from heuristics._constructive.immediate import by_mct
+from optimal._auto.alike.columns import Columns
+from optimal._auto.alike.exchange import exchange_on
+from optimal._auto.alike.partition import search_partitions
+from optimal._auto.tree.targets import TargetSearch
+from optimal._search.start import relax_and_round
+from optimal._search.state import SearchState
+from rmcmax import Instance, generate
+
+
+def compile_all() -> None:
+    unrelated, sizes = generate.instance("jobcorr", 30, 5), np.random.default_rng(0).integers(10**5, 10**6, 12)
+    # A large instance of identical machines is held as a view, for which kernels are compiled apart.
+    viewed = Instance._of_ticks(np.broadcast_to(sizes[:, None], (len(sizes), 3)))
+    for method in heuristics.select("all"):
+        for instance in (unrelated, viewed) if method.name in ("lpt", "min-min", "descent") else (unrelated,):
+            method(
+                instance,
+                **(
+                    {"iterations": 50_000 if method.name == "dual-search" else 2}
+                    if "iterations" in method.parameters
+                    else {}
+                ),
+            )
+    by_mct(
+        unrelated.ticks.astype(np.int32), unrelated._ready_ticks, np.arange(unrelated.n_tasks)
+    )  # as on a large matrix
+
+    def alike() -> SearchState:
+        return SearchState(Instance.identical(sizes, 3))
+
+    shared = SearchState(unrelated)
+    parts: list[Iterator[int]] = [
+        TargetSearch(shared, relax_and_round(shared)[0]).run(),
+        Columns(alike(), np.ones(1), 0).raise_bound(),
+        exchange_on(alike(), np.ones(1), 0),
+        search_partitions(alike()),
+    ]
+    for part in parts:
+        list(islice(part, 20))

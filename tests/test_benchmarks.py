@@ -1,0 +1,32 @@
+import csv
+import sys
+
+from benchmarks import sets, solvers
+from rmcmax import generate
+
+
+def test_results_are_saved_checked_again_and_resumed(tmp_path, monkeypatch, capsys):
+    def run(options):
+        monkeypatch.setattr(sys, "argv", ["solvers", "--match", "^u1-100_100x[12]0", *options.split()])
+        return solvers.main(), capsys.readouterr()
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(solvers, "compile_all", lambda: None)
+    assert run("--save proofs --csv ours.csv")[0] == 0
+    assert [row["status"] for row in csv.DictReader((tmp_path / "ours.csv").read_text().splitlines())] == [
+        "optimal"
+    ] * 2
+    assert run("")[1].err == ""
+    assert run("--recheck proofs")[1].out == "2 optimal\n"
+    (tmp_path / "proofs" / "u1-100_100x10.certificate.json").write_text("{}")
+    assert run("--recheck proofs")[0] == 1
+
+
+def test_files_named_by_a_number_get_their_family(tmp_path):
+    families = ["u1-100", "u10-100", "u100-120", "u100-200", "u1000-1100", "jobcorr", "machcorr"]
+    for place, family in enumerate(families):
+        rows = generate.instance(family, 100, 10).ticks.tolist()
+        pairs = (" ".join(f"{machine} {time}" for machine, time in enumerate(row)) for row in rows)
+        (tmp_path / str(place)).mkdir()
+        (tmp_path / str(place) / "111.txt").write_text("100 10\n10\n" + "\n".join(pairs))
+    assert list(sets.makers(str(tmp_path), 0)) == [f"{family}_100x10_111" for family in families]
