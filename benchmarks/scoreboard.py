@@ -75,9 +75,8 @@ def report(runs: Sequence[Run], reference: Reference) -> str:
     lines = [f"| {' | '.join(row)} |" for row in [rows[0], ["---"] * len(rows[0]), *rows[1:]]]
     lines += [f"{name}, as published: {proofs} proved." for name, proofs in reference.proofs.items()]
     certified = [run for run in ours if run.proved and run.extra["basis"] == "certificate"]
-    lines.append(
-        f"{len(certified)} of our proofs have a certificate; {sum(run.extra['checked'] for run in certified)} were checked in the run."
-    )
+    checked = sum(run.extra["checked"] for run in certified)
+    lines.append(f"{len(certified)} of our proofs have a certificate; {checked} were checked in the run.")
     if excesses := [
         100 * ((run.makespan or 0) / reference.best[run.instance] - 1) for run in ours if run.instance in reference.best
     ]:
@@ -86,7 +85,7 @@ def report(runs: Sequence[Run], reference: Reference) -> str:
             f"Below the best published on {below}, above on {above}; {statistics.fmean(excesses):+.4f} % on average."
         )
     lines += [
-        f"open: {run.instance}: {number(run.makespan)}, bound {number(run.bound)}, gap {100 * (1 - run.bound / run.makespan):.3f} %"
+        f"open: {run.instance}: {number(run.makespan)}, gap {100 * (1 - run.bound / run.makespan):.4f} %"
         for run in ours
         if run.makespan and not run.proved
     ]

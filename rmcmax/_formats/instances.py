@@ -145,7 +145,7 @@ def _interpret(content: bytes, reading: Reading) -> Table | Grid:
         reading.note("--sheet plays no part: this is not a workbook")
     if content.startswith(structured.NPY_SIGNATURE):
         return structured.from_npy(content)
-    text = decode(content, reading)
+    text = printed.without_fence(decode(content, reading))
     if grid := printed.array_to_grid(text, reading):
         return grid
     if documents.looks_like_json(text, reading.suffix):

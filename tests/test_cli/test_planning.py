@@ -36,6 +36,7 @@ def solve(tmp_path, monkeypatch, capsys):
         "a,b,c\n5,7,9",
         "[5, 7, 9]",
         "[5 7 9]",
+        "```json\n[5, 7, 9]\n```",
         json.dumps([{"name": name, "line": 40, "time": time} for name, time in zip("abc", [5, 7, 9], strict=True)]),
         "Job,1,2,3\nProcessing time,5,7,9\nDue date,9,9,9",
         "Test,Duration,Deadline\na,5 s,2027-01-04\nb,7 s,2027-01-05\nc,9 s,2027-01-09\nTotal,21 s,",

@@ -16,12 +16,17 @@ _EMPHASIS = re.compile(r"(\*\*|`)(.+)\1")
 _ARRAY = re.compile(r"\s*(?:(?:np\.|numpy\.)?(array)\()?(\[[][\s\d.,eE+\-infa]*\])(?:,\s*(?:dtype|shape)=.*)?\)?\s*")
 
 
+def without_fence(text: str) -> str:
+    """Without the lines of backticks around what was copied from a page."""
+    return re.sub(r"(?m)^[ \t]*```.*$", "", text) if text.lstrip().startswith("```") else text
+
+
 def without_frame(text: str, reading: Reading) -> str:
     """A Markdown or boxed table as delimited text, line for line. Other text stays as it is."""
     rule = _RULE.search(text, 0, 5000)
     if reading.delimiter or not rule or (not re.search(r"[^-|\s]|---", rule[0]) and rule.start() > text.find("\n") + 1):
         return text
-    lines = [line if not line.lstrip().startswith("```") else "" for line in text.split("\n")]
+    lines = text.split("\n")
     first_rule = text.count("\n", 0, rule.start())
     lines = [
         "" if _RULE.fullmatch(line) and (place == first_rule or len(set(line) - set("-| ")) or "---" in line) else line
