@@ -57,7 +57,7 @@ def dfpltf(instance: Instance, *, speeds: Speeds = None, shuffle: bool = False, 
         from heuristics._constructive.ordered import lpt
 
         fixed = lpt(instance, shuffle=shuffle, seed=seed)
-        details = {"simulated_makespan": fixed.makespan, "lost_work": 0.0}
+        details = {"simulated_makespan": float(fixed.makespan), "lost_work": 0.0}
         return Schedule(instance, np.array(fixed.assignment), method="dfpltf", details=details)
 
     def rule(ticks: Ints, _: Ints) -> tuple[Ints, dict[str, Any]]:

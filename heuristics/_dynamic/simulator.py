@@ -82,7 +82,7 @@ class Simulation:
                     left, freed = left - self._finish(machine), True
             if freed and left:
                 dispatch()
-        return {"simulated_makespan": self.now * self.tick, "lost_work": self._lost * self.tick}
+        return {"simulated_makespan": float(self.now * self.tick), "lost_work": float(self._lost * self.tick)}
 
     def _finish(self, machine: int) -> bool:
         task = self.runs[machine].task

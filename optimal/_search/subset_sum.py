@@ -60,8 +60,10 @@ def _paired_off(moves: list[_Move], random: Random) -> list[_Move]:
     joined: list[_Move] = []
     spare, chance = len(moves) - _MOST_IN_THE_MIDDLE, 1.0 if len(moves) > 2 * _MOST_IN_THE_MIDDLE else 0.7
     waiting: list[_Move] = []
-    for move in moves:
-        if waiting and spare and (waiting[-1][0] > 0) != (move[0] > 0) and random.random() < chance:
+    for place, move in enumerate(moves):
+        # Joining across a pair that has gone would give long runs of one sign, and those cannot be paired again.
+        beside = waiting and waiting[-1] is moves[place - 1]
+        if beside and spare and (waiting[-1][0] > 0) != (move[0] > 0) and random.random() < chance:
             other, spare = waiting.pop(), spare - 1
             joined.append((move[0] + other[0], move[1] | other[1]))
         else:

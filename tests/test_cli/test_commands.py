@@ -64,7 +64,7 @@ def test_generate_then_compare(cli):
     Path("suite/bad.csv").write_text("1,2\n3\n")
     for _ in range(2):  # the second time, the first run's output is in the folder
         status, out, err = cli("compare suite --methods mct,lp --json --csv suite/rows.csv --report r.html")
-        assert (status, len(out["rows"]), len(out["summary"])) == (2, 28, 4)
+        assert (status, len(out["rows"]), len(out["summary"])) == (2, 42, 6)
         assert "bad.csv: line 2" in err
     assert Path("r.html").read_text().startswith("<!DOCTYPE html>")
 

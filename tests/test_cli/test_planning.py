@@ -52,7 +52,7 @@ def test_quantities_counts_and_ready_times(solve):
     assert (answer["machines"], answer["tasks"][3:5], answer["makespan"]) == (
         ["Lathe #1", "Lathe #2", "Mill"],
         ["Axle #4", "Cam #1"],
-        47,
+        44,  # two axles on each lathe after 20, and both cams on the mill
     )
     _, out, err = solve(PARTS, "--machines Lathe=0")
     assert "Mill  98  Axle x 4, Cam x 2" in out
