@@ -9,7 +9,7 @@ demo: $(VENV)/installed
 	@echo "The report is study.html. The command is $(BIN)/rmcmax."
 
 test: $(VENV)/installed-test
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
 
 lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/ruff check .
