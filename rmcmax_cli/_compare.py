@@ -1,5 +1,7 @@
 import contextlib
 import glob
+import shutil
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +44,7 @@ _MOST_RUNS_SHOWN = 400
 @click.option("--jobs", default=1, metavar="N", help="Processes, at most one a core.")
 @options.THREADS
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@click.option("--full", is_flag=True, help="On a terminal, show every table, as piped output does.")
 @options.JSON
 @options.reads_instances
 def compare(
@@ -55,6 +58,7 @@ def compare(
     figures: str | None,
     figure_format: str,
     journal: str | None,
+    full: bool,
     json: bool,
     reading: dict[str, Any],
     **settings: Any,
@@ -65,6 +69,7 @@ def compare(
     Where the optimum is not proved, a deviation is an interval. The exit status is 2 if a file could not be read.
     """
     from compare import Study, run
+    from compare._output.screen import one_screen
     from rmcmax._system.files import write_whole
     from rmcmax_cli._output import announce_compilation, check_outputs, notify, results_only, study_progress, tell
 
@@ -91,9 +96,15 @@ def compare(
     notify(study.notices)
     for message in study.unreadable:
         tell(f"error: {message}")
-    runs = len(study.rows) <= _MOST_RUNS_SHOWN
-    notify([] if runs or json or csv else [f"the {len(study.rows):,} runs are not listed; --csv F writes them"])
-    print(study.to_json() if json else study.to_text(runs=runs, tests=True, by=by) + "\n", end="")
+    if json:
+        print(study.to_json(), end="")
+    elif sys.stdout.isatty() and not full:
+        print(one_screen(study, *shutil.get_terminal_size(), by))
+        tell("--full adds every column, each run and the tests")
+    else:
+        runs = len(study.rows) <= _MOST_RUNS_SHOWN
+        notify([] if runs or csv else [f"the {len(study.rows):,} runs are not listed; --csv F writes them"])
+        print(study.to_text(runs=runs, tests=True, by=by))
     for path, render in writers:
         if path:
             write_whole(path, render(study))

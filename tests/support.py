@@ -2,6 +2,7 @@
 
 import csv
 import math
+import os
 import random
 from fractions import Fraction
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
+OUTSIDE_DATA = Path(os.environ.get("RMCMAX_TEST_DATA") or ROOT.parent / "shared").absolute()
 SAMPLES = ROOT / "tests" / "samples"
 TABLE_1 = [[100, 120, 260], [100, 170, 270], [200, 300, 400], [160, 80, 300]]
 AWKWARD_NAMES = ["<b>x</b>", "=1+1", "$a_b$", "[red]"]
@@ -17,9 +19,9 @@ KINDS = ("whole", "ties", "zeros", "forbidden", "decimals", "wide", "large", "fl
 
 def shared(name):
     """A path in the reference data, which is not ours to ship."""
-    path = ROOT.parent / "shared" / name
+    path = OUTSIDE_DATA / name
     if not path.exists():
-        pytest.skip(f"the reference data ../shared/{name} is not here")
+        pytest.skip(f"{name} is not in the folder RMCMAX_TEST_DATA; see docs/architecture.md")
     return path
 
 

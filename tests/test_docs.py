@@ -1,18 +1,22 @@
 """The examples in the README and the docs run, and print what they show."""
 
+import inspect
 import re
 import shlex
 import shutil
 import subprocess
+import sys
 
 import pytest
 
+import compare
 import heuristics
-from rmcmax import generate
+import optimal
+from rmcmax import Instance, generate, read
 from rmcmax_cli._app import run
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(page):
@@ -20,13 +24,17 @@ def examples(page):
 
 
 def words(text):
-    return " ".join(text.split())
+    """Without the layout, and without run times."""
+    return " ".join(re.sub(r"[\d.]+ ms\b", "", text).split())
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_examples(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "100")
+    monkeypatch.setenv("LINES", "50")
     names = {"__name__": "example"}
     for language, code in examples(page):
         if language == "python":
@@ -39,7 +47,7 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
             continue
         for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", code, re.MULTILINE):
             if not command.startswith("rmcmax "):
-                subprocess.run(command, shell=True, check=True)
+                assert subprocess.check_output(command, shell=True, text=True) == shown
                 continue
             status = run(shlex.split(command)[1:])
             printed = words("".join(capsys.readouterr()))
@@ -50,8 +58,17 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, heading in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        assert (target := page.parent / file if file else page).exists(), file
+        if heading:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert heading in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+
+
+@pytest.mark.parametrize("function", [optimal.solve, optimal.verify, optimal.fit, compare.run, read, Instance])
+def test_the_main_functions_have_all_their_arguments_in_the_manual(function):
+    text = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("api.md", "formats.md"))
+    assert [name for name in inspect.signature(function).parameters if not re.search(f"`(--)?{name}\\b", text)] == []
 
 
 def test_every_method_and_family_is_defined():

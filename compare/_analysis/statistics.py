@@ -12,6 +12,7 @@ from compare._analysis.summary import Scores
 from rmcmax._arrays import Floats
 
 PAPERS_PAIR = ("mct", "momct")
+LEVEL = 0.05
 _FEWEST_INSTANCES = 3
 _RESAMPLES = 2000
 _MOST_PAIRS_BOOTSTRAPPED = 45
@@ -112,6 +113,15 @@ def analyse(scores: Scores, ranked: Sequence[str], seed: int) -> Statistics:
             for pair in pairs
         ]
         return Statistics(_with_holm(paired), _friedman(scores, ranked), tuple(_papers_tests(scores, focus)))
+
+
+def ranks_favour_first(scores: Scores, test: PairedTest) -> bool:
+    """Wilcoxon's test is two-sided, and a few large differences can turn the means against it."""
+    from scipy import stats
+
+    differences = scores.of(test.first) - scores.of(test.second)
+    moved = differences[np.isfinite(differences) & (differences != 0)]
+    return bool(np.sign(moved) @ stats.rankdata(np.abs(moved)) < 0)
 
 
 def _paired(scores: Scores, first: str, second: str, bootstrap_seed: int | None) -> PairedTest:

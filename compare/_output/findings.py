@@ -1,41 +1,57 @@
 """A study's result in plain words."""
 
 from compare._analysis.analysis import Analysis
-from compare._analysis.statistics import PairedTest
-from compare._analysis.summary import Summary
+from compare._analysis.statistics import LEVEL, PairedTest, ranks_favour_first
 from compare._output.cells import interval, p_in_words
 from rmcmax._display.text import count
 
-_LEVEL = 0.05
-
 
 def findings(analysis: Analysis) -> list[str]:
-    best, total = analysis.summary[0], len(analysis.instances)
-    leaders = [summary.method for summary in analysis.summary if summary.rank == 1]
+    first, total = analysis.summary[0], len(analysis.instances)
     sentences = []
-    if best.deviation is not None:
-        who = best.method if len(leaders) == 1 else f"{', '.join(leaders[:-1])} and {leaders[-1]}"
-        verb = (
-            "ends"
-            if len(analysis.summary) == 1
-            else "is best: it ends"
-            if len(leaders) == 1
-            else "tie for best: they end"
-        )
-        mark = "the LP bound" if analysis.against_lp else "the optimum"
-        where = f"on average over {count(total, 'instance')}" if total > 1 else "on the one instance"
-        sentences.append(f"{who} {verb} {interval(best.deviation, best.deviation_max)} % above {mark}, {where}.")
-        if best.proved and total > 1:
-            among = f"the {best.proved:,} where that is proved" if best.proved < total else "them"
-            sentences.append(f"{best.method} finds the optimum on {best.optima:,g} of {among}.")
-        if len(leaders) == 1 and len(analysis.summary) > 1 and analysis.summary[1].deviation is not None:
-            sentences.append(_lead(analysis.statistics.paired[0], analysis.summary[1]))
-    if not analysis.against_lp and best.proved < total:
+    if first.deviation is not None:
+        headline, *lead = _headline_and_lead(analysis)
+        sentences.append(headline)
+        if first.proved and total > 1:
+            among = f"the {first.proved:,} where that is proved" if first.proved < total else "them"
+            sentences.append(f"{first.method} finds the optimum on {first.optima:g} of {among}.")
+        sentences += lead
+    if not analysis.against_lp and first.proved < total:
         sentences.append(
-            f"The optimum is not proved on {count(total - best.proved, 'instance')}. There a deviation is an interval, "
-            "from the best schedule known to the lower bound, and the ranking and the tests use the best known."
+            f"The optimum is not proved on {count(total - first.proved, 'instance')}. There a deviation is an "
+            "interval, from the best schedule known to the lower bound, and the ranking and the tests use the best "
+            "known."
         )
     return sentences
+
+
+def _headline_and_lead(analysis: Analysis) -> list[str]:
+    """One method is called best only if the paired test sets it apart from the next."""
+    first, *others = (entry for entry in analysis.summary if entry.deviation is not None)
+    leaders, total = [entry.method for entry in analysis.summary if entry.rank == 1], len(analysis.instances)
+    where = f"on average over {count(total, 'instance')}" if total > 1 else "on the one instance"
+    above = f"above {'the LP bound' if analysis.against_lp else 'the optimum'}, {where}."
+    own = f"{interval(first.deviation, first.deviation_max)} %"
+    if len(leaders) > 1:
+        return [f"{', '.join(leaders[:-1])} and {leaders[-1]} tie for best: they end {own} {above}"]
+    if not others or others[0] is not analysis.summary[1]:
+        return [f"{first.method} ends {own} {above}"]
+    second, test = others[0], analysis.statistics.paired[0]
+    other = f"{interval(second.deviation, second.deviation_max)} %"
+    plain, following = f"{first.method} ends {own} {above}", f"Next is {second.method}, at {other}"
+    if test.holm_p is None:
+        return [plain, f"{following}; the difference cannot be tested ({test.note})."]
+    if test.holm_p >= LEVEL:
+        return [
+            f"{first.method} and {second.method} lead, with no clear winner: they end {own} and {other} {above}",
+            f"The difference between the two is not significant ({_evidence(test)}).",
+        ]
+    if not ranks_favour_first(analysis._scores, test):
+        return [plain, f"{following}, but the paired test favours it ({_evidence(test)})."]
+    return [
+        f"{first.method} is best: it ends {own} {above}",
+        f"{following}; the difference is significant ({_evidence(test)}).",
+    ]
 
 
 def cautions(analysis: Analysis) -> list[str]:
@@ -55,10 +71,6 @@ def cautions(analysis: Analysis) -> list[str]:
     return sentences + [f"Not read: {message}" for message in analysis.unreadable]
 
 
-def _lead(test: PairedTest, second: Summary) -> str:
-    start = f"Next is {second.method}, at {interval(second.deviation, second.deviation_max)} %"
-    if test.holm_p is None:
-        return f"{start}; the difference cannot be tested ({test.note})."
-    verdict = "is significant" if test.holm_p < _LEVEL else "is not significant"
+def _evidence(test: PairedTest) -> str:
     corrected = f"; with Holm's correction for all pairs, {p_in_words(test.holm_p)}" * (test.holm_p != test.wilcoxon_p)
-    return f"{start}; the difference {verdict} (Wilcoxon's test, {p_in_words(test.wilcoxon_p)}{corrected})."
+    return f"Wilcoxon's test, {p_in_words(test.wilcoxon_p)}{corrected}"

@@ -14,13 +14,14 @@ _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", 
 _LATEX |= {letter: "\\" + letter for letter in "&%$#_{}"}
 _LATEX_LETTERS = str.maketrans(_LATEX)
 _LONGEST_FLOATING_TABLE = 40
+TEXT_WIDTH = 110
 
 
-def wrapped(sentence: str) -> str:
-    return textwrap.fill(printable(sentence), 110, break_on_hyphens=False, break_long_words=False)
+def wrapped(sentence: str, width: int = TEXT_WIDTH) -> str:
+    return textwrap.fill(printable(sentence), width, break_on_hyphens=False, break_long_words=False)
 
 
-def as_text(table: Table) -> str:
+def as_text(table: Table, note_width: int = TEXT_WIDTH) -> str:
     lines = [list(map(printable, row)) for row in [table.headings, *table.rows]] if table.rows else []
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
 
@@ -31,7 +32,7 @@ def as_text(table: Table) -> str:
             for place, (cell, pad) in enumerate(zip(cells, pads, strict=True))
         ).rstrip()
 
-    return "\n".join(filter(None, [printable(table.title), *map(laid_out, lines), wrapped(table.note)]))
+    return "\n".join(filter(None, [printable(table.title), *map(laid_out, lines), wrapped(table.note, note_width)]))
 
 
 def as_markdown(sentences: Iterable[str], tables: Iterable[Table]) -> str:

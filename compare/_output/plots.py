@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from compare._analysis.analysis import Analysis
 from compare._analysis.statistics import focus_methods
+from compare._output import critical_difference
 from rmcmax._arrays import Floats
 from rmcmax._display.figures import BLUE, GREY, RED, label, style
 
@@ -42,6 +43,9 @@ def _plots(analysis: Analysis) -> Iterator[Plot]:
     mark = "LP bound" if analysis.against_lp else "optimum" if scores.proved.all() else "best known"
     focus, axis = focus_methods(ranked), f"deviation from the {mark}"
     both = {method: (scores.of(method, "absolute"), scores.of(method)) for method in focus}
+    if (friedman := analysis.statistics.friedman) and friedman.mean_ranks:
+        figure = critical_difference.diagram(friedman, analysis.statistics.paired, _WIDTH, _HEIGHT)
+        yield Plot("critical-difference", critical_difference.CAPTION, figure)
     yield Plot(
         "bars",
         f"How often {' and '.join(focus)} deviate by how much (the paper's Fig. 6).",

@@ -1,5 +1,8 @@
 """The Gantt chart."""
 
+import os
+import re
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from rmcmax._display import figures
@@ -39,7 +42,9 @@ def gantt(
             [(start, row - 0.4), (start, row + 0.4), (end, row + 0.4), (end, row - 0.4)]
             for _, row, start, end in pieces
         ]
-        colours = [_COLOURS[piece.task % len(_COLOURS)] for piece in pieces]
+        kinds = instance._parts or instance.tasks  # copies of one task share a colour
+        colour_of = {kind: _COLOURS[place % len(_COLOURS)] for place, kind in enumerate(dict.fromkeys(kinds))}
+        colours, shared = [colour_of[kinds[piece.task]] for piece in pieces], _shared_start(instance.tasks)
         edge = 0.8 if len(pieces) < 150 * instance.n_machines else 0
         many = len(pieces) > _MOST_VECTOR_PIECES
         axes.add_collection(
@@ -50,6 +55,7 @@ def gantt(
             axes.barh(busy, waits, 0.8, color="#eeeeee", edgecolor=figures.GREY, hatch="//", linewidth=0, label="busy")
         for task, row, start, end in pieces if row_height >= 0.15 else ():
             room, name = int((end - start) / span * _LETTERS_ACROSS), instance.tasks[task]
+            name = name if len(name) < room or not shared else "\u2026" + name[shared:]
             if room >= min(len(name) + 1, 9):
                 axes.text(
                     (start + end) / 2,
@@ -85,3 +91,9 @@ def gantt(
     if path is not None:
         figures.save(figure, path)
     return figure
+
+
+def _shared_start(names: Sequence[str]) -> int:
+    """The length of the whole words with which all names begin, such as a folder. A name that must be cut loses it."""
+    words = re.match(r".{3,}[\W_]", os.path.commonprefix([name[:-1] for name in names]))
+    return words.end() if words else 0

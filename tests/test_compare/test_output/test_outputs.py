@@ -37,7 +37,7 @@ class Page(HTMLParser):
 def test_the_report_is_one_offline_file_in_which_names_stay_text(study):
     page = Page(study.to_html())
     assert not {"b", "script", "link", "img"} & set(page.tags)
-    assert page.tags.count("svg") == 7
+    assert page.tags.count("svg") == 8
     assert len(page.ids) == len(set(page.ids))
     assert all(link.removeprefix("#") in page.ids for link in page.links)
     assert {(tag, name) for tag in ("td", "text") for name in AWKWARD_NAMES} <= set(page.texts)
