@@ -16,7 +16,7 @@ SLICE = 1_500_000
 IDLE = SLICE + 1  # what a part yields when it has nothing to do for now
 
 
-@dataclass
+@dataclass(eq=False)
 class Part:
     slices: Iterator[int]
     share: Callable[["Part"], float]
@@ -35,23 +35,26 @@ def run_parts(parts: list[Part], shared: SearchState, threads: int, work_limit: 
     """Run the parts until the search is to stop, or the work is spent."""
     lock, everyone = threading.Lock(), list(parts)
 
-    def take() -> Part | None:
+    def take(passed: list[Part]) -> Part | None:
+        """The free part that is furthest behind. Time that the `passed` ones had no use for goes to one under way."""
         with lock:
-            idle = [part for part in parts if not part.busy]
-            if not idle or shared.should_stop() or sum(part.work for part in everyone) >= work_limit * WORK_UNIT:
+            free = [part for part in parts if not part.busy]
+            if not free or shared.should_stop() or sum(part.work for part in everyone) >= work_limit * WORK_UNIT:
                 return None
-            part = min(idle, key=lambda part: part.credit_used)
+            least = min(part.credit_used for part in free)
+            others = [part for part in free if part not in passed and (part.work or part.credit_used <= least + IDLE)]
+            part = min(others or free, key=lambda part: part.credit_used)
             part.busy = True
             return part
 
     def serve() -> None:
-        idled = 0
-        while part := take():
+        passed: list[Part] = []
+        while part := take(passed):
+            if part in passed:
+                passed.clear()
+                time.sleep(0.002 * (threads > 1))  # spinning would keep the GIL from the threads that have work
             found = shared.found_by_this_thread()
             work = next(part.slices, None)
-            idled = idled + 1 if work == IDLE else 0
-            if idled > len(parts) and threads > 1:
-                time.sleep(0.002)  # spinning would keep the GIL from the threads that have work
             with lock:
                 if work is None:
                     parts.remove(part)
@@ -59,7 +62,9 @@ def run_parts(parts: list[Part], shared: SearchState, threads: int, work_limit: 
                 part.work += 0 if work == IDLE else work
                 if shared.found_by_this_thread() > found:
                     part.work_at_success = part.work
-                part.credit_used += work / part.share(part)
+                if work == IDLE or all(other.credit_used >= part.credit_used for other in passed):
+                    part.credit_used += work / part.share(part)
+                passed = [*passed, part] if work == IDLE else []
                 part.busy = False
 
     helpers = [shared.spawn(serve) for _ in range(threads - 1)]

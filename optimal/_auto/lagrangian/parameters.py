@@ -59,3 +59,16 @@ DIVE = Parameters(
     fixed_share=0.075,
     noise=0.1,
 )
+# For the last tick or two, where a quick dive nearly always uses up the slack too soon.
+CAREFUL_DIVE = DIVE._replace(
+    step_factor=1.2,
+    least_step_factor=0.08,
+    patience=6,
+    target_margin=0.006,
+    deflection=0.52,
+    averaging_weight=0.065,
+    multiplier_power=3.0,
+    fixing_strictness=22.0,
+    fixed_share=0.05,
+    noise=0.35,
+)

@@ -2,21 +2,31 @@
 
 import math
 from collections.abc import Generator, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from optimal._auto.lagrangian.parameters import DIVE, QUICK_ROOT
+from optimal._auto.lagrangian.parameters import CAREFUL_DIVE, DIVE, QUICK_ROOT, Parameters
 from optimal._auto.threads import IDLE, SLICE, Part
 from optimal._auto.tree.root import RootRelaxation
 from optimal._auto.tree.search import FOUND, REFUTED, RUNNING, Tree
 from optimal._auto.tree.targets import TargetSearch
 
 _EXHAUSTED_DIVES = 12
-_PAIRS_PER_TASK = 2.5
-_PERSISTENCE = 4.0  # a dive's work, as a multiple of the usual work up to the first dead end
 _FEW_TICKS = 8  # a gap so small that a dive at the bound itself has a fair chance
 _LEAST_REACH, _GREATEST_REACH = 0.01, 0.4  # of the gap, below the best
 _NEW_ROOT_EVERY = 6  # dives, if no root is near
+_QUICK_FAILURES_FIRST, _CAREFUL_PER_QUICK = 3, 4.0  # before a careful dive; and the ratio of their work
+
+
+@dataclass
+class _Kind:
+    parameters: Parameters
+    pairs_per_task: float
+    persistence: float  # a dive's work, as a multiple of the usual work up to the first dead end
+    looseness: float = 1.0
+    descent_work: float = 0.0
+    barren_work: int = 0  # since a dive last found a schedule
 
 
 class Diver:
@@ -24,8 +34,8 @@ class Diver:
         self.targets, self.shared = targets, targets.shared
         self.random = np.random.default_rng(seed)
         self.reach = 0.15
-        self.looseness = 1.0
-        self.descent_work = 0.0
+        self.quick, self.careful = _Kind(DIVE, 2.5, 4.0), _Kind(CAREFUL_DIVE, 8.0, 2.5)
+        self.failures = 0  # in a row
         self.exhausted = 0  # dives in a row that ran out of pairs
 
     def share(self, _: Part) -> float:
@@ -49,34 +59,41 @@ class Diver:
                 dives = 0
                 yield from targets.try_root(target, QUICK_ROOT)
                 continue
-            found = yield from self._dive(root, target)
+            found = yield from self._dive(self._next_kind(gap), root, target)
+            self.failures = 0 if found else self.failures + 1
             if not at_bound:
                 self.reach = min(max(self.reach * (1.4 if found else 0.75), _LEAST_REACH), _GREATEST_REACH)
 
-    def _dive(self, root: RootRelaxation, target: int) -> Generator[int, None, bool]:
-        shared, random = self.shared, self.random
+    def _next_kind(self, gap: int) -> _Kind:
+        due = self.careful.barren_work < _CAREFUL_PER_QUICK * self.quick.barren_work
+        return self.careful if due and gap <= _FEW_TICKS and self.failures >= _QUICK_FAILURES_FIRST else self.quick
+
+    def _dive(self, kind: _Kind, root: RootRelaxation, target: int) -> Generator[int, None, bool]:
+        shared, random, usual = self.shared, self.random, kind.parameters
         # No one setting suits all instances, so each dive draws its own.
         width, fixed_share, fixing_strictness, power, patience, persistence = np.exp(
             random.normal(0, (0.25, 0.5, 0.3, 0.4, 0.4, 0.5))
         ).tolist()
-        parameters = DIVE._replace(
-            fixed_share=DIVE.fixed_share * fixed_share,
-            fixing_strictness=DIVE.fixing_strictness * fixing_strictness * self.looseness,
-            multiplier_power=DIVE.multiplier_power * power,
-            patience=round(DIVE.patience * patience) + 1,
+        parameters = usual._replace(
+            fixed_share=usual.fixed_share * fixed_share,
+            fixing_strictness=usual.fixing_strictness * fixing_strictness * kind.looseness,
+            multiplier_power=usual.multiplier_power * power,
+            patience=round(usual.patience * patience) + 1,
         )
-        pairs = root.cheapest(int(_PAIRS_PER_TASK * width * self.looseness * len(shared.times)), random)
+        pairs = root.cheapest(int(kind.pairs_per_task * width * kind.looseness * len(shared.times)), random)
         tree = Tree(shared, pairs, target, root.multipliers, int(random.integers(2**31)))
         limit = math.inf
         while tree.status == RUNNING and tree.work < limit and shared.bound <= target < shared.makespan:
             yield tree.advance(parameters, SLICE)
             if limit == math.inf and tree.closed:
-                self.descent_work = max(tree.work, 0.8 * self.descent_work)
-                limit = _PERSISTENCE * persistence * self.descent_work
+                kind.descent_work = max(tree.work, 0.8 * kind.descent_work)
+                limit = kind.persistence * persistence * kind.descent_work
+        kind.barren_work += tree.work
         if tree.status == FOUND:
             shared.offer(tree.path.assignment)
+            self.quick.barren_work = self.careful.barren_work = 0
         # A dive that runs out of pairs was too narrow; one that runs out of work may be too wide.
-        self.looseness = min(max(1.0, self.looseness * (1.3 if tree.status == REFUTED else 0.9)), 8.0)
+        kind.looseness = min(max(1.0, kind.looseness * (1.3 if tree.status == REFUTED else 0.9)), 8.0)
         self.exhausted = (
             self.exhausted + 1 if tree.status == REFUTED else 0 if tree.status == FOUND else self.exhausted // 2
         )

@@ -35,6 +35,7 @@ _STATE = np.dtype(
 )
 _MOST_SAVED_MULTIPLIERS = 2_000_000
 _UNUSED_SHARE = 0.02
+_LEAST_SPARE = 100
 
 
 class _Path(NamedTuple):
@@ -68,11 +69,12 @@ class Tree:
             stream=new_stream(dive_seed or 0),
             state=np.zeros(1, _STATE),
         )
-        self.status = RUNNING
+        self.status, self._margin_scale = RUNNING, _margin_scale(self.node)
         self._reported = -150_000 - 150 * len(pairs)  # the work of setting up
 
     def advance(self, parameters: Parameters, work: int, may_branch: bool = True) -> int:
         """Search for about so much work, set `status`, and give the work done."""
+        parameters = parameters._replace(target_margin=parameters.target_margin * self._margin_scale)
         self.status = _explore(self.node, self.knapsacks, self.multipliers, self.path, parameters, work, may_branch)
         before, self._reported = self._reported, self.work
         return self._reported - before
@@ -102,6 +104,13 @@ class Tree:
     def closed(self) -> float:
         """A rough measure, from 0 to 1, of how much of the tree is done."""
         return float(self.path.state["closed"][0])
+
+
+def _margin_scale(node: Node) -> float:
+    """Where every machine must be full, the base that all times share plays no part, so steps must be finer."""
+    least, tasks, machines = int(node.time.min(initial=node.target + 1)), len(node.options), len(node.room)
+    each, spare = divmod(node.target, max(1, least))
+    return min(1.0, max(spare, _LEAST_SPARE) / least) if least and each * machines == tasks else 1.0
 
 
 @kernel
