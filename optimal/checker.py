@@ -22,6 +22,7 @@ MOST_CELLS = 2**20  # in a row of a knapsack table
 MOST_TABLE_CELLS = 2**26
 MOST_STEPS = 10_000_000
 _CELLS_AT_ONCE = 2**16  # narrow tables are filled side by side
+_SHORT, _FULL = range(2)
 
 
 class RefusedError(ValueError):
@@ -47,6 +48,10 @@ def check(
         try:
             if step["step"] == "assume":
                 case.assume(step["task"], step["machine"])
+            elif step["step"] == "cardinality":
+                case.start_counting()
+            elif step["step"] == "assume-full":
+                case.assume_full(step["machine"])
             elif step["step"] == "close":
                 case.close()
             elif not case.impossible and step["step"] in ("weights", "counts"):
@@ -76,6 +81,8 @@ def _check_form(steps: list[Any], pooled: bool, tasks: int, machines: int) -> No
         kind = step.get("step") if isinstance(step, dict) else None
         if kind == "assume":
             valid = _is_pair([step.get("task"), step.get("machine")], tasks, machines)
+        elif kind == "assume-full":
+            valid = _is_whole(step.get("machine"), machines - 1)
         elif kind in ("weights", "counts"):
             valid = _are_whole(step.get("weights"), machines, MOST_WEIGHT)
             valid = valid and (kind == "weights" or _are_whole(step.get("bonuses"), machines, MOST_TICKS))
@@ -85,10 +92,10 @@ def _check_form(steps: list[Any], pooled: bool, tasks: int, machines: int) -> No
             valid = valid and isinstance(step.get("drop"), list)
             valid = valid and all(_is_pair(pair, tasks, machines) for pair in step["drop"])
         else:
-            valid = kind == "close"
+            valid = kind in ("close", "cardinality")
         _require(valid, f"step {place} is malformed, or holds a number that is out of range")
-        open_cases += (kind == "assume") - (kind == "close")
-        _require(open_cases <= tasks + 1, f"step {place} is too deep: there are more open assumptions than tasks")
+        open_cases += (kind in ("assume", "assume-full")) - (kind == "close")
+        _require(open_cases <= tasks + machines + 1, f"step {place} is too deep: it has too many open assumptions")
     _require(open_cases == 0, "the steps end before every case is closed")
 
 
@@ -99,7 +106,7 @@ def _run_starts(times: np.ndarray, allowed: np.ndarray, steps: list[Any]) -> np.
     for step in steps if not starts.all() else ():
         if step["step"] == "weights":
             starts[1:-1] |= np.diff(step["weights"]) != 0
-        elif step["step"] == "counts":
+        elif step["step"] in ("counts", "cardinality", "assume-full"):
             starts[:] = True
         elif step["step"] != "close":
             for _, machine in [(0, step["machine"])] if step["step"] == "assume" else step["drop"]:
@@ -122,7 +129,10 @@ class _Case:
         alone = target // self.unit * self.unit
         _require(target * int(members.max()) <= MOST_TICKS, "the bound is out of range for so large a pool")
         self.limit = alone * members[self.first]
-        self.assumed: list[tuple[int, int, np.ndarray]] = []
+        self.assumed: list[tuple[int | None, int, np.ndarray, np.ndarray]] = []
+        # Once counting starts, a machine is full if it has `most` tasks, and short if it has fewer.
+        self.most, self.least = 0, int(times.min(where=allowed, initial=MOST_TICKS))
+        self.may_be, self.slots = np.ones((2, len(alone)), bool), np.zeros(len(alone), np.int64)
         self.keep(np.flatnonzero(allowed & (times <= alone)))
 
     def keep(self, live: np.ndarray) -> None:
@@ -137,27 +147,60 @@ class _Case:
             np.subtract.at(self.room, self.machine, self.time * ~self.open)
             self.impossible = np.count_nonzero(self.options) < len(self.times) or np.count_nonzero(self.room < 0) > 0
             unfit = self.open & (self.time > self.room[self.machine])
+            if self.most and not self.impossible and not unfit.any():
+                unfit = self._unfit_by_count()
             if self.impossible or not np.count_nonzero(unfit):
                 return
             live = live[~unfit]
 
+    def _unfit_by_count(self) -> np.ndarray:
+        """Rule out that a machine is short, or full. Gives the pairs that the remaining case has no place for."""
+        short, full = self.may_be
+        self.slots = self.most - np.bincount(self.machine[~self.open], minlength=len(short))
+        longest = self.room.copy()  # of a task on the machine, if that is full
+        for machine, slots in enumerate(self.slots.tolist()):
+            shortest = np.sort(self.time[self.open & (self.machine == machine)])[:slots]
+            full[machine] &= len(shortest) == slots and shortest.sum() <= self.room[machine]
+            longest[machine] -= shortest[:-1].sum()
+        spare = int(full.sum()) + (self.most - 1) * len(full) - len(self.times)
+        short &= (self.slots > 0) & ~(full & (spare == 0))
+        self.impossible = spare < 0 or not (short | full).all()
+        too_long = ~short[self.machine] & (self.time > longest[self.machine])
+        return self.open & (too_long | (~full & (self.slots == 1))[self.machine])
+
+    def start_counting(self) -> None:
+        self.most = -(-len(self.times) // len(self.limit))
+        _require((self.most + 1) * self.least > int(self.limit.max()), "a machine may hold more tasks than a full one")
+        self.keep(self.live)
+
+    def assume_full(self, machine: int) -> None:
+        """First case: the machine is full."""
+        _require(self.most, "counting has not started")
+        self.assumed.append((None, machine, self.live, self.may_be.copy()))
+        self.may_be[_SHORT, machine] = False
+        self.keep(self.live)
+
     def assume(self, task: int, machine: int) -> None:
         """First case: the task runs on the machine."""
-        self.assumed.append((task, self.column_of[machine], self.live))
+        self.assumed.append((task, self.column_of[machine], self.live, self.may_be.copy()))
         self.keep(self.live[(self.task != task) | (self.machine == self.column_of[machine])])
 
     def close(self) -> None:
-        """The case is impossible. Go on with the second case: the pair goes, with those symmetric to it."""
+        """The case is impossible. In the second case the machine is short, or the pair goes with its twins."""
         _require(self.impossible, "it closes a case that has not been shown impossible")
         if not self.assumed:
             return
-        task, machine, live = self.assumed.pop()
+        task, machine, live, self.may_be = self.assumed.pop()
+        self.may_be[_FULL, machine] &= task is not None
         self.keep(live)
+        if task is None:
+            return
         gone = (self.task == task) & (self.machine == machine)
         if np.count_nonzero(gone & self.open):
             rest = np.full(self.times.shape, -1)
             rest.put(self.live[self.open], self.time[self.open])
             symmetric = (rest == rest[:, machine, None]).all(axis=0) & (self.room == self.room[machine])
+            symmetric &= (self.may_be == self.may_be[:, [machine]]).all(axis=0) & (self.slots == self.slots[machine])
             gone = (rest == rest[task]).all(axis=1)[self.task] & symmetric[self.machine]
         self.keep(self.live[~gone])
 
@@ -198,10 +241,18 @@ class _Case:
         items = np.flatnonzero(self.open)
         items = items[np.argsort(self.machine[items], kind="stable")]
         machine, task = self.machine[items], self.task[items]
+        capacity, size = self.room // self.unit, self.time[items] // self.unit[machine]
+        start = machine.searchsorted(np.arange(len(capacity) + 1))
+        # Adding the same to each size, and as often to the room, loses no packing that the machine's case allows.
+        for one in np.flatnonzero(~self.may_be.all(axis=0) & (np.diff(start) > 0)):
+            own, slots, full = size[start[one] : start[one + 1]], int(self.slots[one]), self.may_be[_FULL, one]
+            spare = int(capacity[one]) - slots * int(own.min())
+            added = min(0, spare + 1 - int(own.min())) if full else max(0, spare + 1)
+            own += added
+            capacity[one] += added * (slots if full else slots - 1)
         # Rounding sizes and room down only admits more packings.
-        shift = np.array([(room // cells).bit_length() if cells else 0 for room in (self.room // self.unit).tolist()])
-        capacity, size = self.room // self.unit >> shift, self.time[items] // self.unit[machine] >> shift[machine]
-        start = machine.searchsorted(np.arange(len(shift) + 1))
+        shift = np.array([(room // cells).bit_length() if cells else 0 for room in capacity.tolist()])
+        capacity, size = capacity >> shift, size >> shift[machine]
         count, rank = np.diff(start), np.arange(len(items)) - start[machine]
         _require(not cells or (count * (capacity + 1)).max() <= MOST_TABLE_CELLS, "a knapsack table is too large")
         seen: dict[tuple[int, bytes, bytes], int] = {}  # machines with the same knapsack share one table

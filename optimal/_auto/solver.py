@@ -18,7 +18,7 @@ from optimal._search.weights import Weights
 from rmcmax._arrays import Floats
 
 _MOST_PAIRS_IF_ALIKE = 200_000  # beyond this, the parts that treat each machine alone are of no use
-_WAIT_FOR_CPSAT = 0.1 * WORK_UNIT
+_WAIT_FOR_FULLEST = 0.02 * WORK_UNIT
 _HEAD_START_OF_ALIKE = 0.02 * WORK_UNIT
 
 
@@ -45,10 +45,7 @@ def _unlike_parts(shared: SearchState, options: Options, rules: SimpleRules) -> 
     weights = weights_with_counts(shared) or weights
     if shared.should_stop():
         return []
-    parts = _general_parts(shared, weights, guide, options, True)
-    if fullest.applies(shared):
-        parts.append(Part(fullest.choose_the_fullest(shared, options.seed), lambda _: 5.0, credit_used=_WAIT_FOR_CPSAT))
-    return parts
+    return _general_parts(shared, weights, guide, options, True)
 
 
 def _alike_parts(alike: Alike, shared: SearchState, options: Options, rules: SimpleRules) -> list[Part]:
@@ -83,4 +80,7 @@ def _general_parts(shared: SearchState, weights: Weights, guide: Floats, options
     annealing = Part(anneal_in_rounds(shared.times, guide, shared, options.seed), while_fruitful(1.0, 0.25))
     divers = [Diver(targets, options.seed, thread) for thread in range(options.threads)]
     dives = [Part(diver.run(), diver.share) for diver in divers]
-    return [annealing, tree[0], *dives, *tree[1:], cpsat_part(shared, weights, options.seed)]
+    parts = [annealing, tree[0], *dives, *tree[1:], cpsat_part(shared, weights, options.seed)]
+    if fullest.applies(shared):
+        parts.append(Part(fullest.choose_the_fullest(shared, options.seed), lambda _: 10.0, credit_used=_WAIT_FOR_FULLEST))
+    return parts

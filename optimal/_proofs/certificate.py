@@ -96,7 +96,7 @@ class Certificate:
     def describe(self) -> str:
         """The argument in a few words."""
         kinds = [step["step"] for step in self._proof()]
-        if "assume" in kinds:
+        if "assume" in kinds or "assume-full" in kinds:
             return f"a branching tree of {count(len(kinds), 'step')}"
         if "prices" in kinds or "exact-prices" in kinds:
             return "task prices for the Lagrangian bound"
@@ -113,6 +113,6 @@ class Certificate:
 def _least_version(steps: list[Any]) -> int:
     return (
         2
-        if any(isinstance(step, dict) and step.get("step") in ("pool", "counts", "exact-prices") for step in steps)
+        if any(isinstance(step, dict) and step.get("step") in ("pool", "counts", "exact-prices", "cardinality") for step in steps)
         else 1
     )

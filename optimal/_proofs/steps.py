@@ -10,7 +10,7 @@ Step: TypeAlias = dict[str, Any]
 Proof: TypeAlias = Callable[[], list[Step]]  # called only when the steps are wanted
 Event: TypeAlias = tuple[int, int] | str  # an assumed task and machine, "close" or "weights"
 CLOSE: Step = {"step": "close"}
-ASSUMED, PRICED, DROPPED, CLOSED = range(4)  # what comes next in a tree's record
+ASSUMED, PRICED, DROPPED, CLOSED, COUNTING, ASSUMED_FULL = range(6)  # what comes next in a tree's record
 
 
 def weights_step(weights: Iterable[Any], bonuses: Ints | None = None) -> Step:
@@ -58,6 +58,11 @@ def recorded_steps(numbers: Ints, tasks: int, cells: int | None) -> Iterator[Ste
         kind, at = values[at], at + 1
         if kind == CLOSED:
             yield {"step": "close"}
+        elif kind == COUNTING:
+            yield {"step": "cardinality"}
+        elif kind == ASSUMED_FULL:
+            yield {"step": "assume-full", "machine": values[at]}
+            at += 1
         elif kind == ASSUMED:
             yield {"step": "assume", "task": values[at], "machine": values[at + 1]}
             at += 2

@@ -74,7 +74,7 @@ class SearchState(Gap):
     def found_by_this_thread(self) -> int:
         return getattr(self._finds, "count", 0)
 
-    def raise_bound(self, bound: int, proof: Proof | None, basis: str = UNRECORDED_TREE, *, numbers: int = 0) -> None:
+    def raise_bound(self, bound: int, proof: Proof | None, basis: str = UNRECORDED_TREE, *, numbers: int = 0, may_yet_be_recorded: bool = False) -> None:
         """The one way in for a bound. `proof` makes the certificate's steps; without one, it rests on `basis`."""
         if type(bound) is not int or basis not in (UNRECORDED_TREE, CPSAT):
             raise TypeError(f"a bound is an integer that exact arithmetic gave, not {bound!r} by {basis}")
@@ -87,8 +87,8 @@ class SearchState(Gap):
             elif proof is not None and bound > self._certified[-1].bound:
                 spares = [claim for claim in self._certified if claim.numbers <= _MOST_NUMBERS_IN_A_SPARE_PROOF]
                 self._certified = [*spares, Claim(bound, CERTIFICATE, proof, numbers)]
-            # CP-SAT's word does not end a search that owes a certificate.
-            if not (basis == CPSAT and self.wants_certificate):
+            # A search that owes a certificate goes on, if the tree may yet prove the same on record.
+            if not (self.wants_certificate and (basis == CPSAT or may_yet_be_recorded)):
                 self._bound = max(self._bound, bound)
         self.changed.set()
 

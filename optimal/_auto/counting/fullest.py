@@ -1,21 +1,24 @@
-"""Which machines take the extra task: a relaxation on CP-SAT, for where the tasks do not divide evenly.
+"""Branch and bound on which machines are full. An assignment problem then places the tasks of the others.
 
-If no machine can hold more than k tasks, r = n - (k - 1) m of them must hold k, and have room only for their shortest.
-The others have room to spare. So the model chooses r machines and k tasks for each, and leaves the rest out.
+For a choice of machines, HiGHS is the quicker to find their tasks. Only CP-SAT's word that there are none is taken.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from functools import partial
 
 import numpy as np
 
+from optimal._auto.counting.fullest_lp import FullestLP
 from optimal._auto.threads import WORK_UNIT
 from optimal._backends.cpsat import new_solver, solve_until_stopped
+from optimal._proofs.steps import fits_a_table, prices_proof
 from optimal._search.start import descend_from
-from optimal._search.state import CPSAT, SearchState
-from rmcmax._arrays import Ints
+from optimal._search.state import CPSAT, UNRECORDED_TREE, SearchState
+from rmcmax._arrays import Flags, Ints
 
-_MOST_PAIRS, _MOST_TASKS = 8000, 3000
-_FIRST_WORK = 1.0
+_MOST_TASKS = 3000
+_FIRST_NODES = 400  # for one target
+_FIRST_WORK, _FIRST_NODES_OF_HIGHS = 1.0, 20  # for one choice of machines
 
 
 def applies(shared: SearchState) -> bool:
@@ -31,57 +34,97 @@ def applies(shared: SearchState) -> bool:
 
 def choose_the_fullest(shared: SearchState, seed: int) -> Iterator[int]:
     """Decide targets from the bound up, for as long as that helps. Yields the work done."""
-    work, step, floor = _FIRST_WORK, 0, 0
+    floor = yield from _least_target_of_the_lp(shared)
+    effort, step = 1, 0
     while (floor := max(floor, shared.bound)) < shared.makespan:
-        target = min(floor + step, (floor + shared.makespan - 1) // 2)
-        if (-(-len(shared.times) // shared.times.shape[1]) + 1) * int(shared.times.min()) <= target:
+        lp = FullestLP(shared, min(floor + step, (floor + shared.makespan - 1) // 2))
+        if not lp.holds:
             return
-        decided, chosen, done = _decide(shared, target, work, seed)
-        yield int(done * WORK_UNIT)
-        if decided is None:
-            return
-        if not decided:
-            work, seed, step = 1.5 * work, (seed + 1) % 2**31, 0 if step else (shared.makespan - floor) // 2
-        elif chosen is None:
-            shared.raise_bound(floor := target + 1, None, CPSAT)
-            step = 2 * step + 1
+        outcome = yield from _search(lp, effort, seed)
+        if isinstance(outcome, str):
+            shared.raise_bound(floor := lp.target + 1, None, outcome, may_yet_be_recorded=True)
+            step = 2 * step + (shared.makespan - floor) // 8
+        elif outcome is None:
+            effort, seed = min(2 * effort, 2**20), (seed + 1) % 2**31
+            step = 0 if step else (shared.makespan - floor) // 2
         else:
-            yield from descend_from(shared, _completed(shared.times, chosen))
-            if shared.makespan > target:
+            yield from descend_from(shared, _completed(shared.times, outcome))
+            if shared.makespan > lp.target:
                 return  # the other machines matter too
 
 
-def _decide(shared: SearchState, target: int, work: float, seed: int) -> tuple[bool | None, Ints | None, float]:
-    """Whether it was decided (None if it is too large); any choice, as a machine or -1 by task; and the work."""
+def _least_target_of_the_lp(shared: SearchState) -> Generator[int, None, int]:
+    low, high, step = shared.bound, shared.makespan, 1
+    tasks, machines = shared.times.shape
+    while (low := max(low, shared.bound)) < (high := min(high, shared.makespan)):
+        lp = FullestLP(shared, min(low + step - 1, (low + high - 1) // 2))
+        if lp.holds:
+            yield lp.solve(np.zeros(machines, bool), np.ones(machines, bool))[1]
+        if lp.holds and (multipliers := lp.multipliers()) is not None:
+            low, step = lp.target + 1, 3 * step
+            shared.raise_bound(low, partial(prices_proof, multipliers, not fits_a_table(tasks, low)))
+        else:
+            high = lp.target
+    return low
+
+
+def _search(lp: FullestLP, effort: int, seed: int) -> Generator[int, None, Ints | str | None]:
+    """Gives a machine or -1 for each task; or the basis of a proof that there is no such choice; or None."""
+
+    def is_open() -> bool:
+        return lp.shared.bound <= lp.target < lp.shared.makespan
+
+    machines = lp.usable.shape[1]
+    stack, leaves = [(np.zeros(machines, bool), np.ones(machines, bool))], []
+    for _ in range(effort * _FIRST_NODES):
+        if not stack or not is_open():
+            break
+        forced, open_ = stack.pop()
+        fills, work = lp.solve(forced, open_)
+        yield work
+        if (not fills or forced.sum() + open_.sum() < lp.needed) and lp.refutes(forced, open_):
+            continue
+        if forced.sum() < lp.needed:
+            fullest = np.arange(machines) == np.where(open_, lp.shares, -1).argmax()
+            stack += [(forced, open_ & ~fullest), (forced | fullest, open_ & ~fullest)]
+            continue
+        chosen, work = lp.fill(forced, effort * _FIRST_NODES_OF_HIGHS)
+        yield work
+        if chosen is not None:
+            return chosen
+        leaves.append(forced)
+    if stack:
+        return None
+    for forced in leaves:
+        decided, chosen, seconds = _fill(lp, forced, effort * _FIRST_WORK, seed)
+        yield int(seconds * WORK_UNIT)
+        if chosen is not None or not decided or not is_open():
+            return chosen
+    return CPSAT if leaves else UNRECORDED_TREE
+
+
+def _fill(lp: FullestLP, full: Flags, work: float, seed: int) -> tuple[bool, Ints | None, float]:
+    """Whether it was decided if tasks fill these machines; any such choice; and the work."""
     from ortools.sat.python import cp_model
 
-    times, (tasks, machines) = shared.times, shared.times.shape
-    each, least = -(-tasks // machines), int(times.min())
-    shortest = np.sort(times.clip(max=target + 1), axis=0)[:each]
-    usable = (times <= target - shortest[:-1].sum(axis=0)) & (shortest.sum(axis=0) <= target)
-    if usable.sum() > _MOST_PAIRS:
-        return None, None, 0.0
-    program, total = cp_model.CpModel(), cp_model.LinearExpr.sum
-    on = np.full(times.shape, None)
-    full = []
-    for machine in np.flatnonzero(usable.any(axis=0)):
+    program, usable = cp_model.CpModel(), lp.usable & full
+    on = np.full(usable.shape, None)
+    for machine in np.flatnonzero(full):
         own = np.flatnonzero(usable[:, machine])
-        full.append(program.new_bool_var(""))
         on[own, machine] = chosen = [program.new_bool_var("") for _ in own]
-        program.add_bool_and([~variable for variable in chosen]).only_enforce_if(~full[-1])
-        program.add(total(chosen) == each * full[-1])
-        extra = cp_model.LinearExpr.weighted_sum(chosen, (times[own, machine] - least).tolist())
-        program.add(extra <= (target - each * least) * full[-1])
+        program.add(cp_model.LinearExpr.sum(chosen) == lp.each)
+        program.add(cp_model.LinearExpr.weighted_sum(chosen, lp.extras[own, machine].tolist()) <= lp.spare)
     for task in np.flatnonzero(usable.sum(axis=1) > 1):
         program.add_at_most_one(on[task, usable[task]].tolist())
-    program.add(total(full) == tasks - (each - 1) * machines)
-    solver = new_solver(shared, 1, seed, work)
+    solver = new_solver(lp.shared, 1, seed, work)
     solver.parameters.linearization_level, solver.parameters.cp_model_presolve = 2, False
-    status, assignment = solve_until_stopped(shared, solver, program), np.full(tasks, -1)
+    solver.parameters.add_lp_constraints_lazily, solver.parameters.cp_model_probing_level = False, 0
+    solver.parameters.search_branching = cp_model.LP_SEARCH
+    status, assignment = solve_until_stopped(lp.shared, solver, program), np.full(len(usable), -1)
     if found := status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         for task, machine in np.argwhere(usable):
             assignment[task] = machine if solver.value(on[task, machine]) else assignment[task]
-    return found or status == cp_model.INFEASIBLE, assignment if found else None, solver.deterministic_time + 0.05
+    return found or status == cp_model.INFEASIBLE, assignment if found else None, solver.deterministic_time + 0.02
 
 
 def _completed(times: Ints, chosen: Ints) -> Ints:

@@ -15,6 +15,7 @@ LIVE = 2**31 - 1
 # How a knapsack is brought within the cells. To the nearest steers better than down, but proves nothing. EXACT is for
 # knapsacks that fit as they are, or once a large part that all sizes share is cut down.
 DOWN, TO_NEAREST, EXACT = range(3)
+SHORT, FULL = range(2)  # a machine is full if it holds `most_tasks`, and short otherwise
 
 
 class Node(NamedTuple):
@@ -40,9 +41,15 @@ class Node(NamedTuple):
     target: int
     cells: int
     rounding: int  # one of the three above
+    # Cardinality constraints. They are off if `most_tasks` is 0.
+    most_tasks: int  # no machine can hold more
+    case_dropped_at: Ints  # by machine, for SHORT and FULL: as `dropped_at`
+    slots: Ints  # by machine: `most_tasks` less its placed tasks
 
 
-def new_node(times: Ints, units: Ints, copies: Ints, pairs: Ints, target: int, cells: int, rounding: int) -> Node:
+def new_node(
+    times: Ints, units: Ints, copies: Ints, pairs: Ints, target: int, cells: int, rounding: int
+) -> Node:
     """The root on these pairs, given as rising flat indices."""
     tasks, machines = times.shape
     task, machine = np.divmod(pairs, machines)
@@ -72,6 +79,9 @@ def new_node(times: Ints, units: Ints, copies: Ints, pairs: Ints, target: int, c
         target=target,
         cells=cells,
         rounding=rounding,
+        most_tasks=0,
+        case_dropped_at=np.full((machines, 2), LIVE, np.int32),
+        slots=np.zeros(machines, np.int64),
     )
 
 
@@ -87,8 +97,52 @@ def propagate(node: Node, depth: int) -> bool:
             if is_open(node, pair) and node.time[pair] > node.room[node.machine[pair]]:
                 node.dropped_at[pair] = depth
                 changed = True
+        if node.most_tasks and not changed:
+            possible, changed = _apply_counts(node, depth)
+            if not possible:
+                return False
     _list_items(node)
     return True
+
+
+@inlined
+def _apply_counts(node: Node, depth: int) -> tuple[bool, bool]:
+    """Whether enough machines can be full, and whether anything was dropped."""
+    cases, machines = node.case_dropped_at, len(node.room)
+    end = can_be_full = 0
+    changed = False
+    for machine in range(machines):
+        first, slots = end, node.most_tasks
+        while end < len(node.task) and node.machine[end] == machine:
+            slots -= (node.dropped_at[end] == LIVE) & (node.options[node.task[end]] == 1)
+            end += 1
+        node.slots[machine] = slots
+        taken = shortest = last = 0  # the shortest tasks that would fill the slots
+        for pair in range(first, end):
+            if taken < slots and is_open(node, pair):
+                taken, shortest, last = taken + 1, shortest + node.time[pair], node.time[pair]
+        if taken < slots or shortest > node.room[machine]:
+            cases[machine, FULL] = min(cases[machine, FULL], depth)
+        if slots == 0:
+            cases[machine, SHORT] = min(cases[machine, SHORT], depth)
+        full, short = cases[machine, FULL] == LIVE, cases[machine, SHORT] == LIVE
+        if not (full or short):
+            return False, False
+        can_be_full += full
+        longest = node.room[machine] - shortest + last if not short else -1 if slots == 1 and not full else node.target
+        for pair in range(first, end):
+            if node.time[pair] > longest and is_open(node, pair):
+                node.dropped_at[pair], changed = depth, True
+    spare = can_be_full + (node.most_tasks - 1) * machines - len(node.options)
+    for machine in range(machines if spare == 0 and not changed else 0):
+        if is_undecided(node, machine):
+            cases[machine, SHORT], changed = depth, True
+    return spare >= 0, changed
+
+
+@inlined
+def is_undecided(node: Node, machine: int) -> bool:
+    return node.case_dropped_at[machine, SHORT] == node.case_dropped_at[machine, FULL] == LIVE
 
 
 @inlined
@@ -128,14 +182,35 @@ def _list_items(node: Node) -> None:
             item, pair = item + is_open(node, pair), pair + 1
         node.item_start[machine + 1] = item
         capacity, cut, shift = node.room[machine] // node.unit[machine] * (item > first), 0, 0
-        if node.rounding != DOWN and item > first:
-            cut, capacity = cut_base(node.size[node.item_pair[first]], node.size[node.item_pair[item - 1]], capacity)
+        if item > first:
+            least, greatest = node.size[node.item_pair[first]], node.size[node.item_pair[item - 1]]
+            if not is_undecided(node, machine):
+                cut, capacity = _cut_for_count(node, machine, least, capacity)
+            if node.rounding != DOWN:
+                more, capacity = cut_base(least - cut, greatest - cut, capacity)
+                cut += more
         while capacity >> shift >= node.cells:
             shift += 1
         half = (1 << shift) // 2 * (node.rounding == TO_NEAREST)
         node.capacity[machine] = (capacity + half) >> shift
         for own in range(first, item):
             node.item_size[own] = (node.size[node.item_pair[own]] - cut + half) >> shift
+
+
+@inlined
+def _cut_for_count(node: Node, machine: int, least: int, capacity: int) -> tuple[int, int]:
+    """What comes off each size, and the new capacity, so that the knapsack leans to the machine's case.
+
+    A set with as many items as the case allows fits exactly as before. For a full machine the sizes shrink, so that
+    leaving an item out gains little room. For a short one they grow, until one more does not fit.
+    """
+    slots = node.slots[machine]
+    spare = capacity - slots * least
+    if node.case_dropped_at[machine, FULL] == LIVE:
+        cut = max(0, least - spare - 1)
+        return cut, capacity - slots * cut
+    added = max(0, spare + 1)
+    return -added, capacity + (slots - 1) * added
 
 
 @inlined
@@ -166,3 +241,7 @@ def restore(node: Node, depth: int) -> None:
     for pair in range(len(node.task)):
         if node.dropped_at[pair] > depth:
             node.dropped_at[pair] = LIVE
+    for machine in range(len(node.room)):
+        for case in (SHORT, FULL):
+            if node.case_dropped_at[machine, case] > depth:
+                node.case_dropped_at[machine, case] = LIVE

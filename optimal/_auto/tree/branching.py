@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimal._auto.lagrangian.node import Node, is_open, place
+from optimal._auto.lagrangian.node import FULL, LIVE, SHORT, Node, is_open, is_undecided, place
 from optimal._auto.lagrangian.parameters import Parameters
 from optimal._auto.lagrangian.subgradient import Multipliers
 from rmcmax._arrays import Ints
@@ -10,6 +10,21 @@ from rmcmax._kernels.jit import helper, inlined
 from rmcmax._kernels.random import uniform
 
 _SURE_SHARE = 0.63
+_LEAST_DOUBT = 0.1
+
+
+@helper
+def choose_machine(node: Node, multipliers: Multipliers, parameters: Parameters) -> int:
+    """A machine that the fractional schedule leaves between short and full, or -1."""
+    chosen, best_score = -1, _LEAST_DOUBT
+    for machine in range(len(node.room) if node.most_tasks else 0):
+        share = 1.0 - node.slots[machine]
+        for pair in node.item_pair[node.item_start[machine] : node.item_start[machine + 1]]:
+            share += multipliers.share[pair]
+        score = min(share / parameters.branching_share, (1 - share) / (1 - parameters.branching_share))
+        if score > best_score and is_undecided(node, machine):
+            chosen, best_score = machine, score
+    return chosen
 
 
 @helper
@@ -71,6 +86,11 @@ def drop_with_symmetric(node: Node, pair: int, depth: int, matches: Ints) -> Non
 def _are_symmetric_machines(node: Node, one: int, other: int) -> bool:
     count = node.item_start[one + 1] - node.item_start[one]
     if node.room[one] != node.room[other] or count != node.item_start[other + 1] - node.item_start[other]:
+        return False
+    for case in (SHORT, FULL):
+        if (node.case_dropped_at[one, case] == LIVE) != (node.case_dropped_at[other, case] == LIVE):
+            return False
+    if node.slots[one] != node.slots[other]:
         return False
     for offset in range(count):  # both lists are by time and then by task
         left, right = node.item_pair[node.item_start[one] + offset], node.item_pair[node.item_start[other] + offset]

@@ -6,7 +6,7 @@ Cell 0 holds the number of cells used. Past the end of the array, the count goes
 import numpy as np
 
 from optimal._auto.lagrangian.node import Node
-from optimal._proofs.steps import ASSUMED, CLOSED, DROPPED, PRICED
+from optimal._proofs.steps import ASSUMED, ASSUMED_FULL, CLOSED, COUNTING, DROPPED, PRICED
 from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, inlined, widen
 
@@ -40,6 +40,16 @@ def _write_pair(record: Ints, kind: int, node: Node, pair: int) -> None:
 @inlined
 def write_assumption(record: Ints, node: Node, pair: int) -> None:
     _write_pair(record, ASSUMED, node, pair)
+
+
+def write_counting(record: Ints) -> None:
+    _write.py_func(record, COUNTING)  # type: ignore[attr-defined]
+
+
+@inlined
+def write_full(record: Ints, machine: int) -> None:
+    for value in (widen(ASSUMED_FULL), widen(machine)):
+        _write(record, value)
 
 
 @inlined

@@ -10,19 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimal._auto.counting.cardinality import margin_scale, most_tasks, widened_for_counts
 from optimal._auto.lagrangian.knapsack import (
     Knapsacks,
     confirmation_work,
     new_knapsacks,
     value_and_reduced_costs,
 )
-from optimal._auto.lagrangian.node import LIVE, Node, new_node, place, propagate, restore
+from optimal._auto.lagrangian.node import EXACT, FULL, LIVE, SHORT, Node, new_node, place, propagate, restore
 from optimal._auto.lagrangian.packing import lagrangian_value
 from optimal._auto.lagrangian.parameters import Parameters
 from optimal._auto.lagrangian.resolution import resolution
 from optimal._auto.lagrangian.subgradient import Multipliers, new_multipliers, restart, round_multipliers, step
 from optimal._auto.tree import record
-from optimal._auto.tree.branching import choose, drop_with_symmetric, fix_sure_tasks
+from optimal._auto.tree.branching import choose, choose_machine, drop_with_symmetric, fix_sure_tasks
 from optimal._search.gap import Gap
 from rmcmax._arrays import Floats, Ints
 from rmcmax._kernels.jit import helper, inlined, kernel
@@ -35,11 +36,10 @@ _STATE = np.dtype(
 )
 _MOST_SAVED_MULTIPLIERS = 2_000_000
 _UNUSED_SHARE = 0.02
-_LEAST_SPARE = 100
 
 
 class _Path(NamedTuple):
-    assumed: Ints  # by depth: the pair
+    assumed: Ints  # by depth: the pair, or ~machine for a machine that is to be full
     portion: Floats  # by depth: the node's part of the whole tree, if each split were even
     saved_multipliers: Floats
     assignment: Ints  # the schedule, once one is found
@@ -57,19 +57,22 @@ class Tree:
         tasks = len(shared.times)
         exact = dive_seed is None
         cells, most_items, rounding, self.cells_to_check = resolution(shared, pairs, target, exact)
+        self._most_tasks = most_tasks(shared, target) if exact and rounding == EXACT else 0
+        if self._most_tasks:
+            cells, self.cells_to_check = widened_for_counts(cells, most_items, target)
         self.node = new_node(shared.times, shared.machine_units, shared.copies, pairs, target, cells, rounding)
         self.knapsacks = new_knapsacks(self.node, most_items)
         self.multipliers = new_multipliers(self.node, multipliers / max(multipliers.mean(), 1e-300))
         self.path = _Path(
-            assumed=np.zeros(tasks + 1, np.int32),
-            portion=np.ones(tasks + 2),
+            assumed=np.zeros(2 * tasks + 1, np.int32),
+            portion=np.ones(2 * tasks + 2),
             saved_multipliers=np.empty((min(tasks + 1, 1 + _MOST_SAVED_MULTIPLIERS // tasks), tasks), np.float32),
             assignment=np.zeros(tasks, np.int64),
             record=record.new_record(exact),
             stream=new_stream(dive_seed or 0),
             state=np.zeros(1, _STATE),
         )
-        self.status, self._margin_scale = RUNNING, _margin_scale(self.node)
+        self.status, self._margin_scale = RUNNING, margin_scale(self.node)
         self._reported = -150_000 - 150 * len(pairs)  # the work of setting up
 
     def advance(self, parameters: Parameters, work: int, may_branch: bool = True) -> int:
@@ -78,6 +81,13 @@ class Tree:
         self.status = _explore(self.node, self.knapsacks, self.multipliers, self.path, parameters, work, may_branch)
         before, self._reported = self._reported, self.work
         return self._reported - before
+
+    def start_counting(self) -> None:
+        """From this open root on, also branch on which machines are full, if that is what the target turns on."""
+        if self._most_tasks and self.status == READY_TO_BRANCH:
+            self.node = self.node._replace(most_tasks=self._most_tasks)
+            self.path.state["phase"] = _CHANGED
+            record.write_counting(self.path.record)
 
     def split(self, spare_table: Ints | None) -> "Tree | None":
         """Give away the second case of the first open assumption, if there is one. Its record follows this one's."""
@@ -104,13 +114,6 @@ class Tree:
     def closed(self) -> float:
         """A rough measure, from 0 to 1, of how much of the tree is done."""
         return float(self.path.state["closed"][0])
-
-
-def _margin_scale(node: Node) -> float:
-    """Where every machine must be full, the base that all times share plays no part, so steps must be finer."""
-    least, tasks, machines = int(node.time.min(initial=node.target + 1)), len(node.options), len(node.room)
-    each, spare = divmod(node.target, max(1, least))
-    return min(1.0, max(spare, _LEAST_SPARE) / least) if least and each * machines == tasks else 1.0
 
 
 @kernel
@@ -200,15 +203,19 @@ def _prune_or_fix(
 @inlined
 def _branch(node: Node, multipliers: Multipliers, path: _Path, parameters: Parameters) -> None:
     state = path.state[0]
-    depth, pair = state["depth"], choose(node, multipliers, parameters, path.stream)
+    depth, machine = state["depth"], choose_machine(node, multipliers, parameters)
     saved = path.saved_multipliers[
         depth % len(path.saved_multipliers)
     ]  # on a very deep path, older ones are overwritten
     for task in range(len(saved)):
         saved[task] = multipliers.best[task]
-    path.assumed[depth] = pair
     path.portion[depth] = path.portion[depth + 1] = path.portion[depth] / 2
     state["depth"], state["nodes"], state["phase"] = depth + 1, state["nodes"] + 1, _CHANGED
+    if machine >= 0:
+        path.assumed[depth], node.case_dropped_at[machine, SHORT] = ~machine, depth + 1
+        record.write_full(path.record, machine)
+        return
+    path.assumed[depth] = pair = choose(node, multipliers, parameters, path.stream)
     record.write_assumption(path.record, node, pair)
     place(node, pair, depth + 1)
     if not parameters.exact:
@@ -225,7 +232,10 @@ def _backtrack(node: Node, multipliers: Multipliers, path: _Path) -> None:
     state["work"] += 10 * len(node.task)
     restore(node, depth)
     propagate(node, depth)
-    drop_with_symmetric(node, path.assumed[depth], depth, multipliers.packed_by)
+    if path.assumed[depth] < 0:
+        node.case_dropped_at[~path.assumed[depth], FULL] = depth
+    else:
+        drop_with_symmetric(node, path.assumed[depth], depth, multipliers.packed_by)
     saved = path.saved_multipliers[depth % len(path.saved_multipliers)]
     for task in range(len(saved)):
         multipliers.best[task] = saved[task]

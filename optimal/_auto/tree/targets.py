@@ -61,6 +61,7 @@ class TargetSearch:
             if root is None:
                 yield IDLE  # too many pairs, until the makespan falls
                 continue
+            root.start_counting()
             tree = self._tree = SharedTree(root, self.threads)
             yield from self._explore(tree, until_work=3 * tree.work + 10 * SLICE)
             if patience_pays and self._is_open(tree):

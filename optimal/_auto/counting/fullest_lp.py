@@ -1,0 +1,117 @@
+"""The LP for which machines take the extra task, where the tasks do not divide evenly.
+
+If no machine can hold more than k tasks, r = n - (k - 1) m of them must be full, and have room only for their shortest.
+The others have room to spare. So the LP fills as many machines as it can, and leaves the other tasks out. Its duals
+give each task a price, and a test in integers decides whether those rule the target out.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from optimal._search.state import SearchState
+from rmcmax._arrays import Flags, Floats, Ints
+
+_MOST_PAIRS = 8000
+_REWARD_IF_FORCED = 10.0  # in place of a constraint, so that the LP always has duals
+_WORK_PER_PIVOT, _SLACK = 60_000, 1e-4
+_MOST_COST = 2**48  # so that the costs of all tasks sum within int64
+
+
+class FullestLP:
+    def __init__(self, shared: SearchState, target: int) -> None:
+        times, (tasks, machines) = shared.times, shared.times.shape
+        self.shared, self.target, self.each, least = shared, target, -(-tasks // machines), int(times.min())
+        self.needed, self.spare = tasks - (self.each - 1) * machines, target - self.each * least
+        shortest = np.sort(times.clip(max=target + 1), axis=0)[: self.each]
+        self.usable = (times <= target - shortest[:-1].sum(axis=0)) & (shortest.sum(axis=0) <= target)
+        self.extras = np.where(self.usable, times - least, 0)
+        self.holds = self.spare < least and self.usable.sum() <= _MOST_PAIRS
+        self.worth = 2**30 // tasks  # of a full machine, in whole prices
+        self.shares, self.prices, self._rates = np.zeros(machines), np.zeros(tasks, np.int64), np.zeros(machines)
+
+    def solve(self, forced: Flags, open_: Flags) -> tuple[bool, int]:
+        """Whether the forced machines, and enough of the open ones, seem to fill; and the work."""
+        lp, (tasks, machines) = self._relaxation, self.usable.shape
+        last = np.arange(-machines, 0, dtype=np.int32) + lp.getNumCol()
+        lp.changeColsCost(machines, last, np.where(forced, -_REWARD_IF_FORCED, -1))
+        lp.changeColsBounds(machines, last, np.zeros(machines), (forced | open_).astype(float))
+        solution = self._run(lp)
+        if solution.dual_valid:
+            duals = np.nan_to_num(-np.array(solution.row_dual[: tasks + machines])) * self.worth
+            self.shares, self._rates = np.array(solution.col_value[-machines:]), duals[tasks:]
+            self.prices = duals[:tasks].clip(0, _MOST_COST).astype(np.int64)
+        fills = -lp.getObjectiveValue() > self.needed + (_REWARD_IF_FORCED - 1) * forced.sum() - _SLACK
+        return fills, _WORK_PER_PIVOT * (20 + max(0, lp.getInfo().simplex_iteration_count))
+
+    def fill(self, full: Flags, nodes: int) -> tuple[Ints | None, int]:
+        """A machine or -1 for each task, if HiGHS's branch and bound finds whole tasks for these machines; the work."""
+        program, (task, machine) = self._program(self.usable & full), np.nonzero(self.usable & full)
+        columns = np.arange(program.getNumCol(), dtype=np.int32)
+        program.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+        program.changeColsBounds(len(full), columns[len(task) :], full.astype(float), full.astype(float))
+        program.setOptionValue("mip_max_nodes", nodes)
+        program.cbMipInterrupt.subscribe(lambda event: event.interrupt(self.shared.should_stop()))
+        solution, chosen = self._run(program), np.full(len(self.usable), -1)
+        taken = np.array(solution.col_value[: len(task)]) > 0.5
+        chosen[task[taken]] = machine[taken]
+        found = solution.value_valid and (chosen >= 0).sum() == self.each * self.needed
+        return chosen if found else None, _WORK_PER_PIVOT * (500 + max(0, program.getInfo().simplex_iteration_count))
+
+    def refutes(self, forced: Flags, open_: Flags) -> bool:
+        """Whether filling enough machines would cost more than all the tasks' prices together."""
+        costs = self._least_costs(self.prices)
+        wanted = self.needed - int(forced.sum())
+        others = np.sort(costs[open_])[:wanted]
+        return len(others) < wanted or sum([*costs[forced].tolist(), *others.tolist()]) > int(self.prices.sum())
+
+    def multipliers(self) -> Ints | None:
+        """Lagrangian multipliers that refute the target, if the prices give some."""
+        prices = self.prices.clip(max=self.worth)
+        gains = (self.worth - self._least_costs(prices)).clip(0)  # of being full, over being short
+        return self.worth - prices if int(gains.sum() + prices.sum()) < self.needed * self.worth else None
+
+    def _least_costs(self, prices: Ints) -> Ints:
+        """By machine, a bound on the price of any tasks that fill it. It holds at any rate for its time."""
+        rates = self._rates.clip(0, _MOST_COST // (max(0, self.spare) + 1)).astype(np.int64)
+        costs = np.where(self.usable, prices[:, None] + rates * self.extras, 2 * _MOST_COST)
+        return np.partition(costs, self.each - 1, axis=0)[: self.each].sum(axis=0) - rates * max(0, self.spare)
+
+    def _run(self, program: Any) -> Any:
+        from rmcmax._lp.highs import run
+
+        program.setOptionValue("time_limit", program.getRunTime() + max(0.0, self.shared.seconds_left))
+        run(program)
+        return program.getSolution()
+
+    @cached_property
+    def _relaxation(self) -> Any:
+        return self._program(self.usable)
+
+    def _program(self, usable: Flags) -> Any:
+        """The columns are the usable pairs, and then how full each machine is.
+
+        The rows are: a task at most once; a full machine's extra time, and its count; a pair only as far as it is full.
+        """
+        import highspy
+
+        from rmcmax._lp.highs import use_threads
+
+        (tasks, machines), (task, machine) = usable.shape, np.nonzero(usable)
+        pairs, links = len(task), tasks + 2 * machines + np.arange(len(task))
+        lp = highspy.Highs()
+        lp.silent()
+        use_threads(lp, 1)
+        lower = np.repeat([-np.inf, 0, -np.inf], [tasks + machines, machines, pairs])
+        upper = np.repeat([1.0, 0], [tasks, 2 * machines + pairs])
+        lp.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), np.int32), np.empty(0, np.int32), np.empty(0))
+        rows = np.column_stack([task, tasks + machine, tasks + machines + machine, links]).astype(np.int32)
+        entries: Floats = np.ones((pairs, 4))
+        entries[:, 1] = self.extras[task, machine]
+        starts, zeros = np.arange(0, 4 * pairs, 4, dtype=np.int32), np.zeros(pairs)
+        lp.addCols(pairs, zeros, zeros, zeros + np.inf, 4 * pairs, starts, rows.ravel(), entries.ravel())
+        for one in range(machines):
+            own = np.array([tasks + one, tasks + machines + one, *links[machine == one]], np.int32)
+            lp.addCol(-1, 0, 1, len(own), own, np.array([-self.spare, -self.each, *[-1] * (len(own) - 2)], float))
+        return lp
