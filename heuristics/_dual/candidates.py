@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heuristics._dual.chains import LONGEST_CHAIN, Annealing
+from heuristics._dual.guide import Guide
 from rmcmax._arrays import Floats, Ints
 from rmcmax._kernels.random import new_stream
 from rmcmax._ticks import FORBIDDEN
@@ -12,12 +13,16 @@ from rmcmax._ticks import FORBIDDEN
 _MOST_PER_TASK = 24
 _MOST_EXTRA_PAIRS = 400_000
 _CELLS_AT_ONCE = 500_000
+_LEAST_WEIGHT_WITH_A_BONUS = (
+    0.1  # of the mean, for penalties: a cap holds only through the overload that passing it brings
+)
 
 
 @dataclass(frozen=True)
 class Candidates:
     times: Ints
     weights: Floats
+    bonuses: Floats
     least: Floats  # by task: its least weighted time
     pairs: Ints  # flat indices, by rising reduced cost; each task's cheapest comes first
     costs: Floats
@@ -25,16 +30,17 @@ class Candidates:
     value: float  # the bound that the weights give
 
     @classmethod
-    def rank(cls, times: Ints, weights: Floats, ceiling: int) -> "Candidates":
+    def rank(cls, times: Ints, guide: Guide, ceiling: int) -> "Candidates":
         tasks, machines = times.shape
-        weights = np.maximum(weights, 1e-3 * np.median(weights[weights > 0]))  # so that an overload always costs
-        weights /= weights.sum()
+        weights = np.maximum(guide.weights, 1e-3 * np.median(guide.weights[guide.weights > 0]))  # an overload must cost
+        total = weights.sum()
+        weights, bonuses = weights / total, np.zeros(machines) if guide.bonuses is None else guide.bonuses / total
         keep = min(machines, _MOST_PER_TASK, 2 + _MOST_EXTRA_PAIRS // tasks)
         random = np.random.default_rng(0)
         least, pairs, costs = [], [], []
         for start in range(0, tasks, rows := max(1, _CELLS_AT_ONCE // machines)):
             block = times[start : start + rows]
-            weighted = np.where(block <= min(ceiling, FORBIDDEN - 1), block * weights, np.inf)
+            weighted = np.where(block <= min(ceiling, FORBIDDEN - 1), block * weights + bonuses, np.inf)
             least.append(weighted.min(axis=1))
             weighted *= 1 + 1e-7 * random.random(block.shape)  # so that ties favour no machine
             chosen = np.argpartition(weighted, keep - 1, axis=1)[:, :keep]
@@ -44,7 +50,8 @@ class Candidates:
         all_costs = np.concatenate(costs).ravel()
         order = np.argsort(all_costs, kind="stable")[: np.isfinite(all_costs).sum()]
         all_least, all_pairs, all_costs = np.concatenate(least), np.concatenate(pairs).ravel()[order], all_costs[order]
-        return cls(times, weights, all_least, all_pairs, all_costs, all_costs.cumsum(), float(all_least.sum()))
+        value = float(all_least.sum() - guide.allowance / total)
+        return cls(times, weights, bonuses, all_least, all_pairs, all_costs, all_costs.cumsum(), value)
 
     def cost_at(self, rank: int) -> float:
         return float(self.costs[min(rank, len(self.costs) - 1)])
@@ -60,7 +67,7 @@ class Candidates:
         cheapest, rows = self.pairs[:size], np.arange(tasks)
         pairs = np.concatenate([cheapest[start[cheapest // machines] != cheapest % machines], rows * machines + start])
         task, machine = np.divmod(pairs, machines)
-        cost = self.times[task, machine] * self.weights[machine] - self.least[task]
+        cost = self.times[task, machine] * self.weights[machine] + self.bonuses[machine] - self.least[task]
         order = np.lexsort((cost, task))
         task, machine, cost = task[order].astype(np.int32), machine[order].astype(np.int32), cost[order]
         time = self.times[task, machine].astype(np.float64)
@@ -74,6 +81,7 @@ class Candidates:
         slot, held = np.zeros(tasks, np.int32), np.zeros(len(task), np.int32)
         slot[residents] = (first_held - first_resident)[start[residents]] + np.arange(len(residents))
         held[slot[residents]] = chosen[residents]
+        weight = np.maximum(self.weights, _LEAST_WEIGHT_WITH_A_BONUS / machines * (self.bonuses > 0))
         return Annealing(
             first_pair=first_pair,
             task=task,
@@ -87,8 +95,8 @@ class Candidates:
             held_count=np.diff(first_resident),
             slot=slot,
             load=np.bincount(start, time[chosen], machines).astype(np.float64),
-            weight=self.weights,
-            penalty=self.weights.copy(),
+            weight=weight,
+            penalty=weight.copy(),
             best=start.copy(),
             best_makespan=np.array([float(best_makespan)]),
             chain=np.zeros(LONGEST_CHAIN + 1, np.int32),

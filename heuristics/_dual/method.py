@@ -2,6 +2,7 @@
 
 import math
 
+from heuristics._dual.guide import Guide
 from heuristics._dual.rounds import WORK_PER_DRAW, anneal_in_rounds
 from heuristics._ready import search_when_ready
 from heuristics._search.limits import Limits, Start, starting_assignment
@@ -25,7 +26,7 @@ def dual_search(
     relaxation = relax(instance.times, limits.out_of_time)
     incumbent.offer(relaxation.rounded())
     floor = max(math.ceil(relaxation.value / instance.resolution * (1 - 1e-12)), int(instance.ticks.min(axis=1).max()))
-    slices = anneal_in_rounds(instance.ticks, relaxation.weights, incumbent, seed)
+    slices = anneal_in_rounds(instance.ticks, Guide(relaxation.weights), incumbent, seed)
 
     def advance(*_: float) -> int:
         work = next(slices, 0) if incumbent.makespan > floor else 0

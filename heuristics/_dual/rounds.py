@@ -7,7 +7,8 @@ import numpy as np
 
 from heuristics._dual.candidates import Candidates
 from heuristics._dual.chains import anneal
-from rmcmax._arrays import Floats, Ints
+from heuristics._dual.guide import Guide
+from rmcmax._arrays import Ints
 from rmcmax._incumbent import Incumbent
 
 WORK_PER_DRAW = 200  # about its nanoseconds
@@ -19,9 +20,9 @@ _LEAST_AIM, _GREATEST_AIM = 0.02, 0.4  # of the gap, below the best
 _PAIRS_PER_TASK = (4, 7, 2.7, 4, 14)
 
 
-def anneal_in_rounds(times: Ints, weights: Floats, incumbent: Incumbent, *seed: int) -> Iterator[int]:
+def anneal_in_rounds(times: Ints, guide: Guide, incumbent: Incumbent, *seed: int) -> Iterator[int]:
     """Improve the incumbent without end. Yields the work done, every few milliseconds."""
-    candidates = Candidates.rank(times, weights, incumbent.makespan)
+    candidates = Candidates.rank(times, guide, incumbent.makespan)
     yield 15 * times.size
     aim = _LEAST_AIM
     for round_number in itertools.count():

@@ -3,10 +3,12 @@
 import math
 import sys
 
+from heuristics._dual.guide import Guide
 from optimal._auto.alike.plan import Alike, is_alike
 from optimal._auto.counting import fullest
 from optimal._auto.counting.bound import raise_by_count
-from optimal._auto.counting.full import weights_with_counts
+from optimal._auto.counting.capped_lp import counts_matter, weights_with_counts
+from optimal._auto.counting.cardinality import most_tasks
 from optimal._auto.fallback import cpsat_part
 from optimal._auto.schedules.rules import SimpleRules
 from optimal._auto.threads import WORK_UNIT, Part, run_parts, while_fruitful
@@ -15,10 +17,10 @@ from optimal._options import Options
 from optimal._search.start import relax_and_round
 from optimal._search.state import SearchState
 from optimal._search.weights import Weights
-from rmcmax._arrays import Floats
 
 _MOST_PAIRS_IF_ALIKE = 200_000  # beyond this, the parts that treat each machine alone are of no use
 _WAIT_FOR_FULLEST = 0.02 * WORK_UNIT
+_WORK_BEFORE_COUNTS = 0.08  # most instances close sooner than the LP with counts is solved
 _HEAD_START_OF_ALIKE = 0.02 * WORK_UNIT
 
 
@@ -33,19 +35,29 @@ def solve_auto(shared: SearchState, options: Options, small_search: bool = True)
     if shared.should_stop():
         return
     rules = SimpleRules(shared, options.threads, after_an_lp=not alike)
-    parts = _alike_parts(alike, shared, options, rules) if alike else _unlike_parts(shared, options, rules)
-    if parts:
+    if not alike:
+        _solve_unlike(shared, options, rules)
+    elif parts := _alike_parts(alike, shared, options, rules):
         run_parts([*parts, rules.part()], shared, options.threads, options.work_limit)
 
 
-def _unlike_parts(shared: SearchState, options: Options, rules: SimpleRules) -> list[Part]:
+def _solve_unlike(shared: SearchState, options: Options, rules: SimpleRules) -> None:
     with rules.meanwhile():
         weights, guide = relax_and_round(shared)
     raise_by_count(shared)
-    weights = weights_with_counts(shared) or weights
     if shared.should_stop():
-        return []
-    return _general_parts(shared, weights, guide, options, True)
+        return
+    parts, work_limit = (
+        [*_general_parts(shared, weights, Guide(guide), options, True), rules.part()],
+        options.work_limit,
+    )
+    if counts_matter(shared) and not most_tasks(shared, shared.bound):
+        run_parts(parts, shared, options.threads, min(work_limit, _WORK_BEFORE_COUNTS))
+        if counted := weights_with_counts(shared, guide):
+            annealing = parts[0]  # the plain LP's weights suit it better on some instances
+            parts = [*_general_parts(shared, *counted, options, True), annealing, rules.part()]
+            work_limit -= _WORK_BEFORE_COUNTS - annealing.work / WORK_UNIT
+    run_parts(parts, shared, options.threads, work_limit)
 
 
 def _alike_parts(alike: Alike, shared: SearchState, options: Options, rules: SimpleRules) -> list[Part]:
@@ -56,7 +68,7 @@ def _alike_parts(alike: Alike, shared: SearchState, options: Options, rules: Sim
     parts = list(alike.parts())
     if shared.times.size <= _MOST_PAIRS_IF_ALIKE:
         guide = alike.guide[shared.types.of_machine]
-        general = _general_parts(shared, shared.raise_by_weights(guide), guide, options, not alike.one_family)
+        general = _general_parts(shared, shared.raise_by_weights(guide), Guide(guide), options, not alike.one_family)
         mostly_alike = 3 * shared.types.sizes.shape[1] <= len(guide)
         for part in general:
             part.credit_used += _HEAD_START_OF_ALIKE * mostly_alike
@@ -64,7 +76,7 @@ def _alike_parts(alike: Alike, shared: SearchState, options: Options, rules: Sim
     return parts
 
 
-def _general_parts(shared: SearchState, weights: Weights, guide: Floats, options: Options, primal: bool) -> list[Part]:
+def _general_parts(shared: SearchState, weights: Weights, guide: Guide, options: Options, primal: bool) -> list[Part]:
     # Numba loads only now, so that a small instance never waits for it.
     from heuristics._dual.rounds import anneal_in_rounds
     from optimal._auto.schedules.dives import Diver
@@ -82,5 +94,7 @@ def _general_parts(shared: SearchState, weights: Weights, guide: Floats, options
     dives = [Part(diver.run(), diver.share) for diver in divers]
     parts = [annealing, tree[0], *dives, *tree[1:], cpsat_part(shared, weights, options.seed)]
     if fullest.applies(shared):
-        parts.append(Part(fullest.choose_the_fullest(shared, options.seed), lambda _: 10.0, credit_used=_WAIT_FOR_FULLEST))
+        parts.append(
+            Part(fullest.choose_the_fullest(shared, options.seed), lambda _: 10.0, credit_used=_WAIT_FOR_FULLEST)
+        )
     return parts

@@ -32,8 +32,8 @@ def while_fruitful(fruitful: float, barren: float) -> Callable[[Part], float]:
 
 
 def run_parts(parts: list[Part], shared: SearchState, threads: int, work_limit: float) -> None:
-    """Run the parts until the search is to stop, or the work is spent."""
-    lock, everyone = threading.Lock(), list(parts)
+    """Run the parts until the search is to stop, or their work has reached the limit."""
+    lock, everyone, parts = threading.Lock(), parts, list(parts)
 
     def take(passed: list[Part]) -> Part | None:
         """The free part that is furthest behind. Time that the `passed` ones had no use for goes to one under way."""

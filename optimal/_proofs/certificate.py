@@ -113,6 +113,9 @@ class Certificate:
 def _least_version(steps: list[Any]) -> int:
     return (
         2
-        if any(isinstance(step, dict) and step.get("step") in ("pool", "counts", "exact-prices", "cardinality") for step in steps)
+        if any(
+            isinstance(step, dict) and step.get("step") in ("pool", "counts", "exact-prices", "cardinality")
+            for step in steps
+        )
         else 1
     )

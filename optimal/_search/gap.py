@@ -1,6 +1,7 @@
 """A problem in whole numbers, with the best schedule and the best bound so far. The tree works on one of these."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 from optimal._proofs.steps import Proof
 from rmcmax._arrays import Ints
@@ -19,6 +20,10 @@ class Gap(Incumbent, ABC):
     @abstractmethod
     def raise_bound(self, bound: int, proof: Proof | None, *, numbers: int = 0) -> None:
         """`proof` makes the certificate's steps, which hold about so many `numbers`."""
+
+    @cached_property
+    def least_time(self) -> int:
+        return int(self.times.min())
 
     @property
     def closed(self) -> bool:

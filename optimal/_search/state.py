@@ -74,7 +74,15 @@ class SearchState(Gap):
     def found_by_this_thread(self) -> int:
         return getattr(self._finds, "count", 0)
 
-    def raise_bound(self, bound: int, proof: Proof | None, basis: str = UNRECORDED_TREE, *, numbers: int = 0, may_yet_be_recorded: bool = False) -> None:
+    def raise_bound(
+        self,
+        bound: int,
+        proof: Proof | None,
+        basis: str = UNRECORDED_TREE,
+        *,
+        numbers: int = 0,
+        may_yet_be_recorded: bool = False,
+    ) -> None:
         """The one way in for a bound. `proof` makes the certificate's steps; without one, it rests on `basis`."""
         if type(bound) is not int or basis not in (UNRECORDED_TREE, CPSAT):
             raise TypeError(f"a bound is an integer that exact arithmetic gave, not {bound!r} by {basis}")

@@ -146,7 +146,9 @@ print(compilation.seconds())
     assert float(subprocess.check_output([sys.executable, "-c", script], env=ENVIRONMENT)) == 0
 
 
-@pytest.mark.parametrize(("terminal", "option", "tables"), [(True, "", False), (True, "--full", True), (False, "", True)])
+@pytest.mark.parametrize(
+    ("terminal", "option", "tables"), [(True, "", False), (True, "--full", True), (False, "", True)]
+)
 def test_on_a_terminal_compare_keeps_its_other_tables_for_full(cli, monkeypatch, terminal, option, tables):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: terminal)
     status, out, err = cli(f"compare {option}")

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from heuristics._dual.guide import Guide
 from heuristics._dual.rounds import anneal_in_rounds
 from optimal._auto.alike.pooling import Pooled
 from optimal._search.state import SearchState
@@ -37,7 +38,7 @@ def anneal_pooled(pooled: Pooled, weights: Floats, seed: int) -> Iterator[int]:
     if scale and usable.any(axis=1).all():
         times = np.where(usable, np.where(usable, pooled.times, 0) * scale // pooled.copies, FORBIDDEN)
         start = np.where(usable[np.arange(len(times)), pooled.assignment], pooled.assignment, times.argmin(axis=1))
-        for work in anneal_in_rounds(times, weights * pooled.copies, _Relay(times, start, pooled.offer), seed):
+        for work in anneal_in_rounds(times, Guide(weights * pooled.copies), _Relay(times, start, pooled.offer), seed):
             if pooled.closed:
                 return
             yield work
@@ -61,7 +62,7 @@ def anneal_few_copies(shared: SearchState, weights: Floats, seed: int) -> Iterat
         relay = _Relay(times, np.concatenate([start[free], np.arange(machines)]), partial(pass_on, start, free))
         left = _FIRST_WORK * _GROWTH ** min(turn, 30)
         yield 20 * shared.times.size
-        for work in anneal_in_rounds(times, weights, relay, seed, turn):
+        for work in anneal_in_rounds(times, Guide(weights), relay, seed, turn):
             yield work
             if (left := left - work) < 0:
                 break

@@ -1,6 +1,5 @@
 """When the tree should attend to the number of tasks on each machine."""
 
-from optimal._auto.lagrangian.node import Node
 from optimal._proofs.steps import fits_a_table
 from optimal._search.gap import Gap
 
@@ -11,7 +10,7 @@ _FEWEST_EACH = 6  # with fewer tasks a machine, branching on pairs settles the c
 def most_tasks(shared: Gap, target: int) -> int:
     """The tasks of a full machine, if only some machines are full, and those have little time to spare. Else 0."""
     tasks, machines = shared.times.shape
-    each, least = -(-tasks // machines), int(shared.times.min())
+    each, least = -(-tasks // machines), shared.least_time
     suits = tasks % machines and each >= _FEWEST_EACH and shared.copies.max() == 1
     return each if suits and each * least <= target < each * least + least // 2 else 0
 
@@ -22,8 +21,8 @@ def widened_for_counts(cells: int, most_items: int, target: int) -> tuple[int, i
     return cells * 3 // 2, widest + 1 if fits_a_table(most_items, widest) else None
 
 
-def margin_scale(node: Node) -> float:
+def margin_scale(shared: Gap, target: int) -> float:
     """Where every machine must be full, the base that all times share plays no part, so steps must be finer."""
-    least, tasks, machines = int(node.time.min(initial=node.target + 1)), len(node.options), len(node.room)
-    each, spare = divmod(node.target, max(1, least))
+    least, (tasks, machines) = shared.least_time, shared.times.shape
+    each, spare = divmod(target, max(1, least))
     return min(1.0, max(spare, _LEAST_SPARE) / least) if least and each * machines == tasks else 1.0

@@ -47,9 +47,7 @@ class Node(NamedTuple):
     slots: Ints  # by machine: `most_tasks` less its placed tasks
 
 
-def new_node(
-    times: Ints, units: Ints, copies: Ints, pairs: Ints, target: int, cells: int, rounding: int
-) -> Node:
+def new_node(times: Ints, units: Ints, copies: Ints, pairs: Ints, target: int, cells: int, rounding: int) -> Node:
     """The root on these pairs, given as rising flat indices."""
     tasks, machines = times.shape
     task, machine = np.divmod(pairs, machines)

@@ -93,7 +93,8 @@ class Diver:
             shared.offer(tree.path.assignment)
             self.quick.barren_work = self.careful.barren_work = 0
         # A dive that runs out of pairs was too narrow; one that runs out of work may be too wide.
-        kind.looseness = min(max(1.0, kind.looseness * (1.3 if tree.status == REFUTED else 0.9)), 8.0)
+        factor = 0.9 if tree.status != REFUTED else 1.3 if tree.nodes else 1.8
+        kind.looseness = min(max(1.0, kind.looseness * factor), 8.0)
         self.exhausted = (
             self.exhausted + 1 if tree.status == REFUTED else 0 if tree.status == FOUND else self.exhausted // 2
         )

@@ -11,6 +11,7 @@ from rmcmax._kernels.random import uniform
 
 _SURE_SHARE = 0.63
 _LEAST_DOUBT = 0.1
+_MANY_OPTIONS = 12  # of the average free task
 
 
 @helper
@@ -44,13 +45,22 @@ def choose(node: Node, multipliers: Multipliers, parameters: Parameters, stream:
 
 @helper
 def fix_sure_tasks(node: Node, multipliers: Multipliers, chosen: int, count: int, depth: int) -> None:
-    """A dive's short cut: with the chosen pair, fix up to `count` weighty tasks whose machine is in little doubt."""
-    for _ in range(count):
+    """A dive's short cut: with the chosen pair, fix up to `count` weighty tasks whose machine is in little doubt.
+
+    Where many pairs are equally good, no share is high. Pairs are then taken from the last packings.
+    """
+    for fixed in range(count):
         node.options[node.task[chosen]] = 1
-        chosen, best_score = -1, -1.0
-        for pair in node.item_pair[: node.item_start[-1]]:
-            if multipliers.share[pair] > _SURE_SHARE and is_open(node, pair):
-                score = multipliers.best[node.task[pair]] * multipliers.share[pair]
+        chosen, best_score, any_packed = (
+            -1,
+            -1.0,
+            2 * fixed < count and node.item_start[-1] > _MANY_OPTIONS * node.free_count[0],
+        )
+        for item in range(node.item_start[-1]):
+            pair = node.item_pair[item]
+            share = multipliers.share[pair]
+            if (share > _SURE_SHARE or (any_packed and multipliers.packing.packed[item])) and is_open(node, pair):
+                score = multipliers.best[node.task[pair]] * share if share > _SURE_SHARE else share - 1
                 if score > best_score:
                     chosen, best_score = pair, score
         if chosen < 0:

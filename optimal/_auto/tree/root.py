@@ -37,6 +37,7 @@ class RootRelaxation:
 
     def cheapest(self, count: int, random: np.random.Generator) -> Ints:
         """The used pairs, and the cheapest others up to `count` in all. Rising."""
-        scores = np.where(self.used, -1, self.costs + _NOISE * random.random(len(self.costs)))
-        count = max(count, int(self.used.sum()))
+        count = min(max(count, int(self.used.sum())), len(self.costs))
+        noise = min(_NOISE, 1 + np.partition(self.costs, count - 1)[count - 1] / 2)
+        scores = np.where(self.used, -1, self.costs + noise * random.random(len(self.costs)))
         return np.sort(self.pairs[np.argsort(scores, kind="stable")[:count]])

@@ -72,7 +72,7 @@ class Tree:
             stream=new_stream(dive_seed or 0),
             state=np.zeros(1, _STATE),
         )
-        self.status, self._margin_scale = RUNNING, margin_scale(self.node)
+        self.status, self._margin_scale = RUNNING, margin_scale(shared, target)
         self._reported = -150_000 - 150 * len(pairs)  # the work of setting up
 
     def advance(self, parameters: Parameters, work: int, may_branch: bool = True) -> int:

@@ -48,7 +48,9 @@ def test_bars_join_the_longest_runs_with_no_significant_pair(seed):
         for first, last in itertools.combinations(range(len(order)), 2)
         if all(p[pair] != 0.01 for pair in itertools.combinations(order[first : last + 1], 2))
     ]
-    longest = [run for run in runs if not any(other != run and other[0] <= run[0] < run[1] <= other[1] for other in runs)]
+    longest = [
+        run for run in runs if not any(other != run and other[0] <= run[0] < run[1] <= other[1] for other in runs)
+    ]
     assert joined(order, tests) == longest
 
 

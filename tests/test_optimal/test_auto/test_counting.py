@@ -1,10 +1,10 @@
 """The parts for times that are much alike, each alone, against brute force."""
 
 import numpy as np
+from optimal._auto.counting.full import weights_with_counts
 
 from optimal._auto.counting import fullest
 from optimal._auto.counting.bound import raise_by_count
-from optimal._auto.counting.full import weights_with_counts
 from optimal._auto.tree.targets import TargetSearch
 from optimal._search.conclude import conclude
 from optimal._search.start import relax_and_round

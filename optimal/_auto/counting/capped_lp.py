@@ -1,0 +1,98 @@
+"""The LP with cardinality cuts: a machine holds at most as many tasks as fit if it takes its shortest.
+
+The plain LP lets a machine hold 19.9 tasks where only 19 fit, which hides the small differences between the times.
+With the cuts, its bound is nearly always the optimum, and its reduced costs rule out most pairs.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from heuristics._dual.guide import Guide
+from optimal._proofs.steps import weights_proof
+from optimal._search.state import SearchState
+from optimal._search.weights import Weights, usable_guide
+from rmcmax._arrays import Floats, Ints
+
+_MOST_TASKS, _FEWEST_EACH, _MOST_SPARE_PLACES = 5000, 8, 1.2  # the last two are for each machine
+_FIRST_PAIRS, _NEW_PAIRS, _ROUNDS = 2, 2, 30  # the pairs are for each task
+_MOST_TARGETS = 4
+
+
+def counts_matter(shared: SearchState) -> bool:
+    """Whether nearly every machine must hold as many tasks as it can."""
+    tasks, machines = shared.times.shape
+    if not (_FEWEST_EACH * machines <= tasks <= _MOST_TASKS and shared.makespan < 2**31 and shared.can_be_loaded.all()):
+        return False
+    return bool(_caps(shared, shared.bound).sum() - tasks < _MOST_SPARE_PLACES * machines)
+
+
+def weights_with_counts(shared: SearchState, guide: Floats) -> tuple[Weights, Guide] | None:
+    """Raise the bound. `guide` has the plain LP's weights."""
+    found = None
+    for _ in range(_MOST_TARGETS):
+        caps, ceiling = _caps(shared, shared.bound), shared.makespan
+        if shared.should_stop() or caps.sum() < len(shared.times) or (duals := _solve(shared, caps, guide)) is None:
+            break
+        weights, bonuses = duals
+        scale = min(2**24 / weights.max(), 2**56 / (1 + bonuses.max()))
+        values, whole_bonuses = (np.rint(part * scale).astype(np.int64) for part in duals)
+        if not values.any():
+            break
+        whole = Weights.exact(shared.times, shared.machine_units, values, ceiling).with_bonuses(whole_bonuses)
+        shared.raise_bound(whole.bound, partial(weights_proof, whole.values, whole.bonuses))
+        found = whole, Guide(weights, bonuses, float(bonuses @ caps))
+        if (_caps(shared, shared.bound) == caps).all():
+            break
+    return found
+
+
+def _caps(shared: SearchState, target: int) -> Ints:
+    return (np.sort(shared.times.clip(max=target + 1), axis=0).cumsum(axis=0) <= target).sum(axis=0)
+
+
+def _solve(shared: SearchState, caps: Ints, guide: Floats) -> tuple[Floats, Floats] | None:
+    """The duals of the loads and of the counts. Pairs are added as they prove to pay."""
+    import highspy
+
+    from rmcmax._lp.highs import run, use_threads
+
+    times = np.where(shared.times <= shared.makespan, shared.times, np.inf)
+    tasks, machines = times.shape
+    lp = highspy.Highs()
+    lp.silent()
+    use_threads(lp, 1)
+    lower = np.repeat([1.0, -np.inf], [tasks, 2 * machines])
+    upper = np.concatenate([np.ones(tasks), caps, np.zeros(machines)])
+    lp.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), np.int32), np.empty(0, np.int32), np.empty(0))
+    own = np.arange(machines, dtype=np.int32)
+    lp.addCol(1, 0, np.inf, machines, own + tasks + machines, np.full(machines, -1.0))
+    # A machine may pass its cap at a high cost, so that the first pairs have a solution.
+    ones = np.ones(machines)
+    lp.addCols(machines, ones * times[times < np.inf].max(), 0 * ones, np.inf * ones, machines, own, own + tasks, -ones)
+    noise = 1e-9 * np.random.default_rng(0).random(times.shape)  # so that ties favour no machine
+    costs, pairs, duals = times * (guide + 1e-12) * (1 + noise), np.empty(0, np.int64), None
+    new = _least_of_each(costs, _FIRST_PAIRS) & (costs < np.inf)
+    for _ in range(_ROUNDS):
+        added = np.setdiff1d(np.flatnonzero(new), pairs)
+        if not len(added) or shared.should_stop():
+            break
+        pairs, (task, machine), size = np.append(pairs, added), np.divmod(added, machines), len(added)
+        rows = np.column_stack([task, tasks + machine, tasks + machines + machine]).astype(np.int32).ravel()
+        entries = np.column_stack([np.ones((size, 2)), times[task, machine]]).ravel()
+        starts = np.arange(0, 3 * size, 3, dtype=np.int32)
+        lp.addCols(size, np.zeros(size), np.zeros(size), np.full(size, np.inf), 3 * size, starts, rows, entries)
+        lp.setOptionValue("time_limit", lp.getRunTime() + max(0.0, shared.seconds_left / 2))
+        run(lp)
+        if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            break
+        task_duals, bonuses, weights = np.split(-np.array(lp.getSolution().row_dual), [tasks, tasks + machines])
+        duals = usable_guide(weights), np.nan_to_num(bonuses).clip(0)
+        costs = times * (duals[0] + 1e-12) + duals[1] + task_duals[:, None]
+        new = _least_of_each(costs + noise, _NEW_PAIRS) & (costs < -1e-7)
+    return duals
+
+
+def _least_of_each(costs: Floats, count: int) -> np.ndarray:
+    rank = min(count, costs.shape[1]) - 1
+    return costs <= np.partition(costs, rank, axis=1)[:, [rank]]
