@@ -145,7 +145,7 @@ class _Case:
             self.open = self.options[self.task] > 1
             self.room = self.limit.copy()
             np.subtract.at(self.room, self.machine, self.time * ~self.open)
-            self.impossible = np.count_nonzero(self.options) < len(self.times) or np.count_nonzero(self.room < 0) > 0
+            self.impossible = bool(np.count_nonzero(self.options) < len(self.times) or np.count_nonzero(self.room < 0))
             unfit = self.open & (self.time > self.room[self.machine])
             if self.most and not self.impossible and not unfit.any():
                 unfit = self._unfit_by_count()

@@ -13,9 +13,7 @@ from rmcmax._ticks import FORBIDDEN
 _MOST_PER_TASK = 24
 _MOST_EXTRA_PAIRS = 400_000
 _CELLS_AT_ONCE = 500_000
-_LEAST_WEIGHT_WITH_A_BONUS = (
-    0.1  # of the mean, for penalties: a cap holds only through the overload that passing it brings
-)
+_LEAST_WEIGHT_WITH_A_BONUS = 0.1  # of the mean. Only the penalty for overload keeps a machine to its count
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import sys
 
 from heuristics._dual.guide import Guide
 from optimal._auto.alike.plan import Alike, is_alike
-from optimal._auto.counting import fullest
+from optimal._auto.counting import fullest, matching
 from optimal._auto.counting.bound import raise_by_count
 from optimal._auto.counting.capped_lp import counts_matter, weights_with_counts
 from optimal._auto.counting.cardinality import most_tasks
@@ -47,10 +47,8 @@ def _solve_unlike(shared: SearchState, options: Options, rules: SimpleRules) -> 
     raise_by_count(shared)
     if shared.should_stop():
         return
-    parts, work_limit = (
-        [*_general_parts(shared, weights, Guide(guide), options, True), rules.part()],
-        options.work_limit,
-    )
+    parts = [*_general_parts(shared, weights, Guide(guide), options, True), rules.part()]
+    work_limit = options.work_limit
     if counts_matter(shared) and not most_tasks(shared, shared.bound):
         run_parts(parts, shared, options.threads, min(work_limit, _WORK_BEFORE_COUNTS))
         if counted := weights_with_counts(shared, guide):
@@ -93,6 +91,8 @@ def _general_parts(shared: SearchState, weights: Weights, guide: Guide, options:
     divers = [Diver(targets, options.seed, thread) for thread in range(options.threads)]
     dives = [Part(diver.run(), diver.share) for diver in divers]
     parts = [annealing, tree[0], *dives, *tree[1:], cpsat_part(shared, weights, options.seed)]
+    if matching.applies(shared):
+        parts.append(Part(matching.match_repeatedly(shared, options.seed), while_fruitful(4.0, 1.0)))
     if fullest.applies(shared):
         parts.append(
             Part(fullest.choose_the_fullest(shared, options.seed), lambda _: 10.0, credit_used=_WAIT_FOR_FULLEST)

@@ -21,6 +21,8 @@ from rmcmax._ticks import FORBIDDEN, to_time
 _MOST_BYTES = 2**28
 _TICK = re.compile(r"[1-9][0-9]{0,150}(/[1-9][0-9]{0,150})?")
 
+_STEPS_OF_VERSION_2 = ("pool", "counts", "exact-prices", "cardinality", "assume-full")
+
 
 @dataclass(frozen=True, repr=False)
 class Certificate:
@@ -111,11 +113,4 @@ class Certificate:
 
 
 def _least_version(steps: list[Any]) -> int:
-    return (
-        2
-        if any(
-            isinstance(step, dict) and step.get("step") in ("pool", "counts", "exact-prices", "cardinality")
-            for step in steps
-        )
-        else 1
-    )
+    return 2 if any(isinstance(step, dict) and step.get("step") in _STEPS_OF_VERSION_2 for step in steps) else 1

@@ -1,6 +1,5 @@
 """The Gantt chart."""
 
-import os
 import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -95,5 +94,7 @@ def gantt(
 
 def _shared_start(names: Sequence[str]) -> int:
     """The length of the whole words with which all names begin, such as a folder. A name that must be cut loses it."""
-    words = re.match(r".{3,}[\W_]", os.path.commonprefix([name[:-1] for name in names]))
+    first, last = min(names), max(names)
+    length = next((place for place, letter in enumerate(first[:-1]) if letter != last[place]), len(first) - 1)
+    words = re.match(r".{3,}[\W_]", first[:length])
     return words.end() if words else 0

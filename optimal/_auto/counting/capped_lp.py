@@ -12,7 +12,7 @@ from heuristics._dual.guide import Guide
 from optimal._proofs.steps import weights_proof
 from optimal._search.state import SearchState
 from optimal._search.weights import Weights, usable_guide
-from rmcmax._arrays import Floats, Ints
+from rmcmax._arrays import Flags, Floats, Ints
 
 _MOST_TASKS, _FEWEST_EACH, _MOST_SPARE_PLACES = 5000, 8, 1.2  # the last two are for each machine
 _FIRST_PAIRS, _NEW_PAIRS, _ROUNDS = 2, 2, 30  # the pairs are for each task
@@ -93,6 +93,6 @@ def _solve(shared: SearchState, caps: Ints, guide: Floats) -> tuple[Floats, Floa
     return duals
 
 
-def _least_of_each(costs: Floats, count: int) -> np.ndarray:
+def _least_of_each(costs: Floats, count: int) -> Flags:
     rank = min(count, costs.shape[1]) - 1
     return costs <= np.partition(costs, rank, axis=1)[:, [rank]]

@@ -51,11 +51,8 @@ def fix_sure_tasks(node: Node, multipliers: Multipliers, chosen: int, count: int
     """
     for fixed in range(count):
         node.options[node.task[chosen]] = 1
-        chosen, best_score, any_packed = (
-            -1,
-            -1.0,
-            2 * fixed < count and node.item_start[-1] > _MANY_OPTIONS * node.free_count[0],
-        )
+        chosen, best_score = -1, -1.0
+        any_packed = 2 * fixed < count and node.item_start[-1] > _MANY_OPTIONS * node.free_count[0]
         for item in range(node.item_start[-1]):
             pair = node.item_pair[item]
             share = multipliers.share[pair]
