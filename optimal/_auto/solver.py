@@ -7,7 +7,7 @@ from heuristics._dual.guide import Guide
 from optimal._auto.alike.plan import Alike, is_alike
 from optimal._auto.counting import fullest, matching
 from optimal._auto.counting.bound import raise_by_count
-from optimal._auto.counting.capped_lp import counts_matter, weights_with_counts
+from optimal._auto.counting.capped_lp import counts_matter, tells_tasks_apart, weights_with_counts
 from optimal._auto.counting.cardinality import most_tasks
 from optimal._auto.fallback import cpsat_part
 from optimal._auto.schedules.rules import SimpleRules
@@ -20,7 +20,7 @@ from optimal._search.weights import Weights
 
 _MOST_PAIRS_IF_ALIKE = 200_000  # beyond this, the parts that treat each machine alone are of no use
 _WAIT_FOR_FULLEST = 0.02 * WORK_UNIT
-_WORK_BEFORE_COUNTS = 0.08  # most instances close sooner than the LP with counts is solved
+_WORK_BEFORE_COUNTS = 0.15  # most instances close sooner than the LP with counts is solved
 _HEAD_START_OF_ALIKE = 0.02 * WORK_UNIT
 
 
@@ -51,7 +51,8 @@ def _solve_unlike(shared: SearchState, options: Options, rules: SimpleRules) -> 
     work_limit = options.work_limit
     if counts_matter(shared) and not most_tasks(shared, shared.bound):
         run_parts(parts, shared, options.threads, min(work_limit, _WORK_BEFORE_COUNTS))
-        if counted := weights_with_counts(shared, guide):
+        counted = weights_with_counts(shared, guide)
+        if counted and tells_tasks_apart(counted[0], weights):
             annealing = parts[0]  # the plain LP's weights suit it better on some instances
             parts = [*_general_parts(shared, *counted, options, True), annealing, rules.part()]
             work_limit -= _WORK_BEFORE_COUNTS - annealing.work / WORK_UNIT

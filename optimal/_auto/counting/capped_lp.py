@@ -17,6 +17,7 @@ from rmcmax._arrays import Flags, Floats, Ints
 _MOST_TASKS, _FEWEST_EACH, _MOST_SPARE_PLACES = 5000, 8, 1.2  # the last two are for each machine
 _FIRST_PAIRS, _NEW_PAIRS, _ROUNDS = 2, 2, 30  # the pairs are for each task
 _MOST_TARGETS = 4
+_LEAST_SPREAD = 0.2  # of the multipliers, as a part of the plain LP's
 
 
 def counts_matter(shared: SearchState) -> bool:
@@ -45,6 +46,12 @@ def weights_with_counts(shared: SearchState, guide: Floats) -> tuple[Weights, Gu
         if (_caps(shared, shared.bound) == caps).all():
             break
     return found
+
+
+def tells_tasks_apart(counted: Weights, plain: Weights) -> bool:
+    """If one machine alone holds the LP up, the multipliers are nearly equal, and subgradient steps stall there."""
+    new, old = (weights.least.std() / (1 + weights.least.mean()) for weights in (counted, plain))
+    return bool(new >= _LEAST_SPREAD * old)
 
 
 def _caps(shared: SearchState, target: int) -> Ints:

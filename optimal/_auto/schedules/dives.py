@@ -17,6 +17,7 @@ _FEW_TICKS = 8  # a gap so small that a dive at the bound itself has a fair chan
 _LEAST_REACH, _GREATEST_REACH = 0.01, 0.4  # of the gap, below the best
 _NEW_ROOT_EVERY = 6  # dives, if no root is near
 _QUICK_FAILURES_FIRST, _CAREFUL_PER_QUICK = 3, 4.0  # before a careful dive; and the ratio of their work
+_USED_IF_DEGENERATE = 4.5  # pairs a task
 
 
 @dataclass
@@ -59,13 +60,14 @@ class Diver:
                 dives = 0
                 yield from targets.try_root(target, QUICK_ROOT)
                 continue
-            found = yield from self._dive(self._next_kind(gap), root, target)
+            found = yield from self._dive(self._next_kind(root, gap), root, target)
             self.failures = 0 if found else self.failures + 1
             if not at_bound:
                 self.reach = min(max(self.reach * (1.4 if found else 0.75), _LEAST_REACH), _GREATEST_REACH)
 
-    def _next_kind(self, gap: int) -> _Kind:
-        due = self.careful.barren_work < _CAREFUL_PER_QUICK * self.quick.barren_work
+    def _next_kind(self, root: RootRelaxation, gap: int) -> _Kind:
+        degenerate = root.used.sum() > _USED_IF_DEGENERATE * len(root.multipliers)  # there a careful dive is slow
+        due = self.careful.barren_work < (0.3 if degenerate else _CAREFUL_PER_QUICK) * self.quick.barren_work
         return self.careful if due and gap <= _FEW_TICKS and self.failures >= _QUICK_FAILURES_FIRST else self.quick
 
     def _dive(self, kind: _Kind, root: RootRelaxation, target: int) -> Generator[int, None, bool]:

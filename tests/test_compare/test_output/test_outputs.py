@@ -64,7 +64,7 @@ def test_files(study, tmp_path):
     study.write(tmp_path / "tables.md")
     assert (tmp_path / "tables.md").read_text() == study.to_markdown()
     paths = study.write_figures(tmp_path / "figures", "pdf")
-    assert [path.read_bytes()[:4] for path in paths] == [b"%PDF"] * 7
+    assert [path.read_bytes()[:4] for path in paths] == [b"%PDF"] * 8
 
 
 def test_a_study_pickles(study):
