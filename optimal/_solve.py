@@ -24,6 +24,7 @@ from rmcmax._kernels.compilation import clock
 from rmcmax._schedule import as_schedule, uncapped_ticks
 
 _BACK_ENDS = {"cpsat": solve_cpsat, "milp": solve_milp}
+_CELLS_WORTH_A_THREAD = 2_000_000
 SOLVERS = ("auto", *_BACK_ENDS)
 
 
@@ -91,7 +92,12 @@ def _solve_plain(
     if start is not None:
         shared.offer(start)
     search = solve_auto if name == "auto" else partial(_confirmed, _BACK_ENDS[name])
+    # The certificate names the instance by its digest, which for a large one takes as long as a quick search.
+    large = options.threads > 1 and instance.ticks.size > _CELLS_WORTH_A_THREAD
+    hashing = shared.spawn(lambda: instance.digest) if large else None
     supervise(shared, partial(search, shared, options), callback)
+    if hashing:
+        hashing.join()
     return conclude(shared, name, check)
 
 

@@ -62,8 +62,9 @@ def run_parts(parts: list[Part], shared: SearchState, threads: int, work_limit: 
                 part.work += 0 if work == IDLE else work
                 if shared.found_by_this_thread() > found:
                     part.work_at_success = part.work
-                if work == IDLE or all(other.credit_used >= part.credit_used for other in passed):
-                    part.credit_used += work / part.share(part)
+                for other in passed:  # a turn that is passed up is not saved for later
+                    other.credit_used = max(other.credit_used, part.credit_used)
+                part.credit_used += work / part.share(part)
                 passed = [*passed, part] if work == IDLE else []
                 part.busy = False
 
