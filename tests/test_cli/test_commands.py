@@ -152,5 +152,5 @@ print(compilation.seconds())
 def test_on_a_terminal_compare_keeps_its_other_tables_for_full(cli, monkeypatch, terminal, option, tables):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: terminal)
     status, out, err = cli(f"compare {option}")
-    assert (status, "Ranking" in out, "above the optimum" in out) == (0, True, True)
+    assert (status, "Ranking" in out, "finds the optimum" in out) == (0, True, True)
     assert ("Paired tests" in out, "Makespan" in out, "--full" not in err) == (tables,) * 3

@@ -13,7 +13,7 @@ from optimal._auto.lagrangian.parameters import PROOF
 from optimal._auto.tree import record
 from optimal._auto.tree import search as tree
 from optimal._auto.tree.targets import TargetSearch
-from optimal._proofs.steps import tree_proof
+from optimal._proofs.steps import tree_proof, weights_proof
 from optimal._search.conclude import conclude
 from optimal._search.start import relax_and_round
 from optimal._search.state import SearchState
@@ -27,8 +27,7 @@ def case(seed, tasks, base=10_000, spread=60):
     times = (base + np.random.default_rng(seed).integers(0, spread, (tasks, 3))).tolist()
     state = SearchState(Instance(times))
     relax_and_round(state)
-    if np.isscalar(base):
-        raise_by_count(state)
+    raise_by_count(state)
     return state, brute_force(times)
 
 
@@ -36,17 +35,18 @@ def case(seed, tasks, base=10_000, spread=60):
     ("base", "spread"), [(10_000, 60), (np.array([100, 250, 400]), 60)], ids=["alike", "by machine"]
 )
 def test_the_lp_with_counts_starts_a_tree_whose_proof_checks(base, spread):
-    kinds = set()
+    with_bonuses = 0
     for seed in range(30):
         state, optimum = case(seed, 9, base, spread)
         if counted := weights_with_counts(state, np.ones(3)):
-            assert state.bound <= optimum
-            for _ in TargetSearch(state, counted[0]).run():
+            weights, with_bonuses = counted[0], with_bonuses + counted[0].bonuses.any()
+            assert weights.bound <= optimum
+            checker.check(state.times, state.times > 0, weights.bound, weights_proof(weights.values, weights.bonuses))
+            for _ in TargetSearch(state, weights).run():
                 pass
         result = conclude(state, "auto", True)
         assert (result.makespan, result.lower_bound, result.notices) == (optimum, optimum, ())
-        kinds.add(result.certificate.to_dict()["steps"][0]["step"])
-    assert "counts" in kinds
+    assert with_bonuses >= 3
 
 
 def test_choosing_the_fullest_machines_decides_alone():
