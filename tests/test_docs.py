@@ -24,8 +24,8 @@ def examples(page):
 
 
 def words(text):
-    """Without the layout, and without run times."""
-    return " ".join(re.sub(r"[\d.]+ ms\b", "", text).split())
+    """Without the layout, and without what depends on the computer's speed."""
+    return " ".join(re.sub(r"[\d.]+ ms\b|\(checked\)", "", text).split())
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)

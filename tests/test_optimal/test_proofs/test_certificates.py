@@ -8,7 +8,7 @@ import pytest
 import optimal
 from optimal import Certificate, checker
 from optimal._auto import solver as auto
-from rmcmax import CertificateError, Instance, generate
+from rmcmax import CertificateError, Instance, generate, read
 from tests.support import SAMPLES, brute_force, random_times
 
 
@@ -198,3 +198,10 @@ def test_the_stored_sample_of_version_2_still_checks():
     assert Certificate.from_dict(document).check(instance) == 17
     with pytest.raises(CertificateError, match="version 1 lacks"):
         Certificate.from_dict(document | {"version": 1})
+
+
+def test_the_sample_with_counting_steps_still_checks():
+    document = json.loads((SAMPLES / "certificate-2-counting.json").read_text())
+    instance = read(SAMPLES / "counting.csv")
+    assert "assume-full" in {step["step"] for step in document["steps"]}
+    assert Certificate.from_dict(document).check(instance) == brute_force(instance.ticks.tolist())
