@@ -143,7 +143,7 @@ def recording(_: Path) -> None:
     usual = record.MOST_NUMBERS
     pairs = [(solve_all(1), solve_all(usual)) for _ in range(8)][1:]
     without, kept = (statistics.median(column) for column in zip(*pairs, strict=True))
-    row("Three solves that need a tree: with the record, without", f"{kept:.2f} s, {without:.2f} s")
+    row("Three solves that need a tree: recorded and checked, and neither", f"{kept:.2f} s, {without:.2f} s")
 
 
 def rules(_: Path) -> None:
