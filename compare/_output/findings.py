@@ -34,11 +34,12 @@ def _headline_and_lead(analysis: Analysis) -> list[str]:
     own = f"{interval(first.deviation, first.deviation_max)} %"
     if len(leaders) > 1:
         return [f"{', '.join(leaders[:-1])} and {leaders[-1]} tie for best: they end {own} {above}"]
+    plain = f"{first.method} ends {own} {above}"
     if not others or others[0] is not analysis.summary[1]:
-        return [f"{first.method} ends {own} {above}"]
+        return [plain]
     second, test = others[0], analysis.statistics.paired[0]
     other = f"{interval(second.deviation, second.deviation_max)} %"
-    plain, following = f"{first.method} ends {own} {above}", f"Next is {second.method}, at {other}"
+    following = f"Next is {second.method}, at {other}"
     if test.holm_p is None:
         return [plain, f"{following}; the difference cannot be tested ({test.note})."]
     if test.holm_p >= LEVEL:

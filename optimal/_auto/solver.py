@@ -49,7 +49,7 @@ def _solve_unlike(shared: SearchState, options: Options, rules: SimpleRules) -> 
         return
     parts = [*_general_parts(shared, weights, Guide(guide), options, True), rules.part()]
     work_limit = options.work_limit
-    if counts_matter(shared) and not most_tasks(shared, shared.bound):
+    if not most_tasks(shared, shared.bound) and counts_matter(shared):
         run_parts(parts, shared, options.threads, min(work_limit, _WORK_BEFORE_COUNTS))
         counted = weights_with_counts(shared, guide)
         if counted and tells_tasks_apart(counted[0], weights):

@@ -23,7 +23,7 @@ _FIRST_WORK, _FIRST_NODES_OF_HIGHS = 1.0, 20  # for one choice of machines
 
 def applies(shared: SearchState) -> bool:
     tasks, machines = shared.times.shape
-    each, least = -(-tasks // machines), int(shared.times.min())
+    each, least = -(-tasks // machines), shared.least_time
     return (
         bool(tasks % machines)
         and each > 1

@@ -22,7 +22,7 @@ _MOST_COST = 2**48  # so that the costs of all tasks sum within int64
 class FullestLP:
     def __init__(self, shared: SearchState, target: int) -> None:
         times, (tasks, machines) = shared.times, shared.times.shape
-        self.shared, self.target, self.each, least = shared, target, -(-tasks // machines), int(times.min())
+        self.shared, self.target, self.each, least = shared, target, -(-tasks // machines), shared.least_time
         self.needed, self.spare = tasks - (self.each - 1) * machines, target - self.each * least
         shortest = np.sort(times.clip(max=target + 1), axis=0)[: self.each]
         self.usable = (times <= target - shortest[:-1].sum(axis=0)) & (shortest.sum(axis=0) <= target)
