@@ -35,7 +35,7 @@ def case(seed, tasks, base=10_000, spread=60):
     ("base", "spread"), [(10_000, 60), (np.array([100, 250, 400]), 60)], ids=["alike", "by machine"]
 )
 def test_the_lp_with_counts_starts_a_tree_whose_proof_checks(base, spread):
-    with_bonuses = 0
+    with_bonuses, kinds = 0, set()
     for seed in range(30):
         state, optimum = case(seed, 9, base, spread)
         if counted := weights_with_counts(state, np.ones(3)):
@@ -46,7 +46,10 @@ def test_the_lp_with_counts_starts_a_tree_whose_proof_checks(base, spread):
                 pass
         result = conclude(state, "auto", True)
         assert (result.makespan, result.lower_bound, result.notices) == (optimum, optimum, ())
+        kinds.add(result.certificate.to_dict()["steps"][0]["step"])
     assert with_bonuses >= 3
+    if np.isscalar(base):  # with a base for each machine, the counting bound gets there first
+        assert "counts" in kinds
 
 
 def test_choosing_the_fullest_machines_decides_alone():
