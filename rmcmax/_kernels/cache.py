@@ -10,14 +10,14 @@ import os
 import pickle
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import llvmlite
 import numba
-from numba.core import caching, compiler, serialize
+from numba.core import compiler, serialize
 
 from rmcmax._errors import FormatError
 from rmcmax._system.files import write_whole
@@ -30,35 +30,38 @@ _CHECKSUM_BYTES = 32
 used_folders: set[Path] = set()
 
 
-class KernelCache(caching.NullCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._name = f"{function.__module__}.{function.__qualname__}"
+def load(dispatcher: Any, signature: Any) -> None:
+    """Give the dispatcher this overload, if a whole copy is found."""
+    context = dispatcher.targetctx
+    for folder in folders():
+        try:
+            content = (folder / _file_name(dispatcher, signature)).read_bytes()
+        except OSError:
+            continue
+        if hashlib.sha256(payload := content[_CHECKSUM_BYTES:]).digest() == content[:_CHECKSUM_BYTES]:
+            overload = compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+            context.insert_user_function(overload.entry_point, overload.fndesc, [overload.library])
+            dispatcher.add_overload(overload)
+            used_folders.add(folder)
+            return
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        """None, so that the kernel is compiled, unless a whole copy is found."""
-        for folder in folders():
-            with contextlib.suppress(Exception):
-                content = (folder / self._file_name(signature, context)).read_bytes()
-                if hashlib.sha256(payload := content[_CHECKSUM_BYTES:]).digest() == content[:_CHECKSUM_BYTES]:
-                    used_folders.add(folder)
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
-        return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        """In the first folder that takes it. If none does, the next process compiles again."""
-        payload = serialize.dumps(compiled._reduce())
-        for folder in folders():
-            with contextlib.suppress(OSError, FormatError):
-                folder.mkdir(parents=True, exist_ok=True)
-                path = folder / self._file_name(signature, compiled.target_context)
-                write_whole(path, hashlib.sha256(payload).digest() + payload)
-                used_folders.add(folder)
-                return
+def save(dispatcher: Any, signature: Any) -> None:
+    """In the first folder that takes it. If none does, the next process compiles again."""
+    payload = serialize.dumps(dispatcher.overloads[signature]._reduce())
+    for folder in folders():
+        with contextlib.suppress(OSError, FormatError):
+            folder.mkdir(parents=True, exist_ok=True)
+            write_whole(folder / _file_name(dispatcher, signature), hashlib.sha256(payload).digest() + payload)
+            used_folders.add(folder)
+            return
 
-    def _file_name(self, signature: Any, context: Any) -> str:
-        tools = sys.version_info[:2], numba.__version__, llvmlite.__version__, numba.config.BOUNDSCHECK
-        key = self._name, signature, context.codegen().magic_tuple(), tools, _sources_digest()
-        return hashlib.sha256(repr(key).encode()).hexdigest()[:20]
+
+def _file_name(dispatcher: Any, signature: Any) -> str:
+    name = f"{dispatcher.py_func.__module__}.{dispatcher.py_func.__qualname__}"
+    tools = sys.version_info[:2], numba.__version__, llvmlite.__version__, numba.config.BOUNDSCHECK
+    key = name, signature, dispatcher.targetctx.codegen().magic_tuple(), tools, _sources_digest()
+    return hashlib.sha256(repr(key).encode()).hexdigest()[:20]
 
 
 def folders() -> Iterator[Path]:

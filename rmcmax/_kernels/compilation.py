@@ -1,25 +1,28 @@
-"""How long compilation has taken, and who wants to hear that it starts. Imports no compiler."""
+"""How long compiling our kernels has taken, and who wants to hear that it starts. Imports no compiler."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 listeners: list[Callable[[], None]] = []
+notices: list[str] = []  # about what does not work with this Numba
 # One tuple, replaced whole, so that other threads read it without a lock: seconds spent, open calls, their start.
 _state = (0.0, 0, 0.0)
 
 
-def begin() -> None:
+@contextmanager
+def under_way() -> Iterator[None]:
+    """Numba's lock lets only one thread in at a time."""
     global _state
     spent, depth, since = _state
     _state = (spent, depth + 1, since if depth else time.perf_counter())
-    while listeners:
-        listeners.pop()()
-
-
-def end() -> None:
-    global _state
-    spent, depth, since = _state
-    _state = (spent + (time.perf_counter() - since if depth == 1 else 0), depth - 1, since)
+    try:
+        while listeners:
+            listeners.pop()()
+        yield
+    finally:
+        spent, depth, since = _state
+        _state = (spent + (time.perf_counter() - since if depth == 1 else 0), depth - 1, since)
 
 
 def seconds() -> float:
