@@ -6,7 +6,9 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from matplotlib.cbook import boxplot_stats
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from compare._analysis.analysis import Analysis
@@ -132,17 +134,15 @@ def _bars(samples: dict[str, tuple[Floats, Floats]], axis: str, rows_beside: int
 def _boxes(samples: dict[str, Floats], axis: str) -> Figure:
     figure, axes = _canvas(len(samples))
     values = [_finite(sample) for sample in samples.values()]
-    axes.boxplot(
-        values,
-        orientation="horizontal",
-        widths=0.55,
-        patch_artist=True,
-        showmeans=True,
-        boxprops={"facecolor": "#dbe9f8", "edgecolor": BLUE},
-        medianprops={"color": BLUE, "linewidth": 2},
-        meanprops={"marker": "D", "markersize": 4, "markerfacecolor": RED, "markeredgecolor": RED},
-        flierprops={"marker": ".", "markersize": 3, "markeredgecolor": GREY},
-    )
+    # Not `axes.boxplot`, which reads every setting of Matplotlib, and so makes it select a back end.
+    for row, box in enumerate(boxplot_stats(values), 1):
+        low, high = box["whislo"], box["whishi"]
+        axes.plot([low, high], [row, row], color="black", linewidth=1, marker="|", markersize=8, zorder=1)
+        corner, width = (box["q1"], row - 0.275), box["q3"] - box["q1"]
+        axes.add_patch(Rectangle(corner, width, 0.55, facecolor="#dbe9f8", edgecolor=BLUE, zorder=2))
+        axes.plot([box["med"]] * 2, [row - 0.275, row + 0.275], color=BLUE, linewidth=2, solid_capstyle="butt")
+        axes.plot(box["fliers"], [row] * len(box["fliers"]), ".", markersize=3, color=GREY)
+        axes.plot(box["mean"], row, "D", markersize=4, color=RED)
     axes.set_yticks(range(1, len(samples) + 1), [label(name, 22) for name in samples])
     axes.set(xlabel=f"{axis} (%)", ylim=(len(samples) + 0.6, 0.4))
     _scale_deviations(axes, "x", np.concatenate(values))

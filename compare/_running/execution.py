@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from itertools import islice
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from compare._running.jobs import Job, Outcome, failure
 from rmcmax import UsageError
@@ -42,17 +42,25 @@ def submitter(executor: Executor) -> Submit:
 
 @contextmanager
 def local_processes(count: int) -> Iterator[Submit]:
-    from loky import get_reusable_executor
+    """In a pool of our own: loky's reusable one belongs to the host program."""
+    from loky import BrokenProcessPool, ProcessPoolExecutor
 
-    def pool() -> Executor:  # asked for each time, since a pool that lost a worker is replaced
-        return get_reusable_executor(
-            count, timeout=5, initializer=_prepare_worker, initargs=(os.getpid(),), env=_ONE_THREAD
-        )
+    def new_pool() -> Any:
+        return ProcessPoolExecutor(count, initializer=_prepare_worker, initargs=(os.getpid(),), env=_ONE_THREAD)
 
+    def submit(jobs: Sequence[Job]) -> "Future[list[Outcome]]":
+        nonlocal pool
+        try:
+            return submitter(pool)(jobs)
+        except BrokenProcessPool:  # it has lost a worker
+            pool.shutdown(kill_workers=True)
+            return submitter(pool := new_pool())(jobs)
+
+    pool = new_pool()
     try:
-        yield lambda jobs: submitter(pool())(jobs)
+        yield submit
     finally:
-        pool().shutdown(kill_workers=True)  # type: ignore[call-arg]
+        pool.shutdown(kill_workers=True)
 
 
 def _prepare_worker(parent: int) -> None:

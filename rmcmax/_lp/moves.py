@@ -6,7 +6,17 @@ import highspy
 import numpy as np
 
 from rmcmax._arrays import Floats, Ints
-from rmcmax._lp.highs import run, use_threads
+from rmcmax._lp.highs import add_columns, new_program, run
+
+_OPTIONS = {
+    "presolve": "off",
+    "solver": "simplex",
+    "small_matrix_value": 1e-12,
+    "large_matrix_value": 1e30,
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+    "simplex_iteration_limit": 1000,
+}
 
 
 class Moves:
@@ -18,16 +28,7 @@ class Moves:
         self.home_times = times[np.arange(tasks), homes]
         self.pairs: Ints = np.empty(0, np.int64)
         self.moved: Floats = np.empty(0)
-        self.lp = highspy.Highs()
-        use_threads(self.lp, 1)
-        options = {"output_flag": False, "presolve": "off", "solver": "simplex", "small_matrix_value": 1e-12}
-        options |= {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-        for name, value in (options | {"large_matrix_value": 1e30, "simplex_iteration_limit": 1000}).items():
-            self.lp.setOptionValue(name, value)
-        no_entries = 0, np.zeros(machines, np.int32), np.empty(0, np.int32), np.empty(0)
-        self.lp.addRows(
-            machines, np.full(machines, -np.inf), -np.bincount(homes, self.home_times, machines), *no_entries
-        )
+        self.lp = new_program(np.full(machines, -np.inf), -np.bincount(homes, self.home_times, machines), **_OPTIONS)
         self.lp.addCol(
             machines,
             0 if times.min() >= 0 else -np.inf,
@@ -43,10 +44,8 @@ class Moves:
         pairs = pairs[~np.isin(pairs, self.pairs) & (self.homes[pairs // machines] != pairs % machines)][:most]
         tasks, targets = np.divmod(pairs, machines)
         size = len(pairs)
-        rows = np.column_stack([self.homes[tasks], targets]).astype(np.int32).ravel()
-        entries = np.column_stack([-self.home_times[tasks], self.times[tasks, targets]]).ravel()
-        starts = np.arange(0, 2 * size, 2, dtype=np.int32)
-        self.lp.addCols(size, np.zeros(size), np.zeros(size), np.ones(size), 2 * size, starts, rows, entries)
+        entries = np.column_stack([-self.home_times[tasks], self.times[tasks, targets]])
+        add_columns(self.lp, np.column_stack([self.homes[tasks], targets]), entries, upper=1.0)
         self.pairs = np.concatenate([self.pairs, pairs])
         self.moved = np.concatenate([self.moved, np.zeros(size)])
         self._limit_to_one_share(tasks)

@@ -12,7 +12,7 @@ from heuristics._dual.guide import Guide
 from optimal._proofs.steps import weights_proof
 from optimal._search.state import SearchState
 from optimal._search.weights import Weights, usable_guide
-from rmcmax._arrays import Flags, Floats, Ints
+from rmcmax._arrays import Floats, Ints, least_of_each
 
 _MOST_TASKS, _FEWEST_EACH, _MOST_SPARE_PLACES = 5000, 8, 1.2  # the last two are for each machine
 _FIRST_PAIRS, _NEW_PAIRS, _ROUNDS = 2, 2, 30  # the pairs are for each task
@@ -62,44 +62,32 @@ def _solve(shared: SearchState, caps: Ints, guide: Floats) -> tuple[Floats, Floa
     """The duals of the loads and of the counts. Pairs are added as they prove to pay."""
     import highspy
 
-    from rmcmax._lp.highs import run, use_threads
+    from rmcmax._lp.highs import add_columns, new_program, run
 
     times = np.where(shared.times <= shared.makespan, shared.times, np.inf)
     tasks, machines = times.shape
-    lp = highspy.Highs()
-    lp.silent()
-    use_threads(lp, 1)
     lower = np.repeat([1.0, -np.inf], [tasks, 2 * machines])
     upper = np.concatenate([np.ones(tasks), caps, np.zeros(machines)])
-    lp.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), np.int32), np.empty(0, np.int32), np.empty(0))
+    lp = new_program(lower, upper)
     own = np.arange(machines, dtype=np.int32)
     lp.addCol(1, 0, np.inf, machines, own + tasks + machines, np.full(machines, -1.0))
     # A machine may pass its cap at a high cost, so that the first pairs have a solution.
-    ones = np.ones(machines)
-    lp.addCols(machines, ones * times[times < np.inf].max(), 0 * ones, np.inf * ones, machines, own, own + tasks, -ones)
+    add_columns(lp, own[:, None] + tasks, np.full(machines, -1.0), cost=times[times < np.inf].max())
     noise = 1e-9 * np.random.default_rng(0).random(times.shape)  # so that ties favour no machine
     costs, pairs, duals = times * (guide + 1e-12) * (1 + noise), np.empty(0, np.int64), None
-    new = _least_of_each(costs, _FIRST_PAIRS) & (costs < np.inf)
+    new = least_of_each(costs, _FIRST_PAIRS) & (costs < np.inf)
     for _ in range(_ROUNDS):
         added = np.setdiff1d(np.flatnonzero(new), pairs)
         if not len(added) or shared.should_stop():
             break
         pairs, (task, machine), size = np.append(pairs, added), np.divmod(added, machines), len(added)
-        rows = np.column_stack([task, tasks + machine, tasks + machines + machine]).astype(np.int32).ravel()
-        entries = np.column_stack([np.ones((size, 2)), times[task, machine]]).ravel()
-        starts = np.arange(0, 3 * size, 3, dtype=np.int32)
-        lp.addCols(size, np.zeros(size), np.zeros(size), np.full(size, np.inf), 3 * size, starts, rows, entries)
-        lp.setOptionValue("time_limit", lp.getRunTime() + max(0.0, shared.seconds_left / 2))
-        run(lp)
+        rows = np.column_stack([task, tasks + machine, tasks + machines + machine])
+        add_columns(lp, rows, np.column_stack([np.ones((size, 2)), times[task, machine]]))
+        run(lp, shared.seconds_left / 2)
         if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             break
         task_duals, bonuses, weights = np.split(-np.array(lp.getSolution().row_dual), [tasks, tasks + machines])
         duals = usable_guide(weights), np.nan_to_num(bonuses).clip(0)
         costs = times * (duals[0] + 1e-12) + duals[1] + task_duals[:, None]
-        new = _least_of_each(costs + noise, _NEW_PAIRS) & (costs < -1e-7)
+        new = least_of_each(costs + noise, _NEW_PAIRS) & (costs < -1e-7)
     return duals
-
-
-def _least_of_each(costs: Floats, count: int) -> Flags:
-    rank = min(count, costs.shape[1]) - 1
-    return costs <= np.partition(costs, rank, axis=1)[:, [rank]]

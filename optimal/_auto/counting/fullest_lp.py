@@ -81,8 +81,7 @@ class FullestLP:
     def _run(self, program: Any) -> Any:
         from rmcmax._lp.highs import run
 
-        program.setOptionValue("time_limit", program.getRunTime() + max(0.0, self.shared.seconds_left))
-        run(program)
+        run(program, self.shared.seconds_left)
         return program.getSolution()
 
     @cached_property
@@ -94,23 +93,17 @@ class FullestLP:
 
         The rows are: a task at most once; a full machine's extra time, and its count; a pair only as far as it is full.
         """
-        import highspy
-
-        from rmcmax._lp.highs import use_threads
+        from rmcmax._lp.highs import add_columns, new_program
 
         (tasks, machines), (task, machine) = usable.shape, np.nonzero(usable)
         pairs, links = len(task), tasks + 2 * machines + np.arange(len(task))
-        lp = highspy.Highs()
-        lp.silent()
-        use_threads(lp, 1)
         lower = np.repeat([-np.inf, 0, -np.inf], [tasks + machines, machines, pairs])
         upper = np.repeat([1.0, 0], [tasks, 2 * machines + pairs])
-        lp.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), np.int32), np.empty(0, np.int32), np.empty(0))
-        rows = np.column_stack([task, tasks + machine, tasks + machines + machine, links]).astype(np.int32)
+        lp = new_program(lower, upper)
+        rows = np.column_stack([task, tasks + machine, tasks + machines + machine, links])
         entries: Floats = np.ones((pairs, 4))
         entries[:, 1] = self.extras[task, machine]
-        starts, zeros = np.arange(0, 4 * pairs, 4, dtype=np.int32), np.zeros(pairs)
-        lp.addCols(pairs, zeros, zeros, zeros + np.inf, 4 * pairs, starts, rows.ravel(), entries.ravel())
+        add_columns(lp, rows, entries)
         for one in range(machines):
             own = np.array([tasks + one, tasks + machines + one, *links[machine == one]], np.int32)
             lp.addCol(-1, 0, 1, len(own), own, np.array([-self.spare, -self.each, *[-1] * (len(own) - 2)], float))

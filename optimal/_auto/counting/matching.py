@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from optimal._search.state import SearchState
+from rmcmax._arrays import least_of_each
 
 _FEWEST_MACHINES, _MOST_TASKS, _MOST_EACH = 64, 6000, 8
 _PAIRS_PER_TASK, _PATIENCE = 12, 25  # the last is matchings with no gain
@@ -28,8 +29,8 @@ def match_repeatedly(shared: SearchState, seed: int) -> Iterator[int]:
     from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
     times, (tasks, machines), random = shared.times, shared.times.shape, np.random.default_rng(seed)
-    each, rank = -(-tasks // machines), min(_PAIRS_PER_TASK, machines) - 1
-    task, machine = np.nonzero((times <= np.partition(times, rank, axis=1)[:, [rank]]) & (times < shared.makespan))
+    each = -(-tasks // machines)
+    task, machine = np.nonzero(least_of_each(times, _PAIRS_PER_TASK) & (times < shared.makespan))
     if not 0 < len(task) <= 10 * _PAIRS_PER_TASK * tasks:
         return
     extras = (times[task, machine] - shared.least_time).astype(float)
