@@ -62,6 +62,8 @@ def run(arguments: Sequence[str]) -> int:
             tell(f"error: {error.format_message()} (see `{command} --help`)")
         elif isinstance(error, RmcmaxError):
             tell(f"error: {error}")
+        elif isinstance(error, MemoryError):
+            tell("error: there is not enough memory for this")
         else:
             raise
         return _BAD_INPUT
@@ -70,7 +72,7 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    gc.set_threshold(50_000)  # importing makes many objects and no garbage
+    gc.set_threshold(50_000, 50, 100)  # importing and compiling make many objects and little garbage
     status = run(sys.argv[1:])
     with contextlib.suppress(BrokenPipeError):
         sys.stdout.flush()

@@ -44,6 +44,7 @@ def fit(
     durations = rmcmax.read(file, machines=1, **reading)
     tell(f"read {'standard input' if file == '-' else file}: {count(durations.n_tasks, 'task')}")
     notify(durations.notices)
+    files.check_names(durations)
     announce_compilation()
     with results_only():
         result = optimal.fit(

@@ -7,6 +7,7 @@ from typing import Any
 import rmcmax
 from rmcmax._display import figures
 from rmcmax._formats import plans, schedules
+from rmcmax._formats.names import require_storable
 from rmcmax._system.files import json_text, require_writable
 from rmcmax_cli._output import check_outputs, notify
 
@@ -23,6 +24,9 @@ class PlanFiles:
         check_outputs(self.inputs, *files, *((path, (), "") for path in others))
         if self.lists and not next(path for path in Path(self.lists, "x").absolute().parents if path.exists()).is_dir():
             raise rmcmax.FormatError(f"cannot make the folder {self.lists}: a file is in the way")
+
+    def check_names(self, instance: rmcmax.Instance) -> None:
+        require_storable(instance.tasks, instance.machines, Path(self.out or "").suffix.lower())
 
     def check_lists(self, instance: rmcmax.Instance) -> None:
         for path in plans.list_paths(instance, self.lists) if self.lists and Path(self.lists).is_dir() else ():

@@ -64,6 +64,7 @@ def solve(
     files = PlanFiles([file, initial], out, gantt, lists)
     files.check(certificate)
     instance = read_instance(file, reading)
+    files.check_names(instance)
     files.check_lists(instance)
     start = None if initial is None else rmcmax.read_schedule(initial, instance, numbered_from=numbered_from)
     notify(start.details["notices"] if start else ())

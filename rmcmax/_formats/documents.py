@@ -7,8 +7,10 @@ from typing import Any
 from rmcmax._display.text import quoted
 from rmcmax._errors import FormatError
 from rmcmax._formats.to_cells.cells import to_number
+from rmcmax._formats.to_cells.grid import MOST_CELLS
 
 VERSIONS = {"instance": 2, "schedule": 1, "certificate": 2, "journal": 1, "study": 1}
+_MOST_VALUES = 2 * MOST_CELLS
 _JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*([\[\]{"]|[-\d.eE+]+\s*[,\]]|null|Infinity|NaN))')
 
 
@@ -32,6 +34,8 @@ def looks_like_json(text: str, suffix: str) -> bool:
 
 
 def parse(text: str) -> Any:
+    if len(text) > _MOST_VALUES and text.count(",") > _MOST_VALUES:
+        raise FormatError(f"the JSON has more than the limit of {_MOST_VALUES:,} values")
     try:
         return json.loads(text, parse_float=to_number, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:

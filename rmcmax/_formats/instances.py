@@ -16,6 +16,7 @@ import numpy as np
 from rmcmax._display.text import printable
 from rmcmax._errors import FormatError, InstanceError, RmcmaxError, UsageError, require_number, require_whole
 from rmcmax._formats import documents, identical, literature, structured
+from rmcmax._formats.names import require_storable
 from rmcmax._formats.problem import Problem, to_instance
 from rmcmax._formats.reading import Reading, Table
 from rmcmax._formats.to_cells import delimited, printed, workbook
@@ -100,7 +101,10 @@ def read(
 def errors_named(source: Any) -> Iterator[None]:
     """Put the file's name before the message of an error about its content."""
     try:
-        yield
+        try:
+            yield
+        except MemoryError:
+            raise FormatError("there is not enough memory to read it") from None
     except (FormatError, InstanceError) as error:
         if not isinstance(source, (str, os.PathLike)):
             raise
@@ -194,6 +198,7 @@ def write(instance: Instance, path: PathLike) -> None:
 
 
 def serialised(instance: Instance, suffix: str) -> str | bytes:
+    require_storable(instance.tasks, instance.machines, suffix)
     whole = instance.exact and instance.tick == 1
     times = instance.ticks if whole else instance.times
     busy = any(instance.ready)

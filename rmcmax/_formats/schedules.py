@@ -8,6 +8,7 @@ from rmcmax._errors import FormatError, require_whole
 from rmcmax._formats import documents
 from rmcmax._formats.claims import Claims, to_schedule
 from rmcmax._formats.instances import errors_named, load
+from rmcmax._formats.names import require_storable
 from rmcmax._formats.plans import PLAN_SHEET, workbook_bytes
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.to_cells import delimited, workbook
@@ -40,7 +41,9 @@ def read_schedule(
 
 def write_schedule(schedule: Schedule, path: PathLike) -> None:
     """Write a schedule as .csv (task, machine, start, end), .json or .xlsx."""
-    if (suffix := suffix_of(path, SUFFIXES, "a schedule")) != ".csv":
+    suffix = suffix_of(path, SUFFIXES, "a schedule")
+    require_storable(schedule.instance.tasks, schedule.instance.machines, suffix)
+    if suffix != ".csv":
         write_whole(path, json_text(to_document(schedule)) if suffix == ".json" else workbook_bytes(schedule))
         return
     tasks, machines = schedule.instance.tasks, schedule.instance.machines

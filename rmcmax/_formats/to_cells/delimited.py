@@ -11,7 +11,7 @@ from rmcmax._display.text import count
 from rmcmax._errors import FormatError, UsageError
 from rmcmax._formats.reading import Reading, ambiguity
 from rmcmax._formats.to_cells.cells import BLANK, TEXT, interpret
-from rmcmax._formats.to_cells.grid import Bulk, Grid
+from rmcmax._formats.to_cells.grid import MOST_CELLS, Bulk, Grid
 from rmcmax._matrix import MAX_CELLS
 
 ALIGNED, SPACES = "aligned", " "
@@ -20,11 +20,12 @@ _NAMED = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": 
 _COMMENT = re.compile(r"\s*(#(?!N/A|DIV/0|REF!|VALUE!|NAME\?|NUM!|\s*[,;\t|]\s*\S)|//|%(\s|%|$))")
 _TIGHT_COMMENT = re.compile(r"\s*#[^\s#]")
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
-_SAMPLE_LINES = 40
+_SAMPLE_LINES, _SAMPLE_LETTERS = 40, 2**20
 _BULK_FROM_LINES, _BULK_FROM_COLUMNS, _GREATEST_IN_BULK = 1000, 20, 10**7
 
 
 def to_grid(text: str, reading: Reading) -> Grid:
+    _require_within_limit(text, reading)
     lines = text.split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?[;,\t ]*', lines[0], re.IGNORECASE):
         reading.delimiter, lines[0] = reading.delimiter or declared[1], ""
@@ -40,6 +41,21 @@ def to_grid(text: str, reading: Reading) -> Grid:
     return grid
 
 
+def _require_within_limit(text: str, reading: Reading) -> None:
+    """Count the cells before any is made: as objects they take many times the memory of their text."""
+    if len(text) > MOST_CELLS:
+        given = _NAMED.get(reading.delimiter or "", reading.delimiter)
+        delimiter = given or _likeliest_delimiter(text[:_SAMPLE_LETTERS].split("\n"))
+        if delimiter in (SPACES, ALIGNED):
+            parts = (text[start : start + _SAMPLE_LETTERS] for start in range(0, len(text), _SAMPLE_LETTERS))
+            blanks = (np.frombuffer(part.encode("ascii", "replace"), np.uint8) <= ord(" ") for part in parts)
+            cells = max(text.count("\n"), sum(np.count_nonzero(blank[1:] > blank[:-1]) for blank in blanks))
+        else:
+            cells = text.count("\n") + text.count(delimiter)
+        if cells > MOST_CELLS:
+            raise FormatError(f"the table has about {cells:,} cells, which is beyond the limit of {MAX_CELLS:,}")
+
+
 def _take_bulk(lines: list[str], delimiter: str, comments: set[int]) -> Bulk | None:
     """Cut the middle lines of a large table to their first cell, if NumPy's faster parser can read the rest."""
     middle = slice(_SAMPLE_LINES, len(lines) - _SAMPLE_LINES)
@@ -50,6 +66,9 @@ def _take_bulk(lines: list[str], delimiter: str, comments: set[int]) -> Bulk | N
     open_quote = any(line.count('"') % 2 for line in (*lines[: middle.start], *firsts))
     filled = all(first.strip(' "') for first in firsts) and all(rests)
     if open_quote or not filled or not _BULK_FROM_COLUMNS <= rests[0].count(delimiter) <= MAX_CELLS // len(rests):
+        return None
+    # Before version 2.3, NumPy would cut a number's decimals off instead of refusing them.
+    if any(rest.encode("ascii", "replace").translate(None, b"0123456789 " + delimiter.encode()) for rest in rests):
         return None
     try:
         values = np.loadtxt(rests, np.int64, comments=None, delimiter=delimiter, ndmin=2)

@@ -15,7 +15,7 @@ from rmcmax._errors import FormatError
 from rmcmax._formats.to_cells.cells import BLANK, interpret, trimmed
 from rmcmax._matrix import MAX_CELLS
 
-_MOST_CELLS = MAX_CELLS + MAX_CELLS // 5  # room for labels
+MOST_CELLS = MAX_CELLS + MAX_CELLS // 5  # room for labels
 
 
 class Bulk(NamedTuple):
@@ -48,7 +48,7 @@ class Grid:
                 lines.append(line)
                 lengths.append(len(cells))
                 width = max(width, len(cells))
-                if width * len(lines) > _MOST_CELLS:
+                if width * len(lines) > MOST_CELLS:
                     raise FormatError(f"{unit} {line}: the table is beyond the limit of {MAX_CELLS:,} cells")
         sizes = np.array(lengths, np.int64)
         codes = np.zeros((len(lines), width), np.int32)

@@ -13,11 +13,10 @@ from datetime import timedelta
 from typing import Any
 from xml.etree import ElementTree
 
-from rmcmax._errors import FormatError
-from rmcmax._matrix import MAX_CELLS
+from rmcmax._formats.to_cells.extent import Extent
 
 _NOT_COMPUTED = "#formula with no saved result: recalculate and save the file"
-_MOST_UNPACKED_BYTES = 2**32
+_ODS_CONTENT = ("value", "value-type", "formula")  # how the attributes of a cell that holds something end
 _REFERENCE = re.compile(r"\$?([A-Za-z]+)\$?(\d+)")
 _ISO_DURATION = re.compile(r"(-?)P(?:0+Y)?(?:0+M)?(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 Place = tuple[int, int]
@@ -30,11 +29,15 @@ class Stored:
     merges: list[tuple[Place, Place]] = field(default_factory=list)  # the first and the last cell
 
 
-def require_modest_size(content: bytes) -> None:
+def measure_ods(content: bytes) -> None:
+    """All of its sheets, since the cell reader loads them all at once."""
     if content.startswith(b"PK"):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > _MOST_UNPACKED_BYTES:
-                raise FormatError(f"the workbook unpacks to more than the limit of {_MOST_UNPACKED_BYTES >> 30} GiB")
+            for table in _ods_tables(archive) if "content.xml" in archive.namelist() else ():
+                extent = Extent()
+                for rows, columns, cell in _ods_cells(table):
+                    if len(cell) or any(key.endswith(_ODS_CONTENT) for key in cell.attrib):
+                        extent.add(rows[-1], columns[-1], filled=len(rows) * len(columns))
 
 
 def of_sheet(content: bytes, name: str) -> Stored | None:
@@ -69,7 +72,7 @@ def _of_xlsx(archive: zipfile.ZipFile, name: str) -> Stored:
     target = next(entry.get("Target", "") for entry in links if entry.get("Id") == link)
     # A program that cannot compute stores 0 for each formula, and asks the spreadsheet to compute them on opening.
     stale = any(entry.get("fullCalcOnLoad") in ("1", "true") for entry in book.iterfind("{*}calcPr"))
-    stored, row, last_column = Stored(), -1, 0
+    stored, row, extent = Stored(), -1, Extent()
     for _, element in ElementTree.iterparse(archive.open("xl/" + target.lstrip("/").removeprefix("xl/"))):
         if element.tag.endswith("mergeCell"):
             corners = [_place(corner) for corner in element.get("ref", "").split(":")]
@@ -87,25 +90,32 @@ def _of_xlsx(archive: zipfile.ZipFile, name: str) -> Stored:
                     stale and value == "0" if value else kind not in ("str", "inlineStr")
                 ):
                     stored.values[row, column] = _NOT_COMPUTED
-                last_column = max(last_column, column if len(cell) else 0)
-            _require_within_limit(row if column >= 0 and any(map(len, element)) else 0, last_column)
+                if len(cell):
+                    extent.add(row, column)
             element.clear()
     return stored
 
 
 def _of_ods(archive: zipfile.ZipFile, name: str) -> Stored:
-    tables = ElementTree.fromstring(archive.read("content.xml")).iterfind(".//{*}table")
-    table, stored = next(table for table in tables if _attributes(table).get("name") == name), Stored()
-    for rows, row in _repeated(table.iterfind(".//{*}table-row"), "number-rows-repeated"):
-        for columns, cell in _repeated(iter(row), "number-columns-repeated"):
-            facts, value = _attributes(cell), _ods_value(cell)
-            down, across = (int(facts.get(f"number-{way}-spanned", 1)) - 1 for way in ("rows", "columns"))
-            if value is not None or ((down or across) and "value-type" in facts):
-                _require_within_limit(rows[-1], columns[-1])
-                places = [(top, left) for top in rows for left in columns]
-                stored.values |= {} if value is None else dict.fromkeys(places, value)
-                stored.merges += [((top, left), (top + down, left + across)) for top, left in places if down or across]
+    table, stored = next(table for table in _ods_tables(archive) if _attributes(table).get("name") == name), Stored()
+    for rows, columns, cell in _ods_cells(table):
+        facts, value = _attributes(cell), _ods_value(cell)
+        down, across = (int(facts.get(f"number-{way}-spanned", 1)) - 1 for way in ("rows", "columns"))
+        if value is not None or ((down or across) and "value-type" in facts):
+            places = [(top, left) for top in rows for left in columns]
+            stored.values |= {} if value is None else dict.fromkeys(places, value)
+            stored.merges += [((top, left), (top + down, left + across)) for top, left in places if down or across]
     return stored
+
+
+def _ods_tables(archive: zipfile.ZipFile) -> Iterator[ElementTree.Element]:
+    return iter(ElementTree.fromstring(archive.read("content.xml")).iterfind(".//{*}table"))
+
+
+def _ods_cells(table: ElementTree.Element) -> Iterator[tuple[range, range, ElementTree.Element]]:
+    for rows, row in _repeated(iter(table.iterfind(".//{*}table-row")), "number-rows-repeated"):
+        for columns, cell in _repeated(iter(row), "number-columns-repeated"):
+            yield rows, columns, cell
 
 
 def _ods_value(cell: ElementTree.Element) -> str | timedelta | None:
@@ -140,8 +150,3 @@ def _place(reference: str) -> Place:
     for letter in match[1].upper():
         column = 26 * column + ord(letter) - ord("A") + 1
     return int(match[2]) - 1, column - 1
-
-
-def _require_within_limit(row: int, column: int) -> None:
-    if (row + 1) * (column + 1) > 2 * MAX_CELLS:
-        raise FormatError(f"the sheet is beyond the limit of {MAX_CELLS:,} cells")

@@ -11,6 +11,7 @@ from rmcmax._errors import FormatError, RmcmaxError
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.to_cells import stored
 from rmcmax._formats.to_cells.cells import BLANK, TEXT, interpret
+from rmcmax._formats.to_cells.extent import require_modest_size
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_cells.stored import Place, Stored
 
@@ -25,10 +26,11 @@ def to_grid(content: bytes, reading: Reading) -> Grid:
 
     reading.is_workbook = True
     try:
-        stored.require_modest_size(content)
+        require_modest_size(content)
+        stored.measure_ods(content)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         name, rows, facts = _chosen_sheet(workbook, content, reading)
-    except (RmcmaxError, KeyboardInterrupt):
+    except (RmcmaxError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # a panic in the Rust reader is no Exception
         raise FormatError(f"it is not a workbook that can be opened: damaged, or has a password ({error})") from None
@@ -38,7 +40,7 @@ def to_grid(content: bytes, reading: Reading) -> Grid:
         )
     if facts is None:
         reading.note("in an .xlsb file, errors and merged cells read as blanks, and durations lose their sign")
-    cells = [[cell_text(cell) for cell in row] for row in rows]
+    cells = [[cell_text(cell) for cell in row] if row.count("") < len(row) else row for row in rows]
     if filled := _fill_merged(cells, facts.merges if facts else []):
         reading.note(f"a merged cell's time holds for each cell that it covers: {count(filled, 'cell')} filled in")
     return Grid.from_rows(enumerate(cells, 1), "row")
@@ -92,7 +94,9 @@ def _corrected(rows: _Rows, facts: Stored) -> _Rows:
     places = [*facts.values, *facts.negatives]
     height = max([len(rows), *(row + 1 for row, _ in places)])
     width = max([0, *map(len, rows), *(column + 1 for _, column in places)])
-    rows = [row + [""] * (width - len(row)) for row in rows + [[]] * (height - len(rows))]
+    rows += [[] for _ in range(height - len(rows))]
+    for cells in rows:
+        cells += [""] * (width - len(cells))
     for (row, column), value in facts.values.items():
         rows[row][column] = value
     for (row, column), days in facts.negatives.items():

@@ -1,0 +1,25 @@
+"""Names that a workbook or a CSV cannot hold. They are refused, since one that is cut or changed matches no task."""
+
+import re
+from collections.abc import Iterable
+
+from rmcmax._display.text import quoted
+from rmcmax._errors import FormatError
+
+_FORMS = {".xlsx": ("a workbook", 32_767), ".csv": ("a CSV file", 131_000)}  # the last is what CSV readers take
+_NO_TEXT = re.compile("[\0\ud800-\udfff]")
+
+
+def require_storable(tasks: Iterable[str], machines: Iterable[str], suffix: str) -> None:
+    if suffix not in _FORMS:
+        return
+    form, longest = _FORMS[suffix]
+    for role, names in (("task", tasks), ("machine", machines)):
+        for name in names:
+            if found := _NO_TEXT.search(name):
+                fault = "a NUL" if found[0] == "\0" else "a byte that is not text"
+            elif 2 * len(name) > longest and len(name.encode("utf-16-le")) > 2 * longest:
+                fault = f"more than {longest:,} characters"
+            else:
+                continue
+            raise FormatError(f"{form} cannot hold the name of {role} {quoted(name)}, which has {fault}: write .json")
