@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rmcmax._display import figures
-from rmcmax._display.text import number
+from rmcmax._text import number
 
 _NAMES = {"auto": "rmcmax", "highs": "HiGHS", "cpsat": "CP-SAT"}
 # Columns of a reference file: solvers that were run by others, on other machines.

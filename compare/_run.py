@@ -21,10 +21,10 @@ from compare._study import Study
 from heuristics._catalogue import plain_name
 from optimal._options import DEFAULT_TIME_LIMIT, MOST_DEFAULT_THREADS
 from rmcmax import UsageError, __version__
-from rmcmax._display.text import count
 from rmcmax._errors import require_number, require_whole
 from rmcmax._system.cores import available_cores
 from rmcmax._system.files import PathLike
+from rmcmax._text import count
 
 _PACKAGES = ("numpy", "numba", "scipy", "highspy", "ortools", "pulp")
 _IN_FLIGHT_ELSEWHERE = 512

@@ -13,9 +13,9 @@ from compare._output.findings import cautions, findings
 from compare._output.significance import statistical_tables
 from compare._scoring import Row
 from rmcmax._display import figures as _figures
-from rmcmax._display.text import count
 from rmcmax._formats import documents
 from rmcmax._system.files import PathLike, csv_text, json_text, make_folder, suffix_of, write_whole
+from rmcmax._text import count
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rmcmax import Instance, Schedule, UsageError
-from rmcmax._display.text import number, quoted
+from rmcmax._text import number, quoted
 
 # By group: name, module, description.
 _ENTRIES = {

@@ -5,9 +5,9 @@ from optimal._backends.export import export
 from optimal._bounds import Bounds, bounds, lp_bound
 from optimal._fit import Fit, fit
 from optimal._proofs.certificate import Certificate
-from optimal._proofs.verify import Verification, verify
 from optimal._result import BackEnd, Progress, Result
 from optimal._solve import SOLVERS, solve
+from optimal._verify import Verification, verify
 
 __all__ = [
     "SOLVERS", "BackEnd", "Bounds", "Certificate", "Fit", "Progress", "Result", "Verification", "bounds",

@@ -13,9 +13,9 @@ from optimal._search.state import SearchState
 from optimal._search.supervise import supervise
 from optimal._search.weights import Weights
 from rmcmax import Instance, Schedule
-from rmcmax._display.text import facts_html, facts_text, number
 from rmcmax._errors import require_number
 from rmcmax._ready import last_level_above
+from rmcmax._text import facts_html, facts_text, number
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def bounds(instance: Instance, time_limit: float = DEFAULT_TIME_LIMIT) -> Bounds
 
     def run() -> None:
         from optimal._auto.lagrangian.parameters import ROOT
-        from optimal._auto.tree.targets import TargetSearch
+        from optimal._auto.targets import TargetSearch
 
         for _ in TargetSearch(shared, relax_and_round(shared)[0]).refute_roots(ROOT, precision=0.01):
             if shared.should_stop():

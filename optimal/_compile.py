@@ -14,8 +14,8 @@ from optimal._auto.enumeration.listing import Listing
 from optimal._auto.enumeration.search import ColumnTree
 from optimal._auto.lagrangian.parameters import QUICK_ROOT
 from optimal._auto.schedules.augmented import AugmentedSearch
+from optimal._auto.targets import TargetSearch
 from optimal._auto.tree.search import Tree
-from optimal._auto.tree.targets import TargetSearch
 from optimal._search.start import relax_and_round
 from optimal._search.state import SearchState
 from rmcmax import Instance, generate

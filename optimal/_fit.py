@@ -14,11 +14,11 @@ from optimal._result import Result
 from optimal._solve import solve
 from rmcmax import Instance, InstanceError, Schedule
 from rmcmax._arrays import Ints
-from rmcmax._display.text import facts_html, facts_text, quoted
 from rmcmax._errors import require_number
 from rmcmax._formats.schedules import to_document
 from rmcmax._kernels.compilation import clock
 from rmcmax._matrix import exactly
+from rmcmax._text import facts_html, facts_text, quoted
 
 
 @dataclass(frozen=True, repr=False)

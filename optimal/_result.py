@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from optimal._proofs.certificate import Certificate
 from rmcmax import Schedule, gantt
-from rmcmax._display.text import facts_html, facts_text, number, percent
 from rmcmax._formats.schedules import to_document
 from rmcmax._schedule import uncapped_ticks
 from rmcmax._system.files import PathLike
+from rmcmax._text import facts_html, facts_text, number, percent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

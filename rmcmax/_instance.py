@@ -14,8 +14,8 @@ import numpy as np
 
 from rmcmax import _matrix, _ticks
 from rmcmax._arrays import Flags, Floats, Ints
-from rmcmax._display.text import clock_time, count, number, quoted
 from rmcmax._errors import InstanceError, require_whole
+from rmcmax._text import clock_time, count, number, quoted
 
 _CELLS_AT_ONCE = 50_000
 

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rmcmax._arrays import Floats, Ints
-from rmcmax._display.text import count, number, quoted
 from rmcmax._errors import InstanceError
+from rmcmax._text import count, number, quoted
 
 MAX_CELLS = 50_000_000
 LEAST_TIME, GREATEST_TIME = 1e-100, 1e100

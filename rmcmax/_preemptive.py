@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from rmcmax._display.text import count, number, quoted
 from rmcmax._errors import InstanceError
 from rmcmax._instance import Instance
 from rmcmax._schedule import Piece
+from rmcmax._text import count, number, quoted
 
 
 @dataclass(frozen=True, repr=False)

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rmcmax._arrays import Ints
-from rmcmax._display.text import count, facts_html, facts_text, quoted
 from rmcmax._errors import ScheduleError
 from rmcmax._instance import Instance
+from rmcmax._text import count, facts_html, facts_text, quoted
 from rmcmax._ticks import FORBIDDEN, time_cap
 
 _MOST_MACHINES_SHOWN, _MOST_TASKS_SHOWN = 64, 8

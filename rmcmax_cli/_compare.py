@@ -132,7 +132,7 @@ def _instances_among(outputs: list[str], sources: list[str]) -> list[str]:
 
 
 def _sizes(study: Any) -> str:
-    from rmcmax._display.text import count
+    from rmcmax._text import count
 
     sizes = sorted({(row.n_tasks, row.n_machines) for row in study.rows})
     least, most = (

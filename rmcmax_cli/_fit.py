@@ -32,8 +32,8 @@ def fit(
     """
     import optimal
     import rmcmax
-    from rmcmax._display.text import count
     from rmcmax._formats.problem import as_time
+    from rmcmax._text import count
     from rmcmax_cli._output import announce_compilation, notify, results_only, tell
     from rmcmax_cli._plan import PlanFiles
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import rmcmax
-from rmcmax._display.text import number, percent, printable, quoted
 from rmcmax._kernels import compilation
 from rmcmax._system.files import require_writable, suffix_of
+from rmcmax._text import number, percent, printable, quoted
 
 _MACHINES_NAMED = 5
 

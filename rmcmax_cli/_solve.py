@@ -57,7 +57,7 @@ def solve(
     """
     import optimal
     import rmcmax
-    from rmcmax._display.text import number
+    from rmcmax._text import number
     from rmcmax_cli._output import notify, read_instance, results_only, solver_progress
     from rmcmax_cli._plan import PlanFiles
 

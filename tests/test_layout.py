@@ -48,7 +48,7 @@ def test_a_small_solve_and_its_check_load_nothing_heavy():
     assert not loaded_by(code) & HEAVY
 
 
-def test_no_modules_import_each_other_in_a_circle():
+def imports_by_module():
     """Imports inside functions and those only for types count too."""
     paths = {
         ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
@@ -64,5 +64,26 @@ def test_no_modules_import_each_other_in_a_circle():
                 names = (f"{node.module}.{alias.name}" for alias in node.names)
                 yield from (name if name in paths else node.module for name in names)
 
-    graph = {name: set(imported(path)) & set(paths) for name, path in paths.items()}
-    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(paths)
+    return {name: set(imported(path)) & set(paths) for name, path in paths.items()}
+
+
+def circle_among(imports):
+    """At any depth: within a folder, each folder and each module counts as one."""
+    graph = {}
+    for module, others in imports.items():
+        for other in others:
+            graph.setdefault(module, set()).add(other)
+            here, there = module.split("."), other.split(".")
+            depth = next((depth for depth, (a, b) in enumerate(zip(here, there, strict=False), 1) if a != b), None)
+            if depth:
+                graph.setdefault((*here[:depth],), set()).add((*there[:depth],))
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError as error:
+        return error.args[1]
+    return None
+
+
+def test_no_modules_or_folders_import_each_other_in_a_circle():
+    assert circle_among(imports_by_module()) is None
+    assert circle_among({"a.x.one": {"a.y.two"}, "a.y.three": {"a.x.four"}})

@@ -3,7 +3,7 @@
 from compare._analysis.analysis import Analysis
 from compare._analysis.statistics import LEVEL, PairedTest, ranks_favour_first
 from compare._output.cells import interval, p_in_words
-from rmcmax._display.text import count
+from rmcmax._text import count
 
 
 def findings(analysis: Analysis) -> list[str]:

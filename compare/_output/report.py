@@ -11,7 +11,7 @@ from compare._output.cells import Table
 from compare._output.findings import cautions, findings
 from compare._output.significance import statistical_tables
 from rmcmax._display.figures import rendered
-from rmcmax._display.text import printable
+from rmcmax._text import printable
 
 if TYPE_CHECKING:
     from compare._output.plots import Plot

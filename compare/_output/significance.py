@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from compare._analysis.analysis import Analysis
 from compare._analysis.statistics import IndependentTest, PairedTest, focus_methods
 from compare._output.cells import NOTHING, Table, fixed, interval, p_in_words, p_value
-from rmcmax._display.text import count
+from rmcmax._text import count
 
 
 def statistical_tables(analysis: Analysis) -> list[Table]:

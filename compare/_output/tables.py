@@ -5,7 +5,7 @@ from compare._analysis.summary import Summary
 from compare._output.cells import NOTHING, Table, duration, fixed, interval
 from compare._output.significance import statistical_tables
 from compare._scoring import Row
-from rmcmax._display.text import number
+from rmcmax._text import number
 
 _MOST_GROUPS = 30
 _TERMINAL_WIDTH = 120

@@ -6,9 +6,9 @@ from typing import Any
 
 from compare._running.jobs import LP, Job, Outcome
 from rmcmax import FormatError, Schedule, ScheduleError
-from rmcmax._display.text import count
 from rmcmax._formats import documents
 from rmcmax._system.files import PathLike, json_text, require_writable
+from rmcmax._text import count
 
 _HEADER = json_text(documents.stamp("journal")).encode()
 

@@ -17,7 +17,7 @@ import optimal
 from compare._running.fingerprint import fingerprint
 from heuristics._catalogue import expand, plain_name, split_specs
 from rmcmax import Instance, UsageError, __version__, generate
-from rmcmax._display.text import quoted
+from rmcmax._text import quoted
 
 _PROBE_MACHINES = 1000
 _FILE_SPEC = re.compile(r"(.+\.py)(?::(\w+))?")

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rmcmax import Instance, RmcmaxError, UsageError, generate, read
-from rmcmax._display.text import quoted
+from rmcmax._text import quoted
 
 _NO_DATA = re.compile(r"~.*|(readme|licen[cs]e)\b.*|.*\.(md|py|html|tex|svg|png|pdf|jsonl|lnk|url)", re.IGNORECASE)
 _THE_SYSTEMS_OWN = re.compile(r"\..*|desktop\.ini|(eh)?thumbs\.db|icon\r|__macosx|.*:zone\.identifier", re.IGNORECASE)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from rmcmax import Instance, UsageError
 from rmcmax._arrays import Ints
-from rmcmax._display.text import count, quoted
+from rmcmax._text import count, quoted
 
 Steps: TypeAlias = Sequence[tuple[float, float]]
 Speeds: TypeAlias = Sequence[Steps] | Mapping[str, Steps] | None

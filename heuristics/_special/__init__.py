@@ -2,7 +2,7 @@
 
 from rmcmax import Instance, UsageError
 from rmcmax._arrays import Flags
-from rmcmax._display.text import quoted
+from rmcmax._text import quoted
 
 
 def require(instance: Instance, method: str, needs: str, faulty_tasks: Flags) -> None:

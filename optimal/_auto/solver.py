@@ -82,7 +82,7 @@ def _general_parts(shared: SearchState, weights: Weights, guide: Guide, options:
     from heuristics._dual.rounds import anneal_in_rounds
     from optimal._auto.schedules.augmented import AugmentedSearch
     from optimal._auto.schedules.dives import Diver
-    from optimal._auto.tree.targets import TargetSearch
+    from optimal._auto.targets import TargetSearch
 
     targets = TargetSearch(shared, weights, options.threads if primal else 1)
     tree = [

@@ -1,1 +1,1 @@
-"""Certificates and verification. The checker stands apart, in `optimal.checker`."""
+"""Certificates and their steps. The checker stands apart, in `optimal.checker`."""

@@ -10,12 +10,12 @@ from typing import Any
 from optimal import checker
 from optimal._proofs.steps import Proof
 from rmcmax import CertificateError, FormatError, Instance
-from rmcmax._display.text import count, number
 from rmcmax._formats import documents
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.to_cells.decoding import decode
 from rmcmax._ready import Plain
 from rmcmax._system.files import PathLike, read_bytes, write_whole
+from rmcmax._text import count, number
 from rmcmax._ticks import FORBIDDEN, to_time
 
 _MOST_BYTES = 2**28

@@ -7,8 +7,8 @@ from optimal._result import Result
 from optimal._search.state import CERTIFICATE, UNRECORDED_TREE, Claim, SearchState
 from optimal._search.tidy import tidied
 from rmcmax import Schedule
-from rmcmax._display.text import number
 from rmcmax._kernels.compilation import clock
+from rmcmax._text import number
 
 _ALWAYS_AFFORDABLE = 0.2  # seconds
 _LEAST_SECONDS_PER_NUMBER = 3e-7  # of a proof, to write it out and check it

@@ -1,1 +1,1 @@
-"""Showing things to people: safe text, the style of figures, the Gantt chart."""
+"""Showing things to people: the style of figures, and the Gantt chart."""

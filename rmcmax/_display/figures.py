@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from rmcmax._display.text import printable
 from rmcmax._system.files import PathLike, suffix_of, write_whole
+from rmcmax._text import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

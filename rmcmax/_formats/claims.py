@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 
-from rmcmax._display.text import count, number, quoted, unguard_formula
 from rmcmax._errors import FormatError, ScheduleError
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.to_cells.cells import NUMBER, interpret, trimmed
 from rmcmax._instance import Instance
 from rmcmax._schedule import Schedule
+from rmcmax._text import count, number, quoted, unguard_formula
 
 
 @dataclass

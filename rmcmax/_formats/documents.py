@@ -4,10 +4,10 @@ import json
 import re
 from typing import Any
 
-from rmcmax._display.text import quoted
 from rmcmax._errors import FormatError
 from rmcmax._formats.to_cells.cells import to_number
 from rmcmax._formats.to_cells.grid import MOST_CELLS
+from rmcmax._text import quoted
 
 VERSIONS = {"instance": 2, "schedule": 1, "certificate": 2, "journal": 1, "study": 1}
 _MOST_VALUES = 2 * MOST_CELLS

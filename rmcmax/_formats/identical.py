@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from rmcmax._display.text import count
 from rmcmax._errors import FormatError
 from rmcmax._formats.literature import values_of
 from rmcmax._formats.reading import Reading, Table
 from rmcmax._matrix import require_size
+from rmcmax._text import count
 
 _P_CMAX = re.compile(r"(?:[ \t]*(?:c\b.*|#.*)?\n)*+[ \t]*p[ \t]+p_cmax[ \t]+(\d{1,30})[ \t]+(\d{1,30})\b", re.ASCII)
 _TWO_COUNTS = re.compile(r"\s*(\d{1,30})(?:[ \t]*\n\s*|[ \t]+)(\d{1,30})[ \t]*\n", re.ASCII)

@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from rmcmax._display.text import printable
 from rmcmax._errors import FormatError, InstanceError, RmcmaxError, UsageError, require_number, require_whole
 from rmcmax._formats import documents, identical, literature, structured
 from rmcmax._formats.names import require_storable
@@ -26,6 +25,7 @@ from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_table import frame, long, wide
 from rmcmax._instance import Instance
 from rmcmax._system.files import MAX_FILE_BYTES, PathLike, csv_text, json_text, read_bytes, suffix_of, write_whole
+from rmcmax._text import printable
 
 # The first line of a CSV of ours whose names or times would otherwise be taken for something else.
 _VERBATIM_LINE = "# rmcmax-table "  # and the version, which is 2 if the first row has ready times

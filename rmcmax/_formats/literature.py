@@ -5,13 +5,13 @@ import re
 import numpy as np
 
 from rmcmax._arrays import Floats
-from rmcmax._display.text import count, quoted
 from rmcmax._errors import FormatError
 from rmcmax._formats.reading import SETUPS_REFUSED, Reading, Table, ambiguity
 from rmcmax._formats.to_cells.cells import MOST_HELD_DIGITS
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_table.values import to_times
 from rmcmax._matrix import require_size
+from rmcmax._text import count, quoted
 
 BRAUN_SHAPE = (512, 16)
 _SIZE_LINE = re.compile(

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from rmcmax._display.text import quoted
 from rmcmax._errors import FormatError
+from rmcmax._text import quoted
 
 _FORMS = {".xlsx": ("a workbook", 32_767), ".csv": ("a CSV file", 131_000)}  # the last is what CSV readers take
 _NO_TEXT = re.compile("[\0\ud800-\udfff]")

@@ -4,11 +4,11 @@ import io
 import re
 from pathlib import Path
 
-from rmcmax._display.text import printable
 from rmcmax._errors import FormatError
 from rmcmax._instance import Instance
 from rmcmax._schedule import Schedule
 from rmcmax._system.files import PathLike, make_folder, write_whole
+from rmcmax._text import printable
 
 PLAN_SHEET = "Plan"
 _MOST_ROWS, _SECONDS_A_DAY, _LONGEST_FILE_NAME = 2**20 - 1, 86_400, 50

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from rmcmax._display.text import count, quoted
 from rmcmax._errors import FormatError, UsageError, require_whole
 from rmcmax._formats.reading import Reading, Table
 from rmcmax._formats.to_cells.cells import CLOCK, NUMBER, SHORT_CLOCK, interpret
@@ -19,6 +18,7 @@ from rmcmax._formats.to_table import roles, words
 from rmcmax._formats.to_table.values import without_noise
 from rmcmax._instance import Instance
 from rmcmax._matrix import MAX_CELLS, checked, checked_names, require_size, with_names
+from rmcmax._text import count, quoted
 
 
 @dataclass(frozen=True)

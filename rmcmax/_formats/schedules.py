@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-from rmcmax._display.text import number, unguard_formula
 from rmcmax._errors import FormatError, require_whole
 from rmcmax._formats import documents
 from rmcmax._formats.claims import Claims, to_schedule
@@ -20,6 +19,7 @@ from rmcmax._formats.to_table.values import to_times
 from rmcmax._instance import Instance
 from rmcmax._schedule import Schedule
 from rmcmax._system.files import PathLike, csv_text, json_text, suffix_of, write_whole
+from rmcmax._text import number, unguard_formula
 
 SUFFIXES = (".csv", ".json", ".xlsx")
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from rmcmax._display.text import quoted
 from rmcmax._errors import FormatError
 from rmcmax._formats.documents import require_format
 from rmcmax._formats.reading import SETUPS_REFUSED, Reading, Table
@@ -16,6 +15,7 @@ from rmcmax._formats.to_cells.workbook import cell_text
 from rmcmax._formats.to_table import words
 from rmcmax._formats.to_table.values import to_times
 from rmcmax._matrix import require_size
+from rmcmax._text import quoted
 
 NPY_SIGNATURE = b"\x93NUMPY"
 _JSON_FORMS = 'a list of rows, a list of records, an object with "times", or one from names to times'

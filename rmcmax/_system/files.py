@@ -13,8 +13,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from rmcmax._display.text import guard_formula
 from rmcmax._errors import FormatError
+from rmcmax._text import guard_formula
 
 PathLike: TypeAlias = str | os.PathLike[str]
 MAX_FILE_BYTES = 2**30

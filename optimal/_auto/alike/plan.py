@@ -98,7 +98,7 @@ class Alike:
     def _between_families(self, pooled: Pooled, weights: Weights) -> Iterator[Part]:
         from optimal._auto.alike.annealing import anneal_few_copies, anneal_pooled
         from optimal._auto.schedules.dives import Diver
-        from optimal._auto.tree.targets import TargetSearch
+        from optimal._auto.targets import TargetSearch
 
         shared, types, seed = self.shared, self.shared.types, self.options.seed
         if types.counts.max() > 1:

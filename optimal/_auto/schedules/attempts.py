@@ -6,9 +6,9 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from optimal._auto.lagrangian.parameters import QUICK_ROOT
+from optimal._auto.targets import TargetSearch
 from optimal._auto.threads import IDLE
 from optimal._auto.tree.root import RootRelaxation
-from optimal._auto.tree.targets import TargetSearch
 
 FEW_TICKS = 8  # a gap so small that an attempt at the bound itself has a fair chance
 _LEAST_REACH, _GREATEST_REACH = 0.01, 0.4  # of the gap, below the best

@@ -8,10 +8,10 @@ import numpy as np
 
 from optimal._auto.lagrangian.parameters import CAREFUL_DIVE, DIVE, Parameters
 from optimal._auto.schedules.attempts import FEW_TICKS, Attempts
+from optimal._auto.targets import TargetSearch
 from optimal._auto.threads import SLICE, Part
 from optimal._auto.tree.root import RootRelaxation
 from optimal._auto.tree.search import FOUND, REFUTED, RUNNING, Tree
-from optimal._auto.tree.targets import TargetSearch
 
 _SHARE, _EXHAUSTED_DIVES = 0.5, 12
 _QUICK_FAILURES_FIRST, _CAREFUL_PER_QUICK = 3, 4.0  # before a careful dive; and the ratio of their work

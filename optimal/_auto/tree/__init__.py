@@ -1,1 +1,1 @@
-"""Branch and bound on a target makespan, and the search over targets."""
+"""Branch and bound on a target makespan."""

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rmcmax._display.text import count
 from rmcmax._errors import FormatError, UsageError
 from rmcmax._formats.reading import Reading, ambiguity
 from rmcmax._formats.to_cells.cells import BLANK, TEXT, interpret
 from rmcmax._formats.to_cells.grid import MOST_CELLS, Bulk, Grid
 from rmcmax._matrix import MAX_CELLS
+from rmcmax._text import count
 
 ALIGNED, SPACES = "aligned", " "
 _DELIMITERS = ("\t", ";", "|", ",", SPACES, ALIGNED)  # the first of equals wins

@@ -6,7 +6,6 @@ import itertools
 import re
 from typing import Any
 
-from rmcmax._display.text import count, number, quoted
 from rmcmax._errors import FormatError, RmcmaxError
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.to_cells import stored
@@ -14,6 +13,7 @@ from rmcmax._formats.to_cells.cells import BLANK, TEXT, interpret
 from rmcmax._formats.to_cells.extent import require_modest_size
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_cells.stored import Place, Stored
+from rmcmax._text import count, number, quoted
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DAY_ZERO, _DAY_ZERO_ON_OLD_MACS = datetime.datetime(1899, 12, 31), datetime.datetime(1904, 1, 1)

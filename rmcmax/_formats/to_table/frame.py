@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from rmcmax._arrays import Floats
-from rmcmax._display.text import count, quoted
 from rmcmax._errors import FormatError
 from rmcmax._formats.reading import Reading, ambiguity
 from rmcmax._formats.to_cells.cells import BLANK, MARK, TEXT
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_table import words
+from rmcmax._text import count, quoted
 
 _MOST_TITLE_ROWS = 20
 

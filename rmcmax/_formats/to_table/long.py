@@ -6,7 +6,6 @@ import unicodedata
 import numpy as np
 
 from rmcmax._arrays import Ints
-from rmcmax._display.text import quoted, unguard_formula
 from rmcmax._errors import FormatError
 from rmcmax._formats.reading import Reading, Table, ambiguity
 from rmcmax._formats.to_cells.cells import NUMBER, TEXT
@@ -14,6 +13,7 @@ from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_table import frame, roles, words
 from rmcmax._formats.to_table.values import to_times
 from rmcmax._matrix import require_size
+from rmcmax._text import quoted, unguard_formula
 
 Columns = tuple[int, int, int]  # of the task, the machine and the time
 

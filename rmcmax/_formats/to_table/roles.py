@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rmcmax._display.text import quoted
 from rmcmax._errors import FormatError
 from rmcmax._formats.reading import SETUPS_REFUSED, Reading
 from rmcmax._formats.to_cells.cells import NUMBER
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_table import words
 from rmcmax._matrix import MAX_CELLS
+from rmcmax._text import quoted
 
 
 @dataclass

@@ -3,9 +3,9 @@
 import numpy as np
 
 from rmcmax._arrays import Floats
-from rmcmax._display.text import quoted
 from rmcmax._formats.reading import Reading, ambiguity
 from rmcmax._formats.to_table import words
+from rmcmax._text import quoted
 
 _END_ROWS = 5
 

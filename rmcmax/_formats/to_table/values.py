@@ -6,7 +6,6 @@ from decimal import Decimal
 import numpy as np
 
 from rmcmax._arrays import Flags, Floats
-from rmcmax._display.text import count, quoted
 from rmcmax._errors import FormatError, UsageError
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.to_cells.cells import (
@@ -22,6 +21,7 @@ from rmcmax._formats.to_cells.cells import (
 )
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._matrix import GREATEST_TIME, LEAST_TIME
+from rmcmax._text import count, quoted
 
 Describe = Callable[[int, int], str]  # names the cell at a row and a column
 

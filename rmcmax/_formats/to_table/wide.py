@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from rmcmax._display.text import quoted, unguard_formula
 from rmcmax._errors import FormatError
 from rmcmax._formats.reading import Reading, Table
 from rmcmax._formats.to_cells.cells import BLANK, MARK, TEXT
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_table import frame, roles, totals, words
 from rmcmax._formats.to_table.values import to_times
+from rmcmax._text import quoted, unguard_formula
 
 
 def to_table(grid: Grid, header: bool, reading: Reading) -> Table:

@@ -18,7 +18,7 @@ from optimal._auto.alike.completion import complete_bins
 from optimal._auto.alike.exchange import exchange_on
 from optimal._auto.alike.partition import search_partitions
 from optimal._auto.alike.pooling import Pooled
-from optimal._auto.tree.targets import TargetSearch
+from optimal._auto.targets import TargetSearch
 from optimal._search.conclude import conclude
 from optimal._search.state import SearchState
 from optimal._search.subset_sum import nearest_subset

@@ -10,9 +10,9 @@ from optimal._auto.counting import cardinality, fullest, matching
 from optimal._auto.counting.bound import raise_by_count
 from optimal._auto.counting.capped_lp import weights_with_counts
 from optimal._auto.lagrangian.parameters import PROOF
+from optimal._auto.targets import TargetSearch
 from optimal._auto.tree import record
 from optimal._auto.tree import search as tree
-from optimal._auto.tree.targets import TargetSearch
 from optimal._proofs.steps import tree_proof, weights_proof
 from optimal._search.conclude import conclude
 from optimal._search.start import relax_and_round

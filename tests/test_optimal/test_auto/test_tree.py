@@ -9,9 +9,9 @@ import optimal
 from optimal import checker
 from optimal._auto.lagrangian.node import DOWN
 from optimal._auto.lagrangian.parameters import PROOF
+from optimal._auto.targets import TargetSearch
 from optimal._auto.tree import parallel, record
 from optimal._auto.tree import search as tree
-from optimal._auto.tree.targets import TargetSearch
 from optimal._proofs.steps import recorded_steps
 from optimal._search.state import SearchState
 from optimal._search.weights import Weights

@@ -9,11 +9,11 @@ from optimal._proofs.certificate import Certificate
 from optimal._result import BASES, Progress
 from optimal._solve import solve
 from rmcmax import Instance, Schedule, ScheduleError, read_schedule
-from rmcmax._display.text import facts_html, facts_text, number, percent
 from rmcmax._formats.claims import Claims, to_schedule
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.schedules import to_document
 from rmcmax._schedule import as_schedule, uncapped_ticks
+from rmcmax._text import facts_html, facts_text, number, percent
 
 _MOST_PROBLEMS_SHOWN = 20
 
