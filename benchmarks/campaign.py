@@ -1,151 +1,143 @@
-"""Seeded small cases of awkward kinds, against an exact oracle and the checker. Any fault is printed with its seed."""
+"""Seeded cases of awkward kinds, against an exact oracle and the checker. Any fault is printed with its seed."""
 
 import argparse
-import math
 import random
 import sys
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
 from functools import partial
 from time import perf_counter
-from typing import Any
 
 import optimal
+from benchmarks import cases
+from benchmarks.cases import Case, exact, optimum
 from optimal._auto.solver import solve_auto
 from optimal._options import Options
 from optimal._search.conclude import conclude
-from optimal._search.state import SearchState
-from rmcmax import CertificateError, Instance
+from optimal._search.run import Run
+from optimal._search.search import Search
+from optimal._search.way_down import solve_down
+from rmcmax import CertificateError, Instance, Schedule
+from rmcmax._instance import problem_of
+from rmcmax._schedule import timed_lots
 
-Times = list[list[Any]]
-_SECONDS = 1200
-_CASES_IN_A_BATCH = 1000
-_TASKS = [3, 4, 4, 5, 5, 5, 6, 6, 6, 7, 7, 8]
-_USELESS: list[list[Any]] = [[None], [None], [None, None, 0], [1e99]]
-_CELLS: dict[str, Callable[[random.Random], Any]] = {
-    "whole": lambda draw: draw.randint(1, 40),
-    "ties": lambda draw: draw.randint(1, 3),
-    "zeros": lambda draw: draw.choice([0, 0, 1, 2, 5, 9]),
-    "decimals": lambda draw: draw.randint(1, 999) / 100,
-    "floats": lambda draw: draw.random(),
-    "thirds": lambda draw: draw.randint(1, 30) / draw.choice([1, 3, 7]),
-    "fractions": lambda draw: Fraction(draw.randint(1, 30), draw.randint(1, 12)),
-    "finer than floats": lambda draw: draw.randint(1, 3) + Fraction(draw.randint(-2, 2), 10**20),
-    "six digits": lambda draw: draw.randint(10**4, 10**6),
-    "many digits": lambda draw: draw.randint(1, 2**40),
-    "offset": lambda draw: 10**12 + draw.randint(0, 30),
-    "beyond floats": lambda draw: draw.randint(1, 3) * 10**17 + draw.randint(-9, 9),
-    "mixed": lambda draw: float(f"{draw.randint(1, 99)}e{draw.randint(-6, 12)}"),
-    "extreme": lambda draw: float(f"{draw.randint(1, 9)}e{draw.choice([-99, -50, -40, 0, 0, 1, 1, 40, 98])}"),
-}
+_SECONDS, _WORK_IF_LARGE = 1200, 0.25
+_CASES_IN_A_BATCH = 500
 
 
-def case(seed: int) -> Times:
-    """Times of one kind, and then each of several structures with some chance. None forbids a pair."""
-    draw = random.Random(seed)
-    cell, tasks, machines = partial(draw.choice(list(_CELLS.values())), draw), draw.choice(_TASKS), draw.randint(2, 4)
-    rows = [[cell() for _ in range(machines)] for _ in range(tasks)]
-    structure = draw.choice(["unlike", "unlike", "unlike", "equal", "proportional", "types", "nearly equal"])
-    sources = [draw.randrange(2) if structure == "types" else 0 for _ in range(machines)]
-    factors = [draw.randint(1, 3) if structure == "proportional" else 1 for _ in range(machines)]
-    if structure != "unlike":
-        rows = [[row[source] * factor for source, factor in zip(sources, factors, strict=True)] for row in rows]
-    if structure == "nearly equal":
-        rows = [[time + draw.randint(0, 9) for time in row] for row in rows]
-    if draw.random() < 0.25:  # twin tasks
-        rows = [list(draw.choice(rows[:3])) for _ in rows]
-    if draw.random() < 0.25 and max(map(max, rows)) < 1e90:  # common divisors, of all or of each machine
-        divisors = draw.choice([[10] * machines, [draw.choice([1, 2, 6, 10]) for _ in range(machines)]])
-        rows = [[time * divisor for time, divisor in zip(row, divisors, strict=True)] for row in rows]
-    if draw.random() < 0.1:  # one task of another magnitude
-        rows[0] = [draw.choice([0, 1e-50, 1e-9])] * machines
-    if draw.random() < 0.2:  # forbidden pairs
-        rows = [
-            [None if draw.random() < 0.4 and machine != kept else time for machine, time in enumerate(row)]
-            for row in rows
-            for kept in [draw.randrange(machines)]
-        ]
-    if draw.random() < 0.15:  # a machine that is of no use
-        place, useless = draw.randint(0, machines), draw.choice(_USELESS)
-        rows = [[*row[:place], draw.choice(useless), *row[place:]] for row in rows]
-    return rows
+def _makespan(case: Case, schedule: Schedule) -> Fraction:
+    return case.makespan(zip(*timed_lots(schedule)[:3], strict=True))
 
 
-def exact(time: Any) -> Fraction:
-    return Fraction(repr(time)) if isinstance(time, float) else Fraction(time)
-
-
-def optimum(times: Times, ceiling: Fraction) -> Fraction:
-    """By listing every vector of loads below the makespan of some schedule, in exact arithmetic."""
-    rows = [[(machine, exact(time)) for machine, time in enumerate(row) if time is not None] for row in times]
-    scale = math.lcm(*(time.denominator for row in rows for _, time in row))
-    whole = [[(machine, int(time * scale)) for machine, time in row] for row in rows]
-    fastest = [min(time for _, time in row) for row in whole]
-    most, vectors = int(ceiling * scale) - 1, {(0,) * len(times[0])}
-    room = most * len(times[0]) - sum(fastest)  # in all, once the waiting tasks have their least
-    for least, options in sorted(zip(fastest, whole, strict=True), reverse=True):
-        room += least
-        vectors = {
-            (*loads[:i], loads[i] + time, *loads[i + 1 :])
-            for loads in vectors
-            for i, time in options
-            if loads[i] + time <= most and sum(loads) + time <= room
-        }
-    return Fraction(min(map(max, vectors), default=most + 1), scale)
-
-
-def _without_shortcut(instance: Instance, seed: int) -> optimal.Result:
-    shared = SearchState(instance, _SECONDS, wants_certificate=True)
-    solve_auto(shared, Options.checked(_SECONDS, None, 0, 1, seed, None), small_search=False)
-    return conclude(shared, "auto", True)
-
-
-def _by(solver: str, instance: Instance, seed: int) -> optimal.Result:
-    return optimal.solve(instance, _SECONDS, solver, threads=1, seed=seed, check=seed % 3 > 0 or None)
-
-
-SOLVERS: dict[str, Callable[[Instance, int], optimal.Result]] = {
-    "auto": partial(_by, "auto"),
-    "tree": _without_shortcut,
-    "cpsat": partial(_by, "cpsat"),
-    "milp": partial(_by, "milp"),
-}
-_TURNS = ["auto"] * 34 + ["tree"] * 4 + ["cpsat", "milp"]  # the last three take three times as long
-
-
-def faults(times: Times, result: optimal.Result) -> list[str]:
-    instance, loads = result.schedule.instance, Counter[int]()
-    for row, machine in zip(times, result.schedule.assignment, strict=True):
-        loads[machine] += exact(row[machine])  # type: ignore[assignment]
-    makespan = Fraction(max(loads.values()))
-    best, found = optimum(times, makespan), [notice for notice in result.notices if "fault" in notice]
-    if result.lower_bound_ticks * instance.tick > best:
-        found.append("the bound is above the optimum")
-    if result.status != "optimal":
-        found.append("it is not proved")
+def faults(case: Case, result: optimal.Result, has_oracle: bool = True) -> Iterator[str]:
+    instance, makespan = result.schedule.instance, _makespan(case, result.schedule)
+    best = optimum(case, makespan) if has_oracle else makespan
+    yield from (notice for notice in result.notices if "fault" in notice)
+    if max(result.lower_bound_ticks * instance.tick, exact(result.lower_bound)) > best:
+        yield "the bound is above the optimum"
+    if has_oracle and result.status != "optimal":
+        yield "it is not proved"
     elif makespan - best > instance.tolerance:
-        found.append("it is called optimal, and is not")
+        yield "it is called optimal, and is not"
     if not result.checked:
         try:
             result.certificate.check(instance)
         except CertificateError as error:
-            found.append(str(error))
-    return found
+            yield str(error)
+
+
+def _solved_by(solver: str, seed: int) -> Iterator[str]:
+    case = cases.small(seed)
+    return faults(
+        case, optimal.solve(case.instance, _SECONDS, solver, threads=1, seed=seed, check=seed % 3 > 0 or None)
+    )
+
+
+def _without_shortcut(seed: int) -> Iterator[str]:
+    instance, options = (case := cases.small(seed)).instance, Options.checked(_SECONDS, None, 0, 1, seed, None)
+    search = Search(problem_of(instance), Run(_SECONDS, wants_certificate=True))
+    solve_down(search, partial(solve_auto, options=options, without={"small search"}))
+    return faults(case, conclude(instance, search, "auto", True))
+
+
+def _larger(make: Callable[[int], Case], seed: int) -> Iterator[str]:
+    """With no oracle, the checker must accept the bound, and another seed must not contradict it."""
+    case = make(seed)
+    one, other = (
+        optimal.solve(case.instance, work_limit=_WORK_IF_LARGE, threads=1, seed=seed + turn) for turn in (0, 1)
+    )
+    yield from faults(case, one, has_oracle=False)
+    if one.lower_bound_ticks > other.schedule.makespan_ticks:
+        yield "the bound is above another schedule"
+
+
+def _bounds(seed: int) -> Iterator[str]:
+    instance = (case := cases.small(seed)).instance
+    best = optimum(case, _makespan(case, optimal.solve(instance, 0).schedule))
+    for name, bound in optimal.bounds(instance, _SECONDS).to_dict().items():
+        if max(exact(bound), Fraction(bound) * (bound >= 2**53)) > best:
+            yield f"the bound {name} is above the optimum"
+
+
+def _verify(seed: int) -> Iterator[str]:
+    instance, draw = (case := cases.small(seed)).instance, random.Random(seed)
+    schedule = optimal.solve(instance, _SECONDS, threads=1).schedule
+    assignment, task = list(schedule.assignment), draw.randrange(instance.n_tasks)
+    assignment[task] = draw.choice(instance.allowed[task].nonzero()[0].tolist())
+    makespan = _makespan(case, Schedule(instance, assignment))
+    excess, outcome = makespan - optimum(case, makespan), optimal.verify(instance, assignment, _SECONDS, threads=1)
+    yield from (notice for notice in outcome.notices if "fault" in notice)
+    if outcome.verdict != ("suboptimal" if excess else "optimal") and not (excess <= instance.tolerance > 0):
+        yield f"the verdict is {outcome.verdict}"
+
+
+def _fit(seed: int) -> Iterator[str]:
+    draw = random.Random(seed)
+    durations = [row[0] for row in cases.small_times(seed) if row[0] is not None and row[0] < 1e90][:6] or [1]
+    deadline = sum(draw.sample(durations, draw.randint(0, len(durations) // 2))) + max(durations)
+    deadline = deadline if exact(deadline) >= max(map(exact, durations)) else 2 * deadline
+    found = optimal.fit(durations, deadline, _SECONDS, threads=1)
+
+    def on(machines: int) -> Case:
+        return Case([[time] * machines for time in durations], [0] * machines, [1] * len(durations))
+
+    if _makespan(on(found.machines_needed), found.schedule) > exact(deadline):
+        yield "it ends after the deadline"
+    if found.at_least > 1 and optimum(on(found.at_least - 1), sum(map(exact, durations), Fraction())) <= exact(
+        deadline
+    ):
+        yield "fewer machines are enough"
+    if found.status != "optimal" and Instance.identical(durations, 1).exact:
+        yield "it is not proved"
+
+
+TRIALS: dict[str, Callable[[int], Iterator[str]]] = {
+    "auto": partial(_solved_by, "auto"),
+    "tree": _without_shortcut,
+    "cpsat": partial(_solved_by, "cpsat"),
+    "milp": partial(_solved_by, "milp"),
+    "bounds": _bounds,
+    "verify": _verify,
+    "fit": _fit,
+    "near-equal": partial(_larger, cases.near_equal),
+    "order book": partial(_larger, cases.order_book),
+}
+_TURNS = ["auto"] * 62 + ["tree"] * 12 + ["bounds", "verify", "fit"] * 6 + ["cpsat", "milp"] * 2 + ["order book"] * 3
+_TURNS += ["near-equal"]  # the rarer ones take longer
 
 
 def run(seeds: range, turns: Sequence[str] = _TURNS) -> tuple[Counter[str], list[str]]:
-    """How many cases each solver got, and the faults."""
+    """How many cases each trial got, and the faults."""
     counts, found = Counter[str](), []
     for seed in seeds:
-        solver, times = turns[seed % len(turns)], case(seed)
-        counts[solver] += 1
+        counts[trial := turns[seed % len(turns)]] += 1
         try:
-            own = faults(times, SOLVERS[solver](Instance(times), seed))
+            own = list(TRIALS[trial](seed))
         except Exception as error:
             own = [repr(error)]
-        found += [f"seed {seed}, {solver}: {fault}" for fault in own]
+        found += [f"seed {seed}, {trial}: {fault}" for fault in own]
     return counts, found
 
 
@@ -154,12 +146,13 @@ def main() -> int:
     parser.add_argument("cases", type=int, nargs="?", default=10_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--only", nargs="+", choices=list(TRIALS), default=_TURNS, help="only these trials")
     options, started = parser.parse_args(), perf_counter()
     seeds = range(options.first, options.first + options.cases)
     batches = [seeds[start : start + _CASES_IN_A_BATCH] for start in range(0, len(seeds), _CASES_IN_A_BATCH)]
     counts, total = Counter[str](), 0
     with ProcessPoolExecutor(options.jobs) as pool:
-        for done, found in pool.map(run, batches):
+        for done, found in pool.map(partial(run, turns=options.only), batches):
             counts, total = counts + done, total + len(found)
             print("".join(f"{fault}\n" for fault in found), end="", flush=True)
             print(f"{counts.total():,} cases", end="\r", file=sys.stderr, flush=True)

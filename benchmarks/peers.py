@@ -1,4 +1,4 @@
-"""The solvers of the benchmark. The peers get the textbook model, with no start and no bound from us."""
+"""The solvers of the benchmark. The peers get the textbook model on counts, with no start and no bound from us."""
 
 import math
 import time
@@ -12,14 +12,20 @@ from ortools.sat.python import cp_model
 from scipy import sparse
 
 import optimal
-from rmcmax import Instance
+from rmcmax import Instance, ScheduleError
+from rmcmax._arrays import Ints
+from rmcmax._instance import problem_of
+from rmcmax._placement import Placement
+from rmcmax._problem import Problem
+from rmcmax._schedule import placement_of, schedule_of
+from rmcmax._ticks import FORBIDDEN
 
 _CPSAT_WORKERS = 8  # fewer leave out parts of its portfolio, even on 2 cores
 
 
 @dataclass(frozen=True)
 class Answer:
-    assignment: list[int] | None
+    lots: list[list[int]] | None  # kinds, machines and sizes
     bound: float
     claims_optimal: bool
     seconds: float
@@ -33,30 +39,38 @@ def auto(instance: Instance, time_limit: float) -> Outcome:
     started = time.perf_counter()
     result = optimal.solve(instance, time_limit)
     seconds, extra = time.perf_counter() - started, {"basis": result.basis, "checked": result.checked}
-    return Answer(
-        list(result.schedule.assignment), result.lower_bound, result.status == "optimal", seconds, extra
-    ), result
+    lots = [values.tolist() for values in Placement.gathered(*placement_of(result.schedule))]
+    return Answer(lots, result.lower_bound, result.status == "optimal", seconds, extra), result
+
+
+def _pairs(problem: Problem) -> tuple[Ints, Ints]:
+    kinds, machines = np.nonzero(problem.by_machine(problem.ticks) != FORBIDDEN)
+    return kinds, machines
 
 
 def textbook_highs(instance: Instance, relaxed: bool = False) -> Any:
-    """One column a pair, and last the makespan."""
-    tasks, machines = np.nonzero(instance.allowed)
-    columns, (n, m) = np.arange(len(tasks)), instance.shape
-    entries = np.concatenate([np.ones(len(tasks)), instance.times[tasks, machines], -np.ones(m)])
+    """One column for each kind and machine, and last the makespan. A ready time counts even if its machine is idle."""
+    problem = problem_of(instance)
+    (kinds, machines), n, m = _pairs(problem), len(problem.ticks), problem.n_machines
+    columns, scale = np.arange(len(kinds)), float(1 / problem.tick) if problem.exact else 1.0
+    times = problem.by_machine(problem.ticks if problem.exact else problem.times)[kinds, machines]
+    entries = np.concatenate([np.ones(len(kinds)), times, -np.ones(m)])
     places = (
-        np.concatenate([tasks, n + machines, n + np.arange(m)]),
-        np.concatenate([columns, columns, [len(tasks)] * m]),
+        np.concatenate([kinds, n + machines, n + np.arange(m)]),
+        np.concatenate([columns, columns, [len(kinds)] * m]),
     )
-    matrix = sparse.csc_array((entries, places))
+    matrix, ready = sparse.csc_array((entries, places)), problem.ready if problem.exact else problem.ready_times
     lp = highspy.HighsLp()
     lp.num_row_, lp.num_col_ = matrix.shape
-    lp.col_cost_, lp.col_lower_ = [0] * len(tasks) + [1], np.zeros(len(tasks) + 1)
-    lp.col_upper_ = [np.inf if relaxed else 1] * len(tasks) + [np.inf]
-    lp.row_lower_, lp.row_upper_ = [1] * n + [-np.inf] * m, [1] * n + [0] * m
+    lp.col_cost_, lp.col_lower_ = [0] * len(kinds) + [1 / scale], np.zeros(len(kinds) + 1)
+    lp.col_upper_ = np.append(problem.quantities[kinds] * (np.inf if relaxed else 1), np.inf)
+    lp.row_lower_, lp.row_upper_ = (
+        np.append(problem.quantities, own) for own in ([-np.inf] * m, -np.array(ready, float))
+    )
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
     if not relaxed:
-        kinds = highspy.HighsVarType
-        lp.integrality_ = [kinds.kInteger] * len(tasks) + [kinds.kInteger if instance.tick == 1 else kinds.kContinuous]
+        types = highspy.HighsVarType
+        lp.integrality_ = [types.kInteger] * len(kinds) + [types.kInteger if problem.exact else types.kContinuous]
     solver = highspy.Highs()
     solver.silent()
     solver.passModel(lp)
@@ -70,36 +84,43 @@ def highs(instance: Instance, time_limit: float) -> Outcome:
     solver.setOptionValue("time_limit", float(time_limit))
     solver.run()
     solution, proved = solver.getSolution(), solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    assignment = _assignment(instance, solution.col_value[:-1]) if solution.value_valid else None
-    return Answer(assignment, max(0.0, solver.getInfo().mip_dual_bound), proved, time.perf_counter() - started), None
+    lots = _lots(instance, solution.col_value[:-1]) if solution.value_valid else None
+    return Answer(lots, max(0.0, solver.getInfo().mip_dual_bound), proved, time.perf_counter() - started), None
 
 
 def cpsat(instance: Instance, time_limit: float) -> Outcome:
-    started = time.perf_counter()
-    tasks, machines = np.nonzero(instance.allowed)
-    model = cp_model.CpModel()
-    chosen = np.array([model.new_bool_var("") for _ in tasks], object)
-    makespan = model.new_int_var(0, int(instance.ticks.min(axis=1).sum()), "")
-    for choices in np.split(chosen, np.flatnonzero(np.diff(tasks)) + 1):
-        model.add_exactly_one(choices.tolist())
-    for machine in range(instance.n_machines):
+    started, problem = time.perf_counter(), problem_of(instance)
+    (kinds, machines), model, amounts = _pairs(problem), cp_model.CpModel(), problem.quantities.tolist()
+    counts = np.array([model.new_int_var(0, amounts[kind], "") for kind in kinds], object)
+    makespan = model.new_int_var(0, int(problem.fastest @ problem.quantities + problem.ready.max()), "")
+    for amount, own in zip(amounts, np.split(counts, np.flatnonzero(np.diff(kinds)) + 1), strict=True):
+        model.add(cp_model.LinearExpr.sum(own.tolist()) == amount)
+    for machine, ready in enumerate(problem.ready.tolist()):
         own = machines == machine
-        model.add(
-            cp_model.LinearExpr.weighted_sum(chosen[own].tolist(), instance.ticks[tasks[own], machine].tolist())
-            <= makespan
-        )
+        times = problem.ticks[kinds[own], problem.type_of[machine]].tolist()
+        model.add(cp_model.LinearExpr.weighted_sum(counts[own].tolist(), times) + ready <= makespan)
     model.minimize(makespan)
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = _CPSAT_WORKERS, time_limit
     status = solver.solve(model)
     found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    assignment = _assignment(instance, list(solver.response_proto.solution)[:-1]) if found else None
+    lots = _lots(instance, list(solver.response_proto.solution)[:-1]) if found else None
     bound = instance.to_time(math.floor(solver.best_objective_bound))
-    return Answer(assignment, bound, status == cp_model.OPTIMAL, time.perf_counter() - started), None
+    return Answer(lots, bound, status == cp_model.OPTIMAL, time.perf_counter() - started), None
 
 
-def _assignment(instance: Instance, values: list[float]) -> list[int]:
-    return np.nonzero(instance.allowed)[1][np.array(values) > 0.5].tolist()
+def _lots(instance: Instance, values: list[float]) -> list[list[int]]:
+    runs = Placement.gathered(*_pairs(problem_of(instance)), np.rint(values).astype(np.int64))
+    return [own.tolist() for own in runs]
+
+
+def makespan_of(instance: Instance, lots: list[list[int]]) -> float:
+    """Counted anew, once the lots are seen to be a schedule."""
+    problem, runs = problem_of(instance), Placement(*np.array(lots))
+    placed = np.bincount(runs.kinds, runs.sizes, len(problem.ticks))
+    if (placed != problem.quantities).any() or runs.ticks(problem).max() == FORBIDDEN:
+        raise ScheduleError(f"an answer for {instance.name} is not a schedule")
+    return schedule_of(instance, runs).makespan
 
 
 SOLVERS: dict[str, Callable[[Instance, float], Outcome]] = {"auto": auto, "highs": highs, "cpsat": cpsat}

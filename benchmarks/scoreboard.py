@@ -77,6 +77,14 @@ def report(runs: Sequence[Run], reference: Reference) -> str:
     certified = [run for run in ours if run.proved and run.extra["basis"] == "certificate"]
     checked = sum(run.extra["checked"] for run in certified)
     lines.append(f"{len(certified)} of our proofs have a certificate; {checked} were checked in the run.")
+    for peer in dict.fromkeys(run.solver for run in runs if run.solver != "auto" and ours):
+        theirs = {run.instance: run for run in runs if run.solver == peer}
+        above = sum((run.makespan or 0) > (theirs[run.instance].makespan or math.inf) for run in ours)
+        both = [(run.seconds, theirs[run.instance].seconds) for run in ours if theirs[run.instance].proved]
+        here, there = (sum(pair[side] for pair in both) for side in (0, 1))
+        lines.append(
+            f"Above {_NAMES[peer]} on {above}. On the {len(both)} that it proves: {here:.2f} s to its {there:.2f} s."
+        )
     if excesses := [
         100 * ((run.makespan or 0) / reference.best[run.instance] - 1) for run in ours if run.instance in reference.best
     ]:

@@ -12,7 +12,7 @@ import optimal
 from benchmarks import peers, scoreboard, sets
 from benchmarks.scoreboard import Run
 from optimal._compile import compile_all
-from rmcmax import Instance, RmcmaxError, Schedule, write_schedule
+from rmcmax import Instance, RmcmaxError, write_schedule
 
 _QUICK = 14  # instances
 
@@ -20,7 +20,7 @@ _QUICK = 14  # instances
 def run_all(makers: sets.Makers, solvers: list[str], time_limit: float, log: Path, proofs: Path | None) -> list[Run]:
     known = {}
     for line in log.read_text().splitlines() if log.exists() else []:
-        if line.endswith("}}"):  # a killed run may have torn its last line
+        if line.endswith("}}") and '"lots"' in line:  # a killed run may have torn its last line
             entry = json.loads(line)
             known[entry["key"]] = peers.Answer(**entry["answer"])
     compile_all()
@@ -39,8 +39,7 @@ def run_all(makers: sets.Makers, solvers: list[str], time_limit: float, log: Pat
                     file.write("\n" + json.dumps({"key": key, "answer": asdict(known[key])}))
                 print(f"{name} {solver} {known[key].seconds:.2f} s", file=sys.stderr)
             answer = known[key]
-            # Building the schedule checks it, and counts its makespan anew.
-            makespan = None if answer.assignment is None else Schedule(instance, answer.assignment).makespan
+            makespan = None if answer.lots is None else peers.makespan_of(instance, answer.lots)
             runs.append(Run(name, solver, makespan, answer.bound, answer.claims_optimal, answer.seconds, answer.extra))
     return runs
 
@@ -62,7 +61,7 @@ def recheck(makers: sets.Makers, proofs: Path) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.solvers", description=__doc__)
     add = parser.add_argument
-    add("set", nargs="?", default="fanjul", help="fanjul (new draws of its 140 classes), shapes, a folder or a .tar.xz")
+    add("set", nargs="?", default="fanjul", help="fanjul (new draws of it), shapes, orders, a folder or a .tar.xz")
     add("--seed", type=int, default=1, help="of the generated instances (default: 1)")
     add("--match", default="", metavar="REGEX", help="only the instances whose names have this")
     add("--quick", action="store_true", help=f"only about {_QUICK} instances, evenly spread")
@@ -79,7 +78,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def main() -> int:
     options = (parser := _parser()).parse_args()
-    if options.set not in ("fanjul", "shapes") and not Path(options.set).exists():
+    if options.set not in ("fanjul", "shapes", "orders") and not Path(options.set).exists():
         parser.error(f"there is no set, folder or archive {options.set}")
     makers = sets.makers(options.set, options.seed)
     names = [name for name in makers if re.search(options.match, name)]

@@ -10,7 +10,8 @@ import numpy as np
 from compare._running.jobs import Job, Outcome
 from compare._running.sources import family_of
 from rmcmax import Schedule
-from rmcmax._schedule import tick_ends, uncapped_ticks
+from rmcmax._instance import problem_of
+from rmcmax._schedule import uncapped_ticks
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,7 +67,7 @@ def score(name: str, baseline: Outcome, runs: Sequence[tuple[Job, Outcome]]) -> 
             raise AssertionError(f"{name}: a valid schedule beats the lower bound: please report this")
         proved = best.makespan_ticks == baseline["bound"]
         value = best.makespan
-        lower_bound = value if proved else instance.to_time(baseline["bound"])
+        lower_bound = value if proved else problem_of(instance).to_bound(baseline["bound"])
 
     for (job, outcome), schedule in zip(runs, schedules, strict=True):
         assert job.entrant is not None
@@ -103,7 +104,7 @@ def score(name: str, baseline: Outcome, runs: Sequence[tuple[Job, Outcome]]) -> 
 def refutes(runs: Sequence[tuple[Job, Outcome]], baseline: Outcome) -> bool:
     """Whether one of the schedules ends before the baseline's bound."""
     return any(
-        tick_ends(job.instance, np.array(outcome["assignment"])).max() < baseline.get("bound", 0)
+        Schedule(job.instance, np.array(outcome["assignment"])).makespan_ticks < baseline.get("bound", 0)
         for job, outcome in runs
         if "assignment" in outcome
     )

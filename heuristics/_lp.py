@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from heuristics._constructive.immediate import place_earliest
-from heuristics._ready import rounding_when_ready
+from heuristics._reduced import rounding_on_plain
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Flags, Ints
 from rmcmax._errors import require_whole
@@ -16,13 +16,13 @@ from rmcmax._schedule import tick_loads
 from rmcmax._ticks import FORBIDDEN
 
 
-@rounding_when_ready
+@rounding_on_plain
 def lp_roundup(instance: Instance, *, seed: int = 0) -> Schedule:
     """Each task goes to the machine that has the greatest share of it in the LP."""
     return Schedule(instance, relax(instance.times).rounded(), method="lp-roundup")
 
 
-@rounding_when_ready
+@rounding_on_plain
 def lp_mct(instance: Instance, *, seed: int = 0) -> Schedule:
     """Tasks that the LP places whole stay there. MCT places the rest."""
     assignment, split, loads = _whole_tasks(instance, relax(instance.times))
@@ -30,7 +30,7 @@ def lp_mct(instance: Instance, *, seed: int = 0) -> Schedule:
     return Schedule(instance, assignment, method="lp-mct")
 
 
-@rounding_when_ready
+@rounding_on_plain
 def lst(instance: Instance, *, seed: int = 0) -> Schedule:
     """Lenstra, Shmoys & Tardos's rounding, at most twice the optimum.
 
@@ -48,7 +48,7 @@ def lst(instance: Instance, *, seed: int = 0) -> Schedule:
     return Schedule(instance, assignment, method="lst")
 
 
-@rounding_when_ready
+@rounding_on_plain
 def lp_m(instance: Instance, *, seed: int = 0) -> Schedule:
     """Whole tasks stay. Each split task gets a machine of its own, by the matching whose latest end is least."""
     assignment, split, loads = _whole_tasks(instance, relax(instance.times))
@@ -56,7 +56,7 @@ def lp_m(instance: Instance, *, seed: int = 0) -> Schedule:
     return Schedule(instance, assignment, method="lp-m")
 
 
-@rounding_when_ready
+@rounding_on_plain
 def lp_e(instance: Instance, *, nodes: int = 100_000, seed: int = 0) -> Schedule:
     """Potts's rounding: whole tasks stay, and the split ones are placed optimally, which is within twice the optimum.
 

@@ -1,21 +1,32 @@
 """Lower bounds on the makespan."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from fractions import Fraction
+from functools import partial
+from operator import mul
 from typing import Any
 
-import numpy as np
-
+from optimal._auto.lots.prices import raise_by_kind_prices
 from optimal._options import DEFAULT_TIME_LIMIT
+from optimal._search.counts import Counts, is_solved_on_counts, is_solved_on_pieces
+from optimal._search.counts_lp import CountsLP
+from optimal._search.run import Run
+from optimal._search.search import Search
 from optimal._search.start import relax_and_round
 from optimal._search.state import SearchState
 from optimal._search.supervise import supervise
-from optimal._search.weights import Weights
-from rmcmax import Instance, Schedule
+from optimal._search.way_down import bound_down
+from optimal._search.weights import usable_guide
+from rmcmax import Instance
+from rmcmax._arrays import Floats
 from rmcmax._errors import require_number
-from rmcmax._ready import last_level_above
+from rmcmax._instance import problem_of
+from rmcmax._problem import Problem
+from rmcmax._reductions import bound_over_limits, next_reduction
 from rmcmax._text import facts_html, facts_text, number
+from rmcmax._ticks import at_most
 
 
 @dataclass(frozen=True)
@@ -55,55 +66,67 @@ class Bounds:
 
 def lp_bound(instance: Instance) -> float:
     """The value of the LP relaxation, in which a task may be split over machines, to about 12 digits."""
-    from rmcmax._lp.relaxation import relax
-
-    instance = instance if isinstance(instance, Instance) else Instance(instance)
-    if any(instance.ready):
-        return _when_ready(instance, lp_bound)
-    relaxation = relax(instance.times)
-    value = float(f"{relaxation.value:.12e}")
-    # Floating point must not lift it above the optimum: unless integers confirm it, round it down.
-    rounded = Schedule(instance, relaxation.rounded())
-    proved = instance.to_time(
-        Weights.round(
-            instance.ticks, np.ones(instance.n_machines, np.int64), relaxation.weights, rounded.makespan_ticks
-        ).bound
-    )
-    return value if value <= proved else max(float(proved), float(f"{relaxation.value * (1 - 1e-12):.12e}"))
+    problem = problem_of(instance if isinstance(instance, Instance) else Instance(instance))
+    return at_most(_lifted(problem, _lp) * problem.tick)
 
 
 def bounds(instance: Instance, time_limit: float = DEFAULT_TIME_LIMIT) -> Bounds:
     """The simple bounds, the LP's and the knapsack bound. `time_limit` is for the last."""
     require_number("the time limit", time_limit)
-    if any(instance.ready):
-        seconds = time_limit / len(set(instance.ready)).bit_length()
-        longest = instance.to_time((instance.ticks + instance._ready_ticks).min(axis=1).max())
-        mean, lp = _when_ready(instance, _mean_load), lp_bound(instance)
-        return Bounds(longest, mean, lp, max(lp, _when_ready(instance, lambda plain: bounds(plain, seconds).knapsack)))
-    lp = lp_bound(instance)
-    shared = SearchState(instance, time_limit)
+    lp, problem = lp_bound(instance), problem_of(instance)
+    search = Search(problem, Run(time_limit))
+    supervise(search, partial(bound_down, search, _raise_by_knapsacks), None)
+    mean_load = at_most(_lifted(problem, _mean_load) * problem.tick)
+    return Bounds(problem.to_bound(problem.longest_task), mean_load, lp, max(lp, problem.to_bound(search.bound)))
 
-    def run() -> None:
+
+def _lifted(problem: Problem, bound_plain: Callable[[Problem], Fraction]) -> Fraction:
+    if next_reduction(problem) is None:
+        return bound_plain(problem)
+    return Fraction(bound_over_limits(problem, lambda reduction: _lifted(reduction.plainer, bound_plain)))
+
+
+def _mean_load(problem: Problem) -> Fraction:
+    return Fraction(sum(map(mul, problem.fastest.tolist(), problem.quantities.tolist())), problem.n_machines)
+
+
+def _lp(problem: Problem) -> Fraction:
+    """In ticks. Floats only suggest the machine weights, and the value at those weights is counted exactly."""
+    from rmcmax._lp.relaxation import relax
+
+    # All of a kind is one task, and all of a type is one machine that is so many times as fast.
+    times = problem.times
+    whole_kinds = times * problem.quantities[:, None] / problem.counts if problem.cells > times.size else times
+    weights = (usable_guide(relax(whole_kinds).weights) / problem.counts).clip(1e-200)
+    scale = sum(map(mul, map(Fraction, weights.tolist()), problem.counts.tolist()))
+    value = _least_weighted_work(problem, weights) / scale / problem.tick
+    # The weights are not exactly the best. Their value to 13 digits is as sure, if no makespan can lie between.
+    rounded = Fraction(f"{float(value * problem.tick):.12e}") / problem.tick
+    return rounded if problem.exact and rounded <= math.ceil(value) else min(value, rounded)
+
+
+def _least_weighted_work(problem: Problem, weights: Floats) -> Fraction:
+    """At most the sum of the pieces' least weighted times, and within a part in 10^15 of it.
+
+    Each float here is rounded to nearest four times at most: a time, two products and the sum. The factor covers that.
+    """
+    least = (problem.times * weights).min(axis=1) * problem.quantities
+    return Fraction(math.fsum(least.tolist())) * (1 - Fraction(5, 2**53))
+
+
+def _raise_by_knapsacks(search: Search) -> None:
+    if is_solved_on_counts(search):
+        families = Counts(search).families
+        CountsLP(families).raise_and_round()
+        _run(search, raise_by_kind_prices(families))
+    if is_solved_on_pieces(search):
         from optimal._auto.lagrangian.parameters import ROOT
         from optimal._auto.targets import TargetSearch
 
-        for _ in TargetSearch(shared, relax_and_round(shared)[0]).refute_roots(ROOT, precision=0.01):
-            if shared.should_stop():
-                break
-
-    supervise(shared, run, None)
-    return Bounds(
-        instance.to_time(instance.ticks.min(axis=1).max()),
-        _mean_load(instance),
-        lp,
-        max(lp, instance.to_time(shared.bound * shared.unit)),
-    )
+        shared = SearchState(search)
+        _run(search, TargetSearch(shared, relax_and_round(shared)[0]).refute_roots(ROOT, precision=0.01))
 
 
-def _mean_load(instance: Instance) -> float:
-    total, machines = int(instance.ticks.min(axis=1).sum()), instance.n_machines
-    return min(instance.to_time(total) / machines, instance.to_time(-(-total // machines)))
-
-
-def _when_ready(instance: Instance, bound: Callable[[Instance], float]) -> float:
-    return float(Fraction(last_level_above(instance, lambda plain: bound(plain.instance))[1]) * instance.tick)
+def _run(search: Search, slices: Iterator[int]) -> None:
+    while not search.should_stop() and next(slices, None) is not None:
+        pass

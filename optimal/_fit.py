@@ -1,7 +1,7 @@
 """The fewest identical machines on which some durations end by a deadline: bin packing, by way of makespans."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -16,8 +16,11 @@ from rmcmax import Instance, InstanceError, Schedule
 from rmcmax._arrays import Ints
 from rmcmax._errors import require_number
 from rmcmax._formats.schedules import to_document
+from rmcmax._instance import instance_of, problem_of
 from rmcmax._kernels.compilation import clock
 from rmcmax._matrix import exactly
+from rmcmax._problem import Problem
+from rmcmax._schedule import placement_of
 from rmcmax._text import facts_html, facts_text, quoted
 
 
@@ -55,7 +58,7 @@ class Fit:
         return to_document(self.schedule) | own
 
     def _facts(self) -> list[tuple[str, str]]:
-        show = self.schedule.instance._show
+        show = problem_of(self.schedule.instance).show
         return [
             ("status", self.status + " (interrupted)" * self.interrupted),
             ("machines needed", str(self.machines_needed)),
@@ -91,13 +94,15 @@ def fit(
     require_number("the time limit", time_limit)
     started, single = clock(), _on_one_machine(durations)
     due = exactly(deadline)
-    times = [single._exact_time(task, 0) for task in range(single.n_tasks)]
+    times = [single.exact_time(kind, 0) for kind in range(len(single.ticks))]
     if max(times) > due:
         task = times.index(max(times))
         raise InstanceError(
-            f"task {quoted(single.tasks[task])} takes {single._show(single.times[task, 0])}, "
-            f"which is past the deadline of {single._show(deadline)}"
+            f"task {quoted(single.kinds[task])} takes {single.show(single.times[task, 0])}, "
+            f"which is past the deadline of {single.show(deadline)}"
         )
+
+    times = [times[kind] for kind in single.kind_of.tolist()]
 
     def attempt(machines: int, seconds: float) -> Result:
         def decided(state: Any) -> bool:
@@ -107,7 +112,8 @@ def fit(
                 or (single.exact and state.makespan == deadline)
             )
 
-        return solve(_on(single, machines), seconds, threads=threads, seed=seed, callback=decided, check=True)
+        instance = instance_of(_on(single, machines))
+        return solve(instance, seconds, threads=threads, seed=seed, callback=decided, check=True)
 
     scale = math.lcm(*{time.denominator for time in times})
     best = first_fit_decreasing([int(time * scale) for time in times], int(due * scale))
@@ -117,7 +123,7 @@ def fit(
     while low <= best.max() and not interrupted:
         left = max(0.0, time_limit - (clock() - started))
         result = attempt(machines, left if low == best.max() else left / 2)
-        assignment, interrupted, tries = np.array(result.schedule.assignment), result.interrupted, tries + 1
+        assignment, interrupted, tries = placement_of(result.schedule).assignment, result.interrupted, tries + 1
         if _latest_end(times, assignment) <= due:
             best = np.unique(assignment, return_inverse=True)[1]
         else:
@@ -128,27 +134,23 @@ def fit(
                     result.certificate if result.certificate.bound_ticks * own.tick > due else None,
                 )
         machines = low if tries == 1 else (low + int(best.max())) // 2
-    evened = np.array(
-        solve(instance := _on(single, int(best.max()) + 1), 0, initial=best, check=False).schedule.assignment
-    )
+    instance = instance_of(_on(single, int(best.max()) + 1))
+    evened = placement_of(solve(instance, 0, initial=best, check=False).schedule).assignment
     schedule = Schedule(instance, evened if _latest_end(times, evened) <= due else best, method="fit")
     return Fit(schedule, deadline, at_least, certificate, clock() - started, interrupted)
 
 
-def _on_one_machine(durations: Any) -> Instance:
-    if not isinstance(durations, Instance):
-        return Instance.identical(durations, 1)
-    if any(durations.ready) or (durations.times != durations.times[:, :1]).any():
+def _on_one_machine(durations: Any) -> Problem:
+    problem = problem_of(durations if isinstance(durations, Instance) else Instance.identical(durations, 1))
+    if problem.has_ready_times or (problem.times != problem.times[:, :1]).any():
         raise InstanceError("fit needs identical machines with no ready times, or a list of durations")
-    return durations
+    unheld = {place: time for place, time in problem.unheld.items() if place[1] == 0}
+    ticks, times = problem.ticks[:, :1].copy(), problem.times[:, :1].copy()
+    return _on(replace(problem, ticks=ticks, given_times=times, unheld=unheld), 1)
 
 
-def _on(single: Instance, machines: int) -> Instance:
-    plain = not single._unheld and single.times.max() < 2**53
-    times = single.times[:, 0] if plain else [single._exact_time(task, 0) for task in range(single.n_tasks)]
-    instance = Instance.identical(times, machines, tasks=single.tasks, name=single.name)
-    instance.__dict__.update(notices=single.notices, _clock=single._clock, _parts=single._parts)
-    return instance
+def _on(single: Problem, machines: int) -> Problem:
+    return replace(single, counts=np.array([machines]), ready=np.zeros(machines, np.int64), given_machines=None)
 
 
 def _latest_end(times: list[Fraction], assignment: Ints) -> Fraction:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from optimal._proofs.certificate import Certificate
 from rmcmax import Schedule, gantt
 from rmcmax._formats.schedules import to_document
+from rmcmax._instance import problem_of
 from rmcmax._schedule import uncapped_ticks
 from rmcmax._system.files import PathLike
 from rmcmax._text import facts_html, facts_text, number, percent
@@ -76,6 +77,7 @@ class Result:
     notices: tuple[str, ...] = ()
     checked: bool = False
     backend: BackEnd | None = None
+    _parts: tuple[str, str] | None = None  # those that found the schedule and the bound
 
     @property
     def makespan(self) -> float:
@@ -83,7 +85,7 @@ class Result:
 
     @property
     def lower_bound(self) -> float:
-        return min(self.makespan, self.schedule.instance.to_time(self.lower_bound_ticks))
+        return min(self.makespan, problem_of(self.schedule.instance).to_bound(self.lower_bound_ticks))
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:
@@ -100,13 +102,18 @@ class Result:
         """0, unless the instance's times could not be held exactly."""
         return self.schedule.instance.tolerance
 
+    @property
+    def details(self) -> dict[str, Any]:
+        """The schedule's own, and as `schedule_by` and `bound_by` the parts of the solver that found the two."""
+        return self.schedule.details | dict(zip(("schedule_by", "bound_by"), self._parts or (), strict=False))
+
     def gantt(self, path: PathLike | None = None) -> "Figure":
         return gantt(self.schedule, path, lower_bound=self.lower_bound)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON would hold it. `rmcmax.read_schedule` reads that as a schedule."""
         keys = ("status", "lower_bound", "gap", "basis", "tolerance", "seconds", "interrupted", "checked")
-        own = {key: getattr(self, key) for key in keys} | {"method": self.solver, "details": self.schedule.details}
+        own = {key: getattr(self, key) for key in keys} | {"method": self.solver, "details": self.details}
         own["backend"] = self.backend and asdict(self.backend)
         return to_document(self.schedule) | own | {"notices": [*self.schedule.instance.notices, *self.notices]}
 
@@ -114,7 +121,7 @@ class Result:
         within = f", within {self.tolerance:.1e}" if self.tolerance and self.status == "optimal" else ""
         chosen = [f"{key} {value}" for key, value in self.schedule.details.items() if not isinstance(value, dict)]
         basis = BASES[self.basis] + " (checked)" * (self.checked and self.basis == "certificate")
-        own, show = self.backend, self.schedule.instance._show
+        own, show = self.backend, problem_of(self.schedule.instance).show
         return [
             ("status", self.status + within + (" (interrupted)" if self.interrupted else "")),
             ("makespan", show(self.makespan)),

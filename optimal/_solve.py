@@ -4,27 +4,27 @@ import dataclasses
 from collections.abc import Callable, Iterable
 from functools import partial
 
-import numpy as np
-
 import heuristics
 from heuristics._catalogue import expand, plain_name
 from optimal._auto.solver import solve_auto
 from optimal._backends.cpsat import solve_cpsat
-from optimal._backends.milp import require_solver, solve_milp
+from optimal._backends.milp import solve_milp
+from optimal._backends.pulp_model import require_solver
 from optimal._options import Options
-from optimal._ready import Watch, cheap_certificate, checked, solve_when_ready
 from optimal._result import Progress, Result
 from optimal._search.conclude import conclude
-from optimal._search.start import relax_and_round
-from optimal._search.state import CERTIFICATE, SearchState
+from optimal._search.counts import wants_equal_machines
+from optimal._search.run import Run
+from optimal._search.search import Search
+from optimal._search.start import relax_plain
 from optimal._search.supervise import supervise
+from optimal._search.way_down import bound_down, solve_down
 from rmcmax import Instance, Schedule, UsageError
-from rmcmax._arrays import Ints
+from rmcmax._instance import problem_of
 from rmcmax._kernels.compilation import clock
-from rmcmax._schedule import as_schedule, uncapped_ticks
+from rmcmax._schedule import as_schedule, placement_of, uncapped_ticks
 
 _BACK_ENDS = {"cpsat": solve_cpsat, "milp": solve_milp}
-_CELLS_WORTH_A_THREAD = 2_000_000
 SOLVERS = ("auto", *_BACK_ENDS)
 
 
@@ -71,41 +71,21 @@ def solve(
         return _by_heuristics(instance, expand(str(solver), SOLVERS), time_limit, options, start, check)
     if name == "milp":
         options = dataclasses.replace(options, milp_solver=require_solver(milp_solver))
-    if not any(instance.ready):
-        return _solve_plain(
-            instance, name, options, None if start is None else np.array(start.assignment), callback, check
-        )
-
-    def solve_plain(plain: Instance, seconds: float, lowered: Ints, watch: Watch) -> Result:
-        return _solve_plain(plain, name, dataclasses.replace(options, time_limit=seconds, gap=0), lowered, watch, check)
-
-    result = solve_when_ready(instance, solve_plain, start, options.time_limit, options.gap, callback, check)
-    return dataclasses.replace(
-        result, solver=name, schedule=Schedule(instance, np.array(result.schedule.assignment), method=name)
-    )
-
-
-def _solve_plain(
-    instance: Instance, name: str, options: Options, start: Ints | None, callback: Watch | None, check: bool | None
-) -> Result:
-    shared = SearchState(instance, options.time_limit, options.gap, bool(check))
+    search = Search(problem_of(instance), Run(options.time_limit, options.gap, bool(check)))
     if start is not None:
-        shared.offer(start)
-    search = solve_auto if name == "auto" else partial(_confirmed, _BACK_ENDS[name])
-    # The certificate names the instance by its digest, which for a large one takes as long as a quick search.
-    large = options.threads > 1 and instance.ticks.size > _CELLS_WORTH_A_THREAD
-    hashing = shared.spawn(lambda: instance.digest) if large else None
-    supervise(shared, partial(search, shared, options), callback)
-    if hashing:
-        hashing.join()
-    return conclude(shared, name, check)
+        with search.run.working_as("initial"):
+            search.offer(placement_of(start))
+    solve_plain = partial(solve_auto if name == "auto" else partial(_confirmed, name), options=options)
+    supervise(search, partial(solve_down, search, solve_plain, wants_equal_machines), callback)
+    return conclude(instance, search, name, check)
 
 
-def _confirmed(back_end: Callable[[SearchState, Options], None], shared: SearchState, options: Options) -> None:
+def _confirmed(name: str, search: Search, options: Options) -> None:
     """If the back end reports an optimum that is not yet proved, our own search gets the time that is left."""
-    back_end(shared, options)
-    if shared.back_end is not None and shared.back_end.status == "optimal" and not shared.should_stop():
-        solve_auto(shared, options)
+    with search.run.working_as(name):
+        _BACK_ENDS[name](search, options)
+    if search.run.back_end is not None and search.run.back_end.status == "optimal" and not search.should_stop():
+        solve_auto(search, options)
 
 
 def _by_heuristics(
@@ -128,14 +108,8 @@ def _by_heuristics(
         if interrupted := schedules[method.label].details.get("interrupted", False):
             break
     seconds, best = clock() - started, min(schedules, key=lambda label: uncapped_ticks(schedules[label]))
-    if any(instance.ready):
-        proof = cheap_certificate(instance, with_lp=not interrupted)
-        return checked(
-            Result(schedules[best], proof.bound_ticks, CERTIFICATE, proof, best, seconds, interrupted), proof, check
-        )
-    shared = SearchState(instance, options.time_limit)
-    shared.offer(np.array(schedules[best].assignment))
-    shared.interrupted = interrupted
+    search = Search(problem_of(instance), Run(options.time_limit), placement_of(schedules[best]))
+    search.run.interrupted = interrupted
     if not interrupted:
-        supervise(shared, partial(relax_and_round, shared), None)
-    return dataclasses.replace(conclude(shared, best, check, schedules[best]), seconds=seconds)
+        supervise(search, partial(bound_down, search, relax_plain), None)
+    return dataclasses.replace(conclude(instance, search, best, check, schedules[best]), seconds=seconds)

@@ -12,6 +12,7 @@ from rmcmax import Instance, Schedule, ScheduleError, read_schedule
 from rmcmax._formats.claims import Claims, to_schedule
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.schedules import to_document
+from rmcmax._instance import problem_of
 from rmcmax._schedule import as_schedule, uncapped_ticks
 from rmcmax._text import facts_html, facts_text, number, percent
 
@@ -53,7 +54,7 @@ class Verification:
         facts += [("problem", problem) for problem in self.problems[:_MOST_PROBLEMS_SHOWN]]
         if len(self.problems) > _MOST_PROBLEMS_SHOWN:
             facts.append(("...", f"and {len(self.problems) - _MOST_PROBLEMS_SHOWN:,} more"))
-        show = number if self.schedule is None else self.schedule.instance._show
+        show = number if self.schedule is None else problem_of(self.schedule.instance).show
         values = (("makespan", self.makespan), ("lower bound", self.lower_bound))
         return facts + [(label, show(value)) for label, value in values if value is not None]
 
@@ -119,23 +120,23 @@ def _judge(
     certificate: Certificate,
     notices: tuple[str, ...] = (),
 ) -> Verification:
-    instance = judged.instance
-    bound = min(instance.to_time(bound_ticks), best.makespan, judged.makespan)
+    problem = problem_of(judged.instance)
+    bound = min(problem.to_bound(bound_ticks), best.makespan, judged.makespan)
     evidence: dict[str, Any] = {"schedule": judged, "lower_bound": bound, "basis": basis, "certificate": certificate}
     evidence["notices"] = notices
 
     def above(ticks: int) -> str:
         excess = uncapped_ticks(judged) - ticks
-        return instance._show(instance.to_time(excess)) + (f" ({percent(excess / ticks)})" if ticks else "")
+        return problem.show(problem.to_time(excess)) + (f" ({percent(excess / ticks)})" if ticks else "")
 
     if judged.makespan_ticks <= bound_ticks:
         proof = f"a certificate: {certificate.describe()}" if basis == "certificate" else BASES[basis]
-        within = "" if instance.exact else f" (to within {instance.tolerance:.1e})"
+        within = "" if problem.exact else f" (to within {problem.tolerance:.1e})"
         return Verification("optimal", f"no schedule ends earlier{within}, as shown by {proof}", **evidence)
-    if best.makespan_ticks < judged.makespan_ticks and (instance.exact or best.makespan < judged.makespan):
+    if best.makespan_ticks < judged.makespan_ticks and (problem.exact or best.makespan < judged.makespan):
         kind = "an optimal" if best.makespan_ticks <= bound_ticks else "a better"
         reason = f"it ends {above(uncapped_ticks(best))} later than {kind} schedule, "
-        reason += f"of makespan {instance._show(best.makespan)}"
+        reason += f"of makespan {problem.show(best.makespan)}"
         return Verification("suboptimal", reason, witness=best, **evidence)
     reason = f"no better schedule is known, and it is at most {above(bound_ticks)} above the optimum"
     return Verification("undecided", reason, **evidence)

@@ -4,15 +4,15 @@ from rmcmax import generate
 from rmcmax._display.gantt import gantt
 from rmcmax._errors import CertificateError, FormatError, InstanceError, RmcmaxError, ScheduleError, UsageError
 from rmcmax._formats.instances import read, write
-from rmcmax._formats.plans import write_lists
+from rmcmax._formats.lists import write_lists
 from rmcmax._formats.schedules import read_schedule, write_schedule
 from rmcmax._instance import Instance
 from rmcmax._preemptive import PreemptiveSchedule, preemptive
-from rmcmax._schedule import Piece, Schedule
+from rmcmax._schedule import Lot, Piece, Schedule
 from rmcmax._version import __version__
 
 __all__ = [
-    "CertificateError", "FormatError", "Instance", "InstanceError", "Piece", "PreemptiveSchedule", "RmcmaxError",
-    "Schedule", "ScheduleError", "UsageError", "__version__", "gantt", "generate", "preemptive", "read",
-    "read_schedule", "write", "write_lists", "write_schedule",
+    "CertificateError", "FormatError", "Instance", "InstanceError", "Lot", "Piece", "PreemptiveSchedule",
+    "RmcmaxError", "Schedule", "ScheduleError", "UsageError", "__version__", "gantt", "generate", "preemptive",
+    "read", "read_schedule", "write", "write_lists", "write_schedule",
 ]  # fmt: skip

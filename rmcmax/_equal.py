@@ -1,4 +1,4 @@
-"""Which machines are equal."""
+"""Which machines are equal, and which tasks."""
 
 import numpy as np
 
@@ -22,3 +22,17 @@ def equal_columns(matrix: Ints) -> tuple[Ints, Ints]:
             first = np.unique(groups, return_index=True)[1]
         start, rows = start + rows, max(_FIRST_ROWS, _CELLS_AT_ONCE // machines)
     return groups, first
+
+
+def equal_rows(matrix: Ints) -> tuple[Ints, Ints]:
+    """A number for each row, the same for equal ones, in the order of first appearance; and each number's first row."""
+    _, first, groups = np.unique(row_hashes(matrix), return_index=True, return_inverse=True)
+    if len(first) < len(matrix) and not np.array_equal(matrix, matrix[first[groups]]):
+        _, first, groups = np.unique(matrix, return_index=True, return_inverse=True, axis=0)
+    return np.argsort(np.argsort(first))[groups.ravel()], np.sort(first)
+
+
+def row_hashes(matrix: Ints) -> Ints:
+    """Equal rows have equal ones."""
+    factors = (np.arange(1, matrix.shape[1] + 1) * 0x1E3779B97F4A7C15) ** 3
+    return (matrix ^ matrix >> 31) @ (factors ^ factors >> 29 | 1)

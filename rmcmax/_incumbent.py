@@ -19,7 +19,9 @@ class Incumbent:
     def offer(self, assignment: Ints) -> bool:
         """Keep a copy if it is better. The makespan is counted here, whatever its finder thinks."""
         assignment = assignment.astype("int64")
-        makespan = self.measure(assignment)
+        return self.keep(assignment, self.measure(assignment))
+
+    def keep(self, assignment: Ints, makespan: int) -> bool:
         with self._lock:
             better = makespan < self.makespan
             if better:

@@ -1,13 +1,10 @@
-"""The problem: a time for each task on each machine."""
+"""The problem as callers see it. It holds one `Problem`, and its rows for each piece are views of that."""
 
-import hashlib
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import FrozenInstanceError
+from collections.abc import Iterable
+from dataclasses import FrozenInstanceError, replace
 from fractions import Fraction
-from functools import cached_property
 from numbers import Integral
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -15,9 +12,10 @@ import numpy as np
 from rmcmax import _matrix, _ticks
 from rmcmax._arrays import Flags, Floats, Ints
 from rmcmax._errors import InstanceError, require_whole
-from rmcmax._text import clock_time, count, number, quoted
-
-_CELLS_AT_ONCE = 50_000
+from rmcmax._old_pickles import problem_of_old_state
+from rmcmax._problem import Problem
+from rmcmax._stating import stated
+from rmcmax._text import quoted
 
 
 class Instance:
@@ -29,24 +27,11 @@ class Instance:
     `ready` says until when each machine is busy: a list, or a mapping from some of the machines' names. The makespan is
     when the last task ends, so a machine that gets none does not count.
 
-    Attributes:
-        ticks: the times in units of `tick`, as int64. Where `allowed` is false the value is no time.
-        tolerance: the most that an "optimal" makespan can be above the optimum. It is 0 if the instance is `exact`.
-        notices: what a reader inferred or left out.
+    `quantities` says how many pieces there are of each row, in the same ways. Each piece is a task, so `tasks`,
+    `times`, `ticks` and `allowed` have a row for each. They are made when first asked for, up to 50 million cells.
     """
 
-    ticks: Ints
-    tick: Fraction
-    tolerance: float
-    tasks: tuple[str, ...]
-    machines: tuple[str, ...]
-    name: str
-    notices: tuple[str, ...]
-    _unheld: Mapping[tuple[int, int], Fraction] = MappingProxyType({})  # the times that no float holds
-
-    _ready: tuple[tuple[float, ...], tuple[int, ...]] | None = None  # as times and as ticks; None if all are 0
-    _clock = ""  # "h:mm" or "h:mm:ss", if the times were read so
-    _parts: tuple[str, ...] = ()  # by task, if there were quantities: what it is a copy of
+    _problem: Problem
 
     def __init__(
         self,
@@ -57,24 +42,10 @@ class Instance:
         name: str = "",
         notices: Iterable[str] = (),
         ready: Any = None,
+        quantities: Any = None,
     ) -> None:
-        matrix = _matrix.checked(times, tasks, machines)
-        waits = _matrix.ready_row(ready, matrix.machines)
-        # The ready times get their ticks as one more row.
-        counted = matrix if waits is None else _matrix.with_row(matrix, waits)
-        ticks = None if counted.whole is None else _ticks.from_whole(counted.whole, np.isfinite(counted.times))
-        unheld = {} if ticks else _matrix.unheld(counted)
-        ticks = ticks or _ticks.from_floats(counted.times, unheld, None if waits is None else waits.times)
-        shape = len(matrix.tasks), len(matrix.machines)
-        times, values = counted.times[: shape[0]], ticks.values[: shape[0]]
-        if times.shape != shape:  # views, so that 1,000 equal machines take the memory of one
-            times, values = np.broadcast_to(times, shape), np.broadcast_to(values, shape)
-            unheld = {(task, machine): time for (task, _), time in unheld.items() for machine in range(shape[1])}
-        state = {"ticks": values, "tick": ticks.tick, "tolerance": ticks.tolerance, "name": str(name)}
-        state |= {"tasks": matrix.tasks, "machines": matrix.machines, "notices": tuple(notices)}
-        if waits is not None:
-            state["_ready"] = tuple(waits.times[0].tolist()), tuple(ticks.values[-1].tolist())
-        self.__setstate__(state | {"_times": times, "_unheld": {at: t for at, t in unheld.items() if at[0] < shape[0]}})
+        problem = stated(times, tasks, machines, ready, quantities)
+        object.__setattr__(self, "_problem", replace(problem, name=str(name), notices=tuple(notices)))
 
     @classmethod
     def identical(
@@ -86,6 +57,7 @@ class Instance:
         tasks: Iterable[object] | None = None,
         machines: Iterable[object] | None = None,
         ready: Any = None,
+        quantities: Any = None,
     ) -> "Instance":
         """Pm||Cmax: each task takes the same time on each of `m` machines.
 
@@ -97,9 +69,10 @@ class Instance:
             m = len(machines)
         require_whole("the number of machines", m, 1)
         assert isinstance(m, Integral)
-        _matrix.require_size(len(times), int(m))
+        _matrix.require_machines(len(times), int(m))
         column = _matrix.checked([[time] for time in times], tasks, None).cells
-        return cls(np.broadcast_to(column, (len(times), int(m))), tasks, machines, name=name, ready=ready)
+        matrix = np.broadcast_to(column, (len(times), int(m)))
+        return cls(matrix, tasks, machines, name=name, ready=ready, quantities=quantities)
 
     @classmethod
     def uniform(
@@ -111,14 +84,16 @@ class Instance:
         tasks: Iterable[object] | None = None,
         machines: Iterable[object] | None = None,
         ready: Any = None,
+        quantities: Any = None,
     ) -> "Instance":
         """Qm||Cmax: task j takes `times[j] / speeds[i]` on machine i. Each is a list, a mapping or a Series."""
-        single, (speeds, machines) = cls.identical(times, 1, tasks=tasks), _matrix.with_names(speeds, machines)
+        single = cls.identical(times, 1, tasks=tasks)._problem
+        speeds, machines = _matrix.with_names(speeds, machines)
         for machine, speed in zip(_matrix.checked_names("machine", machines, len(speeds)), speeds, strict=True):
             if not isinstance(speed, (int, float, np.number)) or not 0 < speed < math.inf:
                 raise InstanceError(f"the speed of machine {quoted(machine)} must be above 0 and finite, not {speed!r}")
-        _matrix.require_size(single.n_tasks, len(speeds))
-        work = [single._exact_time(task, 0) for task in range(single.n_tasks)]
+        _matrix.require_size(single.pieces, len(speeds))
+        work = [single.exact_time(task, 0) for task in range(single.pieces)]
         rates = [_matrix.exactly(speed) for speed in speeds]
 
         def quotient(amount: Fraction, rate: Fraction) -> Any:
@@ -128,60 +103,22 @@ class Instance:
             return time if beyond_floats else float(time)
 
         rows = {amount: [quotient(amount, rate) for rate in rates] for amount in set(work)}
-        return cls(np.array([rows[amount] for amount in work]), single.tasks, machines, name=name, ready=ready)
+        matrix = np.array([rows[amount] for amount in work])
+        return cls(matrix, single.given_kinds, machines, name=name, ready=ready, quantities=quantities)
 
-    @classmethod
-    def _of_ticks(cls, ticks: Ints) -> "Instance":
-        """An exact instance of whole times that are known to be valid, with `FORBIDDEN` for a forbidden pair."""
-        own = ticks[:, :1] if ticks.strides[1] == 0 else ticks
-        times = np.broadcast_to(np.where(own == _ticks.FORBIDDEN, np.inf, own), ticks.shape)
-        names = {
-            f"{kind}s": _matrix.checked_names(kind, None, size)
-            for kind, size in zip(("task", "machine"), ticks.shape, strict=True)
-        }
-        instance = cls.__new__(cls)
-        instance.__setstate__(
-            {"ticks": ticks, "tick": Fraction(1), "tolerance": 0, "name": "", "notices": (), "_times": times} | names
-        )
-        return instance
-
-    @property
-    def ready(self) -> tuple[float, ...]:
-        """Until when each machine is busy."""
-        if self._ready is None:
-            return (0,) * self.n_machines
-        return tuple(map(self.to_time, self._ready[1])) if self.exact else self._ready[0]
-
-    @property
-    def _ready_ticks(self) -> Ints:
-        """A new array each time."""
-        return np.zeros(self.n_machines, np.int64) if self._ready is None else np.array(self._ready[1], np.int64)
-
-    def _show(self, time: float) -> str:
-        """A time for people to read, in the form that the file had."""
-        return clock_time(time, self._clock) if self._clock else number(time)
-
-    def _exact_time(self, task: int, machine: int) -> Fraction:
-        if self.exact:
-            return int(self.ticks[task, machine]) * self.tick
-        return self._unheld.get((task, machine)) or _matrix.exactly(self.times[task, machine])
+    def _with_rows(self) -> Problem:
+        _matrix.require_rows(self._problem.pieces, self._problem.n_machines)
+        return self._problem
 
     @property
     def times(self) -> Floats:
         """The times as floats, `inf` where forbidden. Read-only."""
-        return self.__dict__["_times"]
+        return self._with_rows().piece_times
 
     @property
-    def n_tasks(self) -> int:
-        return len(self.tasks)
-
-    @property
-    def n_machines(self) -> int:
-        return len(self.machines)
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.n_tasks, self.n_machines
+    def ticks(self) -> Ints:
+        """The times in units of `tick`, as int64. Where `allowed` is false the value is no time. Read-only."""
+        return self._with_rows().piece_ticks
 
     @property
     def allowed(self) -> Flags:
@@ -191,34 +128,85 @@ class Instance:
         return self.ticks != _ticks.FORBIDDEN
 
     @property
+    def tasks(self) -> tuple[str, ...]:
+        """The pieces of a kind `Axle` are `Axle #1`, `Axle #2` and so on."""
+        return self._with_rows().piece_names
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        """The names of the rows as they were given, but for those of quantity 0."""
+        return self._problem.kinds
+
+    @property
+    def quantities(self) -> tuple[int, ...]:
+        """Of each of the `kinds`."""
+        return tuple(self._problem.quantities.tolist())
+
+    @property
+    def machines(self) -> tuple[str, ...]:
+        return self._problem.machines
+
+    @property
+    def ready(self) -> tuple[float, ...]:
+        """Until when each machine is busy."""
+        return self._problem.ready_times
+
+    @property
+    def name(self) -> str:
+        return self._problem.name
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What a reader inferred or left out."""
+        return self._problem.notices
+
+    @property
+    def n_tasks(self) -> int:
+        return self._problem.pieces
+
+    @property
+    def n_machines(self) -> int:
+        return self._problem.n_machines
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.n_tasks, self.n_machines
+
+    @property
+    def tick(self) -> Fraction:
+        return self._problem.tick
+
+    @property
     def resolution(self) -> float:
         """The tick as a plain number."""
         return self.to_time(1)
 
     @property
+    def tolerance(self) -> float:
+        """The most that an "optimal" makespan can be above the optimum. It is 0 if the instance is `exact`."""
+        return self._problem.tolerance
+
+    @property
     def exact(self) -> bool:
         """Whether the ticks are the times. If not, they stand for a little less."""
-        return self.tolerance == 0
+        return self._problem.exact
 
-    @cached_property
+    @property
     def digest(self) -> str:
         """SHA-256 of the shape, the times and any ready times. Names play no part."""
-        content = hashlib.sha256(f"{self.n_tasks} {self.n_machines} {self.tick}\n".encode())
-        rows = max(1, _CELLS_AT_ONCE // self.n_machines)
-        for values, kind in [(self.ticks, "<i8")] + [(self.times, "<f8")] * (not self.exact):
-            for start in range(0, self.n_tasks, rows):
-                content.update(np.ascontiguousarray(values[start : start + rows], kind).data)
-        if self._ready is not None:
-            content.update(b"ready\n" + self._ready_ticks.astype("<i8").tobytes())
-            content.update(b"" if self.exact else np.array(self._ready[0], "<f8").tobytes())
-        return content.hexdigest()
+        return self._problem.digest
 
     def to_time(self, ticks: int) -> float:
-        return _ticks.to_time(int(ticks), self.tick)
+        return self._problem.to_time(ticks)
+
+    def __getstate__(self) -> dict[str, Any]:
+        own = {key: value for key, value in vars(self).items() if key != "_problem"}  # of a caller's subclass
+        return {"problem": self._problem.to_fields(), "own": own}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        self.ticks.flags.writeable = self.times.flags.writeable = False
+        problem = Problem(**state["problem"]) if "problem" in state else problem_of_old_state(state)
+        for key, value in (state.get("own", {}) | {"_problem": problem}).items():
+            object.__setattr__(self, key, value)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise FrozenInstanceError(f"cannot assign to {name!r}: an Instance is frozen")
@@ -229,13 +217,32 @@ class Instance:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Instance):
             return NotImplemented
-        return self is other or (self.digest, self.tasks, self.machines) == (other.digest, other.tasks, other.machines)
+        if self is other or (self.digest, self.machines) != (other.digest, other.machines):
+            return self is other
+        same_kinds = (self.kinds, self.quantities) == (other.kinds, other.quantities)
+        return same_kinds or (self._problem.cells <= _matrix.MAX_CELLS and self.tasks == other.tasks)
 
     def __hash__(self) -> int:
         return hash(self.digest)
 
     def __str__(self) -> str:
-        return f"{count(self.n_tasks, 'task')} x {count(self.n_machines, 'machine')}"
+        return str(self._problem)
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {self}>" if self.name else f"<Instance: {self}>"
+
+
+class _Inner(Instance):
+    def _with_rows(self) -> Problem:
+        return self._problem
+
+
+def problem_of(instance: Instance) -> Problem:
+    return instance._problem
+
+
+def instance_of(problem: Problem, inner: bool = False) -> Instance:
+    """An `inner` one is for our own use, where we have weighed the size of its views already."""
+    instance = object.__new__(_Inner if inner else Instance)
+    object.__setattr__(instance, "_problem", problem)
+    return instance

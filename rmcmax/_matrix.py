@@ -14,9 +14,9 @@ from rmcmax._arrays import Floats, Ints
 from rmcmax._errors import InstanceError
 from rmcmax._text import count, number, quoted
 
-MAX_CELLS = 50_000_000
+MAX_CELLS, MAX_PIECES, _MANY_MACHINES = 50_000_000, 10**9, 10**6
 LEAST_TIME, GREATEST_TIME = 1e-100, 1e100
-_LARGE = 1_000_000  # cells
+LARGE = 1_000_000  # cells, from which equal columns are held as one, though kernels are then compiled again
 _SHAPE_HINT = "times must be a table with a row for each task and a column for each machine"
 
 
@@ -25,9 +25,10 @@ class Matrix(NamedTuple):
 
     times: Floats
     whole: Ints | None  # the times again where all are integers, since floats lose digits above 2**53
-    tasks: tuple[str, ...]
-    machines: tuple[str, ...]
+    tasks: tuple[str, ...] | None
+    machines: tuple[str, ...] | None
     cells: np.ndarray  # as given
+    counts: Ints  # the machines that each column stands for
 
 
 def require_size(tasks: int, machines: int) -> None:
@@ -35,20 +36,41 @@ def require_size(tasks: int, machines: int) -> None:
         raise InstanceError(f"{tasks:,} tasks x {machines:,} machines is beyond the limit of {MAX_CELLS:,} cells")
 
 
-def checked(times: Any, tasks: Iterable[object] | None, machines: Iterable[object] | None) -> Matrix:
+def require_machines(pieces: int, machines: int) -> None:
+    """Each machine has a name, a ready time and a load of its own, even where its type is held once."""
+    if machines > _MANY_MACHINES:
+        require_size(pieces, machines)
+
+
+def require_rows(pieces: int, machines: int) -> None:
+    if pieces * machines > MAX_CELLS:
+        raise InstanceError(
+            f"{pieces:,} tasks{f' x {machines:,} machines' * (machines > 1)} is beyond the limit of {MAX_CELLS:,} "
+            "cells for anything with a row for each task. `solve` needs none: its schedule has `lots` (--lots)"
+        )
+
+
+def checked(
+    times: Any, tasks: Iterable[object] | None, machines: Iterable[object] | None, counts: Ints | None = None
+) -> Matrix:
     if hasattr(times, "columns") and hasattr(times, "index"):
         tasks = _frame_labels(times.index) if tasks is None else tasks
         machines = _frame_labels(times.columns) if machines is None else machines
         times = times.to_numpy()
     task_labels = None if tasks is None else list(tasks)
     cells = _cells(times, task_labels)
-    task_names = checked_names("task", task_labels, cells.shape[0])
-    machine_names = checked_names("machine", machines, cells.shape[1])
-    if cells.size >= _LARGE and cells.dtype.kind in "iuf" and _has_one_column_throughout(cells):
-        cells = cells[:, :1]
+    counts = np.ones(cells.shape[1], np.int64) if counts is None else counts
+    require_machines(len(cells), int(counts.sum()))
+    task_names = None if task_labels is None else checked_names("task", task_labels, cells.shape[0])
+    machine_names = None if machines is None else checked_names("machine", machines, int(counts.sum()))
+    if cells.strides[1] == 0 or (
+        cells.size >= LARGE and cells.dtype.kind in "iuf" and _has_one_column_throughout(cells)
+    ):
+        cells, counts = cells[:, :1], counts.sum(keepdims=True)
 
-    def refuse(task: int, machine: int, fault: str) -> InstanceError:
-        return InstanceError(f"task {quoted(task_names[task])} on machine {quoted(machine_names[machine])}: {fault}")
+    def refuse(task: int, column: int, fault: str) -> InstanceError:
+        machine = name_of("machine", machine_names, int(counts[:column].sum()))
+        return InstanceError(f"task {name_of('task', task_names, task)} on machine {machine}: {fault}")
 
     if cells.dtype.kind in "iuf":
         # By way of text, a float32 0.1 stays one tenth.
@@ -68,9 +90,9 @@ def checked(times: Any, tasks: Iterable[object] | None, machines: Iterable[objec
         raise refuse(int(task), int(machine), _fault(float(values[task, machine])))
     stranded = np.flatnonzero(values.min(axis=1) == np.inf)
     if stranded.size:
-        raise InstanceError(f"no machine can run task {quoted(task_names[stranded[0]])}")
+        raise InstanceError(f"no machine can run task {name_of('task', task_names, int(stranded[0]))}")
     values += 0.0  # turns -0.0 into 0.0
-    return Matrix(values, _whole(cells, values), task_names, machine_names, cells)
+    return Matrix(values, _whole(cells, values), task_names, machine_names, cells, counts)
 
 
 def with_names(values: Any, names: Iterable[object] | None) -> tuple[list[Any], list[object] | None]:
@@ -85,34 +107,54 @@ def with_names(values: Any, names: Iterable[object] | None) -> tuple[list[Any], 
     return list(values.to_numpy() if hasattr(values, "to_numpy") else values), own if names is None else list(names)
 
 
-def ready_row(ready: Any, machines: tuple[str, ...]) -> Matrix | None:
-    """The ready times as a matrix of one row. None if all are 0."""
+def in_order(values: Any, names: tuple[str, ...], what: str, owner: str, usual: int) -> list[Any]:
+    """One value for each name, from a list, or from a mapping or a Series that may leave some at the usual one."""
+    listed, keys = with_names(values, None)
+    if keys is not None:
+        given = dict(zip(map(str, keys), listed, strict=True))
+        if unknown := sorted(given.keys() - set(names)):
+            raise InstanceError(f"a {what} is given for {quoted(unknown[0])}, which is not a {owner}")
+        listed = [given.get(name, usual) for name in names]
+    if len(listed) != len(names):
+        raise InstanceError(f"{count(len(listed), what)} for {count(len(names), owner)}")
+    return listed
+
+
+def ready_column(ready: Any, machines: tuple[str, ...] | None, size: int) -> Matrix | None:
+    """The ready times as a matrix of one column. None if all are 0."""
     if ready is None:
         return None
-    times, names = with_names(ready, None)
-    if names is not None:
-        given = dict(zip(map(str, names), times, strict=True))
-        if unknown := sorted(given.keys() - set(machines)):
-            raise InstanceError(f"a ready time is given for {quoted(unknown[0])}, which is not a machine")
-        times = [given.get(machine, 0) for machine in machines]
-    if len(times) != len(machines):
-        raise InstanceError(f"{count(len(times), 'ready time')} for {count(len(machines), 'machine')}")
+    machines = machines or checked_names("machine", None, size)
+    times = in_order(ready, machines, "ready time", "machine", 0)
     for machine, time in zip(machines, times, strict=True):
         if isinstance(time, bool) or not isinstance(time, (Real, Decimal)) or not 0 <= _as_float(time) <= GREATEST_TIME:
             raise InstanceError(
                 f"the ready time of machine {quoted(machine)} must be a number of 0 or more, not {time!r}"
             )
-    return checked([times], ["ready time"], machines) if any(times) else None
+        if 0 < _as_float(time) < LEAST_TIME:
+            raise InstanceError(f"the ready time of machine {quoted(machine)}: {_fault(_as_float(time))}")
+    return checked([[time] for time in times], None, None) if any(times) else None
 
 
-def with_row(matrix: Matrix, row: Matrix) -> Matrix:
-    def stacked(above: np.ndarray, below: np.ndarray) -> np.ndarray:
-        return np.concatenate([np.broadcast_to(above, (len(above), below.shape[1])), below])
-
-    whole = None if matrix.whole is None or row.whole is None else stacked(matrix.whole, row.whole)
-    times, plain = stacked(matrix.times, row.times), not (unheld(matrix) or unheld(row))
+def rows_of(matrix: Matrix, rows: Ints) -> Matrix:
+    names = checked_names("task", matrix.tasks, len(matrix.times))
+    times, cells = matrix.times[rows], matrix.cells[rows]
     return matrix._replace(
-        times=times, whole=whole, cells=times if plain else stacked(matrix.cells, row.cells.astype(object))
+        times=times, whole=_whole(cells, times), tasks=tuple(names[row] for row in rows), cells=cells
+    )
+
+
+def with_rows(matrix: Matrix, more: Matrix) -> Matrix:
+    """With the values of another below it, in as many rows as they fill. Zeros fill the last."""
+
+    def stacked(above: np.ndarray, values: np.ndarray) -> np.ndarray:
+        filling = np.zeros(-values.size % above.shape[1], values.dtype)
+        return np.concatenate([above, np.append(values, filling).reshape(-1, above.shape[1])])
+
+    whole = None if matrix.whole is None or more.whole is None else stacked(matrix.whole, more.whole)
+    times, plain = stacked(matrix.times, more.times), not (unheld(matrix) or unheld(more))
+    return matrix._replace(
+        times=times, whole=whole, cells=times if plain else stacked(matrix.cells, more.cells.astype(object))
     )
 
 
@@ -140,7 +182,7 @@ def exactly(time: Any) -> Fraction:
 
 def _has_one_column_throughout(cells: np.ndarray) -> bool:
     blocks = np.array_split(cells, cells.size // 100_000)
-    return cells.strides[1] == 0 or all((block == block[:, :1]).all() for block in blocks)
+    return all((block == block[:, :1]).all() for block in blocks)
 
 
 def _frame_labels(index: Any) -> list[object] | None:
@@ -158,7 +200,7 @@ def _cells(times: Any, tasks: list[object] | None) -> np.ndarray:
         raise InstanceError(f"the instance is empty: it has no {'machines' if len(cells) else 'tasks'}")
     if cells.ndim != 2:
         raise InstanceError(f"{_SHAPE_HINT}, not an array of {count(cells.ndim, 'dimension')}")
-    require_size(*cells.shape)
+    require_size(len(cells), cells.shape[1] if cells.strides[1] else 1)
     if cells.dtype.kind in "mM":
         raise InstanceError("times must be numbers: divide durations by a unit, such as np.timedelta64(1, 's')")
     return cells
@@ -232,3 +274,12 @@ def checked_names(kind: str, given: Iterable[object] | None, size: int) -> tuple
         first = names.index(name)
         raise InstanceError(f"{kind}s {first + 1} and {names.index(name, first + 1) + 1} are both named {quoted(name)}")
     return names
+
+
+def name_of(kind: str, names: tuple[str, ...] | None, place: int) -> str:
+    return quoted(names[place] if names else f"{kind[0].upper()}{place + 1}")
+
+
+def copies_of(names: Iterable[str], copies: list[int]) -> list[str]:
+    pairs = zip(names, copies, strict=True)
+    return [name if amount == 1 else f"{name} #{copy}" for name, amount in pairs for copy in range(1, amount + 1)]

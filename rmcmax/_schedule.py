@@ -1,21 +1,23 @@
 """A machine for each task."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from rmcmax._arrays import Ints
 from rmcmax._errors import ScheduleError
-from rmcmax._instance import Instance
+from rmcmax._instance import Instance, problem_of
+from rmcmax._matrix import name_of, require_rows
+from rmcmax._placement import Placement
+from rmcmax._problem import Problem
 from rmcmax._text import count, facts_html, facts_text, quoted
-from rmcmax._ticks import FORBIDDEN, time_cap
+from rmcmax._ticks import FORBIDDEN
 
 _MOST_MACHINES_SHOWN, _MOST_TASKS_SHOWN = 64, 8
 
@@ -29,7 +31,27 @@ class Piece(NamedTuple):
     end: float
 
 
-@dataclass(frozen=True, init=False, repr=False)
+class Lot(NamedTuple):
+    """All the pieces of one kind of task on one machine, from `start` to `end`. Task and machine are names."""
+
+    task: str
+    machine: str
+    quantity: int
+    start: float
+    end: float
+
+
+class TimedLots(NamedTuple):
+    """The lots by machine, and there in the order in which they run. Kinds and machines are indices."""
+
+    kinds: list[int]
+    machines: list[int]
+    sizes: list[int]
+    starts: list[float]
+    ends: list[float]
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
 class Schedule:
     """A valid schedule: `assignment[task]` is the index of the task's machine. Anything else raises `ScheduleError`.
 
@@ -38,6 +60,10 @@ class Schedule:
 
     instance: Instance
     assignment: tuple[int, ...]
+    if TYPE_CHECKING:  # no fields of the dataclass
+        _placement: Placement
+        _method: str
+        _details: dict[str, Any]
 
     def __init__(
         self,
@@ -47,33 +73,47 @@ class Schedule:
         method: str = "",
         details: Mapping[str, Any] | None = None,
     ) -> None:
-        machines = _checked(instance, assignment)
-        self.__dict__.update(instance=instance, assignment=tuple(machines.tolist()), _method=method)
-        self.__dict__.update(_details=dict(details or {}), _loads=tuple(tick_ends(instance, machines).tolist()))
+        problem = problem_of(instance)
+        runs: Any = assignment
+        runs = runs if isinstance(runs, Placement) else Placement.of(problem, _checked(problem, runs))
+        given = {"instance": instance, "_placement": runs, "_method": method, "_details": dict(details or {})}
+        for name, value in given.items():
+            object.__setattr__(self, name, value)
+
+    @cached_property  # type: ignore[no-redef]
+    def assignment(self) -> tuple[int, ...]:
+        require_rows(*self.instance.shape)
+        return tuple(self._placement.assignment.tolist())
 
     @property
     def method(self) -> str:
-        return self.__dict__["_method"]
+        return self._method
 
     @property
     def details(self) -> dict[str, Any]:
-        return dict(self.__dict__["_details"])
+        return dict(self._details)
 
-    @property
+    @cached_property
+    def _ends(self) -> list[int]:
+        return self._placement.ends(problem_of(self.instance)).tolist()
+
+    @cached_property
     def makespan_ticks(self) -> int:
-        return max(self.__dict__["_loads"])
+        return max(self._ends)
 
     @cached_property
     def loads(self) -> tuple[float, ...]:
         """When each machine ends its last task; 0 if it has none."""
-        if self.instance.exact:
-            return tuple(map(self.instance.to_time, self.__dict__["_loads"]))
-        machines = np.array(self.assignment)
-        times = self.instance.times[np.arange(len(machines)), machines]
-        own = (times[machines == machine] for machine in range(self.instance.n_machines))
+        problem, (kinds, machines, sizes) = problem_of(self.instance), self._placement
+        if problem.exact:
+            return tuple(map(problem.to_time, self._ends))
+        work: list[list[float]] = [[] for _ in self._ends]
+        times = problem.times[kinds, problem.type_of[machines]]
+        for machine, time, size in zip(machines.tolist(), times.tolist(), sizes.tolist(), strict=True):
+            # A time doubled is exact, and so is the sum.
+            work[machine] += [time * 2**bit for bit in range(size.bit_length()) if size >> bit & 1]
         return tuple(
-            math.fsum([ready, *work]) if len(work) else 0.0
-            for ready, work in zip(self.instance.ready, own, strict=True)
+            math.fsum([ready, *own]) if own else 0.0 for ready, own in zip(problem.ready_times, work, strict=True)
         )
 
     @property
@@ -83,71 +123,127 @@ class Schedule:
     @cached_property
     def pieces(self) -> tuple[Piece, ...]:
         """Each task's start and end, when each machine runs its tasks in input order, from when it is ready."""
-        instance = self.instance
-        durations = (instance.ticks if instance.exact else instance.times)[range(instance.n_tasks), self.assignment]
-        to_time = instance.to_time if instance.exact else float
-        ready: list[Any] = instance._ready_ticks.tolist() if instance.exact else list(instance.ready)
-        pieces = []
-        for task, (machine, duration) in enumerate(zip(self.assignment, durations.tolist(), strict=True)):
-            pieces.append(Piece(task, machine, to_time(ready[machine]), to_time(ready[machine] + duration)))
-            ready[machine] += duration
-        return tuple(pieces)
+        problem, machines = problem_of(self.instance), self.assignment
+        starts, ends = in_turn(problem, Placement.of(problem, np.array(machines)))
+        return tuple(map(Piece, range(len(machines)), machines, starts, ends))
 
-    def _listed(self) -> list[list[str]]:
-        """Each machine's tasks as they are printed, with the copies of a part together."""
-        counts: list[Counter[str]] = [Counter() for _ in self.loads]
-        for name, machine in zip(self.instance._parts or self.instance.tasks, self.assignment, strict=True):
-            counts[machine][name] += 1
-        return [[f"{name} x {copies}" if copies > 1 else name for name, copies in own.items()] for own in counts]
-
-    def _is_cut_short(self) -> bool:
-        return len(self.loads) > _MOST_MACHINES_SHOWN or max(map(len, self._listed())) > _MOST_TASKS_SHOWN
+    @cached_property
+    def lots(self) -> tuple[Lot, ...]:
+        """Machine by machine, in the order of `pieces`. Their number does not grow with the quantities."""
+        tasks, machines = self.instance.kinds, self.instance.machines
+        rows = zip(*timed_lots(self), strict=True)
+        return tuple(Lot(tasks[kind], machines[at], size, start, end) for kind, at, size, start, end in rows)
 
     def _facts(self) -> list[tuple[str, str]]:
         """Each machine with its end and its first tasks."""
-        instance, facts = self.instance, []
-        ends = [instance._show(load) for load in self.loads[:_MOST_MACHINES_SHOWN]]
-        for name, end, ready, tasks in zip(instance.machines, ends, instance.ready, self._listed(), strict=False):
-            more = f" and {len(tasks) - _MOST_TASKS_SHOWN:,} more" if len(tasks) > _MOST_TASKS_SHOWN else ""
-            shown = f"{', '.join(tasks[:_MOST_TASKS_SHOWN])}{more}" + (
-                f" (busy until {instance._show(ready)})" if ready else ""
-            )
-            facts.append((quoted(name)[1:-1], f"{end:>{max(map(len, ends))}}  {shown.lstrip()}".rstrip()))
-        if instance.n_machines > _MOST_MACHINES_SHOWN:
-            facts.append(("...", count(instance.n_machines - _MOST_MACHINES_SHOWN, "more machine")))
+        problem, facts = problem_of(self.instance), []
+        kinds, machines, sizes = _by_machine(self._placement)
+        ends = [problem.show(load) for load in self.loads[:_MOST_MACHINES_SHOWN]]
+        for machine, end in enumerate(ends):
+            first, last = machines.searchsorted([machine, machine + 1]).tolist()
+            own = range(first, min(last, first + _MOST_TASKS_SHOWN))
+            shown = ", ".join(problem.kinds[kinds[lot]] + times_sign(int(sizes[lot])) for lot in own)
+            shown += f" and {last - own.stop:,} more" if last > own.stop else ""
+            shown += f" (busy until {problem.show(ready)})" if (ready := problem.ready_times[machine]) else ""
+            name = name_of("machine", problem.given_machines, machine)[1:-1]
+            facts.append((name, f"{end:>{max(map(len, ends))}}  {shown.lstrip()}".rstrip()))
+        if problem.n_machines > _MOST_MACHINES_SHOWN:
+            facts.append(("...", count(problem.n_machines - _MOST_MACHINES_SHOWN, "more machine")))
         return facts
+
+    def __getstate__(self) -> dict[str, Any]:
+        runs = tuple(self._placement.joined())
+        return {"instance": self.instance, "runs": runs, "_method": self._method, "_details": self._details}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        given: Any = (
+            Placement(*state["runs"]) if "runs" in state else np.array(state["assignment"])
+        )  # as up to version 0.2
+        Schedule.__init__(self, state["instance"], given, method=state["_method"], details=state["_details"])
+
+    def _key(self) -> tuple[Instance, bytes, bytes]:
+        _, machines, sizes = self._placement
+        _, machines, sizes = Placement(np.zeros_like(machines), machines, sizes).joined()
+        return self.instance, machines.tobytes(), sizes.tobytes()
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Schedule) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
 
     def __repr__(self) -> str:
         by = f" by {self.method}" if self.method else ""
-        return f"<Schedule{by}: makespan {self.instance._show(self.makespan)}, {self.instance}>"
+        return f"<Schedule{by}: makespan {problem_of(self.instance).show(self.makespan)}, {self.instance}>"
 
     def __str__(self) -> str:
-        return f"makespan {self.instance._show(self.makespan)}\n{facts_text(self._facts())}"
+        return f"makespan {problem_of(self.instance).show(self.makespan)}\n{facts_text(self._facts())}"
 
     def _repr_html_(self) -> str:
-        return facts_html([("makespan", self.instance._show(self.makespan)), *self._facts()])
+        return facts_html([("makespan", problem_of(self.instance).show(self.makespan)), *self._facts()])
+
+
+def placement_of(schedule: Schedule) -> Placement:
+    return schedule._placement
+
+
+def schedule_of(instance: Instance, placement: Placement, **how: Any) -> Schedule:
+    """From a placement that is known to be valid."""
+    return Schedule(instance, placement, **how)  # type: ignore[arg-type]
+
+
+def timed_lots(schedule: Schedule) -> TimedLots:
+    lots = _by_machine(schedule._placement)
+    starts, ends = in_turn(problem_of(schedule.instance), lots)
+    return TimedLots(lots.kinds.tolist(), lots.machines.tolist(), lots.sizes.tolist(), starts, ends)
+
+
+def times_sign(quantity: int) -> str:
+    return f" x {quantity}" if quantity > 1 else ""
+
+
+def is_cut_short(schedule: Schedule) -> bool:
+    """Whether printing it leaves something out."""
+    lots = np.bincount(_by_machine(schedule._placement).machines)
+    return schedule.instance.n_machines > _MOST_MACHINES_SHOWN or bool(lots.max() > _MOST_TASKS_SHOWN)
+
+
+def _by_machine(placement: Placement) -> Placement:
+    machines, kinds, sizes = Placement.gathered(placement.machines, placement.kinds, placement.sizes)
+    return Placement(kinds, machines, sizes)
+
+
+def in_turn(problem: Problem, runs: Placement) -> tuple[list[float], list[float]]:
+    """The start and the end of each run, if each machine takes its own in this order."""
+    durations = (problem.ticks if problem.exact else problem.times)[runs.kinds, problem.type_of[runs.machines]]
+    now: list[Any] = problem.ready.tolist() if problem.exact else list(problem.ready_times)
+    to_time, starts, ends = problem.to_time if problem.exact else float, [], []
+    for machine, duration in zip(runs.machines.tolist(), (durations * runs.sizes).tolist(), strict=True):
+        starts.append(to_time(now[machine]))
+        now[machine] += duration
+        ends.append(to_time(now[machine]))
+    return starts, ends
 
 
 def as_schedule(instance: Instance, given: Schedule | Iterable[int]) -> Schedule:
     """A schedule, or a list of machine indices, checked against this instance."""
-    if isinstance(given, Schedule):
-        return given if given.instance is instance else Schedule(instance, np.array(given.assignment))
-    return Schedule(instance, given)
+    if not isinstance(given, Schedule):
+        return Schedule(instance, given)
+    if given.instance is instance:
+        return given
+    problem, runs = problem_of(instance), given._placement
+    same_rows = np.array_equal(problem.quantities, problem_of(given.instance).quantities)
+    if same_rows and runs.machines.max() < problem.n_machines and runs.ticks(problem).max() < FORBIDDEN:
+        return schedule_of(instance, runs)
+    return Schedule(instance, np.array(given.assignment))
 
 
 def uncapped_ticks(schedule: Schedule) -> int:
     """The makespan in ticks, also where the schedule uses a time too long for the ticks to hold."""
-    instance = schedule.instance
-    if instance.exact or schedule.makespan_ticks < time_cap(instance.n_tasks + 1):
+    problem = problem_of(schedule.instance)
+    if schedule.makespan_ticks < problem.cap:
         return schedule.makespan_ticks
-    return max(schedule.makespan_ticks, math.ceil(Fraction(schedule.makespan) / instance.tick))
-
-
-def tick_ends(instance: Instance, assignment: Ints) -> Ints:
-    loads = tick_loads(instance.ticks, assignment)
-    if instance._ready is not None:
-        loads += instance._ready_ticks * (np.bincount(assignment, minlength=len(loads)) > 0)
-    return loads
+    return max(schedule.makespan_ticks, math.ceil(Fraction(schedule.makespan) / problem.tick))
 
 
 def tick_loads(ticks: Ints, assignment: Ints) -> Ints:
@@ -156,27 +252,29 @@ def tick_loads(ticks: Ints, assignment: Ints) -> Ints:
     return loads
 
 
-def _checked(instance: Instance, assignment: Any) -> Ints:
+def _checked(problem: Problem, assignment: Any) -> Ints:
     if isinstance(assignment, (str, bytes, Mapping, set)) or not isinstance(assignment, Iterable):
         raise ScheduleError(f"an assignment is a list with a machine index for each task, not {quoted(assignment)}")
-    tasks, machines = instance.shape
+    tasks, machines = problem.pieces, problem.n_machines
     if isinstance(assignment, np.ndarray) and assignment.dtype.kind == "i" and assignment.shape == (tasks,):
         in_range = assignment.min() >= 0 and assignment.max() < machines
-        if in_range and instance.ticks[np.arange(tasks), assignment].max() < FORBIDDEN:
-            return assignment
+        if in_range and Placement.of(problem, assignment).ticks(problem).max() < FORBIDDEN:
+            return assignment.astype(np.int64)
     given = list(assignment)
-    problems = [f"task {quoted(name)} is missing" for name in instance.tasks[len(given) :]]
+    problems = [
+        f"task {quoted(name)} is missing" for name in (problem.piece_names[len(given) :] if len(given) < tasks else ())
+    ]
     if len(given) > tasks:
         problems.append(f"{len(given)} machine indices are given for {count(tasks, 'task')}")
     for task, machine in enumerate(given[:tasks]):
         is_number = isinstance(machine, Real) and not isinstance(machine, bool)
         if not (is_number and 0 <= machine < machines and machine % 1 == 0):
             fault = f"unknown machine {quoted(machine)} (indices are 0 to {machines - 1})"
-        elif instance.ticks[task, int(machine)] == FORBIDDEN:
-            fault = f"machine {quoted(instance.machines[int(machine)])}, which is forbidden for it"
+        elif problem.ticks[problem.kind_of[task], problem.type_of[int(machine)]] == FORBIDDEN:
+            fault = f"machine {quoted(problem.machines[int(machine)])}, which is forbidden for it"
         else:
             continue
-        problems.append(f"task {quoted(instance.tasks[task])} is on {fault}")
+        problems.append(f"task {quoted(problem.piece_names[task])} is on {fault}")
     if problems:
         raise ScheduleError(*problems)
     return np.array(given, np.int64)

@@ -26,7 +26,7 @@ def percent(fraction: float) -> str:
 
 
 def count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+    return f"{amount:,} {noun if amount == 1 else re.sub('ty$', 'tie', noun) + 's'}"
 
 
 def printable(text: str) -> str:

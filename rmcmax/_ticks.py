@@ -8,6 +8,7 @@ little less than the times, so that a lower bound in ticks holds for the times a
 import math
 from collections.abc import Mapping
 from fractions import Fraction
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -25,31 +26,34 @@ class Ticks(NamedTuple):
     values: Ints
     tick: Fraction
     tolerance: float = 0  # the most by which an optimum in ticks can miss the true one
+    cap: int = FORBIDDEN  # the most that a time is held as
 
 
-def from_whole(whole: Ints, allowed: Flags) -> Ticks | None:
-    """Exact ticks of whole times, if they fit. `whole` is overwritten."""
-    if sum(whole.max(axis=1, where=allowed, initial=0).tolist()) > MAX_LOAD:
+def from_whole(whole: Ints, allowed: Flags, repeats: Ints) -> Ticks | None:
+    """Exact ticks of whole times, if they fit. `whole` is overwritten. A row stands for `repeats` tasks."""
+    if sum(map(mul, whole.max(axis=1, where=allowed, initial=0).tolist(), repeats.tolist())) > MAX_LOAD:
         return None
     whole[~allowed] = FORBIDDEN
     return Ticks(whole, Fraction(1))
 
 
-def from_floats(times: Floats, unheld: Mapping[tuple[int, int], Fraction], ready: Floats | None = None) -> Ticks:
-    """`unheld` has the true values of the cells for which `times` has only the nearest float."""
+def from_floats(
+    times: Floats, unheld: Mapping[tuple[int, int], Fraction], repeats: Ints, fastest: Floats | None, even_cap: bool
+) -> Ticks:
+    """`unheld` has the true values of the cells for which `times` has only the nearest float.
+
+    `fastest` is how soon each task could end, if that is not its least time.
+    """
     allowed = np.isfinite(times)
     finite = np.where(allowed, times, 0.0)
-    fastest = (times if ready is None else times + ready).min(axis=1)
+    reach = float(((times.min(axis=1) if fastest is None else fastest) * repeats).sum())
     ticks = (
-        (None if unheld else _exact(finite)) or _in_fractions(finite, fastest) or _rounded_down(finite, fastest, unheld)
+        (None if unheld else _exact(finite, repeats))
+        or _in_fractions(finite, reach, int(repeats.sum()))
+        or _rounded_down(finite, reach, repeats, unheld, even_cap)
     )
     ticks.values[~allowed] = FORBIDDEN
     return ticks
-
-
-def time_cap(tasks: int) -> int:
-    """The most ticks that a time of an inexact instance is held as."""
-    return MAX_LOAD // tasks
 
 
 def to_time(ticks: int, tick: Fraction) -> float:
@@ -57,8 +61,23 @@ def to_time(ticks: int, tick: Fraction) -> float:
     return ticks if tick == 1 else ticks * tick.numerator / tick.denominator
 
 
-def _exact(times: Floats) -> Ticks | None:
-    greatest_load = float(times.max(axis=1).sum())
+def to_bound(ticks: int, tick: Fraction) -> float:
+    """Like `to_time`, but never more than so many ticks."""
+    return ticks if tick == 1 else at_most(ticks * tick)
+
+
+def at_most(value: Fraction) -> float:
+    """The float that stands for this very value. If there is none, the greatest that is below it, however read."""
+    near = float(value)
+    if near < 2**53 and Fraction(repr(near)) == value:
+        return near
+    while max(Fraction(near), Fraction(repr(near))) > value:
+        near = math.nextafter(near, -math.inf)
+    return near
+
+
+def _exact(times: Floats, repeats: Ints) -> Ticks | None:
+    greatest_load = float((times.max(axis=1) * repeats).sum())
     ticks = np.zeros(times.size, np.int64)
     left, places = times.ravel(), None
     for decimals in range(_LAST_EXACT_POWER + 1):
@@ -77,15 +96,15 @@ def _exact(times: Floats) -> Ticks | None:
     return None
 
 
-def _in_fractions(times: Floats, fastest: Floats) -> Ticks | None:
+def _in_fractions(times: Floats, reach: float, tasks: int) -> Ticks | None:
     """Thirds, sevenths and the like, from dividing by speeds. Rounding would turn their ties into noise."""
     denominator, greatest = 1, float(times.max())
-    while denominator * greatest <= min(_FRACTIONS_LIMIT, MAX_LOAD / len(times)):
+    while denominator * greatest <= min(_FRACTIONS_LIMIT, MAX_LOAD / tasks):
         digits = np.rint(times * denominator)
         misses = np.abs(digits / denominator - times) > _LAST_BITS * times
         if not misses.any():
             tick = (1 - 2 * Fraction(_LAST_BITS)) / denominator
-            return Ticks(digits.astype(np.int64), tick, 4 * _LAST_BITS * float(fastest.sum()) or float(tick))
+            return Ticks(digits.astype(np.int64), tick, 4 * _LAST_BITS * reach or float(tick))
         missed = float(times.flat[misses.argmax()])
         factor = Fraction(missed * denominator).limit_denominator(_GREATEST_FACTOR)
         if factor.denominator == 1 or abs(factor / denominator - missed) > 2 * _LAST_BITS * missed:
@@ -94,13 +113,18 @@ def _in_fractions(times: Floats, fastest: Floats) -> Ticks | None:
     return None
 
 
-def _rounded_down(times: Floats, fastest: Floats, unheld: Mapping[tuple[int, int], Fraction]) -> Ticks:
+def _rounded_down(
+    times: Floats, reach: float, repeats: Ints, unheld: Mapping[tuple[int, int], Fraction], even_cap: bool
+) -> Ticks:
     # The resolution follows the optimum, which is at most the sum of the fastest times, and not the longest time.
     # A time far beyond that is capped: no good schedule uses it.
-    cap = time_cap(len(times))
-    reach = float(fastest.sum()) or float(times[times > 0].min())
+    tasks, reach = int(repeats.sum()), reach or float(times[times > 0].min())
+    cap = MAX_LOAD // tasks
+    if not even_cap:  # a share for each of so many tasks would leave them few digits, so only long ones get one
+        cap = int(0.99 * MAX_LOAD / max(1.0, float(np.minimum(times.max(axis=1) / (2 * reach), 1) @ repeats)))
     decimals = math.floor(math.log10(min(_DIGITS_LIMIT, cap / 2) / reach))
     tick = Fraction(10) ** -decimals
+    cap = cap if even_cap else min(cap, int(2 * Fraction(reach) / tick))
     if 0 <= decimals <= _LAST_EXACT_POWER:
         scale = 10.0**decimals
         digits = np.rint(times * scale)
@@ -112,4 +136,4 @@ def _rounded_down(times: Floats, fastest: Floats, unheld: Mapping[tuple[int, int
         ticks = np.array(cells, np.int64).reshape(times.shape)
     for place, time in unheld.items():  # its float may lie above it, or up to a tick below
         ticks[place] = min(int(ticks[place]), time // tick)
-    return Ticks(ticks, tick, float(len(times) * tick) * (2 if unheld else 1))
+    return Ticks(ticks, tick, float(tasks * tick) * (2 if unheld else 1), cap)

@@ -5,7 +5,6 @@ import gc
 import io
 import os
 import sys
-import threading
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -77,8 +76,8 @@ def main() -> NoReturn:
     with contextlib.suppress(BrokenPipeError):
         sys.stdout.flush()
         sys.stderr.flush()
-    # Taking the interpreter apart takes longer than most solves, and would wait for a thread that is still compiling or
-    # inside a back end. Only a study runs users' code and other processes, which may need an orderly end.
-    if "compare" not in sys.modules or any(thread.name == "rmcmax" for thread in threading.enumerate()):
+    # Taking the interpreter apart takes longer than most solves. Only a study runs users' code and other processes,
+    # which may need an orderly end.
+    if "compare" not in sys.modules:
         os._exit(status)
     sys.exit(status)

@@ -13,10 +13,11 @@ def compile(json: bool) -> None:
     from optimal._compile import compile_all
     from rmcmax._kernels import cache, compilation
     from rmcmax._system.files import json_text
-    from rmcmax_cli._output import announce_compilation
+    from rmcmax_cli._output import announce_compilation, notify
 
     announce_compilation()
     compile_all()
+    notify(compilation.notices)
     folders, seconds = sorted(map(str, cache.used_folders)), compilation.seconds()
     if not folders:
         raise click.ClickException("no folder for the cache can be written: name one in NUMBA_CACHE_DIR")

@@ -23,6 +23,7 @@ def fit(
     out: str | None,
     gantt: str | None,
     lists: str | None,
+    lots: bool,
     json: bool,
     reading: dict[str, Any],
 ) -> None:
@@ -32,23 +33,28 @@ def fit(
     """
     import optimal
     import rmcmax
-    from rmcmax._formats.problem import as_time
+    from rmcmax._formats.to_instance import as_time
+    from rmcmax._instance import problem_of
     from rmcmax._text import count
     from rmcmax_cli._output import announce_compilation, notify, results_only, tell
     from rmcmax_cli._plan import PlanFiles
 
     if given := sorted(reading.keys() & {"machines", "speeds", "ready"}):
         raise rmcmax.UsageError(f"fit chooses identical machines itself, so it takes no --{given[0]}")
-    files = PlanFiles([file], out, gantt, lists)
+    files = PlanFiles([file], out, gantt, lists, lots)
     files.check()
     durations = rmcmax.read(file, machines=1, **reading)
     tell(f"read {'standard input' if file == '-' else file}: {count(durations.n_tasks, 'task')}")
     notify(durations.notices)
-    files.check_names(durations)
+    files.check_for(durations)
     announce_compilation()
     with results_only():
         result = optimal.fit(
-            durations, as_time(deadline, "the deadline", durations._clock), time_limit, threads=threads, seed=seed
+            durations,
+            as_time(deadline, "the deadline", problem_of(durations).clock),
+            time_limit,
+            threads=threads,
+            seed=seed,
         )
     try:
         files.write(result.schedule, None)

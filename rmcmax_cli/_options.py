@@ -21,6 +21,7 @@ def time_limit(text: str) -> Decorator:
 
 FILE = click.argument("file")
 JSON = click.option("--json", is_flag=True, help="Print one JSON object.")
+LOTS = click.option("--lots", is_flag=True, help="Give the CSV of --out a row for each lot, not each piece.")
 NUMBERED_FROM = click.option(
     "--numbered-from", type=int, metavar="0|1", help="Where the numbers in the schedule file start."
 )
@@ -33,6 +34,7 @@ def plan_files(command: Callable[..., Any]) -> Callable[..., Any]:
         command
     )
     command = path("--gantt", "Draw the schedule (.svg, .png, .pdf).")(command)
+    command = LOTS(command)
     return path("--out", "Write the schedule (.csv, .json, .xlsx).")(command)
 
 

@@ -1,6 +1,7 @@
 """Notices and live progress, on standard error."""
 
 import ctypes
+import logging
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -84,6 +85,19 @@ def solver_progress() -> Iterator[Callable[[Any], None] | None]:
 
     with Live(console=Console(stderr=True), transient=True, refresh_per_second=8, redirect_stdout=False) as live:
         yield show
+
+
+@contextmanager
+def solver_log() -> Iterator[None]:
+    log, handler = logging.getLogger("rmcmax"), logging.StreamHandler(sys.stderr)
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
 @contextmanager

@@ -1,15 +1,21 @@
 """Handing on a schedule: what `solve` and `fit` share."""
 
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import rmcmax
 from rmcmax._display import figures
-from rmcmax._formats import plans, schedules
-from rmcmax._formats.names import require_storable
+from rmcmax._formats import schedules
+from rmcmax._formats.lists import list_paths, require_listable
+from rmcmax._instance import problem_of
+from rmcmax._schedule import is_cut_short
 from rmcmax._system.files import json_text, require_writable
 from rmcmax_cli._output import check_outputs, notify
+
+_HEADLINES = ("status", "machines needed", "makespan")
+_LINES_AFTER = 4  # a notice, and the prompt
 
 
 @dataclass(frozen=True)
@@ -18,6 +24,7 @@ class PlanFiles:
     out: str | None
     gantt: str | None
     lists: str | None
+    lots: bool
 
     def check(self, *others: str | None) -> None:
         files = (self.out, schedules.SUFFIXES, "a schedule"), (self.gantt, figures.SUFFIXES, "a chart")
@@ -25,16 +32,20 @@ class PlanFiles:
         if self.lists and not next(path for path in Path(self.lists, "x").absolute().parents if path.exists()).is_dir():
             raise rmcmax.FormatError(f"cannot make the folder {self.lists}: a file is in the way")
 
-    def check_names(self, instance: rmcmax.Instance) -> None:
-        require_storable(instance.tasks, instance.machines, Path(self.out or "").suffix.lower())
+    def check_for(self, instance: rmcmax.Instance) -> None:
+        """Refuse, before the solve, what no schedule of this instance could be written as."""
+        schedules.require_writable_as(problem_of(instance), Path(self.out or "").suffix.lower(), self.lots)
+        if self.lists:
+            require_listable(problem_of(instance))
+        self.check_lists(instance)
 
     def check_lists(self, instance: rmcmax.Instance) -> None:
-        for path in plans.list_paths(instance, self.lists) if self.lists and Path(self.lists).is_dir() else ():
+        for path in list_paths(instance, self.lists) if self.lists and Path(self.lists).is_dir() else ():
             require_writable(path, [source for source in self.inputs if source])
 
     def write(self, schedule: rmcmax.Schedule, lower_bound: float | None) -> None:
         if self.out:
-            rmcmax.write_schedule(schedule, self.out)
+            rmcmax.write_schedule(schedule, self.out, lots=self.lots)
         if self.lists:
             self.check_lists(schedule.instance)
             rmcmax.write_lists(schedule, self.lists)
@@ -42,7 +53,17 @@ class PlanFiles:
             rmcmax.gantt(schedule, self.gantt, lower_bound=lower_bound)
 
     def show(self, result: Any, as_json: bool) -> None:
-        machines = str(result.schedule).partition("\n")[2]
-        print(json_text(result.to_dict()) if as_json else f"{result}\n\n{machines}\n", end="", flush=True)
-        if not (as_json or self.out or self.lists) and result.schedule._is_cut_short():
+        if as_json:
+            print(json_text(result.to_dict()), end="", flush=True)
+            return
+        facts, machines = str(result), str(result.schedule).partition("\n")[2]
+        print(text := f"{facts}\n\n{machines}", flush=True)
+        if not (self.out or self.lists) and is_cut_short(result.schedule):
             notify(["this list is cut short: --out plan.xlsx, --lists FOLDER or --json gives all of it"])
+        if _scrolls_away(text):
+            print("", *(line for line in facts.splitlines() if line.startswith(_HEADLINES)), sep="\n", flush=True)
+
+
+def _scrolls_away(text: str) -> bool:
+    columns, lines = shutil.get_terminal_size()
+    return sum(max(1, -(-len(line) // columns)) for line in text.splitlines()) + _LINES_AFTER > lines

@@ -33,6 +33,7 @@ def _fraction(text: str) -> float:
 @options.plan_files
 @options.path("--certificate", "Check and write the proof of the bound (JSON).")
 @click.option("--check/--no-check", default=None, help="Run the checker on the proof.  [default: if that is quick]")
+@click.option("--verbose", is_flag=True, help="Log each better schedule and bound, with its part and time.")
 @options.JSON
 @options.reads_instances
 def solve(
@@ -45,6 +46,8 @@ def solve(
     out: str | None,
     gantt: str | None,
     lists: str | None,
+    lots: bool,
+    verbose: bool,
     certificate: str | None,
     check: bool | None,
     json: bool,
@@ -58,18 +61,17 @@ def solve(
     import optimal
     import rmcmax
     from rmcmax._text import number
-    from rmcmax_cli._output import notify, read_instance, results_only, solver_progress
+    from rmcmax_cli._output import notify, read_instance, results_only, solver_log, solver_progress
     from rmcmax_cli._plan import PlanFiles
 
-    files = PlanFiles([file, initial], out, gantt, lists)
+    files = PlanFiles([file, initial], out, gantt, lists, lots)
     files.check(certificate)
     instance = read_instance(file, reading)
-    files.check_names(instance)
-    files.check_lists(instance)
+    files.check_for(instance)
     start = None if initial is None else rmcmax.read_schedule(initial, instance, numbered_from=numbered_from)
     notify(start.details["notices"] if start else ())
     settings["check"] = True if certificate else check
-    with results_only(), solver_progress() as show:
+    with results_only(), solver_log() if verbose else solver_progress() as show:
         result = optimal.solve(
             instance, time_limit, method, gap=_fraction(gap), initial=start, callback=show, **settings
         )

@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Any
 
 import click
@@ -14,6 +15,7 @@ from rmcmax_cli import _options as options
 @options.THREADS
 @options.SEED
 @options.path("--out", "Write the better schedule, if one is found (.csv, .json, .xlsx).")
+@options.LOTS
 @options.JSON
 @options.reads_instances
 def verify(
@@ -22,6 +24,7 @@ def verify(
     certificate: str | None,
     time_limit: float,
     out: str | None,
+    lots: bool,
     json: bool,
     reading: dict[str, Any],
     **settings: Any,
@@ -33,12 +36,14 @@ def verify(
     """
     import optimal
     import rmcmax
-    from rmcmax._formats.schedules import SUFFIXES
+    from rmcmax._formats.schedules import SUFFIXES, require_writable_as
+    from rmcmax._instance import problem_of
     from rmcmax._system.files import json_text
     from rmcmax_cli._output import check_outputs, notify, read_instance, solver_progress
 
     check_outputs([file, schedule, certificate], (out, SUFFIXES, "a schedule"))
     instance = read_instance(file, reading)
+    require_writable_as(problem_of(instance), Path(out or "").suffix.lower(), lots)
     settings["encoding"] = reading.get("encoding")
     with solver_progress() as show:
         outcome = optimal.verify(instance, schedule, time_limit, certificate=certificate, callback=show, **settings)
@@ -47,5 +52,5 @@ def verify(
     better = f"\nbetter schedule: {outcome.witness}\n" if outcome.witness else ""
     print(json_text(outcome.to_dict()) if json else f"{outcome}\n{better}", end="")
     if out and outcome.witness:
-        rmcmax.write_schedule(outcome.witness, out)
+        rmcmax.write_schedule(outcome.witness, out, lots=lots)
     raise click.exceptions.Exit(0 if outcome.verdict == "optimal" else 1)

@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+from optimal._search.run import Run
 from rmcmax import Instance
 from tests.support import TABLE_1
 
@@ -17,3 +18,15 @@ def pytest_addoption(parser):
 @pytest.fixture
 def table_1():
     return Instance(TABLE_1)
+
+
+@pytest.fixture(autouse=True)
+def strict_parts(monkeypatch):
+    """Users keep their answer when a part fails. A test must not."""
+
+    def fail(run, part, error):
+        raise error
+
+    drop = Run.drop
+    monkeypatch.setattr(Run, "drop", fail)
+    return lambda: monkeypatch.setattr(Run, "drop", drop)

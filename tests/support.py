@@ -9,6 +9,12 @@ from pathlib import Path
 
 import pytest
 
+from optimal._auto import table
+from optimal._search.run import Run
+from optimal._search.search import Search
+from optimal._search.state import SearchState
+from rmcmax._instance import problem_of
+
 ROOT = Path(__file__).parents[1]
 OUTSIDE_DATA = Path(os.environ.get("RMCMAX_TEST_DATA") or ROOT.parent / "shared").absolute()
 SAMPLES = ROOT / "tests" / "samples"
@@ -76,3 +82,17 @@ def brute_force(times):
         options = [(machine, int(exact(time) * scale)) for machine, time in enumerate(row) if time is not None]
         states = {(*loads[:i], loads[i] + time, *loads[i + 1 :]) for loads in states for i, time in options}
     return Fraction(min(map(max, states)), scale)
+
+
+def search_of(instance, time_limit=math.inf):
+    return Search(problem_of(instance), Run(time_limit))
+
+
+def state_of(instance, time_limit=math.inf):
+    return SearchState(search_of(instance, time_limit))
+
+
+def leave_out(monkeypatch, *names):
+    """Make `auto` do without these parts."""
+    assert set(names) <= {part.name for part in table.PARTS}
+    monkeypatch.setattr(table, "PARTS", [part for part in table.PARTS if part.name not in names])

@@ -1,5 +1,6 @@
 import ast
 import graphlib
+import re
 import subprocess
 import sys
 
@@ -36,7 +37,15 @@ def test_a_package_imports_only_from_those_before_it(layer):
 
 
 def test_the_checker_stands_alone():
-    assert set(imported_packages(ROOT / "optimal" / "checker.py")) - sys.stdlib_module_names == {"numpy"}
+    imports = {name: others for name, others in imports_by_module().items() if name.startswith("optimal.checker")}
+    assert set().union(*imports.values()) <= set(imports)
+    packages = {name for path in (ROOT / "optimal" / "checker").glob("*.py") for name in imported_packages(path)}
+    assert packages - sys.stdlib_module_names == {"numpy", "optimal"}
+
+
+def test_only_its_own_module_reads_a_private_field_of_an_instance():
+    for path in (path for layer in LAYERS for path in (ROOT / layer).rglob("*.py") if path.name != "_instance.py"):
+        assert not re.search(r"(instance|problem)\._(?!_)|__dict__\.update", path.read_text("utf-8")), path
 
 
 def test_help_loads_no_part_of_the_library():

@@ -1,5 +1,6 @@
 """Running jobs here, in local processes, on any executor or on a Dask cluster."""
 
+import math
 import os
 import signal
 import sys
@@ -48,6 +49,8 @@ def local_processes(count: int) -> Iterator[Submit]:
     def new_pool() -> Any:
         return ProcessPoolExecutor(count, initializer=_prepare_worker, initargs=(os.getpid(),), env=_ONE_THREAD)
 
+    pool = new_pool()
+
     def submit(jobs: Sequence[Job]) -> "Future[list[Outcome]]":
         nonlocal pool
         try:
@@ -56,7 +59,6 @@ def local_processes(count: int) -> Iterator[Submit]:
             pool.shutdown(kill_workers=True)
             return submitter(pool := new_pool())(jobs)
 
-    pool = new_pool()
     try:
         yield submit
     finally:
@@ -140,6 +142,6 @@ def _batches(jobs: Sequence[Job], most: int) -> Iterator[list[int]]:
     most = min(most, 1 + len(jobs) // 50)
     for place, job in enumerate(jobs):
         batch.append(place)
-        if len(batch) >= most or job.instance.ticks.size > _SMALL_CELLS or place == len(jobs) - 1:
+        if len(batch) >= most or math.prod(job.instance.shape) > _SMALL_CELLS or place == len(jobs) - 1:
             yield batch
             batch = []

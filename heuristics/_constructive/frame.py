@@ -8,6 +8,7 @@ import numpy as np
 from rmcmax import Instance, Schedule, UsageError
 from rmcmax._arrays import Ints
 from rmcmax._errors import require_whole
+from rmcmax._instance import problem_of
 
 # A rule takes the ticks and the ready times, and gives the assignment and what it chose.
 Rule = Callable[[Ints, Ints], tuple[Ints, dict[str, Any]]]
@@ -19,12 +20,12 @@ def construct(instance: Instance, method: str, rule: Rule, shuffle: bool, seed: 
     if shuffle not in (True, False):
         raise UsageError(f"shuffle must be true or false, not {shuffle!r}")
     if not shuffle:
-        assignment, details = rule(instance.ticks, instance._ready_ticks)
+        assignment, details = rule(instance.ticks, problem_of(instance).ready.copy())
         return Schedule(instance, assignment, method=method, details=details)
     order = np.random.RandomState(seed).permutation(instance.n_tasks)
     ticks = instance.ticks[order]
     ticks.flags.writeable = False  # like the instance's own, so that kernels compile once
-    assignment, details = rule(ticks, instance._ready_ticks)
+    assignment, details = rule(ticks, problem_of(instance).ready.copy())
     return Schedule(instance, assignment[order.argsort()], method=method, details=details)
 
 

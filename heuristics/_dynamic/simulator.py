@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from rmcmax import Instance, UsageError
 from rmcmax._arrays import Ints
+from rmcmax._instance import problem_of
 from rmcmax._text import count, quoted
 
 Steps: TypeAlias = Sequence[tuple[float, float]]
@@ -57,7 +58,7 @@ class Simulation:
             Speed(steps, name, self.tick)
             for name, steps in zip(instance.machines, _by_machine(instance, speeds), strict=True)
         ]
-        self.runs = {machine: Run(-1, 0, ready) for machine, ready in enumerate(instance._ready_ticks.tolist())}
+        self.runs = {machine: Run(-1, 0, ready) for machine, ready in enumerate(problem_of(instance).ready.tolist())}
         self.idle: set[int] = set()
         self.copies: dict[int, list[int]] = {}  # the machines of each running task
         self.winners = [-1] * len(ticks)

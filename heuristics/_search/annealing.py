@@ -2,7 +2,7 @@
 
 import math
 
-from heuristics._ready import search_when_ready
+from heuristics._reduced import search_on_plain
 from heuristics._search.limits import Limits, Start, starting_assignment
 from heuristics._search.moves import (
     NO_PARTNER,
@@ -22,7 +22,7 @@ from rmcmax._ticks import FORBIDDEN
 _HOT, _COLD = 0.5, 0.005  # in units of the strain of a machine that ends at the best makespan
 
 
-@search_when_ready
+@search_on_plain
 def sa(
     instance: Instance,
     *,

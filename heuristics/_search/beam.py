@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics._constructive.immediate import place_earliest
-from heuristics._ready import search_when_ready
+from heuristics._reduced import search_on_plain
 from heuristics._search.limits import Limits, Start, starting_assignment
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Floats, Ints
@@ -26,7 +26,7 @@ class _Level(NamedTuple):
     machines: Ints
 
 
-@search_when_ready
+@search_on_plain
 def a_star(
     instance: Instance,
     *,

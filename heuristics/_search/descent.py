@@ -2,7 +2,7 @@
 
 import math
 
-from heuristics._ready import search_when_ready
+from heuristics._reduced import search_on_plain
 from heuristics._search.limits import Limits, Start, starting_assignment
 from heuristics._search.moves import Search, apply, fullest, keep_if_best, loads_after, neighbour, new_search
 from rmcmax import Instance, Schedule
@@ -10,7 +10,7 @@ from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, kernel
 
 
-@search_when_ready
+@search_on_plain
 def descent(
     instance: Instance,
     *,
@@ -24,7 +24,7 @@ def descent(
     return _descend_from(instance, "descent", starting_assignment(instance, start), True, limits)
 
 
-@search_when_ready
+@search_on_plain
 def two_phase(
     instance: Instance, *, seed: int = 0, iterations: int | None = None, time_limit: float | None = None
 ) -> Schedule:

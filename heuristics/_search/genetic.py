@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics._ready import search_when_ready
+from heuristics._reduced import search_on_plain
 from heuristics._search.descent import descend, most_inner_moves
 from heuristics._search.limits import Limits, Start, starting_assignment
 from heuristics._search.moves import (
@@ -33,7 +33,7 @@ _HOT, _COLD = 0.02, 1e-4  # parts of the start's makespan
 _MOST_GENES = 10**8
 
 
-@search_when_ready
+@search_on_plain
 def ga(
     instance: Instance,
     *,
@@ -48,7 +48,7 @@ def ga(
     return _evolve(instance, "ga", population, start, seed, limits)
 
 
-@search_when_ready
+@search_on_plain
 def gsa(
     instance: Instance,
     *,
@@ -63,7 +63,7 @@ def gsa(
     return _evolve(instance, "gsa", population, start, seed, limits)
 
 
-@search_when_ready
+@search_on_plain
 def gda(
     instance: Instance,
     *,

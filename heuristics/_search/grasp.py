@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heuristics._ready import search_when_ready
+from heuristics._reduced import search_on_plain
 from heuristics._search.descent import descend, most_inner_moves
 from heuristics._search.limits import Limits, Start, starting_assignment
 from heuristics._search.moves import Search, new_search
@@ -14,7 +14,7 @@ from rmcmax._kernels.random import below
 from rmcmax._ticks import FORBIDDEN
 
 
-@search_when_ready
+@search_on_plain
 def grasp(
     instance: Instance,
     *,

@@ -10,6 +10,7 @@ from heuristics._constructive.minmin import by_min_min
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
 from rmcmax._errors import require_number, require_whole
+from rmcmax._instance import problem_of
 from rmcmax._kernels.compilation import clock
 from rmcmax._schedule import as_schedule
 
@@ -58,7 +59,7 @@ class Limits:
 
 def starting_assignment(instance: Instance, start: Start) -> Ints:
     return (
-        by_min_min(instance.ticks, instance._ready_ticks)
+        by_min_min(instance.ticks, problem_of(instance).ready.copy())
         if start is None
         else np.array(as_schedule(instance, start).assignment)
     )

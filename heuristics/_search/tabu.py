@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heuristics._ready import search_when_ready
+from heuristics._reduced import search_on_plain
 from heuristics._search.limits import Limits, Start, starting_assignment
 from heuristics._search.moves import (
     NO_PARTNER,
@@ -25,7 +25,7 @@ _TENURE = 5  # to twice as many iterations
 _MOST_TASKS_TRIED = 32
 
 
-@search_when_ready
+@search_on_plain
 def tabu(
     instance: Instance,
     *,

@@ -9,11 +9,12 @@ import numpy as np
 from optimal._auto.enumeration.listing import Listing, suits
 from optimal._auto.enumeration.search import ColumnTree
 from optimal._auto.lagrangian.parameters import PATIENT, QUICK_ROOT, ROOT, Parameters
-from optimal._auto.threads import IDLE, SLICE, WORK_UNIT, Part
+from optimal._auto.threads import IDLE, SLICE, WORK_UNIT
 from optimal._auto.tree import record
-from optimal._auto.tree.parallel import Piece, SharedTree
+from optimal._auto.tree.parallel import SharedTree
+from optimal._auto.tree.path import FOUND, READY_TO_BRANCH, REFUTED, RUNNING
 from optimal._auto.tree.root import RootRelaxation
-from optimal._auto.tree.search import FOUND, READY_TO_BRANCH, REFUTED, RUNNING, Tree
+from optimal._auto.tree.search import Tree
 from optimal._proofs.steps import tree_proof
 from optimal._search.gap import Gap
 from optimal._search.weights import Weights
@@ -22,34 +23,36 @@ from rmcmax._arrays import Floats, Ints
 _MOST_PAIRS = 400_000
 _FAIR_TRIAL, _HOPELESS_BELOW = 200 * SLICE, 0.003  # work, and the part of the tree that it closed
 _SHORT_TRIAL, _PROMISING_FROM = 20 * SLICE, 0.01
-_HOPELESS_SHARE, _USUAL_SHARE, _PROMISING_SHARE = 0.25, 2.0, 7.0
+_IF_HOPELESS, _IF_PROMISING = 0.125, 3.5  # factors on its share: a proof against better schedules
 _LONGEST_FIRST_INCREMENT = 2e-4  # of the bound
 _ROOTS_KEPT = 4
 _WORK_BEFORE_LISTING, _WORK_PER_COLUMN = 60 * SLICE, 600  # that the plain tree gets first
 _MOST_COLUMN_CELLS = 4 * 10**8  # over all threads, which each may hold a copy
 
+_Shared = SharedTree[Tree | ColumnTree]
+
 
 class TargetSearch:
     def __init__(self, shared: Gap, weights: Weights, threads: int = 1) -> None:
         self.shared, self.weights, self.threads = shared, weights, threads
-        self._tree: SharedTree | None = None  # the one in hand
+        self._tree: _Shared | None = None  # the one in hand
         self.multipliers: Floats = weights.multipliers()
         self.roots: list[RootRelaxation] = []  # of the last roots that did not close
         self.hopeless = False  # whether the tree in hand looks too large to finish
         self._too_many_from = shared.makespan
         self._is_listing = False
 
-    def share(self, _: Part) -> float:
+    def urgency(self) -> float:
         """A last tree that closes steadily is likely to hold no schedule, so looking for one is a waste."""
         tree = self._tree
         is_last = tree and tree.root.target + 1 == self.shared.makespan
-        usual = _HOPELESS_SHARE if self.hopeless else _USUAL_SHARE
+        usual = _IF_HOPELESS if self.hopeless else 1.0
         if not (tree and is_last):
             return usual
         promising = isinstance(tree.root, ColumnTree) or (tree.work > _SHORT_TRIAL and tree.closed > _PROMISING_FROM)
         if self.hopeless and not (promising or self._is_listing):
             return usual  # only another part can end this
-        return (_PROMISING_SHARE if promising else usual) + tree.work / WORK_UNIT
+        return (_IF_PROMISING if promising else usual) + tree.work / (2 * WORK_UNIT)
 
     def refute_roots(self, parameters: Parameters, precision: float) -> Iterator[int]:
         """Find the greatest target that a root refutes, to this part of the first gap. Yields the work done."""
@@ -81,7 +84,7 @@ class TargetSearch:
                 yield IDLE  # too many pairs, until the makespan falls
                 continue
             root.start_counting()
-            tree = self._tree = SharedTree(root, self.threads)
+            tree = self._tree = _Shared(root, self.threads)
             yield from self._explore(tree, until_work=3 * tree.work + 10 * SLICE)
             if patience_pays and self._is_open(tree):
                 # Where machines or tasks are alike, the multipliers that refute a root are far from the LP's.
@@ -105,20 +108,20 @@ class TargetSearch:
             tree = self._tree
             yield self._advance(tree) if tree is not None and self._is_open(tree) else IDLE
 
-    def _is_open(self, tree: SharedTree) -> bool:
+    def _is_open(self, tree: _Shared) -> bool:
         return tree.status == RUNNING and self.shared.bound <= tree.root.target < self.shared.makespan
 
-    def _explore(self, tree: SharedTree, until_work: float) -> Iterator[int]:
+    def _explore(self, tree: _Shared, until_work: float) -> Iterator[int]:
         while self._is_open(tree) and tree.work < until_work:
             yield self._advance(tree)
 
-    def _settle(self, tree: SharedTree) -> Iterator[int]:
+    def _settle(self, tree: _Shared) -> Iterator[int]:
         self._is_listing = True
         tree = self._tree = yield from self._change_to_columns(tree)
         self._is_listing = False
         yield from self._explore(tree, until_work=math.inf)
 
-    def _change_to_columns(self, tree: SharedTree) -> Generator[int, None, SharedTree]:
+    def _change_to_columns(self, tree: _Shared) -> Generator[int, None, _Shared]:
         """Count the root's columns while this tree goes on. If they are few for its work, give a tree on those."""
         yield from self._explore(tree, until_work=_WORK_BEFORE_LISTING)
         if not (self._is_open(tree) and suits(self.shared, tree.root.target, tree.root.cells_to_check)):
@@ -135,9 +138,9 @@ class TargetSearch:
         if listing.is_too_long:
             return tree
         columns = yield from listing.write()
-        return SharedTree(ColumnTree(listing, columns), self.threads) if self._is_open(tree) else tree
+        return _Shared(ColumnTree(listing, columns), self.threads) if self._is_open(tree) else tree
 
-    def _advance(self, tree: SharedTree) -> int:
+    def _advance(self, tree: _Shared) -> int:
         work, decided = tree.advance()
         self.hopeless = tree.work > _FAIR_TRIAL and tree.closed < _HOPELESS_BELOW
         if decided and tree.status == FOUND:
@@ -178,7 +181,7 @@ class TargetSearch:
             self.multipliers = tree.multipliers.best
         return tree
 
-    def _raise_bound(self, root: Piece, numbers: Ints | None) -> None:
+    def _raise_bound(self, root: Tree | ColumnTree, numbers: Ints | None) -> None:
         if numbers is None:
             self.shared.raise_bound(root.target + 1, None)
         else:

@@ -9,15 +9,16 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from optimal._search.state import SearchState
+from optimal._search.search import Search
 
 WORK_UNIT = 1e9  # of `work_limit`
-SLICE = 1_500_000
+SLICE = 1_500_000  # the cost of a turn in Python, against how soon a stop takes effect
 IDLE = SLICE + 1  # what a part yields when it has nothing to do for now
 
 
 @dataclass(eq=False)
 class Part:
+    name: str
     slices: Iterator[int]
     share: Callable[["Part"], float]
     work: int = 0
@@ -25,21 +26,24 @@ class Part:
     credit_used: float = 0.0
     busy: bool = False
 
+    @property
+    def is_fruitful(self) -> bool:
+        """Whether it still finds better schedules."""
+        return self.work < 1.5 * self.work_at_success + 20 * SLICE
 
-def while_fruitful(fruitful: float, barren: float) -> Callable[[Part], float]:
-    """One share while the part goes on finding schedules, and another after that."""
-    return lambda part: fruitful if part.work < 1.5 * part.work_at_success + 30_000_000 else barren
 
+def run_parts(parts: list[Part], search: Search, threads: int, work_limit: float) -> float:
+    """Run the parts until the search is to stop, or they have done so many more work units. Gives those done.
 
-def run_parts(parts: list[Part], shared: SearchState, threads: int, work_limit: float) -> None:
-    """Run the parts until the search is to stop, or their work has reached the limit."""
-    lock, everyone, parts = threading.Lock(), parts, list(parts)
+    The parts that end leave the list. The others can be run again, and a new one then starts level with them.
+    """
+    lock, done = threading.Lock(), 0
 
     def take(passed: list[Part]) -> Part | None:
         """The free part that is furthest behind. Time that the `passed` ones had no use for goes to one under way."""
         with lock:
             free = [part for part in parts if not part.busy]
-            if not free or shared.should_stop() or sum(part.work for part in everyone) >= work_limit * WORK_UNIT:
+            if not free or search.should_stop() or done >= work_limit * WORK_UNIT:
                 return None
             if any(part.busy and part.work < SLICE for part in parts):
                 # That one may be loading its kernel, which is no reason to end another's wait.
@@ -51,19 +55,23 @@ def run_parts(parts: list[Part], shared: SearchState, threads: int, work_limit: 
             return part
 
     def serve() -> None:
+        nonlocal done
         passed: list[Part] = []
         while part := take(passed):
             if part in passed:
                 passed.clear()
                 time.sleep(0.002 * (threads > 1))  # spinning would keep the GIL from the threads that have work
-            found = shared.found_by_this_thread()
-            work = next(part.slices, None)
+            found = search.run.finds
+            work = None
+            with search.run.optional(part.name):
+                work = next(part.slices, None)
             with lock:
                 if work is None:
                     parts.remove(part)
                     continue
                 part.work += 0 if work == IDLE else work
-                if shared.found_by_this_thread() > found:
+                done += 0 if work == IDLE else work
+                if search.run.finds > found:
                     part.work_at_success = part.work
                 for other in passed:  # a turn that is passed up is not saved for later
                     other.credit_used = max(other.credit_used, part.credit_used)
@@ -71,7 +79,11 @@ def run_parts(parts: list[Part], shared: SearchState, threads: int, work_limit: 
                 passed = [*passed, part] if work == IDLE else []
                 part.busy = False
 
-    helpers = [shared.spawn(serve) for _ in range(threads - 1)]
+    helpers = [search.run.spawn(serve) for _ in range(min(threads, len(parts)) - 1)]
     serve()
     for helper in helpers:
-        helper.join()
+        helper.wait()
+    least = min((part.credit_used for part in parts if part.work), default=0.0)
+    for part in parts:
+        part.credit_used = max(0.0, part.credit_used - least)
+    return done / WORK_UNIT

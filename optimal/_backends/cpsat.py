@@ -11,93 +11,96 @@ import numpy as np
 from optimal._backends.model import Model, prepare
 from optimal._options import Options
 from optimal._result import BackEnd
-from optimal._search.state import CPSAT, SearchState
+from optimal._search.search import CPSAT, Search
 
 TRUSTED_UP_TO = 2**52  # its bounds come back as floats
 
 
-def solve_cpsat(shared: SearchState, options: Options) -> None:
-    if model := prepare(shared, TRUSTED_UP_TO):
-        run_cpsat(shared, model, _workers(shared, options.threads), options.seed, options.work_limit, reports=True)
+def solve_cpsat(search: Search, options: Options) -> None:
+    if model := prepare(search, TRUSTED_UP_TO):
+        run_cpsat(search, model, _workers(search, options.threads), options.seed, options.work_limit, reports=True)
 
 
-def _workers(shared: SearchState, threads: int) -> int:
+def _workers(search: Search, threads: int) -> int:
     # Several are reported to hang there (google/or-tools 5119, 5301).
     if threads > 1 and sys.platform == "darwin" and importlib.util.find_spec("pyarrow"):
-        shared.notices.append("CP-SAT runs on one thread, since on macOS it can hang with more if pyarrow is installed")
+        search.run.notify("CP-SAT runs on one thread, since on macOS it can hang with more if pyarrow is installed")
         return 1
     return threads
 
 
-def run_cpsat(
-    shared: SearchState, model: Model, threads: int, seed: int, work_limit: float, reports: bool = False
-) -> bool:
+def run_cpsat(search: Search, model: Model, threads: int, seed: int, work_limit: float, reports: bool = False) -> bool:
     """Share what it finds until it has used its work, or the search is to stop. True if it finished."""
     from ortools.sat.python import cp_model
 
-    started, program = shared.seconds, cp_model.CpModel()
-    counts = _build(program, model, shared)
-    if shared.should_stop():
+    started, program = search.run.seconds, cp_model.CpModel()
+    counts, part = _build(program, model, search), search.run.part  # it calls back in threads of its own
+    if search.should_stop():
         return False
 
     class Collector(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
-            model.offer(shared, list(self.response_proto.solution)[: len(counts)])
+            with search.run.working_as(part):
+                model.offer(search, list(self.response_proto.solution)[: len(counts)])
 
     def take_bound(bound: int, status: str = "feasible") -> None:
         if reports:
-            shared.back_end = BackEnd("CP-SAT", status, model.to_time(shared, bound), shared.seconds - started)
-        shared.raise_bound(model.offset + bound * model.scale, None, CPSAT)
+            search.run.back_end = BackEnd(
+                "CP-SAT", status, search.as_stated(model.to_ticks(bound)), search.run.seconds - started
+            )
+        with search.run.working_as(part):
+            search.raise_bound(model.to_ticks(bound), None, CPSAT)
 
     def take_float(bound: float) -> None:
         """On the way it gives its integer bound as a float, whose last bits may be too high."""
         if 0 <= bound < math.inf:
             take_bound(math.ceil(bound * (1 - 2**-48)))
 
-    solver = new_solver(shared, threads, seed, work_limit)
+    solver = new_solver(search, threads, seed, work_limit)
     solver.best_bound_callback = take_float
-    status = solve_until_stopped(shared, solver, program, Collector())
+    status = solve_until_stopped(search, solver, program, Collector())
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         bound = int(solver.response_proto.inner_objective_lower_bound)
         take_bound(bound, "optimal" if status == cp_model.OPTIMAL else "feasible")
     return bool(status == cp_model.OPTIMAL)
 
 
-def new_solver(shared: SearchState, threads: int, seed: int, work_limit: float) -> Any:
+def new_solver(search: Search, threads: int, seed: int, work_limit: float) -> Any:
     from ortools.sat.python import cp_model
 
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = threads
     solver.parameters.random_seed = seed
-    solver.parameters.max_time_in_seconds = max(0.0, shared.seconds_left)
+    solver.parameters.max_time_in_seconds = max(0.0, search.run.seconds_left)
     solver.parameters.max_deterministic_time = work_limit
     solver.parameters.catch_sigint_signal = False
     solver.parameters.presolve_inclusion_work_limit = 0  # this presolve step has been reported to give a wrong proof
     return solver
 
 
-def solve_until_stopped(shared: SearchState, solver: Any, program: Any, collector: Any = None) -> Any:
+def solve_until_stopped(search: Search, solver: Any, program: Any, collector: Any = None) -> Any:
     done = threading.Event()
 
     def stop_on_request() -> None:
         while not done.wait(0.02):
-            if shared.should_stop():
+            if search.should_stop():
                 solver.stop_search()
 
-    shared.spawn(stop_on_request)
+    watcher = search.run.spawn(stop_on_request)
     try:
         return solver.solve(program, collector)
     finally:
         done.set()
+        watcher.wait()
 
 
-def _build(program: Any, model: Model, shared: SearchState) -> list[Any]:
+def _build(program: Any, model: Model, search: Search) -> list[Any]:
     from ortools.sat.python.cp_model import LinearExpr
 
     counts: list[Any] = []
     started = model.started.tolist()
     for size, choices in zip(model.sizes.tolist(), np.bincount(model.groups).tolist(), strict=True):
-        if shared.should_stop():
+        if search.should_stop():
             return []
         group = [program.new_bool_var("") if size == 1 else program.new_int_var(0, size, "") for _ in range(choices)]
         for variable in group:
@@ -110,6 +113,8 @@ def _build(program: Any, model: Model, shared: SearchState) -> list[Any]:
     makespan = program.new_int_var(model.least, model.greatest, "makespan")
     program.add_hint(makespan, model.greatest)
     for machine, base in enumerate((model.bases // model.scale).tolist()):
+        if search.should_stop():
+            return []
         own = np.flatnonzero(model.machines == machine)
         load = LinearExpr.weighted_sum([counts[place] for place in own], (model.times[own] // model.scale).tolist())
         program.add(load + base <= makespan)

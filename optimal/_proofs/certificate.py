@@ -2,36 +2,54 @@
 
 import json
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
 from optimal import checker
-from optimal._proofs.steps import Proof
+from optimal._proofs.steps import Proof, Step
 from rmcmax import CertificateError, FormatError, Instance
 from rmcmax._formats import documents
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.to_cells.decoding import decode
-from rmcmax._ready import Plain
+from rmcmax._instance import problem_of
+from rmcmax._problem import Problem
+from rmcmax._reductions import next_reduction
 from rmcmax._system.files import PathLike, read_bytes, write_whole
 from rmcmax._text import count, number
-from rmcmax._ticks import FORBIDDEN, to_time
+from rmcmax._ticks import FORBIDDEN, to_bound
 
 _MOST_BYTES = 2**28
 _TICK = re.compile(r"[1-9][0-9]{0,150}(/[1-9][0-9]{0,150})?")
 
-_STEPS_OF_VERSION_2 = ("pool", "counts", "exact-prices", "cardinality", "assume-full", "columns", "column-prices")
+_STEPS_OF_VERSION_2 = {"pool", "counts", "exact-prices", "cardinality", "assume-full", "columns", "column-prices"}
+_STEPS_OF_VERSION_3 = {"kinds", "form", "split", "combine", "kind-prices"}
+
+
+class _MadeWhenRead:
+    """A field that may be given as a function. A digest can take longer than the solve."""
+
+    def __get__(self, owner: Any, _: Any = None) -> str:
+        if owner is None:
+            raise AttributeError  # so that the field has no default
+        if callable(vars(owner)["digest"]):
+            self.__set__(owner, vars(owner)["digest"]())
+        return vars(owner)["digest"]
+
+    def __set__(self, owner: Any, value: Any) -> None:
+        vars(owner)["digest"] = value
 
 
 @dataclass(frozen=True, repr=False)
 class Certificate:
     """The claim that no schedule of an instance ends before `bound`, with the steps that show it."""
 
-    digest: str
-    tick: Fraction
-    bound_ticks: int
-    _proof: Proof = field(compare=False)
+    digest: _MadeWhenRead = _MadeWhenRead()
+    tick: Fraction  # type: ignore[misc]
+    bound_ticks: int  # type: ignore[misc]
+    _proof: Proof = field(compare=False)  # type: ignore[misc]
     _offset: int | None = field(default=None, compare=False)  # of the blockers, if the instance has ready times
 
     @classmethod
@@ -65,13 +83,17 @@ class Certificate:
 
     @property
     def bound(self) -> float:
-        return to_time(self.bound_ticks, self.tick)
+        return to_bound(self.bound_ticks, self.tick)
 
     def to_dict(self) -> dict[str, Any]:
         claim = {"digest": self.digest, "tick": str(self.tick), "bound": self.bound_ticks}
         steps = [dict(step) if isinstance(step, dict) else step for step in self._proof()]
         if self._offset is not None:
-            return documents.stamp("certificate", 2) | claim | {"offset": self._offset, "steps": steps}
+            return (
+                documents.stamp("certificate", max(2, _least_version(steps)))
+                | claim
+                | {"offset": self._offset, "steps": steps}
+            )
         return documents.stamp("certificate", _least_version(steps)) | claim | {"steps": steps}
 
     def write(self, path: PathLike) -> None:
@@ -81,16 +103,8 @@ class Certificate:
         """The bound, if the steps prove it for this instance. Otherwise raises `CertificateError`."""
         if (self.digest, self.tick) != (instance.digest, instance.tick):
             raise CertificateError("the certificate is for another instance: the digest of the times differs")
-        ticks, bound = instance.ticks, self.bound_ticks
-        if any(instance.ready):
-            plain = Plain(instance, bound - 1, self._offset or 0)
-            if not plain.can_run_all:  # some task has no machine that is ready in time
-                return self.bound
-            ticks, bound = plain.ticks, bound + plain.offset
         try:
-            checker.check(
-                ticks, instance.allowed if ticks is instance.ticks else ticks != FORBIDDEN, bound, self._proof()
-            )
+            _check(problem_of(instance), self.bound_ticks, self._offset or 0, self._proof(), bool)
         except checker.RefusedError as error:
             raise CertificateError(f"the certificate is refused: {error}") from None
         return self.bound
@@ -98,11 +112,11 @@ class Certificate:
     def describe(self) -> str:
         """The argument in a few words."""
         kinds = [step["step"] for step in self._proof()]
-        if "assume" in kinds or "assume-full" in kinds:
+        if {"assume", "assume-full", "split"}.intersection(kinds):
             return f"a branching tree of {count(len(kinds), 'step')}"
-        if {"prices", "exact-prices", "columns"}.intersection(kinds):
+        if {"prices", "exact-prices", "columns", "kind-prices"}.intersection(kinds):
             return "task prices for the Lagrangian bound"
-        return "machine weights" if "weights" in kinds or "counts" in kinds else "the longest task"
+        return "machine weights" if {"weights", "counts", "combine"}.intersection(kinds) else "the longest task"
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle holds the steps themselves, as the file does."""
@@ -112,5 +126,29 @@ class Certificate:
         return f"<Certificate: no schedule ends before {number(self.bound)}>"
 
 
+def certificate_of(problem: Problem, bound: int, proof: Proof, offset: int) -> Certificate:
+    return Certificate(lambda: problem.digest, problem.tick, bound, proof, offset if problem.has_ready_times else None)
+
+
+def holds(problem: Problem, bound: int, offset: int, steps: list[Step], watch: Callable[[int], object] = bool) -> bool:
+    try:
+        _check(problem, bound, offset, steps, watch)
+    except checker.RefusedError:
+        return False
+    return True
+
+
+def _check(problem: Problem, bound: int, offset: int, steps: list[Step], watch: Callable[[int], object]) -> None:
+    """Make the reductions again, and give the checker the plain problem."""
+    while kind := next_reduction(problem):
+        if problem.longest_task >= bound:  # and there may be no plainer problem
+            return
+        reduction = kind(problem, bound - 1, offset)
+        problem, bound = reduction.plainer, bound + reduction.offset
+        watch(0)
+    checker.check(problem.ticks, problem.ticks != FORBIDDEN, bound, steps, watch, problem.quantities, problem.counts)
+
+
 def _least_version(steps: list[Any]) -> int:
-    return 2 if any(isinstance(step, dict) and step.get("step") in _STEPS_OF_VERSION_2 for step in steps) else 1
+    kinds = {step.get("step") for step in steps if isinstance(step, dict) and isinstance(step.get("step"), str)}
+    return 3 if kinds & _STEPS_OF_VERSION_3 else 2 if kinds & _STEPS_OF_VERSION_2 else 1

@@ -37,6 +37,19 @@ def fits_a_table(tasks: int, capacity: int) -> bool:
     return capacity < MOST_CELLS and tasks * (capacity + 1) <= MOST_TABLE_CELLS
 
 
+def holds_for_lower_bounds(steps: list[Step]) -> bool:
+    """A tree on pairs need not: at a lower target, it may find other pairs placed, and other twins."""
+    return all(step["step"] not in ("assume", "cardinality", "columns") and not step.get("drop") for step in steps)
+
+
+def combining(weights: list[int]) -> Step:
+    return {"step": "combine", "weights": weights}
+
+
+def kinds_proof(pools: Ints, *steps: Step) -> list[Step]:
+    return [{"step": "kinds", "pools": pools.tolist()}, *steps]
+
+
 def pooled_proof(pools: Ints, proof: Proof) -> list[Step]:
     return [{"step": "pool", "pools": pools.tolist()}, *proof()]
 

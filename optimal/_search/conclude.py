@@ -1,35 +1,43 @@
-"""From the end of a search to its result, by way of the checker."""
+"""From the end of a search to its result, by way of the one final check."""
 
 import math
 
-from optimal import checker
+from optimal._proofs.certificate import certificate_of, holds
 from optimal._result import Result
-from optimal._search.state import CERTIFICATE, UNRECORDED_TREE, Claim, SearchState
+from optimal._search.search import CERTIFICATE, UNRECORDED_TREE, Claim, Search
 from optimal._search.tidy import tidied
-from rmcmax import Schedule
+from rmcmax import Instance, Schedule
+from rmcmax._kernels import compilation
 from rmcmax._kernels.compilation import clock
+from rmcmax._schedule import schedule_of
 from rmcmax._text import number
 
-_ALWAYS_AFFORDABLE = 0.2  # seconds
+_ALWAYS_AFFORDABLE = 0.2  # seconds for a check that nobody asked for, against a late answer
 _LEAST_SECONDS_PER_NUMBER = 3e-7  # of a proof, to write it out and check it
+_LEAST_SECONDS_PER_CELL = 4e-8  # of the instance, before the checker can first be stopped
 
 
 class _OutOfTimeError(Exception):
     pass
 
 
-def conclude(shared: SearchState, solver: str, check: bool | None, schedule: Schedule | None = None) -> Result:
+def conclude(
+    instance: Instance, search: Search, solver: str, check: bool | None, schedule: Schedule | None = None
+) -> Result:
     """With `check` None, the proof of an optimum is checked if that is no slower than the solve was."""
-    assignment, claims = shared.claims()
-    schedule = schedule or Schedule(shared.instance, tidied(shared.types, assignment), method=solver)
+    run, (placement, claims), found_by = search.run, search.claims(), solver if schedule else search.found_by
+    if schedule is None:
+        with run.optional("final pass"):
+            placement = tidied(search, placement)
+        schedule = schedule_of(instance, placement, method=solver)
     best, certified = claims[0], [claim for claim in claims if claim.basis == CERTIFICATE]
-    closed = best.basis == CERTIFICATE and best.bound * shared.unit >= schedule.makespan_ticks
     checked = False
-    if check or (check is None and closed):
-        budget = math.inf if check else max(_ALWAYS_AFFORDABLE, min(shared.seconds, shared.seconds_left))
+    if check or (check is None and best.basis == CERTIFICATE and best.bound >= schedule.makespan_ticks):
+        spare = min(_ALWAYS_AFFORDABLE, run.seconds_left + 1.5 * _ALWAYS_AFFORDABLE)
+        budget = math.inf if check else max(spare, min(run.seconds, run.seconds_left))
         try:
-            while not _holds(shared, certified[0], budget):
-                shared.report_fault("the checker refused the proof of a bound")
+            while not _holds(search, certified[0], budget):
+                run.report_fault("the checker refused the proof of a bound, so a lower one is given")
                 # Whatever was found after a false bound may rest on it. What is given in its place must be checked.
                 del certified[0]
                 best, budget = certified[0], math.inf
@@ -37,20 +45,22 @@ def conclude(shared: SearchState, solver: str, check: bool | None, schedule: Sch
         except _OutOfTimeError:
             pass
         except KeyboardInterrupt:
-            shared.interrupted = True
-    certificate, bound = shared.certificate(certified[0]), best.bound * shared.unit
-    notices = [*shared.notices, *_about_back_end(shared, schedule, bound)]
+            run.interrupted = True
+
+    assert certified[0].proof is not None
+    certificate = certificate_of(search.problem, certified[0].bound, certified[0].proof, certified[0].offset)
+    notices = [*compilation.notices, *run.notices, *_about_back_end(search, schedule, best.bound)]
     if best.basis == UNRECORDED_TREE:
         notices.append(f"the search is too large to keep, so the certificate proves only {number(certificate.bound)}")
     return Result(
-        schedule, bound, best.basis, certificate, solver, shared.seconds, shared.interrupted, tuple(notices), checked,
-        shared.back_end,
+        schedule, best.bound, best.basis, certificate, solver, run.seconds, run.interrupted, tuple(notices), checked,
+        run.back_end, (found_by, best.part),
     )  # fmt: skip
 
 
-def _holds(shared: SearchState, claim: Claim, budget: float) -> bool:
+def _holds(search: Search, claim: Claim, budget: float) -> bool:
     """Whether the checker accepts the claim. Raises `_OutOfTimeError` as soon as that looks too slow to find out."""
-    if claim.numbers * _LEAST_SECONDS_PER_NUMBER > budget:
+    if claim.numbers * _LEAST_SECONDS_PER_NUMBER + search.problem.ticks.size * _LEAST_SECONDS_PER_CELL > budget:
         raise _OutOfTimeError
     assert claim.proof is not None
     started, steps = clock(), claim.proof()
@@ -61,15 +71,11 @@ def _holds(shared: SearchState, claim: Claim, budget: float) -> bool:
         if spent > budget or (step > 10 and spent > budget / 4 and spent * len(steps) / step > 1.5 * budget):
             raise _OutOfTimeError
 
-    try:
-        checker.check(shared.instance.ticks, shared.instance.allowed, claim.bound * shared.unit, steps, watch)
-    except checker.RefusedError:
-        return False
-    return True
+    return holds(search.problem, claim.bound, claim.offset, steps, watch)
 
 
-def _about_back_end(shared: SearchState, schedule: Schedule, bound_ticks: int) -> list[str]:
-    report = shared.back_end
+def _about_back_end(search: Search, schedule: Schedule, bound_ticks: int) -> list[str]:
+    report = search.run.back_end
     if report is None or report.bound is None:
         return []
     said = (
@@ -78,7 +84,7 @@ def _about_back_end(shared: SearchState, schedule: Schedule, bound_ticks: int) -
     if report.bound > schedule.makespan * (1 + 1e-12):
         return [f"{said}, but there is a schedule of {number(schedule.makespan)}"]
     if bound_ticks < schedule.makespan_ticks and (
-        report.status == "optimal" or report.bound > shared.instance.to_time(bound_ticks)
+        report.status == "optimal" or report.bound > search.problem.to_time(bound_ticks)
     ):
         return [f"{said}, which exact arithmetic did not confirm in the time allowed"]
     return []

@@ -4,12 +4,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from optimal._search.counts import Counts
+from optimal._search.counts_lp import CountsLP
+from optimal._search.search import Search
 from optimal._search.state import SearchState
 from optimal._search.weights import Weights, usable_guide
 from rmcmax._arrays import Floats, Ints
+from rmcmax._matrix import MAX_CELLS
 
-_LP_PART_OF_TIME = 0.8
+_LP_PART_OF_TIME = 0.8  # the LP's bound against time to improve its schedule
 _MANY_MACHINES, _FEW_TASKS_EACH = 400, 10  # there the exact LP is slow, and its bound is weak
+
+
+def relax_plain(search: Search) -> None:
+    """The LP's bound and schedule, on counts or on pieces as suits the problem."""
+    with search.run.working_as("LP"):
+        if search.problem.has_quantities or search.problem.cells > MAX_CELLS:
+            CountsLP(Counts(search).families).raise_and_round()
+        else:
+            relax_and_round(SearchState(search))
 
 
 def relax_and_round(shared: SearchState) -> tuple[Weights, Floats]:
@@ -17,7 +30,7 @@ def relax_and_round(shared: SearchState) -> tuple[Weights, Floats]:
     from rmcmax._lp.relaxation import relax
 
     def stop() -> bool:
-        return shared.should_stop() or shared.seconds > _LP_PART_OF_TIME * shared.time_limit
+        return shared.should_stop() or shared.run.seconds > _LP_PART_OF_TIME * shared.run.time_limit
 
     times, (tasks, machines) = shared.instance.times, shared.times.shape
     # Pairs longer than a known schedule are of no use, and leaving them out tightens the LP.

@@ -2,44 +2,60 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from optimal._result import Progress
-from optimal._search.state import SearchState
+from optimal._search.run import Run
+from optimal._search.search import Search
 
-_HEARTBEAT = 0.25  # seconds
-_GRACE = 0.2  # for a worker to hand in what it has. One that is later still ends by itself
+_HEARTBEAT = 0.25  # seconds between reports, when nothing improves
+_GRACE = 0.1  # seconds for a worker to hand in what it has, before it is cancelled
 
 
-def supervise(shared: SearchState, job: Callable[[], object], callback: Callable[[Progress], object] | None) -> None:
+def supervise(search: Search, job: Callable[[], object], callback: Callable[[Progress], object] | None) -> None:
+    """No thread of the run is left when this returns, or raises."""
+    run, problem = search.run, search.problem
+
     def report() -> None:
         if callback is not None:
-            makespan, bound = (
-                shared.instance.to_time(value * shared.unit) for value in (shared.makespan, shared.bound)
-            )
-            if callback(Progress(shared.seconds, makespan, bound)) is True:
-                shared.stopped = True
+            answer = callback(Progress(run.seconds, problem.to_time(search.makespan), problem.to_bound(search.bound)))
+            # Only a truth value counts, since a callback that logs may hand on whatever `write` gave it.
+            run.stopped |= isinstance(answer, (bool, np.bool_)) and bool(answer)
 
     def run_job() -> None:
         job()
-        shared.stopped = True
+        run.stopped = True
 
-    worker = None
     try:
         report()
-        if not shared.should_stop():
-            worker = shared.spawn(run_job)
-        while worker is not None and not shared.should_stop():
-            shared.changed.wait(min(_HEARTBEAT, max(0.001, shared.seconds_left)))
-            shared.changed.clear()
+        if not search.should_stop():
+            run.spawn(run_job)
+        while not search.should_stop():
+            run.changed.wait(min(_HEARTBEAT, max(0.001, run.seconds_left)))
+            run.changed.clear()
             report()
     except KeyboardInterrupt:
-        shared.interrupted = True
+        run.interrupted = True
     finally:
-        shared.stopped = True
+        _end_threads(run)
+    for thread in run.threads:
+        if thread.error:
+            raise thread.error
     try:
-        if worker is not None:
-            worker.join(_GRACE)
         report()
     except KeyboardInterrupt:
-        shared.interrupted = True
-    if shared.errors:
-        raise shared.errors[0]
+        run.interrupted = True
+
+
+def _end_threads(run: Run) -> None:
+    run.stopped = True
+    while any(thread.is_alive() for thread in run.threads):
+        try:
+            for thread in run.threads:  # the list may grow meanwhile
+                thread.wait(_GRACE)
+                if thread.is_alive():
+                    run.cancelled.set()
+                thread.wait()
+        except KeyboardInterrupt:
+            run.interrupted = True
+            run.cancelled.set()

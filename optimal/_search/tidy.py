@@ -1,28 +1,55 @@
-"""A last, brief pass that evens out alike machines. It never raises the makespan."""
+"""A last, brief pass that makes a schedule easier to run. It never raises the makespan."""
 
 from random import Random
 
 import numpy as np
 
+from optimal._search.few_lots import in_fewer_lots
 from optimal._search.resplit import Loads, longest_first
+from optimal._search.search import Search
 from optimal._search.types import Types, members
 from rmcmax._arrays import Ints
+from rmcmax._greedy import levelled
+from rmcmax._placement import Placement, matched
+from rmcmax._problem import Problem
+from rmcmax._reductions import next_reduction
 
-_WORK = 30_000_000
+_WORK = 30_000_000  # about nanoseconds: even loads against a late answer
 _TRIES_IN_VAIN = 12
+_MOST_CELLS = 4_000_000  # by kind and type, to look at once the time is up
 
 
-def tidied(types: Types, assignment: Ints) -> Ints:
-    if types.sizes.shape[1] == len(types.of_machine):
-        return assignment
-    assignment, families = assignment.copy(), types.machines_by_family()
-    for family, machines in enumerate(families):
+def tidied(search: Search, placement: Placement) -> Placement:
+    problem = search.problem
+    if problem.ticks.size > _MOST_CELLS and search.run.seconds_left < 1e-7 * problem.ticks.size:
+        return placement
+    return _tidied(problem, search.types, placement)
+
+
+def _tidied(problem: Problem, types: Types, placement: Placement) -> Placement:
+    has_alike = types.sizes.shape[1] < problem.n_machines
+    if not (has_alike or problem.has_quantities):
+        return placement
+    if kind := next_reduction(problem):
+        makespan = placement.makespan(problem)
+        reduction = kind.keeping_equals(problem, makespan)
+        plainer = reduction.plainer
+        lifted = reduction.lifted(_tidied(plainer, Types(plainer.ticks, plainer.type_of), reduction.lowered(placement)))
+        return lifted if lifted.makespan(problem) <= makespan else placement
+    if problem.has_quantities:
+        placement = in_fewer_lots(problem, types, placement)
+    else:
+        placement = Placement.of(problem, _evened_families(types, placement.assignment))
+    return _with_none_idle(problem, types, _with_zeros_spread(problem, types, placement)) if has_alike else placement
+
+
+def _evened_families(types: Types, assignment: Ints) -> Ints:
+    for family, machines in enumerate(types.machines_by_family()):
         tasks = np.flatnonzero(np.isin(assignment, machines)) if len(machines) > 1 else ()
         if len(tasks):
-            sizes, kinds = types.sizes[tasks, family], types.of_machine[machines]
+            sizes, units = types.sizes[tasks, family], types.units[types.of_machine[machines]]
             work = _WORK * len(machines) / len(types.of_machine)
-            places = _evened(sizes, types.units[kinds], machines.searchsorted(assignment[tasks]), work)
-            assignment[tasks] = machines[_with_none_idle(places, kinds)]
+            assignment[tasks] = machines[_evened(sizes, units, machines.searchsorted(assignment[tasks]), work)]
     return assignment
 
 
@@ -48,15 +75,33 @@ def _evened(sizes: Ints, units: Ints, places: Ints, work: float) -> Ints:
     return loads.places()
 
 
-def _with_none_idle(places: Ints, kinds: Ints) -> Ints:
+def _with_zeros_spread(problem: Problem, types: Types, placement: Placement) -> Placement:
+    """Tasks of no time go to the alike machines that have the fewest tasks, since in truth each takes a little."""
+    (kinds, machines, sizes), is_zero = placement, placement.ticks(problem) == 0
+    if not is_zero.any():
+        return placement
+    runs, family_of = [Placement(*(values[~is_zero] for values in placement))], types.family[types.of_machine]
+    tasks, families = np.bincount(machines, sizes * ~is_zero, problem.n_machines).astype(np.int64), members(family_of)
+    for family in np.unique(family_of[machines[is_zero]]).tolist():
+        own, alike = is_zero & (family_of[machines] == family), families[family]
+        shares = levelled(tasks[alike], np.ones_like(alike), int(sizes[own].sum()))
+        zeros, takers, amounts = matched(sizes[own], shares)
+        runs.append(Placement(kinds[own][zeros], alike[takers], amounts))
+    return Placement.gathered(*map(np.concatenate, zip(*runs, strict=True)))
+
+
+def _with_none_idle(problem: Problem, types: Types, placement: Placement) -> Placement:
     """Give each machine with no task one from an equal machine that has several."""
-    counts = np.bincount(places, minlength=len(kinds))
-    if counts.min() > 0:
-        return places
-    places, spare = places.copy(), np.ones(len(places), bool)
-    spare[np.unique(places, return_index=True)[1]] = False
-    for machines in members(kinds):
-        idle = machines[counts[machines] == 0]
-        tasks = np.flatnonzero(spare & np.isin(places, machines))[: len(idle)]
-        places[tasks] = idle[: len(tasks)]
-    return places
+    kinds, machines, sizes = placement
+    is_idle = np.bincount(machines, minlength=problem.n_machines) == 0
+    if not is_idle.any():
+        return placement
+    left, spare, moved = np.array(sizes), np.array(sizes), []
+    spare[np.unique(machines, return_index=True)[1]] -= 1
+    for machine_type in np.intersect1d(types.of_machine[is_idle], types.of_machine[machines]).tolist():
+        idle = np.flatnonzero(is_idle & (types.of_machine == machine_type))
+        own = np.flatnonzero(types.of_machine[machines] == machine_type)
+        givers = own.repeat(np.diff(np.minimum(spare[own].cumsum(), len(idle)), prepend=0))
+        np.subtract.at(left, givers, 1)
+        moved.append((kinds[givers], idle[: len(givers)], np.ones_like(givers)))
+    return Placement.gathered(*map(np.concatenate, zip((kinds, machines, left), *moved, strict=True)))

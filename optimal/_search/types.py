@@ -16,20 +16,22 @@ from rmcmax._ticks import FORBIDDEN
 class Types:
     """Times are in units of `unit` ticks, the greatest common divisor of them all."""
 
-    def __init__(self, ticks: Ints) -> None:
-        self.of_machine, first = equal_columns(ticks)
+    def __init__(self, ticks: Ints, column_of: Ints | None = None) -> None:
+        """`column_of` is by machine, if a column stands for several."""
+        of_column, first = equal_columns(ticks)
+        self.of_machine = of_column if column_of is None else of_column[column_of]
         self.counts = np.bincount(self.of_machine)
         times = ticks if len(first) == ticks.shape[1] else np.ascontiguousarray(ticks[:, first])
-        divisors = _divisors(times)
+        divisors = divisors_of(times)
         self.unit = int(np.gcd.reduce(divisors)) or 1
-        self.times = _divided(times, np.array(self.unit))  # by task and type
+        self.times = divided(times, np.array(self.unit))  # by task and type
         self.units, self.can_be_loaded = np.maximum(divisors // self.unit, 1), divisors > 0
 
     @cached_property
     def _families(self) -> tuple[Ints, Ints]:
         if self.units.max() == 1:
             return np.arange(len(self.units)), self.times
-        sizes = _divided(self.times, self.units)
+        sizes = divided(self.times, self.units)
         family, first = equal_columns(sizes)
         return family, np.ascontiguousarray(sizes[:, first])
 
@@ -60,11 +62,11 @@ def members(groups: Ints) -> list[Ints]:
     return np.split(np.argsort(groups, kind="stable"), np.bincount(groups).cumsum()[:-1])
 
 
-def _divided(times: Ints, divisors: Ints) -> Ints:
+def divided(times: Ints, divisors: Ints) -> Ints:
     return times if divisors.max() == 1 else np.where(times == FORBIDDEN, FORBIDDEN, times // divisors)
 
 
-def _divisors(ticks: Ints) -> Ints:
+def divisors_of(ticks: Ints) -> Ints:
     """The greatest common divisor of each column; 0 if it has no time above 0."""
     divisors = np.gcd.reduce(np.where(ticks[:64] == FORBIDDEN, 0, ticks[:64]), axis=0)
     if len(ticks) > 64 and (unsure := divisors != 1).any():

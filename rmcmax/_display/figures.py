@@ -1,9 +1,11 @@
 """What all our figures share: a style in which names stay text, and saving."""
 
 import io
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from rmcmax._system.files import PathLike, suffix_of, write_whole
@@ -31,6 +33,27 @@ def style() -> Iterator[None]:
 def label(name: str, most: int = 28) -> str:
     shown = printable(name)
     return shown if len(shown) <= most else shown[: most - 1] + "\u2026"
+
+
+def shared_starts(names: Sequence[str]) -> dict[str, int]:
+    """For each name, the length of the longest start that another name has too."""
+    ordered = sorted(set(names))
+    shared = [0, *(_shared_length(*pair) for pair in pairwise(ordered)), 0]
+    return {name: max(shared[place : place + 2]) for place, name in enumerate(ordered)}
+
+
+def _shared_length(one: str, other: str) -> int:
+    return next((place for place, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), len(one))
+
+
+def telling_label(name: str, shared: int, most: int = 28) -> str:
+    """A name that must be cut loses what it shares with others first, by whole words as far as that is enough."""
+    if len(printable(name)) <= most or shared < 3:
+        return label(name, most)
+    starts = [word.end() for word in re.finditer(r"[\W_]+", name[:shared]) if word.end() < len(name)]
+    fitting = [start for start in starts if len(name) - start < most]
+    start = fitting[0] if fitting else max(*starts[-1:], min(shared + 3, len(name)) + 1 - most, 0)
+    return label("\u2026" * (start > 0) + name[start:], most)
 
 
 def rendered(figure: "Figure", suffix: str) -> bytes:

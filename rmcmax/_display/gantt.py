@@ -1,23 +1,43 @@
-"""The Gantt chart."""
+"""The Gantt chart: a bar for each lot."""
 
-import re
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+import math
+import unicodedata
+from collections import Counter
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
 
 from rmcmax._display import figures
+from rmcmax._instance import problem_of
+from rmcmax._matrix import exactly
 from rmcmax._preemptive import PreemptiveSchedule
-from rmcmax._schedule import Schedule
+from rmcmax._problem import Problem
+from rmcmax._schedule import Schedule, TimedLots, timed_lots, times_sign
 from rmcmax._system.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_WIDTH = 10  # inches
-_LETTERS_ACROSS = 125
+_WIDTH, _WIDTH_IF_CROWDED, _MARGINS = 10, 14, 0.6  # inches, like the next three
+_ROW, _ROW_IF_CROWDED, _LEAST_LABELLED_ROW = 0.5, 1.25, 0.15
+_LETTER, _LINE = 0.07, 0.125  # of a label
+_BAR = 0.8  # of its row
+_CROWDED_FROM = 7  # lots on a machine
+_LEAST_LETTERS = 6  # of a name that is cut
 _MOST_NAMED_MACHINES = 100
-_MOST_VECTOR_PIECES = 5000
+_MOST_VECTOR_BARS = 5000
 _CLOCK_STEPS = (1, 5, 15, 30, 60, 300, 900, 1800, 3600, 7200, 21_600, 43_200)  # seconds
-_COLOURS = ("#a9c9ec", "#fbd5a5", "#b5e0c0", "#d9c8ee", "#f6bcbc", "#c9d1da")
+_COLOURS = (
+    "#a9c9ec",
+    "#fbd5a5",
+    "#b5e0c0",
+    "#d9c8ee",
+    "#f6bcbc",
+    "#c9d1da",
+    "#f3e99a",
+    "#a5e3e3",
+    "#e2c6ab",
+    "#f5c4e6",
+)
 
 
 def gantt(
@@ -25,76 +45,123 @@ def gantt(
 ) -> "Figure":
     """Draw a schedule, with `lower_bound` marked, and save it if `path` (.svg, .png or .pdf) is given.
 
-    A task shows its name where that fits. `Result.gantt` fills in the bound.
+    A lot shows its name and its quantity where that fits. `Result.gantt` fills in the bound.
     """
-    from matplotlib.collections import PolyCollection
     from matplotlib.figure import Figure
-    from matplotlib.ticker import MultipleLocator
 
-    instance, pieces = schedule.instance, schedule.pieces
-    span = float(schedule.makespan) or 1.0
-    row_height = min(0.5, 12 / instance.n_machines, max(0.2, 5 / instance.n_machines))
+    problem, lots, span = problem_of(schedule.instance), _lots(schedule), float(schedule.makespan) or 1.0
+    machines, crowded = problem.n_machines, max(Counter(lots.machines).values()) >= _CROWDED_FROM
+    row_height = min(_ROW_IF_CROWDED if crowded else _ROW, 12 / machines, max(0.2, (12 if crowded else 5) / machines))
+    width = _WIDTH_IF_CROWDED if crowded else _WIDTH
     with figures.style():
-        figure = Figure(figsize=(_WIDTH, 1.3 + row_height * instance.n_machines), layout="constrained")
+        figure = Figure(figsize=(width, 1.3 + row_height * machines), layout="constrained")
         axes = figure.subplots()
-        boxes = [
-            [(start, row - 0.4), (start, row + 0.4), (end, row + 0.4), (end, row - 0.4)]
-            for _, row, start, end in pieces
-        ]
-        kinds = instance._parts or instance.tasks  # copies of one task share a colour
-        colour_of = {kind: _COLOURS[place % len(_COLOURS)] for place, kind in enumerate(dict.fromkeys(kinds))}
-        colours, shared = [colour_of[kinds[piece.task]] for piece in pieces], _shared_start(instance.tasks)
-        edge = 0.8 if len(pieces) < 150 * instance.n_machines else 0
-        many = len(pieces) > _MOST_VECTOR_PIECES
-        axes.add_collection(
-            PolyCollection(boxes, facecolors=colours, edgecolors="white", linewidths=edge, rasterized=many)
-        )
-        if busy := [row for row, ready in enumerate(instance.ready) if ready]:
-            waits = [instance.ready[row] for row in busy]
-            axes.barh(busy, waits, 0.8, color="#eeeeee", edgecolor=figures.GREY, hatch="//", linewidth=0, label="busy")
-        for task, row, start, end in pieces if row_height >= 0.15 else ():
-            room, name = int((end - start) / span * _LETTERS_ACROSS), instance.tasks[task]
-            name = name if len(name) < room or not shared else "\u2026" + name[shared:]
-            if room >= min(len(name) + 1, 9):
-                axes.text(
-                    (start + end) / 2,
-                    row,
-                    figures.label(name, room),
-                    ha="center",
-                    va="center",
-                    size=8,
-                    in_layout=False,
-                )
-        axes.axvline(
-            float(schedule.makespan), color="black", linewidth=1, label=f"makespan {instance._show(schedule.makespan)}"
-        )
+        _draw_bars(axes, problem, lots)
+        names_width = _name_machines(axes, problem, row_height)
+        if row_height >= _LEAST_LABELLED_ROW:
+            _label_bars(axes, problem, lots, (width - _MARGINS - names_width) / span, _BAR * row_height)
+        shown = _shown(problem, schedule.makespan, round)
+        axes.axvline(float(schedule.makespan), color="black", linewidth=1, label=f"makespan {shown}")
         if lower_bound is not None:
-            axes.axvline(
-                float(lower_bound),
-                color=figures.RED,
-                linestyle="--",
-                label=f"lower bound {instance._show(lower_bound)}",
-            )
-        rows = range(0, instance.n_machines, -(-instance.n_machines // _MOST_NAMED_MACHINES))
-        axes.set_yticks(
-            rows, [figures.label(instance.machines[row]) for row in rows], size=min(9, 60 * row_height * rows.step)
-        )
-        axes.set(xlim=(0, span * 1.02), ylim=(instance.n_machines - 0.4, -0.6), xlabel="time")
-        if instance._clock:
-            step = next((step for step in _CLOCK_STEPS if span < 10 * step), 86_400 * (1 + span // 864_000))
-            axes.xaxis.set_major_locator(MultipleLocator(step))
-            axes.xaxis.set_major_formatter(lambda seconds, _: instance._show(max(0, seconds)))
-            axes.set_xlabel(f"time ({instance._clock})")
-        axes.set_title(f"{figures.label(instance.name, 40)}: {instance}".removeprefix(": "), loc="left")
+            shown = shown if lower_bound == schedule.makespan else _shown(problem, lower_bound, math.floor)
+            axes.axvline(float(lower_bound), color=figures.RED, linestyle="--", label=f"lower bound {shown}")
+        axes.set(xlim=(0, span * 1.02), ylim=(machines - 0.4, -0.6))
+        _mark_times(axes, problem, span)
+        axes.set_title(f"{figures.label(problem.name, 40)}: {problem}".removeprefix(": "), loc="left")
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0.1)
     if path is not None:
         figures.save(figure, path)
     return figure
 
 
-def _shared_start(names: Sequence[str]) -> int:
-    """The length of the whole words with which all names begin, such as a folder. A name that must be cut loses it."""
-    first, last = min(names), max(names)
-    length = next((place for place, letter in enumerate(first[:-1]) if letter != last[place]), len(first) - 1)
-    words = re.match(r".{3,}[\W_]", first[:length])
-    return words.end() if words else 0
+def _lots(schedule: Schedule | PreemptiveSchedule) -> TimedLots:
+    if isinstance(schedule, Schedule):
+        return timed_lots(schedule)
+    tasks, machines, starts, ends = map(list, zip(*schedule.pieces, strict=True))
+    return TimedLots(problem_of(schedule.instance).kind_of[tasks].tolist(), machines, [1] * len(tasks), starts, ends)
+
+
+def _draw_bars(axes: Any, problem: Problem, lots: TimedLots) -> None:
+    from matplotlib.collections import PolyCollection
+
+    boxes = [
+        [(start, row - _BAR / 2), (start, row + _BAR / 2), (end, row + _BAR / 2), (end, row - _BAR / 2)]
+        for row, start, end in zip(lots.machines, lots.starts, lots.ends, strict=True)
+    ]
+    look = {"edgecolors": figures.GREY, "linewidths": 0.4 if len(boxes) < 150 * problem.n_machines else 0}
+    colours, many = _colours(lots), len(boxes) > _MOST_VECTOR_BARS
+    axes.add_collection(PolyCollection(boxes, facecolors=colours, rasterized=many, **look))  # type: ignore[arg-type]
+    if busy := [row for row, ready in enumerate(problem.ready_times) if ready]:
+        waits = [problem.ready_times[row] for row in busy]
+        axes.barh(busy, waits, _BAR, color="#eeeeee", edgecolor=figures.GREY, hatch="//", linewidth=0, label="busy")
+
+
+def _colours(lots: TimedLots) -> list[str]:
+    """A kind has one colour on all machines, and not that of a kind beside it, while there is another."""
+    beside: dict[int, set[int]] = {kind: set() for kind in sorted(lots.kinds)}
+    for (left, row), (right, next_row) in pairwise(zip(lots.kinds, lots.machines, strict=True)):
+        if row == next_row:
+            beside[left].add(right)
+            beside[right].add(left)
+    chosen: dict[int, str] = {}
+    for kind, others in beside.items():
+        turn, taken = kind % len(_COLOURS), {chosen.get(other) for other in others}
+        chosen[kind] = next((c for c in _COLOURS[turn:] + _COLOURS[:turn] if c not in taken), _COLOURS[turn])
+    return [chosen[kind] for kind in lots.kinds]
+
+
+def _name_machines(axes: Any, problem: Problem, row_height: float) -> float:
+    """Gives the inches that the names take."""
+    rows = range(0, problem.n_machines, -(-problem.n_machines // _MOST_NAMED_MACHINES))
+    shared = figures.shared_starts(names := [problem.machines[row] for row in rows])
+    labels = [figures.telling_label(name, shared[name]) for name in names]
+    axes.set_yticks(rows, labels, size=min(9, 60 * row_height * rows.step))
+    return 1.1 * _LETTER * max(map(_letters, labels))
+
+
+def _label_bars(axes: Any, problem: Problem, lots: TimedLots, inches_per_time: float, height: float) -> None:
+    shared = figures.shared_starts(problem.kinds)
+    for kind, row, size, start, end in zip(*lots, strict=True):
+        name, width = problem.kinds[kind], (end - start) * inches_per_time
+        ways = [(width, height, 0), (height, width, 90)] if width >= _LINE else []
+        fitted = [(text, turn) for *room, turn in ways if (text := _fitted(name, shared[name], size, *room))]
+        if fitted:
+            text, turn = max(fitted, key=lambda way: min(len(way[0]), len(name + times_sign(size))))
+            axes.text((start + end) / 2, row, text, ha="center", va="center", size=8, rotation=turn, in_layout=False)
+
+
+def _fitted(name: str, shared: int, size: int, length: float, thickness: float) -> str:
+    """The label for a bar of these inches: on one line, or with the quantity below. Empty if too little would show."""
+    room, sign = int(length / _LETTER), times_sign(size)
+    two_lines = bool(sign) and thickness >= 2.2 * _LINE and _letters(name) + len(sign) > room >= len(sign) - 1
+    most = int((room if two_lines else room - len(sign)) * len(name) / max(1, _letters(name)))
+    if most < min(len(name), _LEAST_LETTERS) or thickness < 0.9 * _LINE:
+        return ""
+    return figures.telling_label(name, shared, most) + ("\n" + sign[1:] if two_lines else sign)
+
+
+def _letters(text: str) -> float:
+    """About the width, in ordinary letters."""
+    return sum(1.6 if unicodedata.east_asian_width(c) in "WF" else 1.15 if c.isupper() else 1 for c in text)
+
+
+def _shown(problem: Problem, time: float, rounding: Any) -> str:
+    """To the digits that the times have, or to seven if they have too many."""
+    decimals = problem.decimals
+    if decimals is None:
+        decimals = max(0, 6 - math.floor(math.log10(time or 1)))
+    whole = rounding(exactly(time) * 10**decimals)
+    return problem.show(whole / 10**decimals if decimals else whole)
+
+
+def _mark_times(axes: Any, problem: Problem, span: float) -> None:
+    from matplotlib.ticker import MaxNLocator, MultipleLocator
+
+    axes.set_xlabel(f"time ({problem.clock})" if problem.clock else "time")
+    if problem.clock:
+        step = next((step for step in _CLOCK_STEPS if span < 10 * step), 86_400 * (1 + span // 864_000))
+        axes.xaxis.set_major_locator(MultipleLocator(step))
+        axes.xaxis.set_major_formatter(lambda seconds, _: problem.show(max(0, seconds)))
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=problem.decimals == 0))
+        axes.ticklabel_format(axis="x", scilimits=(-5, 11), useOffset=False)

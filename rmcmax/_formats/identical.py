@@ -7,7 +7,7 @@ import numpy as np
 from rmcmax._errors import FormatError
 from rmcmax._formats.literature import values_of
 from rmcmax._formats.reading import Reading, Table
-from rmcmax._matrix import require_size
+from rmcmax._matrix import require_machines
 from rmcmax._text import count
 
 _P_CMAX = re.compile(r"(?:[ \t]*(?:c\b.*|#.*)?\n)*+[ \t]*p[ \t]+p_cmax[ \t]+(\d{1,30})[ \t]+(\d{1,30})\b", re.ASCII)
@@ -21,7 +21,7 @@ def to_table(text: str, reading: Reading) -> Table | None:
         return None
     if head := _P_CMAX.match(text):
         tasks, machines = int(head[1]), int(head[2])
-        require_size(tasks, machines)
+        require_machines(tasks, machines)
         times = values_of(text[head.end() :], head[0].count("\n") + 1, 1, reading).ravel()
         times = times[:-1] if len(times) == tasks + 1 and times[-1] == 0 else times  # the list may end with a 0
         if len(times) != tasks:
@@ -34,7 +34,7 @@ def to_table(text: str, reading: Reading) -> Table | None:
     ):
         times = values_of(text[head.end() :], head[0].count("\n") + 1, 1, reading).ravel()
         tasks, machines = len(times), int(head[1]) + int(head[2]) - len(times)
-        require_size(tasks, machines)
+        require_machines(tasks, machines)
         reading.note(
             f"the first two numbers are read as {count(tasks, 'task')} and {count(machines, 'identical machine')}"
         )

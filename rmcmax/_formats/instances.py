@@ -16,16 +16,19 @@ import numpy as np
 from rmcmax._errors import FormatError, InstanceError, RmcmaxError, UsageError, require_number, require_whole
 from rmcmax._formats import documents, identical, literature, structured
 from rmcmax._formats.names import require_storable
-from rmcmax._formats.problem import Problem, to_instance
 from rmcmax._formats.reading import Reading, Table
 from rmcmax._formats.to_cells import delimited, printed, workbook
 from rmcmax._formats.to_cells.cells import TEXT
 from rmcmax._formats.to_cells.decoding import decode
 from rmcmax._formats.to_cells.grid import Grid
+from rmcmax._formats.to_instance import Machines, to_instance
 from rmcmax._formats.to_table import frame, long, wide
-from rmcmax._instance import Instance
+from rmcmax._instance import Instance, problem_of
+from rmcmax._matrix import MAX_CELLS
+from rmcmax._problem import Problem
 from rmcmax._system.files import MAX_FILE_BYTES, PathLike, csv_text, json_text, read_bytes, suffix_of, write_whole
 from rmcmax._text import printable
+from rmcmax._ticks import FORBIDDEN
 
 # The first line of a CSV of ours whose names or times would otherwise be taken for something else.
 _VERBATIM_LINE = "# rmcmax-table "  # and the version, which is 2 if the first row has ready times
@@ -82,11 +85,11 @@ def read(
     reading = Reading(
         "", "", sheet, encoding, delimiter, decimal, shape, header, labels, transpose, long, totals, comments, quantity
     )
-    problem = Problem(machines, speeds, ready)
+    given = Machines(machines, speeds, ready)
     reading.ignore, reading.keep = (
         (names,) if isinstance(names, str) else tuple(map(str, names)) for names in (ignore, keep)
     )
-    reading.forbid, reading.is_list = forbid, problem.is_list
+    reading.forbid, reading.is_list = forbid, given.is_list
     if forbid is not None:
         require_number("the value that forbids a pair", forbid, -math.inf)
     for size in shape or ():
@@ -94,7 +97,7 @@ def read(
     with errors_named(source):
         is_frame = hasattr(source, "columns") and hasattr(source, "index")
         found = structured.from_frame(source, reading) if is_frame else _interpret(load(source, reading), reading)
-        return to_instance(_from_grid(found, reading) if isinstance(found, Grid) else found, problem, reading)
+        return to_instance(_from_grid(found, reading) if isinstance(found, Grid) else found, given, reading)
 
 
 @contextmanager
@@ -197,31 +200,45 @@ def write(instance: Instance, path: PathLike) -> None:
     write_whole(path, serialised(instance, suffix_of(path, (".csv", ".json", ".npy"), "an instance")))
 
 
+def _rows(problem: Problem, forbidden: float | None) -> list[list[Any]]:
+    """By kind and type."""
+    rows = (problem.ticks if problem.exact and problem.tick == 1 else problem.times).tolist()
+    for (kind, column), time in problem.unheld.items():
+        if time.denominator == 1:
+            rows[kind][column] = int(time)
+    for kind, column in np.argwhere(problem.ticks == FORBIDDEN).tolist():
+        rows[kind][column] = forbidden
+    return rows
+
+
 def serialised(instance: Instance, suffix: str) -> str | bytes:
-    require_storable(instance.tasks, instance.machines, suffix)
-    whole = instance.exact and instance.tick == 1
-    times = instance.ticks if whole else instance.times
-    busy = any(instance.ready)
+    problem = problem_of(instance)
+    require_storable(problem.kinds, problem.machines, suffix)
+    busy = problem.has_ready_times
+    ready = {"ready": instance.ready} if busy else {}
+    if problem.cells > MAX_CELLS:
+        if suffix != ".json":
+            raise FormatError(
+                f"{instance} is beyond the limit of {MAX_CELLS:,} cells for {suffix}: write .json instead"
+            )
+        names = {"name": problem.name, "tasks": problem.kinds, "machines": problem.machines}
+        amounts = {"quantities": problem.quantities.tolist(), "counts": problem.counts.tolist()}
+        return json_text(documents.stamp("instance", 3) | names | {"times": _rows(problem, None)} | amounts | ready)
     if suffix == ".npy":
         if busy:
             raise FormatError("a .npy file cannot hold ready times: write .csv or .json instead")
         file = io.BytesIO()
-        np.save(file, times if instance.allowed.all() else instance.times)
+        np.save(
+            file, instance.ticks if instance.exact and instance.tick == 1 and instance.allowed.all() else instance.times
+        )
         return file.getvalue()
-    rows = times.tolist()
-    for (task, machine), time in instance._unheld.items():
-        if time.denominator == 1:
-            rows[task][machine] = int(time)
-    for task, machine in np.argwhere(~instance.allowed).tolist():
-        rows[task][machine] = None if suffix == ".json" else float("inf")
+    rows = _rows(problem, None if suffix == ".json" else math.inf)
+    if len(problem.counts) < problem.n_machines:
+        rows = [[row[column] for column in problem.type_of.tolist()] for row in rows]
+    rows = [rows[kind] for kind in problem.kind_of.tolist()]
     if suffix == ".json":
         names = {"name": instance.name, "tasks": instance.tasks, "machines": instance.machines}
-        return json_text(
-            documents.stamp("instance", 1 + busy)
-            | names
-            | {"times": rows}
-            | ({"ready": instance.ready} if busy else {})
-        )
+        return json_text(documents.stamp("instance", 1 + busy) | names | {"times": rows} | ready)
     table = [["task", *instance.machines], *([task, *row] for task, row in zip(instance.tasks, rows, strict=True))]
     table[1:1] = [["Ready time", *instance.ready]] * busy
     if not busy and _reads_as(plain := csv_text(table), instance):

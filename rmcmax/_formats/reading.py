@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from rmcmax._arrays import Ints
 from rmcmax._errors import FormatError
 
 SETUPS_REFUSED = "it has setup times, which rmcmax does not handle: a task's time cannot depend on the one before it"
@@ -52,6 +53,7 @@ class Table:
     quantities: list[int] | None = None  # by task
     ready: list[Any] | None = None  # by machine
     identical: bool = False  # whether the format itself says that the machines are
+    counts: Ints | None = None  # the machines that each column stands for, if not one
 
 
 def ambiguity(question: str, flag: str) -> FormatError:

@@ -14,7 +14,7 @@ from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_cells.workbook import cell_text
 from rmcmax._formats.to_table import words
 from rmcmax._formats.to_table.values import to_times
-from rmcmax._matrix import require_size
+from rmcmax._matrix import MAX_PIECES, require_size
 from rmcmax._text import quoted
 
 NPY_SIGNATURE = b"\x93NUMPY"
@@ -44,7 +44,9 @@ def from_json(document: Any, reading: Reading) -> Table | Grid:
             _interpreted(times, names, reading) if _require_flat(times) else times,
             names[0],
             names[1],
+            _amounts(document, "quantities", len(times)),
             ready=document.get("ready"),
+            counts=(counts := _amounts(document, "counts", len(times[0]) if times else 0)) and np.array(counts),
         )
     if not isinstance(document, list):
         raise FormatError(f"the JSON must be {_JSON_FORMS}")
@@ -55,6 +57,17 @@ def from_json(document: Any, reading: Reading) -> Table | Grid:
     if _require_flat(document := _as_rows(document)):
         return _grid(document)
     return Table(document)
+
+
+def _amounts(document: dict[str, Any], key: str, size: int) -> Any:
+    """The quantities or the counts, which our own format has from version 3 on."""
+    if "format" not in document or document["version"] < 3:
+        return None
+    amounts = document.get(key)
+    whole = isinstance(amounts, list) and all(type(amount) is int and 0 < amount <= MAX_PIECES for amount in amounts)
+    if not whole or len(amounts or ()) != size:
+        raise FormatError(f'its "{key}" must be a list of {size:,} whole numbers from 1 to {MAX_PIECES:,}')
+    return amounts
 
 
 def _as_rows(values: list[Any]) -> list[Any]:

@@ -10,7 +10,7 @@ from rmcmax._arrays import Floats, Ints
 from rmcmax._system.threads import in_own_thread
 
 
-def new_program(lower: Floats, upper: Floats, **options: Any) -> Any:
+def new_program(lower: np.ndarray, upper: np.ndarray, **options: Any) -> Any:
     """A silent program on one thread, whose rows have these bounds and no entries yet."""
     program = highspy.Highs()
     program.silent()

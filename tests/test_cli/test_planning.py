@@ -95,7 +95,7 @@ def test_ways_to_say_it(solve, text, options, machines, makespan):
         (PARTS, "--quantity Lot", "'Lot'"),
         (PARTS.replace(",4,", ",-4,"), "", "line 2: task 'Axle': the quantity '-4'"),
         (PARTS.replace(",4,", ",2.5,"), "", "the quantity '2.5'"),
-        (PARTS.replace(",4,", ",40000000,"), "", "limit"),
+        (PARTS.replace(",4,", ",4000000000,"), "", "limit"),
         ("5\n7", "--speeds 1,0", "above 0"),
         ("5\n7", "--machines 0", "number of machines"),
         ("Job,A,B\nJ1,5 min,1 h", "", "no clear unit"),

@@ -15,7 +15,8 @@ import heuristics
 import optimal
 from optimal._search.types import Types
 from rmcmax import CertificateError, Instance, InstanceError, Schedule, ScheduleError, gantt, read, read_schedule, write
-from rmcmax._ready import Plain
+from rmcmax._instance import problem_of
+from rmcmax._reductions.ready import ReadyTimes
 from tests.support import SAMPLES, exact, random_times
 
 KINDS = ("whole", "zeros", "forbidden", "identical", "decimals", "twins", "floats")
@@ -98,7 +99,7 @@ def test_busy_identical_machines_are_still_solved_as_alike():
     instance = Instance.identical(random.integers(1, 1000, 2000), 200, ready=random.integers(0, 9000, 200))
     result = optimal.solve(instance, 60, check=True)
     assert result.status == "optimal"
-    assert len(Types(Plain.keeping_equals(instance, result.makespan).ticks).counts) == 1
+    assert len(Types(ReadyTimes.keeping_equals(problem_of(instance), result.makespan).plainer.ticks).counts) == 1
 
 
 def test_a_study_a_chart_and_a_schedules_file():

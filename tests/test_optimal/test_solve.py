@@ -9,11 +9,10 @@ import pytest
 import heuristics
 import optimal
 from benchmarks import shapes
-from optimal._auto import solver as auto
+from optimal._auto import situation, table
 from optimal._auto.schedules.rules import SimpleRules
-from optimal._search.state import SearchState
 from rmcmax import Instance, ScheduleError, UsageError, generate
-from tests.support import brute_force, exact_makespan, random_times
+from tests.support import brute_force, exact_makespan, leave_out, random_times, state_of
 
 HARD = generate.instance("u_c_hihi", 200, 10)
 
@@ -37,7 +36,7 @@ def test_table_1(table_1, solver):
 @pytest.mark.parametrize("solver", [*optimal.SOLVERS, "auto without its search for small instances"])
 def test_solvers_equal_brute_force(solver, monkeypatch):
     if " " in solver:
-        monkeypatch.setattr(auto, "search_small", lambda *_, **__: None)
+        leave_out(monkeypatch, "small search")
     for seed in range(220):
         times = random_times(seed)
         result = optimal.solve(Instance(times), 60, solver.split()[0])
@@ -148,16 +147,17 @@ def test_a_result_pickles_with_its_proof():
 
 @pytest.mark.parametrize("name", shapes.NAMES)
 def test_auto_is_never_behind_a_simple_rule(name, monkeypatch):
-    """The other parts are made idle, as if the time limit left them nothing."""
+    """The other parts are left out, as if the time limit left them nothing."""
     instance = shapes.shape(name, 7, scale=0.2)
-    monkeypatch.setattr(auto, "run_parts", lambda parts, *_: list(parts[-1].slices))
+    leave_out(monkeypatch, *(part.name for part in table.PARTS if part.name != "simple rules"))
+    monkeypatch.setattr(situation, "is_solved_on_pieces", lambda _: True)
     rules = [rule(instance).makespan_ticks for rule in (heuristics.lpt, heuristics.min_min, heuristics.descent)]
     assert optimal.solve(instance, 60, check=False).schedule.makespan_ticks <= min(rules)
 
 
 def test_the_simple_rules_go_first_when_the_time_is_short():
-    state = SearchState(HARD, time_limit=0.9)
+    state = state_of(HARD, time_limit=0.9)
     rules = SimpleRules(state, 1, after_an_lp=True)
-    state.time_limit = math.inf  # so that this does not depend on the machine's speed
+    state.run.time_limit = math.inf  # so that this does not depend on the machine's speed
     with rules.meanwhile():
         assert state.makespan * state.unit == heuristics.descent(HARD).makespan_ticks

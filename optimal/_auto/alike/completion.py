@@ -15,7 +15,6 @@ from optimal._auto.alike.master import REFUTED, RUNNING
 from optimal._auto.threads import IDLE
 from rmcmax._arrays import Ints
 
-MOST_TABLE_CELLS, MOST_MACHINES = 2_000_000, 200
 _MOST_FILLINGS, _TASKS_COMPARED = 2000, 6
 
 

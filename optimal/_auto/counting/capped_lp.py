@@ -83,7 +83,7 @@ def _solve(shared: SearchState, caps: Ints, guide: Floats) -> tuple[Floats, Floa
         pairs, (task, machine), size = np.append(pairs, added), np.divmod(added, machines), len(added)
         rows = np.column_stack([task, tasks + machine, tasks + machines + machine])
         add_columns(lp, rows, np.column_stack([np.ones((size, 2)), times[task, machine]]))
-        run(lp, shared.seconds_left / 2)
+        run(lp, shared.run.seconds_left / 2)
         if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             break
         task_duals, bonuses, weights = np.split(-np.array(lp.getSolution().row_dual), [tasks, tasks + machines])

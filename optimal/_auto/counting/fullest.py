@@ -12,8 +12,9 @@ from optimal._auto.counting.fullest_lp import FullestLP
 from optimal._auto.threads import WORK_UNIT
 from optimal._backends.cpsat import new_solver, solve_until_stopped
 from optimal._proofs.steps import fits_a_table, prices_proof
+from optimal._search.search import CPSAT, UNRECORDED_TREE
 from optimal._search.start import descend_from
-from optimal._search.state import CPSAT, UNRECORDED_TREE, SearchState
+from optimal._search.state import SearchState
 from rmcmax._arrays import Flags, Ints
 
 _MOST_TASKS = 3000
@@ -116,11 +117,11 @@ def _fill(lp: FullestLP, full: Flags, work: float, seed: int) -> tuple[bool, Int
         program.add(cp_model.LinearExpr.weighted_sum(chosen, lp.extras[own, machine].tolist()) <= lp.spare)
     for task in np.flatnonzero(usable.sum(axis=1) > 1):
         program.add_at_most_one(on[task, usable[task]].tolist())
-    solver = new_solver(lp.shared, 1, seed, work)
+    solver = new_solver(lp.shared.search, 1, seed, work)
     solver.parameters.linearization_level, solver.parameters.cp_model_presolve = 2, False
     solver.parameters.add_lp_constraints_lazily, solver.parameters.cp_model_probing_level = False, 0
     solver.parameters.search_branching = cp_model.LP_SEARCH
-    status, assignment = solve_until_stopped(lp.shared, solver, program), np.full(len(usable), -1)
+    status, assignment = solve_until_stopped(lp.shared.search, solver, program), np.full(len(usable), -1)
     if found := status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         for task, machine in np.argwhere(usable):
             assignment[task] = machine if solver.value(on[task, machine]) else assignment[task]

@@ -81,7 +81,7 @@ class FullestLP:
     def _run(self, program: Any) -> Any:
         from rmcmax._lp.highs import run
 
-        run(program, self.shared.seconds_left)
+        run(program, self.shared.run.seconds_left)
         return program.getSolution()
 
     @cached_property

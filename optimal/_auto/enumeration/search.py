@@ -4,8 +4,7 @@ It differs from `tree.search` in that a column which goes at a node stays away b
 hundred columns, which are priced far sooner than the knapsacks are solved.
 """
 
-import copy
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,18 +17,24 @@ from optimal._auto.lagrangian.node import LIVE
 from optimal._auto.lagrangian.parameters import ON_COLUMNS, Parameters
 from optimal._auto.threads import SLICE
 from optimal._auto.tree import record
+from optimal._auto.tree.path import (
+    CASE_CLOSED,
+    CHANGED,
+    FOUND,
+    OPTIMISING,
+    REFUTED,
+    RUNNING,
+    DepthFirst,
+    close_case,
+    new_state,
+    open_case,
+)
 from optimal._auto.tree.pseudocosts import ASSUMING, DROPPING, Pseudocosts, learn, new_pseudocosts
-from optimal._auto.tree.search import FOUND, REFUTED, RUNNING
 from optimal._proofs.steps import ASSUMED, COLUMNS_PRICED, ENUMERATED
 from rmcmax._arrays import Floats, Ints
 from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import flag, helper, inlined, kernel, widen
 
-_CHANGED, _OPTIMISING, _CASE_CLOSED = range(3)
-_STATE = np.dtype(
-    [(name, "i8") for name in ("depth", "base", "phase", "case", "nodes", "work", "core", "rounds")]
-    + [("closed", "f8"), ("dual_value", "f8")]
-)
 _LEAST_CORE, _CORE_SHARE = 500, 0.015  # the columns added to the core at a time
 _MOST_ROUNDS, _MISLED_FROM = 4, 1.08  # the last is the dual value on all columns over that on the core
 
@@ -49,7 +54,7 @@ class _Path(NamedTuple):
     state: np.ndarray
 
 
-class ColumnTree:
+class ColumnTree(DepthFirst):
     def __init__(self, listing: Listing, columns: Columns) -> None:
         root, free = listing.root, listing.free
         self.target, self.cells_to_check, self.status = root.target, root.cells_to_check, RUNNING
@@ -59,7 +64,7 @@ class ColumnTree:
         self._placed[node.task[node.dropped_at == LIVE]] = node.machine[node.dropped_at == LIVE]
         prices = np.zeros(len(node.options), np.int32)
         prices[free] = root.knapsacks.profit[free]
-        self._path = _Path(
+        self.path = _Path(
             free=free,
             assumed=np.zeros(tasks + 1, np.int64),
             portion=np.ones(tasks + 2),
@@ -70,46 +75,25 @@ class ColumnTree:
             prices=prices,
             record=record.continued(root.path.record, np.append(ENUMERATED, prices)),
             least_core=_LEAST_CORE,
-            state=np.zeros(1, _STATE),
+            state=new_state(("core", "i8"), ("rounds", "i8"), ("dual_value", "f8")),
         )
-        self._path.pseudocosts.overall[:] = 1e-3
+        self.path.pseudocosts.overall[:] = 1e-3
 
     def search(self) -> int:
         """For a slice. Sets `status`, and gives the work done."""
         before = self.work
-        self.status = _explore(self._columns, self._dual, self._path, ON_COLUMNS, SLICE)
+        self.status = _explore(self._columns, self._dual, self.path, ON_COLUMNS, SLICE)
         return self.work - before
 
-    def split(self) -> "ColumnTree | None":
-        """Give away the second case of the first open assumption, if there is one. Its record follows this one's."""
-        state = self._path.state[0]
-        if state["depth"] <= state["base"] + (state["phase"] == _CASE_CLOSED):
-            return None
-        own = {id(self._columns): pool.copy_at(self._columns, state["base"])}
-        other = copy.deepcopy(self, own | {id(self._path.record): record.new_record(True)})
-        state["base"] += 1
-        taken = other._path.state[0]
-        taken["depth"], taken["phase"] = state["base"], _CASE_CLOSED
-        taken["nodes"] = taken["closed"] = taken["work"] = 0
-        return other
-
-    def finish(self) -> Ints | None:
-        return record.finished(self._path.record)
+    def _stand_ins(self) -> dict[int, Any]:
+        return {id(self._columns): pool.copy_at(self._columns, self.path.state[0]["base"])}
 
     @property
     def assignment(self) -> Ints:
         assignment = self._placed.copy()
         for machine, tasks in enumerate(self._columns.tasks[self._dual.chosen]):
-            assignment[self._path.free[tasks[tasks != self._columns.no_task]]] = machine
+            assignment[self.path.free[tasks[tasks != self._columns.no_task]]] = machine
         return assignment
-
-    @property
-    def work(self) -> int:
-        return int(self._path.state["work"][0])
-
-    @property
-    def closed(self) -> float:
-        return float(self._path.state["closed"][0])
 
 
 @kernel
@@ -117,9 +101,9 @@ def _explore(columns: Columns, dual: Dual, path: _Path, parameters: Parameters, 
     state, subgradient = path.state[0], dual.state[0]
     work += state["work"]
     while state["work"] < work:
-        if state["phase"] == _CASE_CLOSED:
+        if state["phase"] == CASE_CLOSED:
             _backtrack(columns, dual, path)
-        if state["phase"] == _OPTIMISING:
+        if state["phase"] == OPTIMISING:
             step(columns, dual, parameters)
             state["work"] += 2 * state["core"] + 3 * columns.no_task + 20 * len(columns.start)
             if subgradient["uncovered"] == 0:
@@ -128,11 +112,8 @@ def _explore(columns: Columns, dual: Dual, path: _Path, parameters: Parameters, 
                 continue
         if _price_all(columns, dual, path, parameters):
             _learn(dual, path, 0.0)
-            record.write_close(path.record)
-            state["closed"] += path.portion[state["depth"]]
-            if state["depth"] == state["base"]:
+            if close_case(path):
                 return REFUTED
-            state["phase"] = _CASE_CLOSED
     return RUNNING
 
 
@@ -140,7 +121,7 @@ def _explore(columns: Columns, dual: Dual, path: _Path, parameters: Parameters, 
 def _price_all(columns: Columns, dual: Dual, path: _Path, parameters: Parameters) -> bool:
     """Try the best multipliers on all columns. True if they close the node. Else optimise on, or fix and branch."""
     state, depth = path.state[0], path.state[0]["depth"]
-    size, confirmed, is_new = pool.count(columns, depth), path.multipliers[depth], state["phase"] == _CHANGED
+    size, confirmed, is_new = pool.count(columns, depth), path.multipliers[depth], state["phase"] == CHANGED
     if size == 0:
         return True
     state["work"] += 3 * WORK_PER_COLUMN * size
@@ -161,7 +142,7 @@ def _price_all(columns: Columns, dual: Dual, path: _Path, parameters: Parameters
         for machine in range(len(columns.start) if is_new else 0):
             columns.core_end[machine] = columns.start[machine]
         wanted = max(path.least_core, int(_CORE_SHARE * size))
-        state["core"], state["phase"] = pool.widen_core(columns, depth, whole_value, wanted), _OPTIMISING
+        state["core"], state["phase"] = pool.widen_core(columns, depth, whole_value, wanted), OPTIMISING
         restart(dual, parameters.step_factor)
         return False
     if not is_best:
@@ -170,7 +151,7 @@ def _price_all(columns: Columns, dual: Dual, path: _Path, parameters: Parameters
     pool.drop_by_loss(columns, depth, whole_value)
     if pool.count(columns, depth) < size:
         _write_prices(columns, path)
-    state["phase"] = _CHANGED
+    state["phase"] = CHANGED
     return _branch(columns, dual, path, whole_value)
 
 
@@ -190,8 +171,8 @@ def _branch(columns: Columns, dual: Dual, path: _Path, whole_value: int) -> bool
         return False
     _learn(dual, path, state["dual_value"])
     path.assumed[depth], path.before[depth, 0], path.before[depth, 1] = pair, state["dual_value"], share
-    path.portion[depth] = path.portion[depth + 1] = path.portion[depth] / 2
-    state["depth"], state["nodes"], state["case"] = depth + 1, state["nodes"] + 1, ASSUMING
+    open_case(path)
+    state["case"] = ASSUMING
     for machine in range(len(columns.start)):
         columns.end[depth + 1, machine] = columns.end[depth, machine]
     machine, task = divmod(pair, columns.no_task)
@@ -204,7 +185,7 @@ def _branch(columns: Columns, dual: Dual, path: _Path, whole_value: int) -> bool
 def _backtrack(columns: Columns, dual: Dual, path: _Path) -> None:
     state = path.state[0]
     depth = state["depth"] = state["depth"] - 1
-    state["phase"], state["case"] = _CHANGED, DROPPING
+    state["phase"], state["case"] = CHANGED, DROPPING
     machine, task = divmod(path.assumed[depth], columns.no_task)
     pool.decide(columns, depth, task, machine, flag(False))
     _copy(path.multipliers[depth], dual.best)

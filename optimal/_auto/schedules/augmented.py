@@ -18,15 +18,15 @@ from optimal._auto.lagrangian.node import LIVE, Node
 from optimal._auto.lagrangian.packing import Packing, pack
 from optimal._auto.lagrangian.parameters import DIVE
 from optimal._auto.schedules.attempts import FEW_TICKS, Attempts
-from optimal._auto.threads import SLICE, Part
+from optimal._auto.threads import SLICE
+from optimal._auto.tree.path import FOUND, REFUTED
 from optimal._auto.tree.root import RootRelaxation
-from optimal._auto.tree.search import FOUND, REFUTED, Tree
+from optimal._auto.tree.search import Tree
 from rmcmax._arrays import Ints
 from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import flag, inlined, kernel, unsigned
 from rmcmax._kernels.random import uniform
 
-_SHARE, _SHARE_AT_THE_END = 0.5, 1.5
 _UNUSED_PAIRS_PER_TASK = 3.0
 _LEAST_PENALTY, _IF_DEGENERATE = 0.4, 3.0  # in ticks; and a factor
 _SPAN = 8.0  # an attempt's last penalty over its first
@@ -52,9 +52,9 @@ class Ramp(NamedTuple):
 
 
 class AugmentedSearch(Attempts):
-    def share(self, _: Part) -> float:
+    def urgency(self) -> float:
         """It is far ahead of the dives only on the last few ticks."""
-        return _SHARE_AT_THE_END if self.shared.makespan - self.shared.bound <= FEW_TICKS else _SHARE
+        return 3.0 if self.shared.makespan - self.shared.bound <= FEW_TICKS else 1.0
 
     def attempt(self, root: RootRelaxation, target: int) -> Generator[int, None, bool]:
         shared, (tasks, machines) = self.shared, self.shared.times.shape

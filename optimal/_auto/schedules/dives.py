@@ -9,11 +9,12 @@ import numpy as np
 from optimal._auto.lagrangian.parameters import CAREFUL_DIVE, DIVE, Parameters
 from optimal._auto.schedules.attempts import FEW_TICKS, Attempts
 from optimal._auto.targets import TargetSearch
-from optimal._auto.threads import SLICE, Part
+from optimal._auto.threads import SLICE
+from optimal._auto.tree.path import FOUND, REFUTED, RUNNING
 from optimal._auto.tree.root import RootRelaxation
-from optimal._auto.tree.search import FOUND, REFUTED, RUNNING, Tree
+from optimal._auto.tree.search import Tree
 
-_SHARE, _EXHAUSTED_DIVES = 0.5, 12
+_EXHAUSTED_DIVES = 12  # in a row, before we believe that there is nothing to find
 _QUICK_FAILURES_FIRST, _CAREFUL_PER_QUICK = 3, 4.0  # before a careful dive; and the ratio of their work
 
 
@@ -33,9 +34,9 @@ class Diver(Attempts):
         self.quick, self.careful = _Kind(DIVE, 2.5, 4.0), _Kind(CAREFUL_DIVE, 8.0, 2.5)
         self.exhausted = 0  # dives in a row that ran out of pairs
 
-    def share(self, _: Part) -> float:
+    def urgency(self) -> float:
         """If even wide dives find nothing to the end, the schedule is likely optimal, so the tree gets the time."""
-        return _SHARE if self.exhausted < _EXHAUSTED_DIVES else _SHARE / 10
+        return 1.0 if self.exhausted < _EXHAUSTED_DIVES else 0.1
 
     def _next_kind(self, root: RootRelaxation) -> _Kind:
         ratio = 0.3 if root.is_degenerate else _CAREFUL_PER_QUICK  # there a careful dive is slow

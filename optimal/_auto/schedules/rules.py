@@ -7,30 +7,31 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-import numpy as np
-
 import heuristics
-from optimal._auto.threads import WORK_UNIT, Part
+from optimal._auto.threads import WORK_UNIT
 from optimal._search.start import descend_from
 from optimal._search.state import SearchState
+from rmcmax._matrix import MAX_CELLS
+from rmcmax._schedule import placement_of
 
-_WAIT = 0.1 * WORK_UNIT
-_SAFE_SECONDS, _SAFE_SECONDS_A_CELL = 1.0, 2e-6
-_PART_OF_TIME = 0.4
+NAME = "simple rules"
+_WAIT = 0.1  # work units: most instances close sooner
+_SAFE_SECONDS, _SAFE_SECONDS_A_CELL = 1.0, 2e-6  # a limit under which their turn might never come
+_PART_OF_TIME = 0.4  # their schedule against the time of all other parts
 
 
 class SimpleRules:
     def __init__(self, shared: SearchState, threads: int, after_an_lp: bool) -> None:
         self.shared, self.threads, self.slices = shared, threads, _slices(shared)
-        self.urgent = shared.time_limit < _SAFE_SECONDS + _SAFE_SECONDS_A_CELL * shared.times.size * after_an_lp
+        self.urgent = shared.run.time_limit < _SAFE_SECONDS + _SAFE_SECONDS_A_CELL * shared.times.size * after_an_lp
 
-    def part(self) -> Part:
-        wait = 0.0 if self.urgent else max(_WAIT, 10 * self.shared.times.size)
-        return Part(self.slices, lambda _: 1.0, credit_used=wait)
+    @property
+    def wait(self) -> float:
+        return 0.0 if self.urgent else max(_WAIT, 10 * self.shared.times.size / WORK_UNIT)
 
     def hurry(self) -> None:
         """Run them now, for a part of the time, if they are urgent."""
-        self._run(lambda: self.shared.seconds > _PART_OF_TIME * self.shared.time_limit)
+        self._run(lambda: self.shared.run.seconds > _PART_OF_TIME * self.shared.run.time_limit)
 
     @contextmanager
     def meanwhile(self) -> Iterator[None]:
@@ -40,20 +41,23 @@ class SimpleRules:
             yield
             return
         over = threading.Event()
-        helper = self.shared.spawn(lambda: self._run(over.is_set))
+        helper = self.shared.run.spawn(lambda: self._run(over.is_set))
         try:
             yield
         finally:
             over.set()
-        helper.join()
+        helper.wait()
 
     def _run(self, enough: Callable[[], bool]) -> None:
-        while self.urgent and not (enough() or self.shared.should_stop()) and next(self.slices, None):
-            pass
+        with self.shared.run.optional(NAME):
+            while self.urgent and not (enough() or self.shared.should_stop()) and next(self.slices, None):
+                pass
 
 
 def _slices(shared: SearchState) -> Iterator[int]:
+    if shared.times.size > MAX_CELLS:
+        return
     for rule in (heuristics.lpt, heuristics.min_min):
-        shared.offer(assignment := np.array(rule(shared.instance).assignment))
+        shared.offer(assignment := placement_of(rule(shared.instance)).assignment)
         yield 30 * shared.times.size
     yield from descend_from(shared, assignment)

@@ -5,13 +5,13 @@ search, so their records, one after the other, are the record of such a search.
 """
 
 import threading
-from typing import Protocol
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
 from optimal._auto.threads import IDLE, SLICE
 from optimal._auto.tree import record
-from optimal._auto.tree.search import FOUND, REFUTED, RUNNING
+from optimal._auto.tree.path import FOUND, GIVEN_UP, REFUTED, RUNNING
 from rmcmax._arrays import Ints
 
 _LEAST_WORK_TO_SPLIT = 2 * SLICE
@@ -22,7 +22,6 @@ class Piece(Protocol):
 
     target: int
     status: int
-    cells_to_check: int | None
 
     @property
     def work(self) -> int: ...
@@ -35,14 +34,22 @@ class Piece(Protocol):
     def finish(self) -> Ints | None: ...
 
 
-class SharedTree:
-    def __init__(self, root: Piece, threads: int) -> None:
+Root = TypeVar("Root", bound=Piece)
+
+
+class SharedTree(Generic[Root]):
+    def __init__(self, root: Root, threads: int) -> None:
         self.root, self.threads = root, threads
         self.status, self.work = RUNNING if root.status < REFUTED else root.status, root.work
-        self.assignment = root.assignment
+        self._finder: Piece = root
         self._pieces: list[Piece | Ints | None] = [root]  # a finished piece leaves its record
-        self._waiting, self._open = [root], [root]
+        self._waiting, self._open = list[Piece]([root]), list[Piece]([root])
         self._closed, self._numbers, self._lock = 0.0, 0, threading.Lock()
+
+    @property
+    def assignment(self) -> Ints:
+        """Only once one is found: a tree may have nothing to read one from."""
+        return self._finder.assignment
 
     @property
     def closed(self) -> float:
@@ -60,9 +67,11 @@ class SharedTree:
             if self.status != RUNNING:
                 return work, False
             if piece.status == FOUND:
-                self.status, self.assignment = FOUND, piece.assignment
+                self.status, self._finder = FOUND, piece
             elif piece.status == REFUTED:
                 self._finish(piece)
+            elif piece.status == GIVEN_UP:
+                self.status = GIVEN_UP
             else:
                 self._waiting.append(piece)
                 if len(self._open) < self.threads and piece.work >= _LEAST_WORK_TO_SPLIT:

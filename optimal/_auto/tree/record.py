@@ -1,4 +1,4 @@
-"""The tree's steps as a flat list of int32, from which a certificate is written on request.
+"""The tree's steps as a flat list of whole numbers, from which a certificate is written on request.
 
 Cell 0 holds the number of cells used. Past the end of the array, the count goes on and nothing is stored.
 """
@@ -13,8 +13,8 @@ from rmcmax._kernels.jit import helper, inlined, widen
 MOST_NUMBERS = 10_000_000
 
 
-def new_record(wanted: bool) -> Ints:
-    record = np.empty(MOST_NUMBERS if wanted else 1, np.int32)  # untouched pages cost nothing
+def new_record(wanted: bool, kind: type = np.int32) -> Ints:
+    record: Ints = np.empty(MOST_NUMBERS if wanted else 1, kind)  # untouched pages cost nothing
     record[0] = 1
     return record
 
@@ -34,7 +34,7 @@ def finished(record: Ints) -> Ints | None:
 
 
 @inlined
-def _write(record: Ints, value: int) -> None:
+def write(record: Ints, value: int) -> None:
     if record[0] < len(record):
         record[record[0]] = value
     record[0] = min(record[0], len(record)) + 1
@@ -43,15 +43,15 @@ def _write(record: Ints, value: int) -> None:
 @helper
 def write_pair(record: Ints, kind: int, task: int, machine: int) -> None:
     for value in (kind, task, machine):
-        _write(record, value)
+        write(record, value)
 
 
 @inlined
 def write_all(record: Ints, kind: int, values: Ints) -> None:
     if record[0] <= len(record):
-        _write(record, kind)
+        write(record, kind)
         for value in values:
-            _write(record, value)
+            write(record, value)
 
 
 @inlined
@@ -60,13 +60,13 @@ def write_assumption(record: Ints, node: Node, pair: int) -> None:
 
 
 def write_counting(record: Ints) -> None:
-    _write.py_func(record, COUNTING)  # type: ignore[attr-defined]
+    write.py_func(record, COUNTING)  # type: ignore[attr-defined]
 
 
 @inlined
 def write_full(record: Ints, machine: int) -> None:
     for value in (widen(ASSUMED_FULL), widen(machine)):
-        _write(record, value)
+        write(record, value)
 
 
 @inlined
@@ -76,12 +76,12 @@ def write_drop(record: Ints, node: Node, pair: int) -> None:
 
 @inlined
 def write_close(record: Ints) -> None:
-    _write(record, CLOSED)
+    write(record, CLOSED)
 
 
 @helper
 def write_multipliers(record: Ints, node: Node, multipliers: Ints) -> None:
     if record[0] <= len(record):
-        _write(record, PRICED)
+        write(record, PRICED)
         for task in range(len(multipliers)):
-            _write(record, multipliers[task] if node.options[task] > 1 else 0)
+            write(record, multipliers[task] if node.options[task] > 1 else 0)

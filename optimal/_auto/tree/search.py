@@ -5,8 +5,7 @@ and is split by assuming a pair. When the assumption fails, the pair goes and th
 loop is a state machine, so that it can pause after any step.
 """
 
-import copy
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +24,20 @@ from optimal._auto.lagrangian.subgradient import Multipliers, new_multipliers, r
 from optimal._auto.threads import SLICE
 from optimal._auto.tree import record
 from optimal._auto.tree.branching import choose, choose_machine, drop_with_symmetric, fix_sure_tasks
+from optimal._auto.tree.path import (
+    CASE_CLOSED,
+    CHANGED,
+    FOUND,
+    OPTIMISED,
+    OPTIMISING,
+    READY_TO_BRANCH,
+    REFUTED,
+    RUNNING,
+    DepthFirst,
+    close_case,
+    new_state,
+    open_case,
+)
 from optimal._auto.tree.pseudocosts import ASSUMING, DROPPING, Pseudocosts, learn, new_pseudocosts
 from optimal._search.gap import Gap
 from rmcmax._arrays import Floats, Ints
@@ -32,11 +45,6 @@ from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, inlined, kernel
 from rmcmax._kernels.random import new_stream
 
-RUNNING, READY_TO_BRANCH, REFUTED, FOUND = range(4)
-_CHANGED, _OPTIMISING, _OPTIMISED, _CASE_CLOSED = range(4)
-_STATE = np.dtype(
-    [(name, "i8") for name in ("depth", "base", "phase", "nodes", "work", "work_at_drop", "case")] + [("closed", "f8")]
-)
 _MOST_SAVED_MULTIPLIERS = 2_000_000
 _UNUSED_SHARE = 0.02
 
@@ -54,7 +62,7 @@ class _Path(NamedTuple):
     state: np.ndarray
 
 
-class Tree:
+class Tree(DepthFirst):
     """The search on some pairs (rising flat indices), from some multipliers. A dive keeps no record."""
 
     def __init__(
@@ -78,7 +86,7 @@ class Tree:
             assignment=np.zeros(tasks, np.int64),
             record=record.new_record(exact),
             stream=new_stream(dive_seed or 0),
-            state=np.zeros(1, _STATE),
+            state=new_state(("work_at_drop", "i8")),
         )
         self.target, self.status, self._margin_scale = target, RUNNING, margin_scale(shared, target)
         self._spare_tables: list[Ints] = []  # shared with the pieces that are split off
@@ -98,44 +106,25 @@ class Tree:
         """From this open root on, also branch on which machines are full, if that is what the target turns on."""
         if self._most_tasks and self.status == READY_TO_BRANCH:
             self.node = self.node._replace(most_tasks=self._most_tasks)
-            self.path.state["phase"] = _CHANGED
+            self.path.state["phase"] = CHANGED
             record.write_counting(self.path.record)
 
-    def split(self) -> "Tree | None":
-        """Give away the second case of the first open assumption, if there is one. Its record follows this one's."""
-        state = self.path.state[0]
-        if state["depth"] <= state["base"] + (state["phase"] == _CASE_CLOSED):
-            return None
+    def _stand_ins(self) -> dict[int, Any]:
         spare, table = self._spare_tables, self.knapsacks.table
-        not_copied = {id(spare): spare, id(table): spare.pop() if spare else np.empty_like(table)}
-        other = copy.deepcopy(self, not_copied | {id(self.path.record): record.new_record(True)})
-        state["base"] += 1
-        taken = other.path.state[0]
-        taken["depth"], taken["phase"], taken["nodes"], taken["closed"] = state["base"], _CASE_CLOSED, 0, 0
-        taken["work"] = taken["work_at_drop"] = other._reported = 0
+        return {id(spare): spare, id(table): spare.pop() if spare else np.empty_like(table)}
+
+    def split(self) -> "Tree | None":
+        if other := super().split():
+            other.path.state["work_at_drop"] = other._reported = 0
         return other
 
     def finish(self) -> Ints | None:
-        """The record of a refuted tree; None if it is too long."""
         self._spare_tables.append(self.knapsacks.table)
-        return record.finished(self.path.record)
+        return super().finish()
 
     @property
     def assignment(self) -> Ints:
         return self.path.assignment
-
-    @property
-    def work(self) -> int:
-        return int(self.path.state["work"][0])
-
-    @property
-    def nodes(self) -> int:
-        return int(self.path.state["nodes"][0])
-
-    @property
-    def closed(self) -> float:
-        """A rough measure, from 0 to 1, of how much of the tree is done."""
-        return float(self.path.state["closed"][0])
 
 
 @kernel
@@ -151,9 +140,9 @@ def _explore(
     state, subgradient = path.state[0], multipliers.state[0]
     work += state["work"]
     while state["work"] < work:
-        if state["phase"] == _CASE_CLOSED:
+        if state["phase"] == CASE_CLOSED:
             _backtrack(node, multipliers, path)
-        if state["phase"] == _OPTIMISING:
+        if state["phase"] == OPTIMISING:
             state["work"] += step(node, knapsacks, multipliers, parameters)
             if subgradient["covered"] and _read_schedule(node, multipliers, path):
                 return FOUND
@@ -167,20 +156,17 @@ def _explore(
             elif node.free_count[0] == 0:
                 _read_schedule(node, multipliers, path)
                 return FOUND
-            elif state["phase"] == _CHANGED:
+            elif state["phase"] == CHANGED:
                 restart(node, multipliers, parameters.step_factor)
-                state["phase"] = _OPTIMISING
+                state["phase"] = OPTIMISING
             elif may_branch:
                 _branch(node, multipliers, path, parameters)
             else:
                 return READY_TO_BRANCH
         if closed:
             _learn(node, multipliers, path, parameters, 0.0)
-            record.write_close(path.record)
-            state["closed"] += path.portion[state["depth"]]
-            if state["depth"] == state["base"]:
+            if close_case(path):
                 return REFUTED
-            state["phase"] = _CASE_CLOSED
     return RUNNING
 
 
@@ -192,7 +178,7 @@ def _prune_or_fix(
     state, promising = path.state[0], multipliers.state[0]["dual_value"] < 0
     if promising and not parameters.exact:
         return True
-    state["phase"] = _OPTIMISED
+    state["phase"] = OPTIMISED
     work = confirmation_work(node)
     round_multipliers(node, multipliers.best, knapsacks)
     if promising:
@@ -219,7 +205,7 @@ def _prune_or_fix(
             node.dropped_at[pair] = state["depth"]
             drops += 1
     if drops > parameters.reoptimise_after * node.item_start[-1]:
-        state["phase"] = _CHANGED
+        state["phase"] = CHANGED
     return False
 
 
@@ -235,8 +221,7 @@ def _branch(node: Node, multipliers: Multipliers, path: _Path, parameters: Param
     ]  # on a very deep path, older ones are overwritten
     for task in range(len(saved)):
         saved[task] = multipliers.best[task]
-    path.portion[depth] = path.portion[depth + 1] = path.portion[depth] / 2
-    state["depth"], state["nodes"], state["phase"] = depth + 1, state["nodes"] + 1, _CHANGED
+    open_case(path)
     if machine >= 0:
         path.assumed[depth], node.case_dropped_at[machine, SHORT] = ~machine, depth + 1
         record.write_full(path.record, machine)
@@ -266,7 +251,7 @@ def _learn(node: Node, multipliers: Multipliers, path: _Path, parameters: Parame
 def _backtrack(node: Node, multipliers: Multipliers, path: _Path) -> None:
     state = path.state[0]
     depth = state["depth"] = state["depth"] - 1
-    state["phase"], state["case"] = _CHANGED, DROPPING
+    state["phase"], state["case"] = CHANGED, DROPPING
     restore(node, depth)
     state["work"] += len(node.task) + 8 * node.live_count[0]
     propagate(node, depth)

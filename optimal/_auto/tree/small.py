@@ -11,8 +11,8 @@ import numpy as np
 from optimal._proofs.steps import Event, events_proof
 from optimal._search.state import SearchState
 
-MOST_TASKS, MOST_PAIRS = 18, 400
-_MOST_NODES, _MOST_NODES_IN_A_HURRY = 12_000, 1000
+MOST_TASKS, MOST_PAIRS = 18, 400  # beyond these it seldom finishes
+_MOST_NODES, _MOST_NODES_IN_A_HURRY = 12_000, 1000  # its time against that of loading the kernels
 
 
 class _OutOfNodesError(Exception):
@@ -21,9 +21,6 @@ class _OutOfNodesError(Exception):
 
 def search_small(shared: SearchState, hurry: bool = False) -> None:
     """Close the gap, or give up after a few milliseconds."""
-    tasks, machines = shared.times.shape
-    if shared.should_stop() or tasks > MOST_TASKS or tasks * machines > MOST_PAIRS:
-        return
     totals = np.minimum(shared.times, shared.makespan).sum(axis=0, dtype=float) + 1
     weights = (np.rint(1000 * totals.min() / totals).astype(np.int64) * shared.can_be_loaded).tolist()
     with contextlib.suppress(_OutOfNodesError):

@@ -11,7 +11,7 @@ from rmcmax._formats.reading import SETUPS_REFUSED, Reading
 from rmcmax._formats.to_cells.cells import NUMBER
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_table import words
-from rmcmax._matrix import MAX_CELLS
+from rmcmax._matrix import MAX_PIECES
 from rmcmax._text import quoted
 
 
@@ -102,12 +102,12 @@ def quantities_in(cells: Grid, places: Sequence[str], tasks: Sequence[str] | Non
             f"{places[int(doubtful.argmax())]}: the quantity may have a decimal mark or a thousands separator. "
             "Say which with --decimal . or --decimal ,"
         )
-    valid = (meanings[:, 0] == NUMBER) & (amounts >= 0) & (amounts == np.floor(amounts)) & (amounts <= MAX_CELLS)
+    valid = (meanings[:, 0] == NUMBER) & (amounts >= 0) & (amounts == np.floor(amounts)) & (amounts <= MAX_PIECES)
     if not valid.all():
         at = int(valid.argmin())
         text, task = cells.texts(slice(None), slice(None))[at], quoted(tasks[at]) if tasks else at + 1
         raise FormatError(
             f"{places[at]}: task {task}: the quantity {quoted(text)} "
-            f"is not a whole number from 0 to the limit of {MAX_CELLS:,}"
+            f"is not a whole number from 0 to the limit of {MAX_PIECES:,}"
         )
     return amounts.astype(np.int64).tolist()

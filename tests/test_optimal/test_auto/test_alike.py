@@ -20,11 +20,10 @@ from optimal._auto.alike.partition import search_partitions
 from optimal._auto.alike.pooling import Pooled
 from optimal._auto.targets import TargetSearch
 from optimal._search.conclude import conclude
-from optimal._search.state import SearchState
 from optimal._search.subset_sum import nearest_subset
 from optimal._search.types import Types
 from rmcmax import Instance, read
-from tests.support import ROOT, brute_force, shared, shared_rows
+from tests.support import ROOT, brute_force, shared, shared_rows, state_of
 
 
 def alike_case(seed, kind):
@@ -40,12 +39,12 @@ def alike_case(seed, kind):
     times = [[columns[source][task] * unit for source, unit in zip(sources, units, strict=True)] for task in range(8)]
     if "types" in kind and len(set(sources)) > 1:
         times[0] = [time if source else None for time, source in zip(times[0], sources, strict=True)]
-    state = SearchState(Instance(times[: draw.randint(5, 8)]))
+    state = state_of(Instance(times[: draw.randint(5, 8)]))
     return state, brute_force(times[: len(state.times)]) // state.unit
 
 
 def checked_bound(state):
-    result = conclude(state, "auto", True)
+    result = conclude(state.instance, state.search, "auto", True)
     assert not [notice for notice in result.notices if "fault" in notice]
     return result.lower_bound_ticks // state.unit
 
@@ -110,7 +109,7 @@ def test_the_pooled_tree_finds_the_pooled_optimum_and_its_proof_checks():
             pass
         choices = itertools.product(range(len(pooled.copies)), repeat=len(pooled.times))
         assert checked_bound(state) == min(pooled.measure(np.array(choice)) for choice in choices) <= optimum
-        versions.add(conclude(state, "auto", False).certificate.to_dict()["version"])
+        versions.add(conclude(state.instance, state.search, "auto", False).certificate.to_dict()["version"])
     assert versions == {1, 2}
 
 
@@ -175,7 +174,7 @@ def test_the_loads_are_evened_out_and_no_machine_is_idle():
 def test_a_large_instance_of_identical_machines_is_held_once_and_is_the_same_instance(monkeypatch):
     times = np.random.default_rng(0).integers(1, 100, 2000) / 10
     compact = Instance.identical(times, 500)
-    monkeypatch.setattr("rmcmax._matrix._LARGE", 10**9)
+    monkeypatch.setattr("rmcmax._matrix.LARGE", 10**9)
     dense = Instance(np.repeat(times[:, None], 500, axis=1))
     assert (compact.ticks.strides[1], dense.ticks.strides[1], compact) == (0, 8, dense)
     assert heuristics.lpt(compact) == heuristics.lpt(dense)

@@ -9,8 +9,8 @@ from optimal._auto.lagrangian.parameters import QUICK_ROOT
 from optimal._auto.schedules.augmented import AugmentedSearch
 from optimal._auto.targets import TargetSearch
 from optimal._search.start import relax_and_round
-from optimal._search.state import SearchState
 from rmcmax import Instance
+from tests.support import state_of
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -21,7 +21,7 @@ def test_it_finds_a_planted_schedule_that_no_machine_has_room_to_spare_in(seed):
     least[:machines] += 400 - np.bincount(home, least).astype(int)
     times = least[:, None] + random.integers(0, 6, (tasks, machines))
     times[range(tasks), home] = least  # so the least times sum to 400 a machine, and 400 is the optimum
-    shared = SearchState(Instance(times))
+    shared = state_of(Instance(times))
     targets = TargetSearch(shared, relax_and_round(shared)[0])
     list(targets.try_root(400, QUICK_ROOT))
     assert shared.makespan > 400

@@ -16,16 +16,15 @@ from optimal._auto.tree import search as tree
 from optimal._proofs.steps import tree_proof, weights_proof
 from optimal._search.conclude import conclude
 from optimal._search.start import relax_and_round
-from optimal._search.state import SearchState
 from rmcmax import Instance
-from tests.support import brute_force
+from tests.support import brute_force, state_of
 
 HASTY = PROOF._replace(least_step_factor=1.0, patience=1)  # so that small instances need a tree
 
 
 def case(seed, tasks, base=10_000, spread=60):
     times = (base + np.random.default_rng(seed).integers(0, spread, (tasks, 3))).tolist()
-    state = SearchState(Instance(times))
+    state = state_of(Instance(times))
     relax_and_round(state)
     raise_by_count(state)
     return state, brute_force(times)
@@ -44,7 +43,7 @@ def test_the_lp_with_counts_starts_a_tree_whose_proof_checks(base, spread):
             checker.check(state.times, state.times > 0, weights.bound, weights_proof(weights.values, weights.bonuses))
             for _ in TargetSearch(state, weights).run():
                 pass
-        result = conclude(state, "auto", True)
+        result = conclude(state.instance, state.search, "auto", True)
         assert (result.makespan, result.lower_bound, result.notices) == (optimum, optimum, ())
         kinds.add(result.certificate.to_dict()["steps"][0]["step"])
     assert with_bonuses >= 3
@@ -69,7 +68,7 @@ def test_branching_on_full_machines_finds_the_optimum_and_its_proof_checks(monke
         times = 100 + random.integers(0, 30, (int(random.choice([6, 7])), 4))
         times[:, 3], times[-1] = times[:, 3 - seed % 2], times[-1 - seed % 3 // 2]  # twins
         times = times.tolist()
-        state, optimum = SearchState(Instance(times)), int(brute_force(times))
+        state, optimum = state_of(Instance(times)), int(brute_force(times))
         weights = state.raise_by_weights(np.ones(4))
         for target, status in ((optimum - 1, tree.REFUTED), (optimum, tree.FOUND)):
             if (pairs := np.flatnonzero(weights.usable(target))).size == 0 or target >= state.makespan:
@@ -97,7 +96,7 @@ def test_the_checkers_counting_never_closes_a_case_that_has_a_schedule(seed):
     target = int((schedules * times).sum(axis=1).max(axis=1).min()) + seed % 4
     counts = schedules.sum(axis=1)[(schedules * times).sum(axis=1).max(axis=1) <= target]
     for full in itertools.chain.from_iterable(itertools.combinations(range(3), size) for size in range(3)):
-        state = checker._Case(times, times > 0, target, np.ones(3, bool), np.ones(3, np.int64))
+        state = checker._case.Case(times, times > 0, target, np.ones(3, bool), np.ones(3, np.int64))
         state.start_counting()
         for machine in full:
             state.assume_full(machine)
@@ -118,7 +117,7 @@ def test_the_checker_refuses_counting_without_its_premise(times, first, reason):
 
 
 def test_repeated_matching_comes_near_the_counting_bound():
-    state = SearchState(Instance(np.random.default_rng(0).integers(10, 300, (900, 300))))
+    state = state_of(Instance(np.random.default_rng(0).integers(10, 300, (900, 300))))
     raise_by_count(state)
     assert matching.applies(state)
     for _ in matching.match_repeatedly(state, 0):
@@ -132,7 +131,7 @@ def test_a_large_common_base_is_cut_off_exactly():
         state, optimum = case(seed, 8, 10**12)
         for _ in TargetSearch(state, relax_and_round(state)[0]).run():
             pass
-        result = conclude(state, "auto", True)
+        result = conclude(state.instance, state.search, "auto", True)
         assert (result.makespan, result.lower_bound, result.notices) == (optimum, optimum, ())
         kinds |= {step["step"] for step in result.certificate.to_dict()["steps"]}
     assert "exact-prices" in kinds

@@ -9,18 +9,18 @@ import pytest
 
 import optimal
 from optimal import Certificate, checker
+from optimal._auto import targets
 from optimal._auto.enumeration import listing as listings
 from optimal._auto.enumeration import search
 from optimal._auto.enumeration.listing import Listing
 from optimal._auto.lagrangian.node import DOWN
 from optimal._auto.lagrangian.parameters import ON_COLUMNS, PROOF
-from optimal._auto.tree import parallel, targets
+from optimal._auto.tree import parallel
 from optimal._auto.tree import search as plain
 from optimal._proofs.steps import recorded_steps
 from optimal._search.start import relax_and_round
-from optimal._search.state import SearchState
 from rmcmax import CertificateError, Instance, generate, read
-from tests.support import SAMPLES, brute_force, random_times
+from tests.support import SAMPLES, brute_force, random_times, state_of
 
 KINDS = ("whole", "ties", "zeros", "forbidden", "decimals", "large", "identical", "twins")
 ONE_STEP = PROOF._replace(least_step_factor=2.0)
@@ -30,7 +30,7 @@ CLOSE = {"step": "close"}
 def cases(count, tasks=9, machines=3):
     for seed in range(count):
         times = random_times(seed, KINDS[seed % len(KINDS)], tasks, machines)
-        shared = SearchState(Instance(times))
+        shared = state_of(Instance(times))
         yield shared, int(brute_force(times) / shared.instance.tick) // shared.unit
 
 
@@ -176,7 +176,7 @@ def test_steps_on_columns_that_are_out_of_place_are_refused(steps, reason):
 def test_too_many_columns_are_refused(limit, monkeypatch):
     times, steps = np.array([[10, 10], [11, 11], [12, 12]]), [COLUMNS, {"step": "column-prices", "prices": [1, 1, 1]}]
     checker.check(times, times > 0, 21, [*steps, CLOSE])
-    monkeypatch.setattr(checker, limit, 5)
+    monkeypatch.setattr(checker._columns, limit, 5)
     with pytest.raises(checker.RefusedError, match="too many columns"):
         checker.check(times, times > 0, 21, [*steps, CLOSE])
 
@@ -189,9 +189,9 @@ def test_the_target_search_changes_to_columns_if_they_are_few(most_cells, change
     for module in (targets, plain):
         monkeypatch.setattr(module, "SLICE", 20_000)
     instance = generate.instance("jobcorr", 60, 15, seed=0)
-    shared = SearchState(instance)
+    shared = state_of(instance)
     list(targets.TargetSearch(shared, relax_and_round(shared)[0]).run())
-    certificate = shared.certificate(shared.claims()[1][0])
+    certificate = shared.certificate(shared.search.claims()[1][0])
     assert certificate.check(instance) == shared.makespan
     assert any(step["step"] == "columns" for step in certificate.to_dict()["steps"]) == changes
 

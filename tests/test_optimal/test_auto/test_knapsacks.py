@@ -10,8 +10,8 @@ from optimal._auto.lagrangian.node import propagate
 from optimal._auto.lagrangian.packing import pack_all
 from optimal._auto.lagrangian.reduction import Rest, new_core
 from optimal._auto.tree.search import Tree
-from optimal._search.state import SearchState
 from rmcmax import Instance, generate
+from tests.support import state_of
 
 
 def whole_tree(shared, target):
@@ -37,7 +37,7 @@ def plain_best(items, room):
 @pytest.mark.parametrize("family", ["u1-100", "u100-120", "u1000-1100", "jobcorr"])
 def test_the_knapsack_kernels_equal_a_plain_table(family):
     for seed in range(8):
-        shared = SearchState(generate.instance(family, 16, 3, seed))
+        shared = state_of(generate.instance(family, 16, 3, seed))
         times = shared.times.tolist()
         target = max(int(shared.times.max()), sum(sorted(map(min, times))[: 3 + seed]) + 5 * seed)
         root = whole_tree(shared, target)
@@ -81,7 +81,7 @@ def test_a_packing_stays_the_best_while_profits_drift_and_pairs_go(low, high):
     for seed in range(15):
         random = np.random.default_rng([seed, low, high])
         tasks = int(random.integers(8, 70))
-        shared = SearchState(Instance(random.integers(low, high + 1, (tasks, 3))))
+        shared = state_of(Instance(random.integers(low, high + 1, (tasks, 3))))
         times = shared.times
         root = whole_tree(shared, int(times.max() + random.random() * times.mean() * min(25, tasks / 2)))
         node, packing = root.node, root.multipliers.packing

@@ -5,15 +5,16 @@ import numpy as np
 from optimal import checker
 from optimal._auto.lagrangian.parameters import PROOF
 from optimal._auto.tree import record
+from optimal._auto.tree.path import FOUND, REFUTED
 from optimal._auto.tree.pseudocosts import ASSUMING, DROPPING, are_reliable
-from optimal._auto.tree.search import FOUND, REFUTED, Tree
+from optimal._auto.tree.search import Tree
 from optimal._proofs.steps import recorded_steps
-from optimal._search.state import SearchState
 from rmcmax import generate
+from tests.support import state_of
 
 
 def test_a_tree_that_has_learnt_them_still_decides_each_target_and_leaves_a_proof():
-    shared = SearchState(generate.instance("jobcorr", 14, 4))
+    shared = state_of(generate.instance("jobcorr", 14, 4))
     target = shared.makespan
     while True:
         tree = Tree(shared, np.arange(shared.times.size), target, np.ones(14))

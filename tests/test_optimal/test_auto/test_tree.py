@@ -13,10 +13,9 @@ from optimal._auto.targets import TargetSearch
 from optimal._auto.tree import parallel, record
 from optimal._auto.tree import search as tree
 from optimal._proofs.steps import recorded_steps
-from optimal._search.state import SearchState
 from optimal._search.weights import Weights
 from rmcmax import Instance, generate
-from tests.support import brute_force, random_times
+from tests.support import brute_force, random_times, state_of
 
 EXACT_KINDS = ("whole", "ties", "zeros", "forbidden", "decimals", "large", "identical", "twins")
 ONE_STEP = PROOF._replace(least_step_factor=2.0)  # one step a node, so that branching does the work
@@ -24,7 +23,7 @@ ONE_STEP = PROOF._replace(least_step_factor=2.0)  # one step a node, so that bra
 
 def case(seed, tasks=None, machines=None):
     times = random_times(seed, EXACT_KINDS[seed % len(EXACT_KINDS)], tasks, machines)
-    shared = SearchState(Instance(times))
+    shared = state_of(Instance(times))
     return shared, int(brute_force(times) / shared.instance.tick) // shared.unit
 
 

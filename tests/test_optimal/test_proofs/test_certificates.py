@@ -7,9 +7,8 @@ import pytest
 
 import optimal
 from optimal import Certificate, checker
-from optimal._auto import solver as auto
 from rmcmax import CertificateError, Instance, generate, read
-from tests.support import SAMPLES, brute_force, random_times
+from tests.support import SAMPLES, brute_force, leave_out, random_times
 
 
 def accepted(document, instance):
@@ -54,7 +53,7 @@ def alter(document, times, draw):
 @pytest.mark.parametrize("small_search", [True, False])
 def test_however_it_is_altered_no_bound_above_the_optimum_is_accepted(small_search, monkeypatch):
     if not small_search:
-        monkeypatch.setattr(auto, "search_small", lambda *_, **__: None)
+        leave_out(monkeypatch, "small search")
     false_claims = 0
     for seed in range(60):
         draw = random.Random(seed)
@@ -77,7 +76,7 @@ def test_steps_made_up_at_random_never_lose_an_optimal_schedule():
         draw = random.Random(seed)
         times = random_times(seed, ("ties", "identical", "twins", "forbidden")[seed % 4], 5, 3)
         instance = Instance(times)
-        case = checker._Case(
+        case = checker._case.Case(
             instance.ticks, instance.allowed, int(brute_force(times)), np.ones(3, bool), np.ones(3, int)
         )
         for _ in range(40):
@@ -102,7 +101,7 @@ def test_steps_made_up_at_random_never_lose_an_optimal_schedule():
         (lambda text: text[: len(text) // 2], "not valid JSON"),
         (lambda text: "[" * 100_000, "nested too deeply"),
         (lambda text: "[1]", "not a JSON object"),
-        (lambda text: text.replace('"version":1', '"version":3'), "version"),
+        (lambda text: text.replace('"version":1', '"version":4'), "version"),
         (lambda text: text.replace('"digest":"', '"digest":"0'), "another instance"),
         (lambda text: text.replace('"bound":260', '"bound":270'), "not been shown impossible"),
         (lambda text: text.replace('"bound":260', '"bound":260.0'), "'bound'"),
@@ -145,7 +144,7 @@ def test_one_column_for_equal_machines_changes_no_verdict(monkeypatch):
         steps += [{"step": "prices", "prices": times.min(axis=1).tolist(), "cells": 99, "drop": drops}]
         cases.append((times, int(random.integers(5, 11)), [*steps, {"step": "close"}]))
     together = [verdict(*case) for case in cases]
-    monkeypatch.setattr(checker, "_run_starts", lambda *_: np.ones(5, bool))
+    monkeypatch.setattr(checker._pairs, "_run_starts", lambda *_: np.ones(5, bool))
     assert together == [verdict(*case) for case in cases]
     assert len(set(together)) > 3
 
@@ -155,7 +154,7 @@ def test_the_checkers_tables_equal_a_listing_of_all_packings():
         random = np.random.default_rng(seed)
         capacity, prices = random.integers(0, 20, 3), random.integers(0, 2**30 // 6, (6, 3)).astype(np.int32)
         sizes = random.integers(0, capacity + 1, (6, 3))
-        best, with_each, without_each = checker._knapsacks(sizes, prices, capacity, True)
+        best, with_each, without_each = checker._knapsacks.by_tables(sizes, prices, capacity, True, bool)
         chosen = np.arange(64)[:, None] >> np.arange(6) & 1
         values = np.where(chosen @ sizes <= capacity, chosen @ prices, -1)
         assert best.tolist() == values.max(axis=0).tolist()
@@ -169,8 +168,8 @@ def test_the_checkers_lists_equal_its_tables():
         random = np.random.default_rng(seed)
         capacity, prices = random.integers(0, 30, 1), random.integers(0, 9, (7, 1)).astype(np.int32)
         given = random.integers(0, capacity + 1, (7, 1)), prices, capacity, True
-        assert [part.tolist() for part in checker._knapsack_by_lists(*given)] == [
-            part.tolist() for part in checker._knapsacks(*given)
+        assert [part.tolist() for part in checker._knapsacks.by_lists(*given, bool)] == [
+            part.tolist() for part in checker._knapsacks.by_tables(*given, bool)
         ]
 
 

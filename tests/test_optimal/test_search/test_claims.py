@@ -8,35 +8,39 @@ import pulp
 import pytest
 
 import optimal
-from benchmarks import campaign
+from benchmarks import campaign, cases
 from optimal import _solve, checker
-from optimal._auto import solver as auto
+from optimal._auto import table
 from optimal._backends import milp
 from optimal._proofs.steps import CLOSE
 from optimal._search import conclude
-from optimal._search.state import CPSAT, SearchState
+from optimal._search.search import CPSAT
 from optimal._search.weights import Weights
 from rmcmax import Instance, generate
 from rmcmax._lp import relaxation
-from tests.support import brute_force, random_times
+from tests.support import TABLE_1, brute_force, leave_out, random_times, search_of, state_of
 
 MIDDLING = generate.instance("jobcorr", 24, 6, 20)  # its optimum is 219
 
 
-def test_a_slice_of_the_campaign():
-    counts, faults = campaign.run(range(600), list(campaign.SOLVERS))
-    assert faults == []
-    assert set(counts) == set(campaign.SOLVERS)
+@pytest.mark.parametrize("trial", campaign.TRIALS)
+def test_a_slice_of_the_campaign(trial):
+    size = {"near-equal": 12, "order book": 40}.get(trial, 150)
+    counts, faults = campaign.run(range(size), [trial])
+    assert (counts[trial], faults) == (size, [])
 
 
 def test_cpsats_bound_is_taken_as_an_integer():
     """In these its float is a little above the optimum."""
-    assert [campaign.run(range(seed, seed + 1), ["cpsat"])[1] for seed in (6438, 70198)] == [[], []]
+    for seed in (6438, 70198):
+        times = cases.small_times(seed)
+        case = cases.Case(times, [0] * len(times[0]), [1] * len(times))
+        assert not list(campaign.faults(case, optimal.solve(case.instance, 60, "cpsat", threads=1, seed=seed)))
 
 
 def test_the_campaign_sees_a_false_claim(table_1):
     wrong = dataclasses.replace(optimal.solve(table_1, 0, "mct"), lower_bound_ticks=300)
-    assert len(campaign.faults(table_1.ticks.tolist(), wrong)) == 2
+    assert len(list(campaign.faults(cases.Case(TABLE_1, [0] * 3, [1] * 4), wrong))) == 2
 
 
 @pytest.mark.parametrize("weights", [[np.nan] * 6, [np.inf, 1, 1, 1, 1, 1], [-1, 1, 1, 1, 1, np.nan], [0] * 6])
@@ -58,20 +62,20 @@ def test_the_weighted_bound_tests_its_premises(table_1, values):
 @pytest.mark.parametrize(("bound", "basis"), [(21.0, CPSAT), (21, "milp")])
 def test_a_float_or_a_float_solvers_word_is_no_bound(table_1, bound, basis):
     with pytest.raises(TypeError):
-        SearchState(table_1).raise_bound(bound, None, basis)
+        state_of(table_1).raise_bound(bound, None, basis)
 
 
 def test_a_bound_above_a_schedule_is_not_believed(table_1):
-    shared = SearchState(table_1)
+    shared = search_of(table_1)
     shared.raise_bound(shared.makespan + 1, None, CPSAT)
-    result = conclude.conclude(shared, "auto", None)
+    result = conclude.conclude(table_1, shared, "auto", None)
     assert (result.lower_bound, result.basis) == (200, "certificate")
     assert "fault in rmcmax" in result.notices[0]
 
 
 def test_a_refused_proof_gives_way_to_one_that_checks(table_1, monkeypatch):
     monkeypatch.setattr(
-        _solve, "solve_auto", lambda shared, _: shared.raise_bound(shared.makespan, partial(list, [CLOSE]))
+        _solve, "solve_auto", lambda shared, options: shared.raise_bound(shared.makespan, partial(list, [CLOSE]))
     )
     result = optimal.solve(table_1)
     assert (result.status, result.lower_bound, result.checked) == ("feasible", 200, True)
@@ -91,20 +95,20 @@ def test_a_slow_check_is_left_out_unless_it_is_asked_for(table_1, monkeypatch):
 
 @pytest.mark.parametrize(("check", "basis"), [(None, "cpsat"), (True, "certificate")])
 def test_a_certificate_is_still_sought_when_cpsat_closes_first(check, basis, monkeypatch):
-    part = auto.cpsat_part
-    monkeypatch.setattr(auto, "search_small", lambda *_, **__: None)
-    monkeypatch.setattr(auto, "cpsat_part", lambda *given: dataclasses.replace(part(*given), credit_used=-1))
+    leave_out(monkeypatch, "small search")
+    parts = [part._replace(wait=-1.0) if part.name == "CP-SAT" else part for part in table.PARTS]
+    monkeypatch.setattr(table, "PARTS", parts)
     times = random_times(1, "whole", 9, 3)
     result = optimal.solve(Instance(times), 60, threads=1, check=check)
     assert (result.status, result.makespan, result.basis) == ("optimal", brute_force(times), basis)
 
 
-def lying_back_end(shared, options, model, report, *_):
-    report("optimal", model.greatest + 1)
+def lying_back_end(program, tell, *_):
+    tell("optimal", program.greatest + 1)
 
 
 def test_a_back_ends_false_optimum_is_corrected(monkeypatch):
-    monkeypatch.setattr(milp, "_on_highs", lying_back_end)
+    monkeypatch.setattr(milp, "solve_by_highs", lying_back_end)
     result = optimal.solve(MIDDLING, 60, "milp")
     assert (result.status, result.makespan, result.backend.status) == ("optimal", 219, "optimal")
     assert result.to_dict()["backend"]["bound"] > 219
@@ -112,7 +116,7 @@ def test_a_back_ends_false_optimum_is_corrected(monkeypatch):
 
 
 def test_an_optimum_that_is_not_confirmed_is_feasible(monkeypatch):
-    monkeypatch.setattr(_solve, "solve_auto", lambda *_: None)
+    monkeypatch.setattr(_solve, "solve_auto", lambda *_, **__: None)
     result = optimal.solve(MIDDLING, 60, "milp")
     assert (result.status, result.makespan, result.backend.bound) == ("feasible", 219, 219)
     assert "HiGHS reported an optimum of 219" in result.notices[0]
@@ -124,9 +128,13 @@ def test_a_named_solver_gets_the_options_and_its_error_keeps_the_start(monkeypat
             given.update(gap=gapRel, threads=threads)
 
         def actualSolve(self, *_, **__):
-            raise KeyError("no licence")
+            raise RuntimeError("no licence")
+
+    def here(job, program, tell, _):
+        job(program, tell)
 
     given = {}
+    monkeypatch.setattr(milp, "run_apart", here)
     monkeypatch.setattr(_solve, "require_solver", str)
     monkeypatch.setattr(pulp, "getSolver", lambda name, **settings: Broken(**settings))
     result = optimal.solve(MIDDLING, 60, "milp", milp_solver="broken", threads=3)
@@ -150,9 +158,9 @@ def test_highs_gets_the_threads_and_leaves_the_callers_own_models_working(monkey
 
 
 def test_equal_machines_share_one_table(monkeypatch):
-    tables, knapsacks = [], checker._knapsacks
+    tables, knapsacks = [], checker._knapsacks.by_tables
     monkeypatch.setattr(
-        checker, "_knapsacks", lambda sizes, *rest: tables.append(sizes.shape[1]) or knapsacks(sizes, *rest)
+        checker._knapsacks, "by_tables", lambda sizes, *rest: tables.append(sizes.shape[1]) or knapsacks(sizes, *rest)
     )
     times = np.tile([10, 11], (301, 50))
     checker.check(times, times > 0, 40, [{"step": "prices", "prices": [1] * 301, "cells": 99, "drop": []}, CLOSE])

@@ -22,10 +22,30 @@ def test_other_formats_and_an_empty_schedule(tmp_path, suffix, signature):
 def test_a_name_that_must_be_cut_loses_what_all_names_share():
     instance = Instance.identical({"tests/unit/test_export.py": 90, "tests/unit/test_api.py": 10}, 1)
     texts = [text.get_text() for text in gantt(Schedule(instance, [0, 0])).axes[0].texts]
-    assert texts == ["tests/unit/test_export.py", "\u2026api.py"]
+    assert texts == ["tests/unit/test_export.py", "\u2026test_api.py"]
 
 
-def test_copies_of_a_task_share_a_colour():
-    instance = read(b"Part,Qty,Saw,Drill\nAxle,2,3,4\nBase,1,5,6\n")
-    first, second, other = gantt(Schedule(instance, [0, 0, 0])).axes[0].collections[0].get_facecolor().tolist()
-    assert first == second != other
+def test_a_lot_is_one_bar_with_its_quantity_and_its_orders_colour():
+    instance = read(b"Part,Qty,Saw,Drill\nAxle,402,3,4\nBase,100,5,6\n")
+    axes = gantt(Schedule(instance, [0] * 400 + [1] * 2 + [0] * 100)).axes[0]
+    axle, base, axle_again = axes.collections[0].get_facecolor().tolist()
+    assert axle == axle_again != base
+    assert [text.get_text() for text in axes.texts] == ["Axle x 400", "Base x 100"]
+
+
+def test_neighbours_differ_in_colour():
+    instance = Instance.identical([5] * 100, 10)
+    colours = gantt(Schedule(instance, list(range(10)) * 10)).axes[0].collections[0].get_facecolor().tolist()
+    assert all(colours[bar] != colours[bar + 1] for bar in range(99) if bar % 10 < 9)
+
+
+def test_long_names_keep_the_part_that_differs():
+    names = [f"Hydraulic pump housing, cast iron, variant {letter}7 (painted and packed)" for letter in "ABCDEFGH"]
+    axes = gantt(Schedule(Instance.identical([9] * 8, names[:2], tasks=names), [0, 1] * 4)).axes[0]
+    assert len({text.get_text() for text in axes.texts}) == 8
+    assert len({text.get_text() for text in axes.get_yticklabels()}) == 2
+
+
+def test_times_have_the_digits_of_the_input():
+    legend = gantt(Schedule(Instance([[0.1], [2.5]]), [0, 0]), lower_bound=2.59999).axes[0].get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == ["makespan 2.6", "lower bound 2.5"]

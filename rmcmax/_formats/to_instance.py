@@ -1,7 +1,4 @@
-"""From a file's table and what the caller says of it to a plain `Instance`.
-
-Lists of durations, quantities and counts of machines end here: nothing after this knows of them.
-"""
+"""From a file's table, and what the caller says of its machines, to an `Instance`."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -16,13 +13,16 @@ from rmcmax._formats.reading import Reading, Table
 from rmcmax._formats.to_cells.cells import CLOCK, NUMBER, SHORT_CLOCK, interpret
 from rmcmax._formats.to_table import roles, words
 from rmcmax._formats.to_table.values import without_noise
-from rmcmax._instance import Instance
-from rmcmax._matrix import MAX_CELLS, checked, checked_names, require_size, with_names
+from rmcmax._instance import Instance, instance_of, problem_of
+from rmcmax._matrix import MAX_CELLS, checked, checked_names, copies_of, require_machines, with_names
+from rmcmax._problem import Problem
+from rmcmax._stating import stated
 from rmcmax._text import count, quoted
+from rmcmax._ticks import FORBIDDEN
 
 
 @dataclass(frozen=True)
-class Problem:
+class Machines:
     machines: int | Mapping[str, int] | None = None
     speeds: Any = None
     ready: Any = None
@@ -44,20 +44,18 @@ class Problem:
         return isinstance(self.machines, Integral) or self.speeds is not None
 
 
-def to_instance(table: Table, problem: Problem, reading: Reading) -> Instance:
+def to_instance(table: Table, given: Machines, reading: Reading) -> Instance:
     table = _by_task(table, reading)
-    if not (problem.is_list or problem.machines or table.identical or reading.verbatim):
+    if not (given.is_list or given.machines or table.identical or reading.verbatim):
         _note_other_readings(table, reading)
-    instance = _built(table, problem, reading)
+    problem = _built(table, given, reading)
     if reading.shape is not None and not reading.transpose and table.times.shape != tuple(reading.shape):
-        raise FormatError(f"the file holds {instance}, not what --shape says")
-    if forbidden := instance.ticks.size - int(instance.allowed.sum()):
+        raise FormatError(f"the file holds {problem}, not what --shape says")
+    if forbidden := int((problem.ticks == FORBIDDEN).sum(axis=0) @ problem.counts):
         reading.note(f"{count(forbidden, 'pair')} {'is' if forbidden == 1 else 'are'} forbidden")
-    if not instance.exact:
-        reading.note(f"the times have too many digits to hold exactly: 'optimal' means within {instance.tolerance:.1e}")
-    # Nobody else has seen it yet.
-    instance.__dict__.update(name=reading.name, notices=tuple(reading.notices), _clock=reading.clock)
-    return instance
+    if not problem.exact:
+        reading.note(f"the times have too many digits to hold exactly: 'optimal' means within {problem.tolerance:.1e}")
+    return instance_of(replace(problem, name=reading.name, notices=tuple(reading.notices), clock=reading.clock))
 
 
 def _by_task(table: Table, reading: Reading) -> Table:
@@ -75,6 +73,8 @@ def _by_task(table: Table, reading: Reading) -> Table:
     table = replace(table, times=times, rows=tasks, columns=machines)
     wanted = [*reading.ignore, *reading.keep, *filter(None, [reading.quantity])]
     if unmet := [name for name in wanted if roles.plain(name) not in reading.names_found]:
+        if table.counts is not None:
+            raise UsageError("--ignore, --keep and --quantity cannot be used on a file with counts of machines")
         table = _selected(
             table,
             replace(
@@ -125,67 +125,53 @@ def _note_other_readings(table: Table, reading: Reading) -> None:
         reading.note(f"{count(int(zeros.sum()), 'zero')} read as taking no time; if 0 forbids the pair, say --forbid 0")
 
 
-def _built(table: Table, problem: Problem, reading: Reading) -> Instance:
-    times, tasks = table.times, table.rows
+def _built(table: Table, given: Machines, reading: Reading) -> Problem:
+    times, tasks, quantities = table.times, table.rows, table.quantities
     if times.ndim != 2 or not times.size:
-        return Instance(times.tolist())  # which says what is wrong
-    if table.quantities is not None:
-        wanted = np.flatnonzero(table.quantities)
+        return stated(times.tolist(), None, None)  # which says what is wrong
+    if quantities is not None:
+        wanted, names = np.flatnonzero(quantities), checked_names("task", tasks, len(times))
         if not len(wanted):
             raise FormatError("every quantity is 0, so there are no tasks")
-        times, tasks = times[wanted], [checked_names("task", tasks, len(times))[row] for row in wanted]
-    plain = Instance(times.tolist() if times.dtype == object else times, tasks, table.columns)
-    if not (plain.exact or plain._unheld) and (clean := without_noise(plain.times, reading)) is not plain.times:
-        plain = Instance(times := clean, tasks, table.columns)
-    if table.quantities is None and table.ready is None and all(given is None for given in vars(problem).values()):
+        times, tasks, quantities = times[wanted], [names[row] for row in wanted], [quantities[row] for row in wanted]
+    plain = stated(times.tolist() if times.dtype == object else times, tasks, table.columns, counts=table.counts)
+    if not (plain.exact or plain.unheld) and (clean := without_noise(plain.times, reading)) is not plain.times:
+        plain = stated(times := clean, tasks, table.columns, counts=plain.counts)
+    if quantities is None and table.ready is None and all(value is None for value in vars(given).values()):
         return plain
-    copies = [amount for amount in table.quantities or [1] * plain.n_tasks if amount]
-    kinds, columns = _machines(plain, table, problem, reading)
-    require_size(sum(copies), len(columns))
-    names, rows = _copies(plain.tasks, copies), np.arange(plain.n_tasks).repeat(copies)
-    machines = [name for name, _ in kinds]
-    ready = _ready_times(table, problem, kinds, columns, reading)
-    times = plain.times if plain.times.max(where=plain.allowed, initial=0) < 2**53 and not plain._unheld else times
-    if problem.speeds is not None:
-        instance = Instance.uniform(
-            times[rows, columns[0]], with_names(problem.speeds, None)[0], tasks=names, machines=machines, ready=ready
-        )
-    elif problem.is_list:
-        instance = Instance.identical(times[rows, columns[0]], machines, tasks=names, ready=ready)
-    else:
-        instance = Instance(times[rows][:, columns], names, machines, ready=ready)
-    if max(copies) > 1:
-        instance.__dict__["_parts"] = tuple(plain.tasks[row] for row in rows.tolist())
-    return instance
-
-
-def _copies(names: Iterable[str], copies: list[int]) -> list[str]:
-    pairs = zip(names, copies, strict=True)
-    return [name if amount == 1 else f"{name} #{copy}" for name, amount in pairs for copy in range(1, amount + 1)]
+    kinds, columns = _machines(plain, table, given, reading)
+    machines, ready = [name for name, _ in kinds], _ready_times(table, given, kinds, columns, reading, plain.n_machines)
+    held = plain.times.max(where=plain.times < np.inf, initial=0) < 2**53 and not plain.unheld
+    times, (types, counts) = plain.times if held else times, np.unique(plain.type_of[columns], return_counts=True)
+    if given.speeds is None:
+        return stated(times[:, types], tasks, machines, ready, quantities, counts)
+    speeds = with_names(given.speeds, None)[0]
+    return problem_of(
+        Instance.uniform(times[:, types[0]], speeds, tasks=tasks, machines=machines, ready=ready, quantities=quantities)
+    )
 
 
 def _machines(
-    plain: Instance, table: Table, problem: Problem, reading: Reading
+    plain: Problem, table: Table, given: Machines, reading: Reading
 ) -> tuple[list[tuple[str, str]], list[int]]:
-    """Each machine's name and that of its kind; and its column."""
-    if problem.is_list:
-        speeds, names = ([], None) if problem.speeds is None else with_names(problem.speeds, None)
-        size = problem.machines if isinstance(problem.machines, Integral) else len(speeds)
-        require_size(plain.n_tasks, int(size))
-        return [(name, name) for name in checked_names("machine", names, int(size))], [
-            _durations(plain, table, reading)
-        ] * int(size)
+    """Each machine's name and that of its column; and its column."""
+    if given.is_list:
+        speeds, names = ([], None) if given.speeds is None else with_names(given.speeds, None)
+        size = int(given.machines) if isinstance(given.machines, Integral) else len(speeds)
+        require_machines(plain.pieces, size)
+        column = _durations(plain, table, reading)
+        return [(name, name) for name in checked_names("machine", names, size)], [column] * size
     copies, places = [1] * plain.n_machines, {roles.plain(name): place for place, name in enumerate(plain.machines)}
-    for name, amount in problem.machines.items() if isinstance(problem.machines, Mapping) else ():
+    for name, amount in given.machines.items() if isinstance(given.machines, Mapping) else ():
         if roles.plain(str(name)) not in places:
             raise UsageError(f"there is no machine {quoted(name)}: {_some_of(plain.machines)}")
         copies[places[roles.plain(str(name))]] = amount
-    require_size(plain.n_tasks, sum(copies))
+    require_machines(plain.pieces, sum(copies))
     columns = np.arange(plain.n_machines).repeat(copies).tolist()
-    return list(zip(_copies(plain.machines, copies), (plain.machines[at] for at in columns), strict=True)), columns
+    return list(zip(copies_of(plain.machines, copies), (plain.machines[at] for at in columns), strict=True)), columns
 
 
-def _durations(plain: Instance, table: Table, reading: Reading) -> int:
+def _durations(plain: Problem, table: Table, reading: Reading) -> int:
     """The column of a list's durations."""
     if plain.n_machines == 1 or table.identical:
         return 0
@@ -201,19 +187,18 @@ def _durations(plain: Instance, table: Table, reading: Reading) -> int:
 
 
 def _ready_times(
-    table: Table, problem: Problem, kinds: list[tuple[str, str]], columns: list[int], reading: Reading
+    table: Table, given: Machines, kinds: list[tuple[str, str]], columns: list[int], reading: Reading, width: int
 ) -> Any:
     """The file's, with the caller's in their place. A kind's name, or its place in a list, serves all its copies."""
-    width = table.times.shape[1]
     if table.ready is not None and (not isinstance(table.ready, list) or len(table.ready) != width):
         raise FormatError(f"the ready times must be a list with one for each of the {count(width, 'machine')}")
     ready = [table.ready[column] if table.ready else 0 for column in columns]
-    if problem.ready is None:
+    if given.ready is None:
         return ready
-    given, names = with_names(problem.ready, None)
-    times = [as_time(time, "a ready time", reading.clock) for time in given]
+    values, names = with_names(given.ready, None)
+    times = [as_time(time, "a ready time", reading.clock) for time in values]
     if names is None:
-        if len(times) not in (len(columns), len(columns) if problem.is_list else width):
+        if len(times) not in (len(columns), len(columns) if given.is_list else width):
             raise UsageError(f"{count(len(times), 'ready time')} for {count(len(columns), 'machine')}")
         return times if len(times) == len(columns) else [times[column] for column in columns]
     for name, time in zip(map(str, names), times, strict=True):

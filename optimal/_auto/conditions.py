@@ -1,0 +1,101 @@
+"""When each part of `auto` applies."""
+
+import numpy as np
+
+from optimal._auto.alike import partition
+from optimal._auto.alike.start import has_few_task_types
+from optimal._auto.counting import fullest, matching
+from optimal._auto.counting.capped_lp import counts_matter
+from optimal._auto.counting.cardinality import most_tasks
+from optimal._auto.situation import Situation
+from optimal._auto.tree import small
+
+_MOST_ROWS = 2000  # of the configuration LP, whose inverse is dense
+_MOST_TABLE_CELLS, _MOST_BINS = 2_000_000, 200  # bin completion fills a table at each node, in Python
+_MOST_MACHINES_FOR_COPIES = 300  # the annealing on a few copies adds a row for each
+_MOST_SINGLES = 64  # machines: beyond this, telling equal ones apart costs more than it finds
+
+
+def on_counts(case: Situation) -> bool:
+    return case.on_counts
+
+
+def on_pieces(case: Situation) -> bool:
+    return case.on_pieces
+
+
+def on_both(case: Situation) -> bool:
+    return case.on_counts and case.on_pieces
+
+
+def alike(case: Situation) -> bool:
+    return case.is_alike
+
+
+def unlike(case: Situation) -> bool:
+    return case.is_unlike
+
+
+def one_family(case: Situation) -> bool:
+    return case.is_alike and case.alike.one_family
+
+
+def has_families(case: Situation) -> bool:
+    return case.on_counts and case.counts.families.size < case.search.problem.n_machines
+
+
+def has_several_pools(case: Situation) -> bool:
+    return case.on_counts and case.counts.families.size > 1
+
+
+def has_few_singles(case: Situation) -> bool:
+    return has_families(case) and case.search.problem.n_machines <= _MOST_SINGLES
+
+
+def is_small(case: Situation) -> bool:
+    problem = case.search.problem
+    return problem.pieces <= small.MOST_TASKS and problem.cells <= small.MOST_PAIRS
+
+
+def has_few_rows(case: Situation) -> bool:
+    return case.is_alike and case.shared.types.of_task.max() + len(case.shared.types.counts) < _MOST_ROWS
+
+
+def suits_completion(case: Situation) -> bool:
+    if not (has_few_rows(case) and case.alike.identical and not case.alike.crowded):
+        return False
+    types = case.shared.types
+    return bool(case.shared.makespan * types.of_task.max() <= _MOST_TABLE_CELLS and types.counts[0] <= _MOST_BINS)
+
+
+def suits_resplitting(case: Situation) -> bool:
+    return case.is_alike and case.alike.many_digits and case.shared.types.sizes.shape[1] < case.shared.times.shape[1]
+
+
+def suits_partitions(case: Situation) -> bool:
+    return (
+        case.is_alike
+        and case.alike.identical
+        and int(np.count_nonzero(case.shared.types.sizes)) <= partition.MOST_TASKS
+    )
+
+
+def has_pools(case: Situation) -> bool:
+    return case.is_alike and case.alike.pooled is not None and case.shared.types.counts.max() > 1
+
+
+def has_many_copies(case: Situation) -> bool:
+    few = case.search.problem.n_machines <= _MOST_MACHINES_FOR_COPIES
+    return case.is_alike and case.alike.pooled is not None and few and has_few_task_types(case.shared)
+
+
+def caps_matter(case: Situation) -> bool:
+    return case.is_unlike and not most_tasks(case.shared, case.shared.bound) and counts_matter(case.shared)
+
+
+def suits_matching(case: Situation) -> bool:
+    return case.seeks_by_machine and matching.applies(case.shared)
+
+
+def suits_full_machines(case: Situation) -> bool:
+    return case.seeks_by_machine and fullest.applies(case.shared)

@@ -1,0 +1,238 @@
+"""One level of the beam search: each state fills the next pool, in the cheapest ways."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rmcmax._arrays import Floats, Ints
+from rmcmax._kernels.bundles import bundle
+from rmcmax._kernels.jit import helper, inlined, kernel, summing, unsigned, widen
+
+
+@bundle
+class Level(NamedTuple):
+    # By kind. A state takes its `usual` pieces, or all that it has left if those are fewer.
+    size: Ints
+    usual: Ints
+    taking: Floats  # the cost of a piece that is taken here, and of one that is left for a later pool
+    leaving: Floats
+    # The moves, the cheapest first: one piece more of a kind, or one fewer.
+    move_kind: Ints
+    move_sign: Ints
+    move_cost: Floats
+    move_most: Ints
+    link: int  # the kind that takes up the room that is left
+    room: int
+    idle_cost: float
+
+
+@bundle
+class Changes(NamedTuple):
+    """Sets of moves, the cheapest first. Each is an earlier one and one move more. The first is empty."""
+
+    earlier: Ints
+    move: Ints
+    repeats: Ints  # of that move
+    cost: Floats
+    load: Ints
+    waiting_cost: Floats  # a heap of the sets that come next
+    waiting: Ints  # their earlier set and their move, as one number
+    by_residue: Ints
+    bucket_start: Ints
+
+
+@bundle
+class States(NamedTuple):
+    left: Ints  # by state and kind
+    cost: Floats
+    # How each came about.
+    parent: Ints
+    change: Ints
+    linked: Ints
+
+
+@bundle
+class Scratch(NamedTuple):
+    cost: Floats  # the candidates
+    source: Ints  # their state and their change, as one number
+    linked: Ints
+    keys: Ints  # by kind, for hashing a state
+    seen: Ints  # by hash: the state, counted from 1
+    hashes: Ints
+
+
+@kernel
+def advance(level: Level, changes: Changes, states: States, count: int, nexts: States, scratch: Scratch) -> int:
+    """Keep as many of the cheapest successors as `nexts` holds. Gives their number."""
+    listed, modulus = _list_changes(level, changes), level.size[level.link]
+    width = -(-modulus // (len(changes.bucket_start) - 2))
+    buckets = -(-modulus // width)
+    _sort_by_residue(changes, listed, modulus, width, buckets)
+    found, bar, most = widen(0), np.inf, len(nexts.cost)
+    for state in range(count):
+        left = states.left[state]
+        load, cost = _usual_filling(level, left)
+        gap, cost, supply = level.room - load, cost + states.cost[state], left[level.link]
+        bucket = gap % modulus // width
+        # From the changes that leave the least room idle, to those that leave the most.
+        for turn in range(buckets):
+            least = cost + level.idle_cost * max(0, turn * width - 2 * (width - 1))
+            if least >= bar:
+                break
+            for place in range(changes.bucket_start[bucket], changes.bucket_start[bucket + 1]):
+                change = changes.by_residue[place]
+                if least + changes.cost[change] >= bar:
+                    break
+                rest = gap - changes.load[change]
+                if rest >= 0:
+                    linked = min(rest // modulus, supply)
+                    total = cost + changes.cost[change] + level.idle_cost * (rest - linked * modulus)
+                    total += level.taking[level.link] * linked + level.leaving[level.link] * (supply - linked)
+                    if total < bar and _is_possible(level, changes, change, left):
+                        scratch.cost[found], scratch.source[found] = total, state << 32 | change
+                        scratch.linked[found], found = linked, found + 1
+                        if found == len(scratch.cost):
+                            found, bar = _keep_cheapest(scratch, found, most)
+            bucket = bucket - 1 if bucket else buckets - 1
+    return _write_states(level, changes, states, nexts, scratch, _keep_cheapest(scratch, found, most)[0])
+
+
+@summing
+def _usual_filling(level: Level, left: Ints) -> tuple[int, float]:
+    """Its load and its cost, without the link."""
+    load, cost = 0, -level.leaving[level.link] * left[level.link]
+    for kind in range(len(left)):
+        taken = min(left[kind], level.usual[kind])
+        load += taken * level.size[kind]
+        cost += taken * level.taking[kind] + (left[kind] - taken) * level.leaving[kind]
+    return load, cost
+
+
+@inlined
+def _is_possible(level: Level, changes: Changes, change: int, left: Ints) -> bool:
+    while change:
+        move = changes.move[change]
+        kind = level.move_kind[move]
+        taken = min(left[kind], level.usual[kind]) + level.move_sign[move] * changes.repeats[change]
+        if not 0 <= taken <= left[kind]:
+            return False
+        change = changes.earlier[change]
+    return True
+
+
+@helper
+def _list_changes(level: Level, changes: Changes) -> int:
+    """Best first. A set leads on to itself with one move more, and to the set with the next move for its last."""
+    moves, listed, waiting = len(level.move_cost), 1, widen(0)
+    changes.cost[0] = changes.load[0] = changes.repeats[0] = changes.move[0] = 0
+    if moves:
+        waiting = _push(changes, waiting, level.move_cost[0], widen(0))
+    while waiting and listed < len(changes.cost):
+        earlier, move = changes.waiting[0] >> 32, changes.waiting[0] & 0xFFFFFFFF
+        changes.earlier[listed], changes.move[listed], changes.cost[listed] = earlier, move, changes.waiting_cost[0]
+        changes.repeats[listed] = changes.repeats[earlier] * (changes.move[earlier] == move) + 1
+        changes.load[listed] = changes.load[earlier] + level.move_sign[move] * level.size[level.move_kind[move]]
+        waiting = _pop(changes, waiting)
+        if move + 1 < moves:
+            cost = changes.cost[earlier] + level.move_cost[move + 1]
+            waiting = _push(changes, waiting, cost, earlier << 32 | move + 1)
+        move += changes.repeats[listed] >= level.move_most[move]
+        if move < moves:
+            waiting = _push(changes, waiting, changes.cost[listed] + level.move_cost[move], listed << 32 | move)
+        listed += 1
+    return listed
+
+
+@helper
+def _push(changes: Changes, size: int, cost: float, entry: int) -> int:
+    costs, entries, place = changes.waiting_cost, changes.waiting, size
+    while place:
+        above = (place - 1) >> 1
+        if costs[above] <= cost:
+            break
+        costs[place], entries[place], place = costs[above], entries[above], above
+    costs[place], entries[place] = cost, entry
+    return size + 1
+
+
+@inlined
+def _pop(changes: Changes, size: int) -> int:
+    costs, entries, place, size = changes.waiting_cost, changes.waiting, 0, size - 1
+    while 2 * place + 1 < size:
+        below = 2 * place + 1
+        below += costs[below + 1] < costs[below]
+        if costs[below] >= costs[size]:
+            break
+        costs[place], entries[place], place = costs[below], entries[below], below
+    costs[place], entries[place] = costs[size], entries[size]
+    return size
+
+
+@inlined
+def _sort_by_residue(changes: Changes, listed: int, modulus: int, width: int, buckets: int) -> None:
+    """By counting, so that each bucket stays in the order of cost."""
+    starts = changes.bucket_start
+    starts[: buckets + 2] = 0
+    for change in range(listed):
+        changes.waiting[change] = changes.load[change] % modulus // width
+        starts[changes.waiting[change] + 2] += 1
+    for bucket in range(buckets):
+        starts[bucket + 2] += starts[bucket + 1]
+    for change in range(listed):
+        changes.by_residue[starts[changes.waiting[change] + 1]] = change
+        starts[changes.waiting[change] + 1] += 1
+
+
+@helper
+def _keep_cheapest(scratch: Scratch, found: int, most: int) -> tuple[int, float]:
+    """At most so many, and not far fewer. Also gives the cost from which none is wanted."""
+    if found <= most:
+        return found, np.inf
+    costs, low, high = scratch.cost[:found], np.inf, -np.inf
+    for cost in costs:
+        low, high = min(low, cost), max(high, cost)
+    for _ in range(40):
+        middle, below = (low + high) / 2, 0
+        for place in range(found):
+            below += costs[unsigned(place)] <= middle
+        low, high = (low, middle) if below >= most else (middle, high)
+        if most <= below <= most + most // 16:
+            break
+    kept = 0
+    for place in range(found):
+        if costs[place] <= high and kept < most:
+            costs[kept], scratch.source[kept], scratch.linked[kept] = (
+                costs[place],
+                scratch.source[place],
+                scratch.linked[place],
+            )
+            kept += 1
+    return kept, high
+
+
+@inlined
+def _write_states(level: Level, changes: Changes, states: States, nexts: States, scratch: Scratch, found: int) -> int:
+    """Of those that leave the same pieces, only the cheapest stays."""
+    scratch.seen[:] = 0
+    count, mask = 0, len(scratch.seen) - 1
+    for candidate in range(found):
+        parent, change = scratch.source[candidate] >> 32, scratch.source[candidate] & 0xFFFFFFFF
+        before, left, link = states.left[parent], nexts.left[count], change
+        for kind in range(len(left)):
+            left[kind] = max(0, before[kind] - level.usual[kind])
+        left[level.link] -= scratch.linked[candidate]
+        while link:
+            left[level.move_kind[changes.move[link]]] -= level.move_sign[changes.move[link]]
+            link = changes.earlier[link]
+        key = 0
+        for kind in range(len(left)):
+            key += left[kind] * scratch.keys[kind]
+        slot = key >> 32 & mask
+        state = scratch.seen[slot] - 1
+        if state < 0 or scratch.hashes[state] != key:
+            state, scratch.seen[slot], scratch.hashes[count], count = count, count + 1, key, count + 1
+        elif nexts.cost[state] <= scratch.cost[candidate]:
+            continue
+        nexts.cost[state], nexts.parent[state], nexts.change[state] = scratch.cost[candidate], parent, change
+        nexts.linked[state] = scratch.linked[candidate]
+    return count

@@ -1,0 +1,118 @@
+"""What the parts of one solve know of the plain problem, and hand to each other. Each is made when first wanted."""
+
+import math
+import sys
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from heuristics._dual.guide import Guide
+from optimal._auto.alike.start import Alike, is_alike
+from optimal._auto.counting.capped_lp import tells_tasks_apart, weights_with_counts
+from optimal._auto.schedules.rules import SimpleRules
+from optimal._options import Options
+from optimal._search.counts import Counts, is_solved_on_counts, is_solved_on_pieces
+from optimal._search.counts_lp import CountsLP
+from optimal._search.search import Search
+from optimal._search.start import relax_and_round
+from optimal._search.state import SearchState
+from optimal._search.weights import Weights
+
+if TYPE_CHECKING:
+    from optimal._auto.alike.columns import Columns
+    from optimal._auto.targets import TargetSearch
+
+_MOST_PAIRS_IF_ALIKE = 200_000  # beyond this, the parts that treat each machine alone are of no use
+
+
+class Situation:
+    def __init__(self, search: Search, options: Options) -> None:
+        self.search, self.seed, self.threads = search, options.seed, options.threads
+        # Plain Python goes first, to save loading the kernels. Once they are, that is cut short if it may be.
+        self.kernels_are_near = "numba" in sys.modules and options.threads > 1 and options.work_limit == math.inf
+        self.on_counts, self.on_pieces = is_solved_on_counts(search), is_solved_on_pieces(search)
+        self.has_new_weights = False
+
+    @cached_property
+    def counts(self) -> Counts:
+        return Counts(self.search)
+
+    @cached_property
+    def counts_lp(self) -> CountsLP:
+        return CountsLP(self.counts.families)
+
+    @cached_property
+    def shared(self) -> SearchState:
+        return SearchState(self.search)
+
+    @cached_property
+    def is_alike(self) -> bool:
+        return self.on_pieces and is_alike(self.shared)
+
+    @property
+    def is_unlike(self) -> bool:
+        return self.on_pieces and not self.is_alike
+
+    @property
+    def by_machine(self) -> bool:
+        """Whether the parts that treat each machine alone are of use."""
+        return self.is_unlike or (self.is_alike and self.search.problem.cells <= _MOST_PAIRS_IF_ALIKE)
+
+    @property
+    def seeks_by_machine(self) -> bool:
+        """And whether they are of use for schedules too."""
+        return self.by_machine and not (self.is_alike and self.alike.one_family)
+
+    @property
+    def is_mostly_alike(self) -> bool:
+        return self.is_alike and 3 * self.shared.types.sizes.shape[1] <= self.search.problem.n_machines
+
+    @cached_property
+    def alike(self) -> Alike:
+        return Alike(self.shared, self.seed, self.kernels_are_near)
+
+    @cached_property
+    def rules(self) -> SimpleRules:
+        return SimpleRules(self.shared, self.threads, after_an_lp=self.is_unlike)
+
+    @cached_property
+    def guide(self) -> Guide:
+        """Unless `relax` has set it."""
+        types = self.shared.types
+        return Guide(self.alike.guide[types.of_machine] if self.is_alike else np.ones(len(types.of_machine)))
+
+    @cached_property
+    def weights(self) -> Weights:
+        return self.shared.raise_by_weights(self.guide.weights)
+
+    def relax(self) -> None:
+        with self.rules.meanwhile():
+            self.weights, weights = relax_and_round(self.shared)
+        self.guide = Guide(weights)
+
+    def relax_with_caps(self) -> None:
+        counted = weights_with_counts(self.shared, self.guide.weights)
+        if counted and tells_tasks_apart(counted[0], self.weights):
+            (self.weights, self.guide), self.has_new_weights = counted, True
+            vars(self).pop("targets", None)
+
+    @cached_property
+    def targets(self) -> "TargetSearch":
+        from optimal._auto.targets import TargetSearch
+
+        return TargetSearch(self.shared, self.weights, self.threads if self.seeks_by_machine else 1)
+
+    @cached_property
+    def pooled_targets(self) -> "TargetSearch":
+        from optimal._auto.targets import TargetSearch
+
+        assert self.alike.pooled is not None
+        return TargetSearch(*self.alike.pooled)
+
+    @cached_property
+    def columns(self) -> "list[Columns]":
+        """One for each thread. The first finds the bound."""
+        from optimal._auto.alike.columns import Columns
+
+        return [Columns(self.shared, self.alike.guide, self.seed, thread) for thread in range(self.threads)]

@@ -1,0 +1,156 @@
+"""How each sharing part is started. A compiled one is imported only then, so that a small instance needs no Numba."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from optimal._auto.alike.partition import search_partitions
+from optimal._auto.alike.sharing import resplit_on
+from optimal._auto.counting.fullest import choose_the_fullest
+from optimal._auto.counting.matching import match_repeatedly
+from optimal._auto.fallback import run_cpsat_ever_longer
+from optimal._auto.lots.prices import raise_by_kind_prices
+from optimal._auto.lots.sharing import share_out_again
+from optimal._auto.situation import Situation
+from optimal._search.counts_lp import CountsLP
+
+_WORK_PER_LOOK = 3  # what annealing is charged for each option that it weighs
+
+
+class Worker(NamedTuple):
+    slices: Iterator[int]  # yields the work done
+    urgency: Callable[[], float] = lambda: 1.0  # a factor on its part's share
+
+
+def beams(case: Situation) -> list[Worker]:
+    from optimal._auto.lots.beam import search_beams
+
+    return [Worker(search_beams(case.counts_lp, case.seed, thread)) for thread in range(case.threads)]
+
+
+def beams_by_machine(case: Situation) -> list[Worker]:
+    from optimal._auto.lots.beam import search_beams
+
+    return [Worker(search_beams(CountsLP(case.counts.singles), case.seed))]
+
+
+def lattice_tree(case: Situation) -> list[Worker]:
+    from optimal._auto.lots.targets import LatticeSearch
+
+    trees = LatticeSearch(case.counts_lp, case.threads)
+    return [
+        Worker(slices, trees.urgency) for slices in (trees.run(), *(trees.help_out() for _ in range(case.threads - 1)))
+    ]
+
+
+def lattice_tree_by_machine(case: Situation) -> list[Worker]:
+    from optimal._auto.lots.targets import LatticeSearch
+
+    trees = LatticeSearch(CountsLP(case.counts.singles))
+    return [Worker(trees.run(), trees.urgency)]
+
+
+def exchange(case: Situation) -> list[Worker]:
+    from optimal._auto.alike.exchange import exchange_on
+
+    return [Worker(exchange_on(case.shared, case.alike.guide, case.seed))]
+
+
+def column_generation(case: Situation) -> list[Worker]:
+    return [Worker(columns.dive_on(case.columns[0])) for columns in case.columns]
+
+
+def bin_completion(case: Situation) -> list[Worker]:
+    from optimal._auto.alike.columns import Columns
+    from optimal._auto.alike.completion import complete_bins
+
+    return [Worker(complete_bins(Columns(case.shared, case.alike.guide, case.seed), case.columns[0]))]
+
+
+def pooled_tree(case: Situation) -> list[Worker]:
+    targets = case.pooled_targets
+    return [Worker(targets.run(), lambda: 1 / 6 if targets.hopeless else 1.0)]
+
+
+def pooled_annealing(case: Situation) -> list[Worker]:
+    from optimal._auto.alike.annealing import anneal_pooled
+
+    assert case.alike.pooled is not None
+    return [Worker(anneal_pooled(case.alike.pooled[0], case.alike.guide, case.seed))]
+
+
+def pooled_dives(case: Situation) -> list[Worker]:
+    from optimal._auto.schedules.dives import Diver
+
+    return [Worker(Diver(case.pooled_targets, case.seed).run())]
+
+
+def sharing_out(case: Situation) -> list[Worker]:
+    from optimal._auto.alike.pooling import share_out_each
+
+    assert case.alike.pooled is not None
+    return [Worker(share_out_each(case.alike.pooled[0], max(case.alike.patience, 1e7), case.alike.random))]
+
+
+def annealing_on_few_copies(case: Situation) -> list[Worker]:
+    from optimal._auto.alike.annealing import anneal_few_copies
+
+    return [Worker(anneal_few_copies(case.shared, case.alike.guide[case.shared.types.of_machine], case.seed))]
+
+
+def annealing(case: Situation) -> list[Worker]:
+    from heuristics._dual.rounds import anneal_in_rounds
+
+    shared = case.shared
+    return [Worker(anneal_in_rounds(shared.times, case.guide, shared, case.seed, work_per_look=_WORK_PER_LOOK))]
+
+
+def tree(case: Situation) -> list[Worker]:
+    targets = case.targets
+    helpers = [targets.help_out() for _ in range(targets.threads - 1)]
+    return [Worker(slices, targets.urgency) for slices in (targets.run(), *helpers)]
+
+
+def augmented_lagrangian(case: Situation) -> list[Worker]:
+    from optimal._auto.schedules.augmented import AugmentedSearch
+
+    searches = [AugmentedSearch(case.targets, case.seed, thread, 1) for thread in range(case.threads)]
+    return [Worker(search.run(), search.urgency) for search in searches]
+
+
+def dives(case: Situation) -> list[Worker]:
+    from optimal._auto.schedules.dives import Diver
+
+    divers = [Diver(case.targets, case.seed, thread) for thread in range(case.threads)]
+    return [Worker(diver.run(), diver.urgency) for diver in divers]
+
+
+def sharing_out_lots(case: Situation) -> list[Worker]:
+    return [Worker(share_out_again(case.counts.families, case.seed))]
+
+
+def prices_by_kind(case: Situation) -> list[Worker]:
+    return [Worker(raise_by_kind_prices(case.counts.families))]
+
+
+def resplitting(case: Situation) -> list[Worker]:
+    return [Worker(resplit_on(case.shared, case.alike.random))]
+
+
+def iterative_weakening(case: Situation) -> list[Worker]:
+    return [Worker(search_partitions(case.shared))]
+
+
+def cpsat(case: Situation) -> list[Worker]:
+    return [Worker(run_cpsat_ever_longer(case.shared, case.weights, case.seed))]
+
+
+def matchings(case: Situation) -> list[Worker]:
+    return [Worker(match_repeatedly(case.shared, case.seed))]
+
+
+def full_machines(case: Situation) -> list[Worker]:
+    return [Worker(choose_the_fullest(case.shared, case.seed))]
+
+
+def simple_rules(case: Situation) -> list[Worker]:
+    return [Worker(case.rules.slices)]

@@ -1,0 +1,64 @@
+"""The MILP as plain data, which can go to another process; and its solve by HiGHS."""
+
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from rmcmax._arrays import Floats, Ints
+
+# "solution" and the variables' values; or the solver's status, and its bound or None.
+Tell: TypeAlias = Callable[[str, Any], object]
+
+
+class Program(NamedTuple):
+    """The fields down to `greatest` are those of `Model`, on its scale."""
+
+    groups: Ints
+    machines: Ints
+    times: Floats
+    started: Ints
+    sizes: Ints
+    bases: Floats
+    least: int
+    greatest: int
+    whole_makespan: bool
+    solver: str
+    threads: int
+    seed: int
+    deadline: float  # by `time.time`
+
+
+def solve_by_highs(program: Program, tell: Tell, should_stop: Callable[[], bool] = bool) -> None:
+    import highspy
+
+    from rmcmax._lp.highs import add_columns, new_program, run, use_threads
+
+    groups, machines, size = len(program.sizes), len(program.bases), len(program.groups)
+    lower, upper = (np.append(program.sizes, loads) for loads in (np.full(machines, -np.inf), -program.bases))
+    # Its default gap would let it call a schedule optimal that is not.
+    highs = new_program(lower, upper, mip_rel_gap=0.0, random_seed=program.seed)
+    use_threads(highs, program.threads)
+    rows = np.column_stack([program.groups, groups + program.machines])
+    add_columns(highs, rows, np.column_stack([np.ones(size), program.times]), upper=program.sizes[program.groups] * 1.0)
+    loads, columns = groups + np.arange(machines, dtype=np.int32), np.arange(size + 1, dtype=np.int32)
+    highs.addCol(1, program.least, program.greatest, machines, loads, np.full(machines, -1.0))
+    highs.changeColsIntegrality(size + 1, columns, np.append(np.ones(size), program.whole_makespan).astype(np.uint8))
+    highs.setSolution(size + 1, columns, np.append(program.started, program.greatest).astype(float))
+
+    def follow(event: Any) -> None:
+        tell("feasible", event.data_out.mip_dual_bound)
+        if should_stop():
+            event.interrupt()
+
+    highs.cbMipInterrupt.subscribe(follow)
+    highs.cbMipImprovingSolution.subscribe(lambda event: tell("solution", np.array(event.data_out.mip_solution)[:size]))
+    run(highs, program.deadline - time.time())
+    if highs.getSolution().value_valid:
+        tell("solution", np.array(highs.getSolution().col_value)[:size])
+    kinds = highspy.HighsModelStatus
+    statuses = {kinds.kOptimal: "optimal", kinds.kTimeLimit: "feasible", kinds.kInterrupt: "feasible"}
+    if highs.getModelStatus() not in statuses:
+        raise RuntimeError(highs.modelStatusToString(highs.getModelStatus()))
+    tell(statuses[highs.getModelStatus()], highs.getInfo().mip_dual_bound)

@@ -1,0 +1,58 @@
+"""The certificate checker. It uses integers only, and shares no code with the solver.
+
+To prove a bound B, suppose a schedule with no load above the target B - 1, and reach a contradiction. The state says
+what such a schedule may look like. Each step narrows it by a rule that loses no schedule, or splits the case in two.
+docs/certificates.md has the format and the argument for each rule.
+
+Overflow: the times of each machine sum to at most 2**60, which bounds every load; prices sum to at most 2**30,
+which bounds every int32 table cell and the sum of any two; products with weights are Python integers where need be.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from optimal.checker._form import (
+    MOST_CELLS,
+    MOST_COLUMN_CELLS,
+    MOST_PARTIAL_COLUMNS,
+    MOST_PRICE_TOTAL,
+    MOST_STEPS,
+    MOST_TABLE_CELLS,
+    MOST_TICKS,
+    MOST_WEIGHT,
+    RefusedError,
+    is_whole,
+    require,
+)
+from optimal.checker._kinds import check_on_kinds
+from optimal.checker._pairs import check_on_pairs
+
+__all__ = [
+    "MOST_CELLS", "MOST_COLUMN_CELLS", "MOST_PARTIAL_COLUMNS", "MOST_PRICE_TOTAL", "MOST_STEPS", "MOST_TABLE_CELLS",
+    "MOST_TICKS", "MOST_WEIGHT", "RefusedError", "check",
+]  # fmt: skip
+
+
+def check(
+    times: np.ndarray,
+    allowed: np.ndarray,
+    bound: int,
+    steps: list[Any],
+    watch: Callable[[int], object] = bool,
+    quantities: np.ndarray | None = None,
+    counts: np.ndarray | None = None,
+) -> None:
+    """Return if the steps prove that no schedule ends before `bound`. `times[task, machine]` are whole ticks.
+
+    `watch` is called often with the number of the step in hand, or 0 before the first. It may raise, to give up.
+    A row stands for `quantities` equal tasks, and a column for `counts` equal machines; by default for one.
+    """
+    require(is_whole(bound, MOST_TICKS), "the bound is out of range")
+    require(len(steps) <= MOST_STEPS, f"it has more than {MOST_STEPS:,} steps")
+    quantities = np.ones(len(times), np.int64) if quantities is None else quantities
+    counts = np.ones(times.shape[1], np.int64) if counts is None else counts
+    require(quantities.min() > 0 and counts.min() > 0, "the quantities or the counts are out of range")
+    on_kinds = bool(steps) and isinstance(steps[0], dict) and steps[0].get("step") == "kinds"
+    (check_on_kinds if on_kinds else check_on_pairs)(times, allowed, quantities, counts, bound, steps, watch)

@@ -1,0 +1,44 @@
+"""The limits of a certificate, and the tests of a number's form."""
+
+from typing import Any
+
+import numpy as np
+
+MOST_TICKS = 2**60
+MOST_WEIGHT = 2**31
+MOST_PRICE_TOTAL = 2**30
+MOST_CELLS = 2**20  # in a row of a knapsack table
+MOST_TABLE_CELLS = 2**26
+MOST_STEPS = 10_000_000
+MOST_PARTIAL_COLUMNS, MOST_COLUMN_CELLS = 2**25, 2**28
+MOST_FACTOR = 2**62
+
+
+class RefusedError(ValueError):
+    """The steps are malformed, too large, or do not prove the bound."""
+
+
+def is_whole(value: Any, most: int) -> bool:
+    return type(value) is int and 0 <= value <= most
+
+
+def are_whole(values: Any, count: int, most: int) -> bool:
+    whole = isinstance(values, list) and len(values) == count and set(map(type, values)) == {int}
+    return whole and min(values) >= 0 and max(values) <= most
+
+
+def is_pair(pair: Any, tasks: int, machines: int) -> bool:
+    return are_whole(pair, 2, MOST_TICKS) and pair[0] < tasks and pair[1] < machines
+
+
+def require(condition: Any, reason: str) -> None:
+    if not condition:
+        raise RefusedError(reason)
+
+
+def require_loads_in_range(times: np.ndarray, quantities: np.ndarray) -> None:
+    """For times that are 0 where forbidden. They are summed in two halves, so that this itself cannot overflow."""
+    require(0 <= times.min() <= times.max() <= MOST_TICKS and quantities.sum() < 2**32, "the times are out of range")
+    if int(times.max()) * int(quantities.sum()) > MOST_TICKS:
+        high, low = (quantities @ half for half in np.divmod(times, 2**30))
+        require((high.astype(object) * 2**30 + low).max() <= MOST_TICKS, "the times are out of range")

@@ -1,0 +1,133 @@
+"""A proof on pairs of task and machine, as all are in versions 1 and 2."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from optimal.checker._case import Case
+from optimal.checker._columns import Columns
+from optimal.checker._form import (
+    MOST_CELLS,
+    MOST_PRICE_TOTAL,
+    MOST_TICKS,
+    MOST_WEIGHT,
+    RefusedError,
+    are_whole,
+    is_pair,
+    is_whole,
+    require,
+)
+
+_MOST_TASKS, _MOST_PAIRS = 2**26, 2**28
+
+
+def check_on_pairs(
+    times: np.ndarray,
+    allowed: np.ndarray,
+    quantities: np.ndarray,
+    counts: np.ndarray,
+    bound: int,
+    steps: list[Any],
+    watch: Callable[[int], object],
+) -> None:
+    tasks, machines = int(quantities.sum()), int(counts.sum())
+    pooled = bool(steps) and isinstance(steps[0], dict) and steps[0].get("step") == "pool"
+    column_of, members = np.arange(len(counts)).repeat(counts), np.ones(machines, np.int64)
+    if pooled:
+        column_of, members = _pool(times, allowed, column_of, steps[0].get("pools"))
+    _check_form(steps, pooled, tasks, len(members), partial(watch, 0))
+    if len(steps) == 1 and np.where(allowed, times, bound).min(axis=1).max() >= bound:
+        return  # a task fits no machine, which needs no row for each of its copies
+    starts = _run_starts(times, allowed, column_of, steps[pooled:]) | pooled
+    require(
+        tasks <= _MOST_TASKS and tasks * int(starts.sum()) <= _MOST_PAIRS,
+        "the instance is too large for a proof on pairs",
+    )
+    times, allowed = (matrix[:, column_of[starts]].repeat(quantities, axis=0) for matrix in (times, allowed))
+    watch(0)
+    case = Case(times, allowed, bound - 1, starts, members)
+    columns: Columns | None = None
+    for place, step in enumerate(steps[pooled:], 1 + pooled):
+        watch(place)
+        try:
+            if step["step"] == "assume":
+                (columns or case).assume(step["task"], step["machine"])
+            elif step["step"] == "columns":
+                columns = Columns(case, step["prices"], step["cells"], partial(watch, place))
+            elif columns and step["step"] == "column-prices":
+                columns.apply_prices(step["prices"])
+            elif step["step"] == "cardinality":
+                case.start_counting()
+            elif step["step"] == "assume-full":
+                case.assume_full(step["machine"])
+            elif step["step"] == "close":
+                (columns or case).close()
+            elif not case.impossible and step["step"] in ("weights", "counts"):
+                case.apply_weights(step["weights"], step["bonuses"] if step["step"] == "counts" else None)
+            elif not case.impossible:
+                cells = step["cells"] if step["step"] == "prices" else None
+                case.apply_prices(step["prices"], cells, step["drop"], partial(watch, place))
+        except RefusedError as error:
+            raise RefusedError(f"step {place}: {error}") from None
+
+
+def _pool(times: np.ndarray, allowed: np.ndarray, column_of: np.ndarray, pools: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The column of each pool of equal machines, and the number of its members."""
+    require(are_whole(pools, len(column_of), len(column_of)), "step 1 is malformed, or a number is out of range")
+    _, first, pool_of, members = np.unique(pools, return_index=True, return_inverse=True, return_counts=True)
+    own, firsts = np.unique([column_of, column_of[first[pool_of]]], axis=1)
+    equal = all((matrix[:, own] == matrix[:, firsts]).all() for matrix in (times, allowed))
+    require(equal, "step 1: the machines of a pool are not equal")
+    return column_of[first], members
+
+
+def _check_form(steps: list[Any], pooled: bool, tasks: int, machines: int, watch: Callable[[], object]) -> None:
+    """Before any arithmetic: each step is well formed, and the last one, and no other, closes the whole case."""
+    open_cases, listed = 1, False
+    for place, step in enumerate(steps[pooled:], 1 + pooled):
+        watch()
+        require(open_cases > 0, f"step {place} comes after the end of the proof")
+        kind = step.get("step") if isinstance(step, dict) else None
+        if kind == "assume":
+            valid = is_pair([step.get("task"), step.get("machine")], tasks, machines)
+        elif kind == "assume-full":
+            valid = is_whole(step.get("machine"), machines - 1)
+        elif kind in ("weights", "counts"):
+            valid = are_whole(step.get("weights"), machines, MOST_WEIGHT)
+            valid = valid and (kind == "weights" or are_whole(step.get("bonuses"), machines, MOST_TICKS))
+        elif kind in ("prices", "exact-prices", "columns", "column-prices"):
+            valid = are_whole(step.get("prices"), tasks, MOST_PRICE_TOTAL) and sum(step["prices"]) <= MOST_PRICE_TOTAL
+            if kind in ("prices", "columns"):
+                valid = valid and is_whole(step.get("cells"), MOST_CELLS) and step["cells"] > 0
+            if kind in ("prices", "exact-prices"):
+                valid = valid and isinstance(step.get("drop"), list)
+                valid = valid and all(is_pair(pair, tasks, machines) for pair in step["drop"])
+        else:
+            valid = kind in ("close", "cardinality")
+        require(valid, f"step {place} is malformed, or holds a number that is out of range")
+        in_place = kind in ("assume", "close") or listed == (kind == "column-prices")
+        require(in_place, f"step {place} cannot come {'after' if listed else 'before'} a columns step")
+        require(kind != "columns" or open_cases == 1, f"step {place} lists columns under an assumption")
+        listed |= kind == "columns"
+        open_cases += (kind in ("assume", "assume-full")) - (kind == "close")
+        require(open_cases <= tasks + machines + 1, f"step {place} is too deep: it has too many open assumptions")
+    require(open_cases == 0, "the steps end before every case is closed")
+
+
+def _run_starts(times: np.ndarray, allowed: np.ndarray, column_of: np.ndarray, steps: list[Any]) -> np.ndarray:
+    """Marks the first of each run of equal machines that no step tells apart. One column stands for the whole run."""
+    differs = (times[:, 1:] != times[:, :-1]).any(axis=0) | (allowed[:, 1:] != allowed[:, :-1]).any(axis=0)
+    starts = np.ones(len(column_of) + 1, bool)
+    starts[1:-1] = np.diff(np.append(0, differs.cumsum())[column_of]) != 0
+    for step in steps if not starts.all() else ():
+        if step["step"] == "weights":
+            starts[1:-1] |= np.diff(step["weights"]) != 0
+        elif step["step"] in ("counts", "cardinality", "assume-full", "columns"):
+            starts[:] = True
+            break
+        elif step["step"] != "close":
+            for _, machine in [(0, step["machine"])] if step["step"] == "assume" else step["drop"]:
+                starts[machine : machine + 2] = True
+    return starts[:-1]

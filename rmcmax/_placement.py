@@ -1,0 +1,63 @@
+"""Where the pieces run, in a form whose size does not grow with the quantities."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rmcmax._arrays import Ints
+from rmcmax._problem import Problem
+
+
+class Placement(NamedTuple):
+    """Runs of pieces, in the order of the pieces: so many of a kind on a machine. A pair may have several runs."""
+
+    kinds: Ints
+    machines: Ints
+    sizes: Ints
+
+    @classmethod
+    def of(cls, problem: Problem, assignment: Ints) -> "Placement":
+        return cls(problem.kind_of, assignment, np.broadcast_to(np.int64(1), len(assignment)))
+
+    @classmethod
+    def gathered(cls, kinds: Ints, machines: Ints, sizes: Ints) -> "Placement":
+        """From runs in any order, some perhaps empty: one run for each pair, by kind and machine."""
+        order = np.lexsort((machines, kinds))
+        return cls(*(values[order[sizes[order] > 0]] for values in (kinds, machines, sizes))).joined()
+
+    @classmethod
+    def dealt(cls, problem: Problem, group_of: Ints, runs: "Placement") -> "Placement":
+        """From runs of groups of equal kinds, by rising group. A group's kinds take its places in turn."""
+        members = np.argsort(group_of, kind="stable")
+        givers, takers, sizes = matched(problem.quantities[members], runs.sizes)
+        return cls.gathered(members[givers], runs.machines[takers], sizes)
+
+    def joined(self) -> "Placement":
+        """The same order of pieces, in the fewest runs."""
+        starts = np.flatnonzero(np.diff(self.kinds, prepend=-1) | np.diff(self.machines, prepend=-1))
+        return Placement(self.kinds[starts], self.machines[starts], np.add.reduceat(self.sizes, starts))
+
+    @property
+    def assignment(self) -> Ints:
+        return self.machines.repeat(self.sizes)
+
+    def ticks(self, problem: Problem) -> Ints:
+        """Of one piece of each run."""
+        return problem.ticks[self.kinds, problem.type_of[self.machines]]
+
+    def ends(self, problem: Problem) -> Ints:
+        """When each machine ends its last task, in ticks; 0 if it has none."""
+        ends = np.zeros(problem.n_machines, np.int64)
+        ends[self.machines] = problem.ready[self.machines]
+        np.add.at(ends, self.machines, self.ticks(problem) * self.sizes)
+        return ends
+
+    def makespan(self, problem: Problem) -> int:
+        return int(self.ends(problem).max())
+
+
+def matched(amounts: Ints, others: Ints) -> tuple[Ints, Ints, Ints]:
+    """Lay two lists of amounts with the same sum side by side. Gives each overlap: its place in both, and its size."""
+    ends, other_ends = amounts.cumsum(), others.cumsum()
+    cuts = np.union1d(ends[ends > 0], other_ends[other_ends > 0])
+    return ends.searchsorted(cuts), other_ends.searchsorted(cuts), np.diff(cuts, prepend=0)

@@ -1,0 +1,38 @@
+"""The way down from the problem as stated to a plain one, and back. A new reduction is a module, and a line here."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+from rmcmax._problem import Problem
+from rmcmax._reductions.base import Reduction
+from rmcmax._reductions.ready import ReadyTimes
+
+# The first that applies is taken, and then the same is asked of its plainer problem.
+REDUCTIONS: list[type[Reduction]] = [
+    ReadyTimes,
+]
+
+
+def next_reduction(problem: Problem) -> type[Reduction] | None:
+    """None for a plain problem."""
+    return next((reduction for reduction in REDUCTIONS if reduction.applies(problem)), None)
+
+
+def bound_over_limits(problem: Problem, bound: Callable[[Reduction], Fraction | int]) -> Fraction | int:
+    """The best lifted bound, in ticks. `bound` gives one for the plainer problem of a reduction.
+
+    A bound that passes the floor holds up to the ceiling, so bisection finds the last limit at which it does.
+    """
+    kind = next_reduction(problem)
+    assert kind is not None
+    limits, best = kind.limits(problem), None
+    low, high = 0, len(limits)
+    while low < high:
+        reduction = kind.keeping_equals(problem, limits[middle := (low + high) // 2 if low else 0])
+        needed = bound(reduction) - reduction.offset
+        if needed > reduction.floor:
+            low, best = middle + 1, min(needed, reduction.ceiling)
+            high = high if needed > reduction.ceiling else low
+        else:
+            high = middle
+    return max(0, kind(problem, limits[0]).floor) if best is None else best
