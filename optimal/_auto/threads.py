@@ -60,6 +60,8 @@ def run_parts(parts: list[Part], search: Search, threads: int, work_limit: float
         while part := take(passed):
             if part in passed:
                 passed.clear()
+                with lock:  # if all parts are idle for good, a work limit must still end the run
+                    done += SLICE * (sum(other.busy for other in parts) == 1)
                 time.sleep(0.002 * (threads > 1))  # spinning would keep the GIL from the threads that have work
             found = search.run.finds
             work = None

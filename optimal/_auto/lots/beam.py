@@ -73,9 +73,9 @@ class _Beam:
             level = self._level(pool, order[turn:], states.left[: count : 1 + count // 64])
             modulus = int(level.size[level.link])
             changes, nexts = _new_changes(width // 2 + 8 * min(modulus, width), modulus), _new_states(rows[turn % 2])
-            count, states = advance(level, changes, states, count, nexts, scratch), nexts
-            history.append((level, changes.earlier, changes.move, nexts))
-            yield 150_000 + 80 * len(changes.cost) + count * (250 + 2 * kinds)
+            (count, looks), states = advance(level, changes, states, count, nexts, scratch), nexts
+            history.append((level, (changes.earlier, changes.move, changes.repeats), nexts))
+            yield 150_000 + 80 * len(changes.cost) + count * (100 + 2 * kinds) + 15 * looks
             if not count or self.pools.closed:
                 return None
         last = int((states.left[:count, :kinds] @ self.sizes[:, order[-1]]).argmin())
@@ -126,17 +126,21 @@ class _Beam:
         moves, costs = moves[np.argsort(costs, kind="stable")], np.sort(costs)
         return moves % max(1, len(usual)), np.where(moves < len(usual), 1, -1), costs, spare.max(axis=0)[moves]
 
-    def _allocation(self, order: list[int], history: list[tuple[Level, Ints, Ints, States]], state: int) -> Ints:
+    def _allocation(
+        self, order: list[int], history: list[tuple[Level, tuple[Ints, Ints, Ints], States]], state: int
+    ) -> Ints:
         path = []
         for *_, states in history[::-1]:
             path.append((int(states.change[state]), int(states.linked[state])))
             state = int(states.parent[state])
         allocation, left = self.settled.copy(), np.append(self.pools.quantities[self.kinds], 0)
-        for pool, (level, earlier, moves, _), (change, linked) in zip(order, history, path[::-1], strict=False):
+        for pool, (level, (earlier, moves, repeats), _), (change, linked) in zip(
+            order, history, path[::-1], strict=False
+        ):
             taken = np.minimum(left, level.usual)
             taken[level.link] = linked
             while change:
-                taken[level.move_kind[moves[change]]] += level.move_sign[moves[change]]
+                taken[level.move_kind[moves[change]]] += level.move_sign[moves[change]] * repeats[change]
                 change = earlier[change]
             allocation[self.kinds, pool], left = taken[:-1], left - taken
         allocation[self.kinds, order[-1]] = left[:-1]

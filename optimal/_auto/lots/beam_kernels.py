@@ -8,6 +8,8 @@ from rmcmax._arrays import Floats, Ints
 from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, inlined, kernel, summing, unsigned, widen
 
+_LOOKS_PER_SUCCESSOR = 60  # cheaper successors, against the time lost where few changes fit
+
 
 @bundle
 class Level(NamedTuple):
@@ -28,7 +30,7 @@ class Level(NamedTuple):
 
 @bundle
 class Changes(NamedTuple):
-    """Sets of moves, the cheapest first. Each is an earlier one and one move more. The first is empty."""
+    """Sets of moves, the cheapest first. Each is an earlier one, and one more move so many times. The first is empty."""
 
     earlier: Ints
     move: Ints
@@ -62,26 +64,31 @@ class Scratch(NamedTuple):
 
 
 @kernel
-def advance(level: Level, changes: Changes, states: States, count: int, nexts: States, scratch: Scratch) -> int:
-    """Keep as many of the cheapest successors as `nexts` holds. Gives their number."""
+def advance(
+    level: Level, changes: Changes, states: States, count: int, nexts: States, scratch: Scratch
+) -> tuple[int, int]:
+    """Keep as many of the cheapest successors as `nexts` holds. Gives their number, and how many were looked at."""
     listed, modulus = _list_changes(level, changes), level.size[level.link]
     width = -(-modulus // (len(changes.bucket_start) - 2))
     buckets = -(-modulus // width)
     _sort_by_residue(changes, listed, modulus, width, buckets)
     found, bar, most = widen(0), np.inf, len(nexts.cost)
+    looks, allowance = 0, _LOOKS_PER_SUCCESSOR * (most + listed)
     for state in range(count):
-        left = states.left[state]
+        left, last_look = states.left[state], looks + (allowance - looks) // max(1, (count - state) // 4)
         load, cost = _usual_filling(level, left)
         gap, cost, supply = level.room - load, cost + states.cost[state], left[level.link]
         bucket = gap % modulus // width
         # From the changes that leave the least room idle, to those that leave the most.
         for turn in range(buckets):
             least = cost + level.idle_cost * max(0, turn * width - 2 * (width - 1))
-            if least >= bar:
+            looks += 1
+            if least >= bar or looks > last_look:
                 break
             for place in range(changes.bucket_start[bucket], changes.bucket_start[bucket + 1]):
                 change = changes.by_residue[place]
-                if least + changes.cost[change] >= bar:
+                looks += 1
+                if least + changes.cost[change] >= bar or looks > last_look:
                     break
                 rest = gap - changes.load[change]
                 if rest >= 0:
@@ -94,7 +101,7 @@ def advance(level: Level, changes: Changes, states: States, count: int, nexts: S
                         if found == len(scratch.cost):
                             found, bar = _keep_cheapest(scratch, found, most)
             bucket = bucket - 1 if bucket else buckets - 1
-    return _write_states(level, changes, states, nexts, scratch, _keep_cheapest(scratch, found, most)[0])
+    return _write_states(level, changes, states, nexts, scratch, _keep_cheapest(scratch, found, most)[0]), looks
 
 
 @summing
@@ -129,8 +136,9 @@ def _list_changes(level: Level, changes: Changes) -> int:
         waiting = _push(changes, waiting, level.move_cost[0], widen(0))
     while waiting and listed < len(changes.cost):
         earlier, move = changes.waiting[0] >> 32, changes.waiting[0] & 0xFFFFFFFF
-        changes.earlier[listed], changes.move[listed], changes.cost[listed] = earlier, move, changes.waiting_cost[0]
-        changes.repeats[listed] = changes.repeats[earlier] * (changes.move[earlier] == move) + 1
+        again = earlier > 0 and changes.move[earlier] == move
+        changes.earlier[listed], changes.move[listed] = changes.earlier[earlier] if again else earlier, move
+        changes.repeats[listed], changes.cost[listed] = changes.repeats[earlier] * again + 1, changes.waiting_cost[0]
         changes.load[listed] = changes.load[earlier] + level.move_sign[move] * level.size[level.move_kind[move]]
         waiting = _pop(changes, waiting)
         if move + 1 < moves:
@@ -222,7 +230,7 @@ def _write_states(level: Level, changes: Changes, states: States, nexts: States,
             left[kind] = max(0, before[kind] - level.usual[kind])
         left[level.link] -= scratch.linked[candidate]
         while link:
-            left[level.move_kind[changes.move[link]]] -= level.move_sign[changes.move[link]]
+            left[level.move_kind[changes.move[link]]] -= level.move_sign[changes.move[link]] * changes.repeats[link]
             link = changes.earlier[link]
         key = 0
         for kind in range(len(left)):

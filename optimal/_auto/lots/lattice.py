@@ -9,22 +9,49 @@ import numpy as np
 
 from optimal._auto.threads import SLICE
 from rmcmax._arrays import Floats, Ints
-from rmcmax._kernels.jit import inlined, kernel
+from rmcmax._kernels.jit import inlined, kernel, summing
 
-_GAIN = 0.99  # a vector moves forward if its projection's square is below this part: a better basis against more swaps
-_DEPTH = 8  # how far it may move at once (Schnorr & Euchner 1994)
-_MOST_WORK = 1500 * SLICE
+_GAIN = 0.99  # a swap must shorten a projection's square to this part: a better basis against more swaps
+_MOST_WORK = 1500 * SLICE  # after which rounding errors are the likely cause
 
 
 def thin_directions(basis: Floats) -> Generator[int, None, Ints]:
-    """The coordinates in a reduced basis, as forms of the coordinates in this one, whose vectors are its columns."""
-    size = basis.shape[1]
-    vectors, forms = np.asarray(np.linalg.qr(basis, mode="r")).T.copy(), np.eye(size, dtype=np.int64)
+    """The coordinates in a reduced basis, as forms of the coordinates in this one, whose vectors are its rows."""
+    size = len(basis)
+    vectors, forms = np.zeros((size, size)), np.eye(size, dtype=np.int64)
+    _triangulate(basis, vectors)
     place, work = 1, 0
     while place < size and work < _MOST_WORK:
         place, work = _reduce(vectors, forms, place, SLICE), work + SLICE
         yield SLICE if place < size else SLICE // 4
     return forms
+
+
+@kernel
+def _triangulate(basis: Floats, vectors: Floats) -> None:
+    """By modified Gram-Schmidt. NumPy's QR would wake threads that then spin on our cores."""
+    for place in range(len(basis)):
+        for other in range(place):
+            vectors[place, other] = _take_out(basis[place], basis[other])
+        vectors[place, place] = np.sqrt(_dot(basis[place], basis[place]))
+        for at in range(basis.shape[1]):
+            basis[place, at] /= vectors[place, place]
+
+
+@summing
+def _dot(one: Floats, other: Floats) -> float:
+    total = 0.0
+    for at in range(len(one)):
+        total += one[at] * other[at]
+    return total
+
+
+@inlined
+def _take_out(vector: Floats, direction: Floats) -> float:
+    length = _dot(vector, direction)
+    for at in range(len(vector)):
+        vector[at] -= length * direction[at]
+    return length
 
 
 @kernel
@@ -42,15 +69,12 @@ def _reduce(vectors: Floats, forms: Ints, place: int, work: int) -> int:
                 for at in range(size):
                     goal[at] += whole * source[at]
                 work -= 10 + size // 2
-        length, target = own[place] ** 2, place
-        for other in range(place - 1, max(-1, place - 1 - _DEPTH), -1):
-            length += own[other] ** 2
-            if length < _GAIN * vectors[other, other] ** 2:
-                target = other
-        for first in range(place - 1, target - 1, -1):
-            _swap(vectors, forms, first)
-        work -= 20 + 2 * place + 3 * size * (place - target)
-        place = place + 1 if target == place else max(1, target)
+        work -= 20 + 2 * place
+        if own[place] ** 2 + own[place - 1] ** 2 < _GAIN * vectors[place - 1, place - 1] ** 2:
+            _swap(vectors, forms, place - 1)
+            place, work = max(1, place - 1), work - 3 * size
+        else:
+            place += 1
     return place
 
 

@@ -14,7 +14,7 @@ from optimal._auto.lots.confirm import Pairs, new_multipliers
 from optimal._auto.lots.lattice import thin_directions
 from optimal._auto.lots.record import lattice_proof
 from optimal._auto.lots.tableau import LATENESS, Tableaus, new_tableaus
-from optimal._auto.lots.tree import STATE, Path, Tuning, explore
+from optimal._auto.lots.tree import STATE, Path, explore
 from optimal._auto.threads import SLICE
 from optimal._auto.tree import record
 from optimal._auto.tree.path import RUNNING
@@ -25,7 +25,8 @@ from rmcmax._arrays import Flags, Floats, Ints
 MOST_PAIRS = 700  # of kinds that have several. The tableau grows with their square
 _MOST_DEPTH, _MOST_TABLEAU_CELLS = 200, 30_000_000
 _GREATEST_COEFFICIENT = 2**20  # with a billion pieces, a form's value then fits a float
-TUNING = Tuning()
+# How the ranges count in the lattice's norm. These gave the smallest trees on generated order books.
+_QUANTITY_WEIGHT, _LOAD_WEIGHT, _COST_POWER = 0.15, 1.7, 0.8
 
 
 class LatticeTree:
@@ -60,15 +61,13 @@ class LatticeTree:
         costs = (costs - np.minimum.reduceat(costs, starts[:-1])[kind]).clip(0)
         moved = np.setdiff1d(np.arange(len(kind)), homes)
         moved = moved[np.argsort(costs[moved], kind="stable")]
-        moves = np.zeros((len(kind), len(moved)))
-        moves[moved, np.arange(len(moved))], moves[homes[kind[moved]], np.arange(len(moved))] = 1, -1
+        moves = moved, homes[kind[moved]]
         loading = (places == np.arange(pools.size)[:, None]) * size
         budget = max(self._lp.budget(self.target), 1e-3, 1e-13 * self.target)
-        per_piece = np.maximum(costs / budget, 1 / quantities[kind])
+        per_piece = np.maximum((costs / budget) ** _COST_POWER, _QUANTITY_WEIGHT / quantities[kind])
         per_size = np.maximum(solution.weights / budget, 1 / (1 + np.abs(rooms)))
-        thin = yield from thin_directions(
-            np.concatenate([moves * per_piece[:, None], loading @ moves * per_size[:, None]])
-        )
+        scaled = np.concatenate([np.diag(per_piece), loading * per_size[:, None] * _LOAD_WEIGHT])
+        thin = yield from thin_directions(_by_move(scaled, moves))
 
         thin = thin[
             (np.abs(thin.astype(float)).max(axis=1) <= _GREATEST_COEFFICIENT) & (np.count_nonzero(thin, axis=1) > 1)
@@ -78,10 +77,10 @@ class LatticeTree:
         # A load counts in pieces of a usual size, so that all rows have like tolerances.
         usual = np.maximum(1.0, loading.sum(axis=1, dtype=float) / np.count_nonzero(loading, axis=1).clip(1))
         rows = np.abs(np.concatenate([np.zeros((1, len(kind))), loading, forms]))
-        reach = np.column_stack([rows @ quantities[kind], rows.max(axis=1)])
+        reach = np.column_stack([(rows * quantities[kind]).sum(axis=1), rows.max(axis=1)])
         scales = np.concatenate([[1], usual, np.ones(len(forms))])
         self._pairs = Pairs(starts, quantities[kind], places.copy(), size, rooms, forms, forms @ anchor, scales, reach)
-        self._tableaus = _first_tableau(self._pairs, moves, moved, loading, pools.speeds, solution, live)
+        self._tableaus = _first_tableau(self._pairs, moves, loading, pools.speeds, solution, live)
         self._whole, depths, height = new_multipliers(self._pairs), len(self._tableaus.columns), len(scales)
         self._path = Path(
             live=np.ones((depths, len(kind)), bool),
@@ -89,7 +88,6 @@ class LatticeTree:
             last_split=np.zeros((depths, 4)),
             gains=np.zeros((height, 2, 2)),
             rates=np.zeros((2, height)),
-            score=np.zeros(height),
             counts=np.zeros(len(kind), np.int64),
             record=record.new_record(True, np.int64),
             state=np.zeros(1, STATE),
@@ -99,7 +97,7 @@ class LatticeTree:
 
     def search(self) -> int:
         before = self.work
-        self.status = explore(self._pairs, self._tableaus, self._whole, self._path, TUNING, SLICE)
+        self.status = explore(self._pairs, self._tableaus, self._whole, self._path, SLICE)
         return self.work - before
 
     def split(self) -> "LatticeTree | None":
@@ -141,14 +139,19 @@ class LatticeTree:
         return float(self._path.state["closed"][0])
 
 
+def _by_move(forms: np.ndarray, moves: tuple[Ints, Ints]) -> Floats:
+    """What each move, from a home to a pair, adds to each form."""
+    return np.array((forms[:, moves[0]] - forms[:, moves[1]]).T, float, order="C")
+
+
 def _first_tableau(
-    pairs: Pairs, moves: Floats, moved: Ints, loading: Ints, speeds: Floats, solution: Solution, live: Flags
+    pairs: Pairs, moves: tuple[Ints, Ints], loading: Ints, speeds: Floats, solution: Solution, live: Flags
 ) -> Tableaus:
     """On the LP's basis. Its columns are at first the moves and the lateness."""
     pools, count, scales = len(speeds), len(pairs.size), pairs.row_scale
-    anchor, first = pairs.anchor[:count], 1 + pools
+    anchor, first, moved = pairs.anchor[:count], 1 + pools, moves[0]
     slope, value = np.zeros((len(moved) + 1, len(scales))), np.zeros(len(scales))
-    slope[:-1, 1:first], slope[:-1, first:] = (loading @ moves).T, (pairs.forms.astype(float) @ moves).T
+    slope[:-1, 1:first], slope[:-1, first:] = _by_move(loading, moves), _by_move(pairs.forms, moves)
     slope[-1, LATENESS], slope[-1, 1:first], value[1:first] = 1, -speeds, loading @ anchor - pairs.room
     slope, value, row_of = slope / scales, value / scales, np.append(first + moved, LATENESS)
     entering = np.append(solution.is_basic[live][moved], True)
@@ -165,7 +168,8 @@ def _first_tableau(
     lp.upper[0, 1:first], lp.lower[0, first : first + count] = 0, -anchor
     lp.upper[0, first : first + count] = pairs.quantity - anchor
     is_upper = (row_of < first) | (slope[:, LATENESS] < -1e-9 * np.abs(slope[:, LATENESS]).max())
-    lp.value[0] = value + (np.where(is_upper, lp.upper[0, row_of], lp.lower[0, row_of]) - value[row_of]) @ slope
+    shifts = np.where(is_upper, lp.upper[0, row_of], lp.lower[0, row_of]) - value[row_of]
+    lp.value[0] = value + (shifts[:, None] * slope).sum(axis=0)
     lp.value[0, row_of] = np.rint(lp.value[0, row_of])
     lp.slope[0, :-1], lp.row_of[0, :-1], lp.side[0, :-1], lp.columns[0] = slope, row_of, 1 - 2 * is_upper, len(slope)
     return lp

@@ -15,6 +15,7 @@ from rmcmax._kernels.jit import helper, inlined, summing, unsigned, widen
 LATENESS = 0  # its row
 OPTIMAL, TOO_LATE, UNFINISHED = range(3)
 _FEASIBLE_WITHIN, _LEAST_PIVOT, _DUAL_SLACK = 1e-7, 1e-7, 1e-11
+_MOST_PIVOTS = 2000  # at a node, before we take it for cycling
 
 
 @bundle
@@ -61,7 +62,7 @@ def copy_down(lp: Tableaus, depth: int) -> None:
     for row in range(lp.value.shape[1]):
         lp.value[below, row], lp.lower[below, row] = lp.value[depth, row], lp.lower[depth, row]
         lp.upper[below, row] = lp.upper[depth, row]
-    lp.work[0] += 100 + (3 + lp.columns[depth]) * lp.value.shape[1] // 4
+    lp.work[0] += 100 + (3 + lp.columns[depth]) * lp.value.shape[1] // 2
 
 
 @inlined
@@ -84,10 +85,10 @@ def restrict(lp: Tableaus, depth: int, row: int, sign: int, bound: float) -> Non
 
 
 @helper
-def optimise(lp: Tableaus, depth: int, cutoff: float, most_pivots: int) -> tuple[int, float]:
+def optimise(lp: Tableaus, depth: int, cutoff: float) -> tuple[int, float]:
     """Gives the status and the lateness. At TOO_LATE, which is above the cutoff, and at OPTIMAL it sets `duals`."""
     value, slope, columns = lp.value[depth], lp.slope[depth], lp.columns[depth]
-    for _ in range(most_pivots):
+    for _ in range(_MOST_PIVOTS):
         row = _leaving_row(lp, depth)
         if row < 0:
             for column in range(columns):
@@ -127,7 +128,7 @@ def _leaving_row(lp: Tableaus, depth: int) -> int:
             length = 1e-12
             for column in range(lp.columns[depth]):
                 length += (slope[unsigned(column), unsigned(row)] * lp.side[depth, column]) ** 2
-            lp.work[0] += lp.columns[depth]
+            lp.work[0] += 2 * lp.columns[depth]
             if excess * excess > best * length:
                 chosen, best = row, excess * excess / length
     return chosen
@@ -163,4 +164,4 @@ def _pivot(lp: Tableaus, depth: int, row: int, entering: int, bound: float) -> N
             _add_multiple(slope[column], own, -factor)
             slope[column, row] = 0
     lp.value[depth, row], own[row], lp.row_of[depth, entering] = bound, 1, row
-    lp.work[0] += 2 * len(own) + lp.columns[depth] * (12 + len(own) // 5)
+    lp.work[0] += 2 * len(own) + lp.columns[depth] * (25 + len(own) // 2)

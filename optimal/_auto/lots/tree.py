@@ -28,15 +28,8 @@ from rmcmax._kernels.jit import helper, inlined, kernel, summing, widen
 
 STATE = np.dtype([(name, "i8") for name in ("depth", "base", "nodes")] + [("closed", "f8"), ("cutoff", "f8")])
 _WHOLE_WITHIN = 1e-6
-_MOST_PIVOTS = 2000
-
-
-class Tuning(NamedTuple):
-    trials: int = 8  # forms whose halves are solved in part, before one is chosen: fewer nodes against slower ones
-    trial_pivots: int = 12
-    reliable: int = 4  # trials of a form, after which its mean gain is believed
-    least_drops: float = 0.1  # of the columns: a smaller tableau against one more step to check
-    mix: float = 0.0
+_LEAST_DROPS = 0.1  # of the columns: a smaller tableau against one more step to check
+_IF_A_COUNT = 0.1  # a factor on its score, since a single count gains at first but leaves the polytope as thin
 
 
 @bundle
@@ -46,30 +39,32 @@ class Path(NamedTuple):
     last_split: Floats  # its row, its sign, how far it moved the row, and the lateness before
     gains: Floats  # by row and way: the sum of the lateness gained for each unit moved, and their number
     rates: Floats  # by way and row: how far it can move for a unit of lateness
-    score: Floats  # by row
     counts: Ints  # by pair: the schedule, once one is found
     record: Ints
     state: np.ndarray
 
 
 @kernel
-def explore(pairs: Pairs, lp: Tableaus, whole: Multipliers, path: Path, tuning: Tuning, work: int) -> int:
+def explore(pairs: Pairs, lp: Tableaus, whole: Multipliers, path: Path, work: int) -> int:
     state = path.state[0]
     work += lp.work[0]
     while lp.work[0] < work:
         depth, state["nodes"] = state["depth"], state["nodes"] + 1
-        status, lateness = optimise(lp, depth, state["cutoff"], widen(_MOST_PIVOTS))
+        status, lateness = optimise(lp, depth, state["cutoff"])
         closed = status == TOO_LATE and _is_refuted(pairs, lp, whole, path, lateness)
         if status == TOO_LATE and not closed:  # by too little to be sure of
-            status, lateness = optimise(lp, depth, np.inf, widen(_MOST_PIVOTS))
+            status, lateness = optimise(lp, depth, np.inf)
             closed = lateness > 0 and _is_refuted(pairs, lp, whole, path, lateness)
         row, sign, distance, before = path.last_split[depth]
         _learn(path, int(row), int(sign), distance, min(lateness, 0.0) - before)
         if not closed:
             if status != OPTIMAL or depth + 1 == len(lp.columns):
                 return GIVEN_UP
-            _drop_pairs(pairs, lp, whole, path, tuning)
-            if not _split_on_a_fraction(pairs, lp, path, tuning):
+            _drop_pairs(pairs, lp, whole, path)
+            chosen, way = _choose(pairs, lp, path)
+            if chosen >= 0:
+                _split(pairs, lp, path, chosen, way, np.floor(lp.value[depth, chosen]) + (way < 0))
+            else:
                 late = _late_pool(pairs, lp, path)
                 if late < 0:
                     return FOUND if late == -1 else GIVEN_UP
@@ -88,21 +83,21 @@ def explore(pairs: Pairs, lp: Tableaus, whole: Multipliers, path: Path, tuning: 
 def _is_refuted(pairs: Pairs, lp: Tableaus, whole: Multipliers, path: Path, lateness: float) -> bool:
     depth = path.state[0]["depth"]
     round_duals(pairs, lp, depth, lateness, whole)
-    lp.work[0] += len(pairs.size) * (10 + whole.terms[0] // 2)
+    lp.work[0] += len(pairs.size) * (20 + whole.terms[0])
     return slack_of(pairs, path.live[depth], whole)[0] < 0
 
 
 @inlined
-def _drop_pairs(pairs: Pairs, lp: Tableaus, whole: Multipliers, path: Path, tuning: Tuning) -> None:
+def _drop_pairs(pairs: Pairs, lp: Tableaus, whole: Multipliers, path: Path) -> None:
     depth, drops = path.state[0]["depth"], 0
     spare = -lp.value[depth, LATENESS]
     for column in range(lp.columns[depth]):
         drops += _unused_pair(pairs, lp, depth, column) >= 0 and lp.duals[column] > spare
-    if spare <= 0 or drops <= tuning.least_drops * lp.columns[depth]:
+    if spare <= 0 or drops <= _LEAST_DROPS * lp.columns[depth]:
         return
     round_duals(pairs, lp, depth, spare / 50, whole)
     slack = slack_of(pairs, path.live[depth], whole)
-    lp.work[0] += len(pairs.size) * (10 + whole.terms[0] // 2)
+    lp.work[0] += len(pairs.size) * (20 + whole.terms[0])
     _write_combination(whole, path)
     for column in range(lp.columns[depth] - 1, -1, -1):
         pair = _unused_pair(pairs, lp, depth, column)
@@ -119,35 +114,14 @@ def _unused_pair(pairs: Pairs, lp: Tableaus, depth: int, column: int) -> int:
     return pair if 0 <= pair < len(pairs.size) and lp.value[depth, row] + pairs.anchor[pair] == 0 else -1
 
 
-@inlined
-def _split_on_a_fraction(pairs: Pairs, lp: Tableaus, path: Path, tuning: Tuning) -> bool:
-    """On the form whose halves both gain most lateness (Achterberg, Koch & Martin 2005). False if all are whole."""
-    depth, first = path.state[0]["depth"], 1 + len(pairs.room)
-    value, spare = lp.value[depth], max(1e-9, -lp.value[depth, LATENESS])
-    if not _score_forms(lp, path, first, len(pairs.size), spare, tuning):
-        return False
-    chosen, chosen_sign, best = -1, 1, -1.0
-    for _ in range(tuning.trials):
-        row = first
-        for other in range(first, len(value)):
-            row = other if path.score[other] > path.score[row] else row
-        if path.score[row] < 0:
-            break
-        score, path.score[row] = path.score[row], -1.0
-        down, up = _expected_gains(path, row, value[row] % 1, spare, tuning)
-        if min(path.gains[row, 0, 1], path.gains[row, 1, 1]) < tuning.reliable:
-            down, up = _trial(lp, path, row, widen(1), tuning), _trial(lp, path, row, widen(-1), tuning)
-            score = _merit(down, up, spare)
-        if score > best:
-            chosen, chosen_sign, best = row, 1 if down > up else -1, score
-    _split(pairs, lp, path, chosen, chosen_sign, np.floor(value[chosen]) + (chosen_sign < 0))
-    return True
-
-
 @summing
-def _score_forms(lp: Tableaus, path: Path, first: int, counts: int, spare: float, tuning: Tuning) -> bool:
-    """-1 for a whole one. False if all the counts are whole."""
+def _choose(pairs: Pairs, lp: Tableaus, path: Path) -> tuple[int, int]:
+    """The row whose halves both gain most lateness, and the sign of the half that gains more. -1 if all are whole.
+
+    A gain is expected to be the mean of earlier ones, but no less than the first pivot gives (Driebeek 1966).
+    """
     depth, falls, rises = path.state[0]["depth"], path.rates[0], path.rates[1]
+    spare, first = max(1e-9, -lp.value[depth, LATENESS]), 1 + len(pairs.room)
     falls[:] = 1e-12
     rises[:] = 1e-12
     for column in range(lp.columns[depth]):
@@ -155,45 +129,21 @@ def _score_forms(lp: Tableaus, path: Path, first: int, counts: int, spare: float
         scale = side / (abs(slope[LATENESS]) + 1e-3 * spare)
         for row in range(len(slope) if side else 0):
             rate = slope[row] * scale
-            falls[row], rises[row] = (
-                -rate if -rate > falls[row] else falls[row],
-                rate if rate > rises[row] else rises[row],
-            )
-    lp.work[0] += len(falls) * (10 + lp.columns[depth] // 4)
-    has_fraction = False
+            falls[row] = -rate if -rate > falls[row] else falls[row]
+            rises[row] = rate if rate > rises[row] else rises[row]
+    lp.work[0] += len(falls) * (20 + lp.columns[depth] // 2)
+    chosen, sign, best, has_fraction = -1, 1, -1.0, False
     for row in range(first, len(falls)):
         fraction = lp.value[depth, row] - np.floor(lp.value[depth, row])
-        path.score[row] = -1.0
         if _WHOLE_WITHIN < fraction < 1 - _WHOLE_WITHIN:
-            down, up = _expected_gains(path, row, fraction, spare, tuning)
-            path.score[row], has_fraction = _merit(down, up, spare), has_fraction or row < first + counts
-    return has_fraction
-
-
-@inlined
-def _expected_gains(path: Path, row: int, fraction: float, spare: float, tuning: Tuning) -> tuple[float, float]:
-    """The mean of earlier splits, but no less than the first pivot gives (Driebeek 1966)."""
-    gains = path.gains[row]
-    down = max(1 / path.rates[0, row], (gains[0, 0] + tuning.mix * spare) / (gains[0, 1] + 0.3))
-    up = max(1 / path.rates[1, row], (gains[1, 0] + tuning.mix * spare) / (gains[1, 1] + 0.3))
-    return fraction * down, (1 - fraction) * up
-
-
-@inlined
-def _merit(down: float, up: float, spare: float) -> float:
-    return (min(down, 1.5 * spare) + 1e-4 * spare) * (min(up, 1.5 * spare) + 1e-4 * spare)
-
-
-@helper
-def _trial(lp: Tableaus, path: Path, row: int, sign: int, tuning: Tuning) -> float:
-    depth = path.state[0]["depth"]
-    value, before = lp.value[depth, row], lp.value[depth, LATENESS]
-    bound = np.floor(value) + (sign < 0)
-    copy_down(lp, depth)
-    restrict(lp, depth + 1, row, sign, bound)
-    status, lateness = optimise(lp, depth + 1, path.state[0]["cutoff"], tuning.trial_pivots)
-    _learn(path, row, sign, abs(value - bound), min(lateness, 0.0) - before)
-    return np.inf if status == TOO_LATE else lateness - before
+            gains, is_count = path.gains[row], row < first + len(pairs.size)
+            down = fraction * max(1 / falls[row], gains[0, 0] / (gains[0, 1] + 0.3)) / spare
+            up = (1 - fraction) * max(1 / rises[row], gains[1, 0] / (gains[1, 1] + 0.3)) / spare
+            score = (min(down, 2.0) + 1e-4) * (min(up, 2.0) + 1e-4) * (_IF_A_COUNT if is_count else 1.0)
+            has_fraction |= is_count
+            if score > best:
+                chosen, sign, best = row, 1 if down > up else -1, score
+    return chosen if has_fraction else -1, sign
 
 
 @inlined
