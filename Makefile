@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint wheel-check
+.PHONY: demo test lint wheel-check lowest-check
 
 demo: $(VENV)/installed
 	$(BIN)/rmcmax compare --report study.html
@@ -24,6 +24,17 @@ wheel-check: $(BIN)/python
 	"$$work/venv/bin/python" -m pip install --quiet "$$work"/rmcmax-*.whl; \
 	(cd "$$work" && venv/bin/rmcmax compare --report study.html | tail -n 4 && grep -q "<svg" study.html); \
 	test "$$(ls "$$work"/venv/lib/*/site-packages/rmcmax/py.typed)"
+
+# The readers, and a solve by each solver, with every dependency at its lowest declared version.
+lowest-check: .venv-lowest/installed
+	.venv-lowest/bin/python -m pytest -q -n auto --maxprocesses 4 tests/test_rmcmax/test_formats tests/test_cli/test_planning.py \
+		tests/test_dependencies.py
+
+.venv-lowest/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-lowest
+	.venv-lowest/bin/python .ci/lowest.py > .venv-lowest/constraints.txt
+	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/constraints.txt --editable ".[test]"
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -19,7 +19,7 @@ class Reduction(ABC):
 
     problem: Problem
     limit: int
-    chosen_offset: int = 0  # where the reduction leaves a choice. A certificate records it
+    chosen_offset: int = 0  # for the one reduction that leaves a choice of it. A certificate records it
 
     @staticmethod
     @abstractmethod
@@ -50,7 +50,7 @@ class Reduction(ABC):
 
     @property
     def offset(self) -> int:
-        return self.chosen_offset
+        return 0
 
     @property
     def floor(self) -> int:

@@ -78,6 +78,10 @@ class ReadyTimes(Reduction):
         return np.flatnonzero(self._waits + self.offset)
 
     @property
+    def offset(self) -> int:
+        return self.chosen_offset
+
+    @property
     def floor(self) -> int:
         return int(self._waits.max(initial=0))
 

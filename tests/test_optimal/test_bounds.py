@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import highspy
 import numpy as np
 import pytest
@@ -83,3 +85,22 @@ def test_the_lp_on_many_more_machines_than_tasks(forbidden):
     relaxation = relax(instance.times)
     work = relaxation.shares * instance.times[relaxation.tasks, relaxation.machines]
     assert np.bincount(relaxation.machines, work).max() == pytest.approx(relaxation.value)
+
+
+def test_a_late_ready_time_lifts_no_bound():
+    instance = Instance([[2**0.5] * 2] * 4, ready=[0, 99_999])
+    assert optimal.lp_bound(instance) == pytest.approx(4 * 2**0.5)
+    assert optimal.bounds(instance).best <= 4 * 2**0.5
+    assert optimal.bounds(Instance([[1, 1]], ready=[0, 2**53 + 3])).best == 1
+
+
+@pytest.mark.parametrize("instance", [Instance([[2**53 + 2]], ready=[1]), Instance([[2**53 + 3]])])
+def test_a_bound_beyond_floats_is_rounded_down(instance):
+    assert all(2**53 - 2**14 < bound <= 2**53 + 3 for bound in optimal.bounds(instance).to_dict().values())
+    assert optimal.bounds(instance).best == 2**53 + 3
+
+
+def test_a_bound_that_no_float_holds_is_rounded_down():
+    assert Fraction(optimal.bounds(Instance.identical([1] * 5, 3)).mean_load) < Fraction(5, 3) < Fraction(5 / 3)
+    result = optimal.solve(Instance([[10**14 - 0.5]] * 999 + [[0.3]]))
+    assert Fraction(result.lower_bound) <= result.lower_bound_ticks * result.schedule.instance.tick

@@ -3,6 +3,7 @@
 import itertools
 import json
 import pickle
+import tracemalloc
 from random import Random
 
 import highspy
@@ -133,3 +134,22 @@ def test_names_from_mappings_and_series():
 def test_bad_ready_times(ready):
     with pytest.raises(InstanceError):
         Instance([[1, 2]], ready=ready)
+
+
+@pytest.mark.parametrize("machines", [2, 40])
+def test_ready_times_that_sum_past_the_limit_of_a_load(machines):
+    instance = Instance([[14, *[18] * (machines - 1)], [9, *[10] * (machines - 1)]], ready=[2**59] * machines)
+    result = optimal.solve(instance)
+    assert (result.status, result.makespan, result.checked, result.notices) == ("optimal", 2**59 + 14, True, ())
+    assert optimal.verify(instance, [0, 1]).verdict == "optimal"
+
+
+def test_many_busy_identical_machines_are_held_as_one_type():
+    random = np.random.default_rng(0)
+    instance = Instance.identical(random.integers(1, 10**6, 10_000), 2000, ready=random.integers(0, 10**6, 2000))
+    tracemalloc.start()
+    result = optimal.solve(instance, 0.05)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 100 * 2**20
+    assert result.certificate.check(instance) == result.lower_bound > 0

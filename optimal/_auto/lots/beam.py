@@ -21,7 +21,7 @@ _FIRST_WIDTH, _GROWTH = 200, 1.5  # quick tries at many targets, against one goo
 _MOST_STATE_CELLS, _MOST_WIDTH, _MOST_HISTORY = 6_000_000, 200_000, 3_000_000  # memory, and the time of a level
 _MOST_KINDS, _MOST_POOLS = 300, 300  # further kinds add little, since their moves cost more
 _LEAST_SUPPLY = 0.2  # the part of the states that must allow a move, for it to be listed
-_LOT_COST = 0.01  # of a move, in idle ticks of one machine: it orders the moves that are free
+_LOT_COST = 0.005  # of a move, as a part of one pool's budget: fewer lots against a lower makespan
 
 
 def search_beams(lp: CountsLP, *seed: int) -> Iterator[int]:
@@ -106,7 +106,7 @@ class _Beam:
         merits = np.where(is_free, np.minimum(share, later_share) - np.abs(difference) / self.scale * 1e-3, -np.inf)
         link = int(merits.argmax()) if len(merits) and merits.max() > 1e-6 else len(sizes)
         usual[link : link + 1], is_free[link : link + 1] = 0, False
-        moves = self._moves(sample[:, :-1], usual, is_free, difference, _LOT_COST * self.weights.mean())
+        moves = self._moves(sample[:, :-1], usual, is_free, difference, _LOT_COST * self.scale)
         by_kind = (
             np.append(sizes, 1),
             np.append(usual, np.int32(0)),

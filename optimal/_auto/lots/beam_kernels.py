@@ -30,7 +30,7 @@ class Level(NamedTuple):
 
 @bundle
 class Changes(NamedTuple):
-    """Sets of moves, the cheapest first. Each is an earlier one, and one more move so many times. The first is empty."""
+    """Sets of moves, the cheapest first: the empty one, and then an earlier one with a move so many times."""
 
     earlier: Ints
     move: Ints

@@ -74,11 +74,11 @@ class LatticeTree:
         ]
         forms = np.concatenate([np.eye(len(kind), dtype=np.int64), np.zeros((len(thin), len(kind)), np.int64)])
         forms[len(kind) :, moved] = thin
-        # A load counts in pieces of a usual size, so that all rows have like tolerances.
+        # The lateness counts in budgets, and a load in pieces of a usual size, so that all have like tolerances.
         usual = np.maximum(1.0, loading.sum(axis=1, dtype=float) / np.count_nonzero(loading, axis=1).clip(1))
         rows = np.abs(np.concatenate([np.zeros((1, len(kind))), loading, forms]))
         reach = np.column_stack([(rows * quantities[kind]).sum(axis=1), rows.max(axis=1)])
-        scales = np.concatenate([[1], usual, np.ones(len(forms))])
+        scales = np.concatenate([[budget], usual, np.ones(len(forms))])
         self._pairs = Pairs(starts, quantities[kind], places.copy(), size, rooms, forms, forms @ anchor, scales, reach)
         self._tableaus = _first_tableau(self._pairs, moves, loading, pools.speeds, solution, live)
         self._whole, depths, height = new_multipliers(self._pairs), len(self._tableaus.columns), len(scales)
@@ -92,7 +92,6 @@ class LatticeTree:
             record=record.new_record(True, np.int64),
             state=np.zeros(1, STATE),
         )
-        self._path.state["cutoff"] = 1e-9 * budget
         return True
 
     def search(self) -> int:
@@ -110,7 +109,7 @@ class LatticeTree:
         other._path = copy.deepcopy(self._path, {id(self._path.record): record.new_record(True, np.int64)})
         for source, goal in zip((*own[:7], *self._path[:3]), (*other._tableaus[:7], *other._path[:3]), strict=True):
             goal[0] = source[base]
-        other._path.state[0] = 0, 0, 0, 0.0, state["cutoff"]
+        other._path.state[0] = 0, 0, 0, 0.0
         state["base"] += 1
         return other
 
@@ -152,7 +151,7 @@ def _first_tableau(
     anchor, first, moved = pairs.anchor[:count], 1 + pools, moves[0]
     slope, value = np.zeros((len(moved) + 1, len(scales))), np.zeros(len(scales))
     slope[:-1, 1:first], slope[:-1, first:] = _by_move(loading, moves), _by_move(pairs.forms, moves)
-    slope[-1, LATENESS], slope[-1, 1:first], value[1:first] = 1, -speeds, loading @ anchor - pairs.room
+    slope[-1, :first], value[1:first] = np.append(1, -speeds) * scales[LATENESS], loading @ anchor - pairs.room
     slope, value, row_of = slope / scales, value / scales, np.append(first + moved, LATENESS)
     entering = np.append(solution.is_basic[live][moved], True)
     for row in 1 + np.argsort(~solution.is_tight, kind="stable")[: max(1, np.count_nonzero(solution.is_tight))]:

@@ -26,8 +26,8 @@ from rmcmax._arrays import Flags, Floats, Ints
 from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, inlined, kernel, summing, widen
 
-STATE = np.dtype([(name, "i8") for name in ("depth", "base", "nodes")] + [("closed", "f8"), ("cutoff", "f8")])
-_WHOLE_WITHIN = 1e-6
+STATE = np.dtype([(name, "i8") for name in ("depth", "base", "nodes")] + [("closed", "f8")])
+_WHOLE_WITHIN, _CUTOFF = 1e-6, 1e-9  # what rounding errors may do to a form, and to the lateness
 _LEAST_DROPS = 0.1  # of the columns: a smaller tableau against one more step to check
 _IF_A_COUNT = 0.1  # a factor on its score, since a single count gains at first but leaves the polytope as thin
 
@@ -50,7 +50,7 @@ def explore(pairs: Pairs, lp: Tableaus, whole: Multipliers, path: Path, work: in
     work += lp.work[0]
     while lp.work[0] < work:
         depth, state["nodes"] = state["depth"], state["nodes"] + 1
-        status, lateness = optimise(lp, depth, state["cutoff"])
+        status, lateness = optimise(lp, depth, _CUTOFF)
         closed = status == TOO_LATE and _is_refuted(pairs, lp, whole, path, lateness)
         if status == TOO_LATE and not closed:  # by too little to be sure of
             status, lateness = optimise(lp, depth, np.inf)

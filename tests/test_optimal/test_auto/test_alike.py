@@ -174,9 +174,10 @@ def test_the_loads_are_evened_out_and_no_machine_is_idle():
 def test_a_large_instance_of_identical_machines_is_held_once_and_is_the_same_instance(monkeypatch):
     times = np.random.default_rng(0).integers(1, 100, 2000) / 10
     compact = Instance.identical(times, 500)
+    assert compact.ticks.strides[1] == 0
     monkeypatch.setattr("rmcmax._matrix.LARGE", 10**9)
     dense = Instance(np.repeat(times[:, None], 500, axis=1))
-    assert (compact.ticks.strides[1], dense.ticks.strides[1], compact) == (0, 8, dense)
+    assert (dense.ticks.strides[1], compact) == (8, dense)
     assert heuristics.lpt(compact) == heuristics.lpt(dense)
     result = optimal.solve(compact, 60, check=True)
     assert (result.status, result.makespan) == ("optimal", np.ceil(round(times.sum() * 10) / 500) / 10)

@@ -18,6 +18,7 @@ from optimal._auto.lagrangian.parameters import ON_COLUMNS, PROOF
 from optimal._auto.tree import parallel
 from optimal._auto.tree import search as plain
 from optimal._proofs.steps import recorded_steps
+from optimal._search.conclude import conclude
 from optimal._search.start import relax_and_round
 from rmcmax import CertificateError, Instance, generate, read
 from tests.support import SAMPLES, brute_force, random_times, state_of
@@ -191,7 +192,7 @@ def test_the_target_search_changes_to_columns_if_they_are_few(most_cells, change
     instance = generate.instance("jobcorr", 60, 15, seed=0)
     shared = state_of(instance)
     list(targets.TargetSearch(shared, relax_and_round(shared)[0]).run())
-    certificate = shared.certificate(shared.search.claims()[1][0])
+    certificate = conclude(instance, shared.search, "auto", False).certificate
     assert certificate.check(instance) == shared.makespan
     assert any(step["step"] == "columns" for step in certificate.to_dict()["steps"]) == changes
 
