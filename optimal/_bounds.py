@@ -71,10 +71,10 @@ def lp_bound(instance: Instance) -> float:
 
 
 def bounds(instance: Instance, time_limit: float = DEFAULT_TIME_LIMIT) -> Bounds:
-    """The simple bounds, the LP's and the knapsack bound. `time_limit` is for the last."""
+    """The simple bounds, the LP's and the knapsack bound. The last gets the time that the others leave."""
     require_number("the time limit", time_limit)
-    lp, problem = lp_bound(instance), problem_of(instance)
-    search = Search(problem, Run(time_limit))
+    run, lp, problem = Run(time_limit), lp_bound(instance), problem_of(instance)
+    search = Search(problem, run)
     supervise(search, partial(bound_down, search, _raise_by_knapsacks), None)
     mean_load = at_most(_lifted(problem, _mean_load) * problem.tick)
     return Bounds(problem.to_bound(problem.longest_task), mean_load, lp, max(lp, problem.to_bound(search.bound)))

@@ -22,7 +22,7 @@ class Placement(NamedTuple):
     @classmethod
     def gathered(cls, kinds: Ints, machines: Ints, sizes: Ints) -> "Placement":
         """From runs in any order, some perhaps empty: one run for each pair, by kind and machine."""
-        order = np.lexsort((machines, kinds))
+        order = np.argsort(kinds * (machines.max(initial=0) + 1) + machines, kind="stable")
         return cls(*(values[order[sizes[order] > 0]] for values in (kinds, machines, sizes))).joined()
 
     @classmethod
@@ -59,5 +59,6 @@ class Placement(NamedTuple):
 def matched(amounts: Ints, others: Ints) -> tuple[Ints, Ints, Ints]:
     """Lay two lists of amounts with the same sum side by side. Gives each overlap: its place in both, and its size."""
     ends, other_ends = amounts.cumsum(), others.cumsum()
-    cuts = np.union1d(ends[ends > 0], other_ends[other_ends > 0])
+    cuts = np.sort(np.append(ends, other_ends), kind="stable")
+    cuts = cuts[np.diff(cuts, prepend=0) > 0]
     return ends.searchsorted(cuts), other_ends.searchsorted(cuts), np.diff(cuts, prepend=0)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from rmcmax import _matrix, _ticks
-from rmcmax._arrays import Floats, Ints
+from rmcmax._arrays import Floats, Ints, by_blocks
 from rmcmax._text import clock_time, count, number
 
 _CELLS_AT_ONCE = 50_000  # for the digest: few calls against little memory
@@ -103,7 +103,7 @@ class Problem:
         """By kind and type, as floats; inf where forbidden."""
         if self.given_times is not None:
             return self.given_times
-        return np.where(self.ticks == _ticks.FORBIDDEN, np.inf, self.ticks)
+        return by_blocks(lambda ticks: np.where(ticks == _ticks.FORBIDDEN, np.inf, ticks), self.ticks)
 
     @cached_property
     def ready_times(self) -> tuple[float, ...]:
@@ -120,9 +120,8 @@ class Problem:
     @cached_property
     def soonest_types(self) -> Ints:
         """By kind: the type on which one piece alone would end first."""
-        ticks, ready = self.ticks, self.ready[self.earliest_machines]
-        rows = max(1, _CELLS_AT_ONCE // len(ready))
-        return np.concatenate([(ticks[at : at + rows] + ready).argmin(axis=1) for at in range(0, len(ticks), rows)])
+        ready = self.ready[self.earliest_machines]
+        return by_blocks(lambda ticks: (ticks + ready).argmin(axis=1), self.ticks)
 
     @property
     def longest_task(self) -> int:
@@ -143,7 +142,7 @@ class Problem:
             return values
         if len(self.counts) == 1 and len(values) * self.n_machines >= _matrix.LARGE:
             return np.broadcast_to(values, (len(values), self.n_machines))
-        return values.repeat(self.counts, axis=1)
+        return by_blocks(lambda block: block.repeat(self.counts, axis=1), values)
 
     def by_piece(self, values: np.ndarray) -> np.ndarray:
         """A row for each piece and a column for each machine, from those for kinds and types. Read-only."""

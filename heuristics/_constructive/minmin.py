@@ -11,7 +11,7 @@ import numpy as np
 from heuristics._constructive.frame import blank, construct, rising
 from heuristics._constructive.immediate import assign
 from rmcmax import Instance, Schedule
-from rmcmax._arrays import Ints
+from rmcmax._arrays import Ints, by_blocks, row_blocks
 from rmcmax._errors import require_whole
 from rmcmax._kernels.jit import kernel
 from rmcmax._schedule import tick_loads
@@ -53,24 +53,35 @@ def list_suffrage(instance: Instance, *, shuffle: bool = False, seed: int = 0) -
         priorities = np.where(ticks == FORBIDDEN, -1, np.where(np.isnan(priorities), 1, priorities))
         assignment, loads = blank(ticks, ready)
         queues = np.argsort(np.ascontiguousarray(-priorities.T), axis=1, kind="stable")
-        _place(ticks, queues, np.zeros_like(loads), assignment, loads)
+        _place_all(ticks, queues, assignment, loads)
         return assignment, {}
 
     return construct(instance, "list-suffrage", rule, shuffle, seed)
 
 
 def by_min_min(ticks: Ints, ready: Ints) -> Ints:
-    columns = np.array(ticks.T, order="C")
-    if columns.max() == FORBIDDEN:  # a small stand-in keeps the fast sort
-        np.minimum(columns, columns.max(where=columns != FORBIDDEN, initial=0) + 1, out=columns)
     assignment, loads = blank(ticks, ready)
-    _place(ticks, rising(columns), np.zeros_like(loads), assignment, loads)
+    _place_all(ticks, by_blocks(_queues, ticks.T), assignment, loads)
     return assignment
 
 
+def _queues(times: Ints) -> Ints:
+    """Each of some machines' tasks by rising time."""
+    columns = np.array(times, order="C")
+    if columns.max() == FORBIDDEN:  # a small stand-in keeps the fast sort
+        np.minimum(columns, columns.max(where=columns != FORBIDDEN, initial=0) + 1, out=columns)
+    return rising(columns)
+
+
+def _place_all(ticks: Ints, queues: Ints, assignment: Ints, loads: Ints) -> None:
+    fronts = np.zeros_like(loads)
+    for rows in row_blocks(ticks):
+        _place(ticks, queues, fronts, assignment, loads, len(ticks[rows]))
+
+
 @kernel
-def _place(ticks: Ints, queues: Ints, fronts: Ints, assignment: Ints, loads: Ints) -> None:
-    for _ in range(len(ticks)):
+def _place(ticks: Ints, queues: Ints, fronts: Ints, assignment: Ints, loads: Ints, tasks: int) -> None:
+    for _ in range(tasks):
         earliest, chosen_task, chosen_machine = FORBIDDEN, 0, 0
         for machine in range(len(loads)):
             while assignment[queues[machine, fronts[machine]]] >= 0:

@@ -6,13 +6,12 @@ import numpy as np
 
 from heuristics._dual.chains import LONGEST_CHAIN, Annealing
 from heuristics._dual.guide import Guide
-from rmcmax._arrays import Floats, Ints
+from rmcmax._arrays import Floats, Ints, row_blocks
 from rmcmax._kernels.random import new_stream
 from rmcmax._ticks import FORBIDDEN
 
 _MOST_PER_TASK = 24
 _MOST_EXTRA_PAIRS = 400_000
-_CELLS_AT_ONCE = 500_000
 _LEAST_WEIGHT_WITH_A_BONUS = 0.1  # of the mean. Only the penalty for overload keeps a machine to its count
 
 
@@ -36,8 +35,8 @@ class Candidates:
         keep = min(machines, _MOST_PER_TASK, 2 + _MOST_EXTRA_PAIRS // tasks)
         random = np.random.default_rng(0)
         least, pairs, costs = [], [], []
-        for start in range(0, tasks, rows := max(1, _CELLS_AT_ONCE // machines)):
-            block = times[start : start + rows]
+        for rows in row_blocks(times):
+            block, start = times[rows], rows.start
             weighted = np.where(block <= min(ceiling, FORBIDDEN - 1), block * weights + bonuses, np.inf)
             least.append(weighted.min(axis=1))
             weighted *= 1 + 1e-7 * random.random(block.shape)  # so that ties favour no machine

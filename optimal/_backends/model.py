@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimal._search.counts import Counts
+from optimal._search.counts import Counts, is_smaller_on_counts
 from optimal._search.counts_lp import CountsLP
 from optimal._search.search import Search
 from optimal._search.start import descend_from, relax_and_round
@@ -97,9 +97,7 @@ class Model:
 
 def prepare(search: Search, greatest_load: int) -> Model | None:
     """The model, after the LP and a better start. None if there is nothing for a back end to do."""
-    problem = search.problem
-    on_counts = problem.has_quantities or problem.cells > MAX_CELLS
-    model = (_on_counts if on_counts else _on_pieces)(search, greatest_load)
+    model = (_on_counts if is_smaller_on_counts(search.problem) else _on_pieces)(search, greatest_load)
     if search.should_stop():
         return None
     if model is None:
@@ -120,9 +118,9 @@ def _on_pieces(search: Search, greatest_load: int) -> Model | None:
 def _on_counts(search: Search, greatest_load: int) -> Model | None:
     counts, problem = Counts(search), search.problem
     with search.run.working_as("LP on counts"):
-        weights = CountsLP(families := counts.families).raise_and_round()
+        (lp := CountsLP(families := counts.families)).raise_and_round()
     if search.should_stop() or len(problem.ticks) * problem.n_machines > MAX_CELLS:
         return None
     start, usable = search.best, np.zeros((len(counts.group_sizes), problem.n_machines), bool)
-    usable[: len(counts.quantities)] = families.usable(weights, search.makespan)[:, families.of_machine]
+    usable[: len(counts.quantities)] = families.usable(lp.weights, search.makespan)[:, families.of_machine]
     return Model.build(search, start, usable[counts.group_of], greatest_load)

@@ -19,7 +19,7 @@ from optimal._search.search import Search
 from optimal._search.types import divided, divisors_of, members
 from rmcmax._arrays import Flags, Floats, Ints
 from rmcmax._equal import equal_columns, equal_rows, row_hashes
-from rmcmax._matrix import MAX_CELLS
+from rmcmax._matrix import LARGE, MAX_CELLS
 from rmcmax._placement import Placement
 from rmcmax._problem import Problem
 from rmcmax._ticks import FORBIDDEN
@@ -43,6 +43,11 @@ def _has_many_copies(problem: Problem) -> bool:
 def _is_too_large_for_pieces(problem: Problem) -> bool:
     too_many = problem.has_quantities and problem.pieces > max(_MOST_PIECES, _LEAST_COPIES * len(problem.ticks))
     return too_many or (problem.cells > MAX_CELLS and len(problem.counts) > 1)
+
+
+def is_smaller_on_counts(problem: Problem) -> bool:
+    """Whether an LP or a model should be built on kinds and types, and not on the matrix."""
+    return problem.has_quantities or problem.cells > min(MAX_CELLS, max(LARGE, _LEAST_COPIES * problem.ticks.size))
 
 
 def is_solved_on_counts(search: Search) -> bool:

@@ -11,7 +11,6 @@ from optimal._search.counts import Pools
 from optimal._search.weights import usable_guide
 from rmcmax._arrays import Flags, Floats, Ints
 from rmcmax._greedy import earliest_first
-from rmcmax._system.threads import checkpoint
 
 _MOST_PAIRS_AT_ONCE = 5000  # beyond this, finding the weights first is quicker than the whole LP
 _MOST_PIECES_UNSCALED = 1e5  # more would ask too much of the LP solver's absolute tolerances
@@ -57,18 +56,20 @@ class CountsLP:
     def __init__(self, pools: Pools) -> None:
         self.pools, self.search = pools, pools.search
 
-    def raise_and_round(self) -> list[int]:
-        """Put its bound and its schedule in the search. Gives the whole weights."""
-        pools, search = self.pools, self.search
-        search.raise_bound(int(pools.counts.bases.max()), partial(kinds_proof, pools.of_machine, CLOSE))
+    def raise_bound(self) -> None:
+        pools = self.pools
+        self.search.raise_bound(int(pools.counts.bases.max()), partial(kinds_proof, pools.of_machine, CLOSE))
+        if not self.search.should_stop():
+            pools.raise_by_weights(self.weights)
+
+    def raise_and_round(self) -> None:
+        """Put its bound and its schedule in the search."""
+        search = self.search
         if search.problem.pieces <= _FEW_EACH * search.problem.n_machines:
             search.offer(earliest_first(search.problem, search.should_stop))
-        if search.should_stop():
-            return [1] * pools.size
-        pools.raise_by_weights(self.weights)
-        checkpoint()
-        pools.offer(self._rounded(), Random(0))
-        return self.weights
+        self.raise_bound()
+        if not search.should_stop():
+            self.pools.offer(self._rounded(), Random(0))
 
     @cached_property
     def weights(self) -> list[int]:

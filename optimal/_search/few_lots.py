@@ -10,7 +10,7 @@ from rmcmax._placement import Placement
 from rmcmax._problem import Problem
 from rmcmax._ticks import FORBIDDEN
 
-_MOST_MACHINES_FILLED, _MOST_TRIES = 400, 60_000  # fewer lots against a late answer: each is about 0.05 s
+_MOST_MACHINES_FILLED, _MOST_TRIES = 400, 20_000  # fewer lots against a late answer: each is about 0.05 s
 
 
 def in_fewer_lots(problem: Problem, types: Types, placement: Placement) -> Placement:
@@ -23,6 +23,8 @@ def in_fewer_lots(problem: Problem, types: Types, placement: Placement) -> Place
 def _refilled(problem: Problem, types: Types, lots: Placement, makespan: int) -> Placement:
     """Each family's pieces shared out anew, as evenly as may be, where that gives fewer lots or a more even load."""
     runs, family_of, ends = [], types.family[types.of_machine], lots.ends(problem)
+    if problem.n_machines > _MOST_MACHINES_FILLED:
+        return lots
     turns = iter(range(_MOST_MACHINES_FILLED))
     for family, machines in enumerate(types.machines_by_family()):
         own = Placement(*(values[family_of[lots.machines] == family] for values in lots))

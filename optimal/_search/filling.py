@@ -14,6 +14,7 @@ import numpy as np
 from rmcmax._arrays import Ints
 from rmcmax._greedy import levelled
 from rmcmax._placement import Placement
+from rmcmax._system.threads import checkpoint
 
 
 class Style(NamedTuple):
@@ -23,7 +24,8 @@ class Style(NamedTuple):
 
 STYLES = Style(0, 0), Style(2, 24), Style(4, 12), Style(10**9, 4), Style(10**9, 10**9)  # from few lots to sure fits
 _TRADES = (1, 200), (2, 24), (3, 8), (5, 2)  # kinds at once, and pieces of each: a few thousand ways in all
-_KINDS_TRIED = 6
+_KINDS_TRIED = 6  # for a trade: a fuller machine against more lots and more time
+_ONE_BY_ONE = 16  # a filling is repeated on this part of the machines that it could be: time against variety
 _MANY = 4  # pieces of the last kind, from which trading them does better than adding smaller kinds
 _WORK_PER_MACHINE, _WORK_PER_TRADE = 40_000, 60_000
 
@@ -50,6 +52,7 @@ def fill_machines(
         np.add.at(ends, runs.machines, filler.sizes[runs.kinds] * runs.sizes * units[runs.machines])
         parts = [runs]
         for kind in np.flatnonzero(filler.left).tolist():
+            checkpoint()
             shares = levelled(ends, filler.sizes[kind] * units, int(filler.left[kind]))
             ends, used = ends + shares * filler.sizes[kind] * units, np.flatnonzero(shares)
             parts.append(Placement(np.full(len(used), kind), used, shares[used]))
@@ -69,20 +72,21 @@ class _Filler:
 
     def fill(self, rooms: Ints, style: Style, stop: Callable[[], bool]) -> Placement:
         """What does not fit stays in `left`."""
-        runs, later_room = [(self.left[:0],) * 3], sum(rooms.tolist())
+        runs, all_room = [(self.left[:0],) * 3], sum(rooms.tolist())
         by_use = np.argsort(-np.minimum(self.left, style.pieces * len(rooms)) - np.linspace(0, 0.5, len(self.left)))
         held = np.isin(np.arange(len(self.left)), by_use[: style.kinds]) * style.pieces
-        for turn, machine in enumerate(np.argsort(rooms, kind="stable").tolist()):
-            if not self.left.any() or stop():
-                break
-            room, later = int(rooms[machine]), len(rooms) - turn - 1
-            spare, later_room = max(0, later_room - int(self.sizes @ self.left)), later_room - room
-            held_back = np.minimum(
-                held * later, (self.left * (later_room / max(1, later_room + room))).astype(np.int64)
-            )
+        order, turn = np.argsort(rooms, kind="stable"), 0
+        rooms = rooms[order]
+        while turn < len(rooms) and self.left.any() and not stop():
+            room, later = int(rooms[turn]), len(rooms) - turn - 1
+            spare, share = max(0, all_room - int(self.sizes @ self.left)), 1 - room / max(1, all_room)
+            held_back = np.minimum(held * later, (self.left * share).astype(np.int64))
             taken = self._one_machine(room, self.left - held_back, spare // (later + 1))
-            self.left, kinds = self.left - taken, np.flatnonzero(taken)
-            runs.append((kinds, np.full(len(kinds), machine), taken[kinds]))
+            kinds, equals = np.flatnonzero(taken), int(rooms.searchsorted(room, "right")) - turn
+            copies = max(1, int((self.left[kinds] // taken[kinds]).min(initial=equals)) // _ONE_BY_ONE)
+            machines = order[turn : turn + copies]
+            runs.append((np.tile(kinds, copies), machines.repeat(len(kinds)), np.tile(taken[kinds], copies)))
+            self.left, turn, all_room = self.left - copies * taken, turn + copies, all_room - copies * room
         return Placement(*map(np.concatenate, zip(*runs, strict=True)))
 
     def _one_machine(self, room: int, offered: Ints, tolerated: int) -> Ints:

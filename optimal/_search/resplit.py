@@ -5,6 +5,7 @@ It is plain Python, so that an instance which it closes never waits for the comp
 
 import heapq
 from collections.abc import Callable
+from itertools import takewhile
 from random import Random
 
 import numpy as np
@@ -12,8 +13,9 @@ import numpy as np
 from optimal._search.subset_sum import nearest_subset
 from rmcmax._arrays import Ints
 
-_ANY = 0.2
-_SMALL = 50
+_ANY = 0.2  # the part of re-splits between any two machines: room moves about, but seldom helps at once
+_SMALL = 50  # a mean size for which few tasks already give every sum
+_MOST_PARTNERS = 4  # that a machine re-splits with in its turn: an exact fit against time
 _MOST_TASKS, _MOST_SMALL_TASKS = 100, 20  # of each machine, in one re-split
 
 
@@ -109,4 +111,38 @@ def longest_first(sizes: Ints, units: Ints) -> Ints:
             loads[machine] += size
     places = np.zeros(len(sizes), np.int64)
     places[order] = chosen
+    return places
+
+
+def filled_in_turn(
+    sizes: Ints, places: Ints, machines: int, room: int, random: Random, stop: Callable[[], bool]
+) -> Ints:
+    """Fill identical machines to the tick, one after the other, each at the expense of a later one.
+
+    Among very many tasks, a single swap of just the right size is mostly there. Otherwise two machines re-split.
+    """
+    places, order = places.copy(), np.argsort(sizes, kind="stable")
+    ranked, excess = sizes[order], np.full(machines, -room)
+    np.add.at(excess, places, sizes)
+    held = np.split(np.argsort(places, kind="stable"), np.bincount(places, minlength=machines).cumsum()[:-1])
+
+    def move(tasks: Ints, one: int, other: int) -> None:
+        change, both = int(sizes[tasks] @ np.where(places[tasks] == one, -1, 1)), np.append(held[one], held[other])
+        places[tasks] = one + other - places[tasks]
+        held[one], held[other] = both[places[both] == one], both[places[both] == other]
+        excess[[one, other]] += change, -change
+
+    for machine in takewhile(lambda _: not stop(), range(machines - 1)):
+        own, over = held[machine], int(excess[machine])
+        first, end = ranked.searchsorted(sizes[own] - over), ranked.searchsorted(sizes[own] - over, "right")
+        others = order.take(first + ((end - first) * random.random()).astype(np.int64), mode="clip")
+        usable = np.flatnonzero((first < end) & (places[others] > machine))
+        if over and len(usable):
+            slot = usable[np.abs(excess[places[others[usable]]] + over).argmin()]
+            move(np.array([own[slot], others[slot]]), machine, int(places[others[slot]]))
+        for partner in range(machine + 1, min(machines, machine + 1 + _MOST_PARTNERS)):
+            if over := int(excess[machine]):
+                both = np.append(held[machine][:_MOST_TASKS], held[partner][:_MOST_TASKS])
+                changes = np.where(places[both] == machine, -sizes[both], sizes[both]).tolist()
+                move(both[nearest_subset(changes, -over, random)], machine, partner)
     return places

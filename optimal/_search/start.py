@@ -4,23 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optimal._search.counts import Counts
+from optimal._search.counts import Counts, is_smaller_on_counts
 from optimal._search.counts_lp import CountsLP
 from optimal._search.search import Search
 from optimal._search.state import SearchState
 from optimal._search.weights import Weights, usable_guide
-from rmcmax._arrays import Floats, Ints
-from rmcmax._matrix import MAX_CELLS
+from rmcmax._arrays import Floats, Ints, by_blocks
 
 _LP_PART_OF_TIME = 0.8  # the LP's bound against time to improve its schedule
 _MANY_MACHINES, _FEW_TASKS_EACH = 400, 10  # there the exact LP is slow, and its bound is weak
 
 
 def relax_plain(search: Search) -> None:
-    """The LP's bound and schedule, on counts or on pieces as suits the problem."""
+    """The LP's bound, on counts or on pieces as suits the problem."""
     with search.run.working_as("LP"):
-        if search.problem.has_quantities or search.problem.cells > MAX_CELLS:
-            CountsLP(Counts(search).families).raise_and_round()
+        if is_smaller_on_counts(search.problem):
+            CountsLP(Counts(search).families).raise_bound()
         else:
             relax_and_round(SearchState(search))
 
@@ -34,8 +33,8 @@ def relax_and_round(shared: SearchState) -> tuple[Weights, Floats]:
 
     times, (tasks, machines) = shared.instance.times, shared.times.shape
     # Pairs longer than a known schedule are of no use, and leaving them out tightens the LP.
-    if shared.times.max(where=shared.instance.allowed, initial=0) > shared.makespan:
-        times = np.where(shared.times <= shared.makespan, times, np.inf)
+    makespan = shared.makespan
+    times = by_blocks(lambda ticks, own: np.where(ticks <= makespan, own, np.inf), shared.times, times)
     relaxation = relax(times, stop, roughly=machines > _MANY_MACHINES and tasks < _FEW_TASKS_EACH * machines)
     shared.offer(relaxation.rounded())
     weights = shared.raise_by_weights(relaxation.weights)

@@ -15,13 +15,15 @@ from rmcmax._problem import Problem
 from rmcmax._reductions import next_reduction
 
 _WORK = 30_000_000  # about nanoseconds: even loads against a late answer
-_TRIES_IN_VAIN = 12
-_MOST_CELLS = 4_000_000  # by kind and type, to look at once the time is up
+_TRIES_IN_VAIN = 12  # in a row, before the loads count as even
+_SECONDS_A_CELL, _SECONDS_A_MACHINE = 3e-8, 2e-5  # about what the pass takes at worst
+_ALWAYS_AFFORDABLE = 0.1  # seconds, once the time is up
 
 
 def tidied(search: Search, placement: Placement) -> Placement:
     problem = search.problem
-    if problem.ticks.size > _MOST_CELLS and search.run.seconds_left < 1e-7 * problem.ticks.size:
+    needed = _SECONDS_A_CELL * problem.ticks.size + _SECONDS_A_MACHINE * problem.n_machines * problem.has_quantities
+    if needed > max(_ALWAYS_AFFORDABLE, search.run.seconds_left):
         return placement
     return _tidied(problem, search.types, placement)
 

@@ -16,7 +16,8 @@ from operator import mul
 
 import numpy as np
 
-from rmcmax._arrays import Flags, Floats, Ints
+from rmcmax._arrays import Flags, Floats, Ints, by_blocks
+from rmcmax._system.threads import checkpoint
 
 _BITS = 31  # of a weight and of a shifted time
 _UNUSABLE = 2**63 - 1
@@ -47,7 +48,7 @@ class Weights:
         whole = values.dtype == times.dtype == np.int64 and values.shape == units.shape == times.shape[1:]
         if not (whole and values.min() >= 0 and 0 < values.max() < 2**_BITS and units.min() > 0):
             raise ValueError("machine weights must be whole, from 0 to 2**31 - 1, and not all 0")
-        least = _costs(times, values, ceiling).min(axis=1)
+        least = by_blocks(lambda block: _block_costs(block, values, ceiling, None).min(axis=1), times)
         if not 0 <= least.min() <= least.max() < _UNUSABLE:
             raise ValueError("every task needs a time from 0 to the ceiling")
         return cls(times, units, ceiling, values, least, sum(least.tolist()), np.ones_like(units) * copies)
@@ -86,10 +87,10 @@ class Weights:
         if not live.any(axis=1).all():
             return np.zeros_like(live)
         extra = _costs(self.times, self.values, self.ceiling, self.bonuses)
-        least = extra.min(axis=1, where=live, initial=_UNUSABLE)
+        least = by_blocks(lambda own, flags: own.min(axis=1, where=flags, initial=_UNUSABLE), extra, live)
         slack = self._slack(target, live) + self.total - sum(least.tolist())
-        extra -= least[:, None]
-        return live & (extra <= max(-1, min(slack, _UNUSABLE)))
+        slack = max(-1, min(slack, _UNUSABLE))
+        return by_blocks(lambda own, flags, low: flags & (own - low[:, None] <= slack), extra, live, least)
 
     def _slack(self, target: int, live: Flags | None = None) -> int:
         limits = (target // self.units * self.units * self.copies).tolist()
@@ -110,6 +111,7 @@ def _fitting(times: Ints, limits: Ints, copies: Ints) -> Flags:
     """The pairs that fit beside the tasks that have only one machine left."""
     live, limits = times <= limits, limits * copies
     while (placed := live.sum(axis=1) == 1).any():
+        checkpoint()
         unfit = live & ~placed[:, None] & (times > limits - (times[placed] * live[placed]).sum(axis=0))
         if not unfit.any():
             break
@@ -122,6 +124,10 @@ def _shift(ceiling: int) -> int:
 
 
 def _costs(times: Ints, weights: Ints, ceiling: int, bonuses: Ints | None = None) -> Ints:
+    return by_blocks(lambda block: _block_costs(block, weights, ceiling, bonuses), times)
+
+
+def _block_costs(times: Ints, weights: Ints, ceiling: int, bonuses: Ints | None) -> Ints:
     costs, shift = np.minimum(times, ceiling), _shift(ceiling)
     if shift:  # the high and the low bits apart, since their product with a weight would overflow
         costs = (costs >> shift) * weights + ((costs & (2**shift - 1)) * weights >> shift)

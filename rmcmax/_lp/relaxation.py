@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rmcmax._arrays import Floats, Ints
+from rmcmax._arrays import Floats, Ints, by_blocks, row_blocks
 from rmcmax._lp.by_machines import relax_by_machines
 from rmcmax._lp.moves import Moves
 from rmcmax._lp.smoothing import smoothed_weights
@@ -45,14 +45,13 @@ def relax(times: Floats, stop: Callable[[], bool] = lambda: False, roughly: bool
     If `stop` cuts it short, or `roughly` leaves out the simplex method, the value is still a bound.
     """
     machines = times.shape[1]
-    fastest = times.min(axis=1)
+    fastest = by_blocks(lambda block: block.min(axis=1), times)
     free, timed = np.flatnonzero(fastest == 0), np.flatnonzero(fastest > 0)
     free_homes = times[free].argmin(axis=1)
     if not timed.size:
         return Relaxation(0.0, np.full(machines, 1 / machines), free, free_homes, np.ones(len(free)))
     unit = fastest[timed].mean()
-    scaled = times[timed]
-    scaled /= unit
+    scaled = by_blocks(lambda block: block / unit, times[timed] if free.size else times)
     solved = relax_by_machines(scaled, stop) if machines > max(_MANY_MACHINES, 2 * len(timed)) else None
     if solved is None:
         weights, moves = _best_weights(scaled, stop, roughly)
@@ -69,13 +68,13 @@ def relax(times: Floats, stop: Callable[[], bool] = lambda: False, roughly: bool
 
 def _cheapest(times: Floats, weights: Floats) -> tuple[Ints, Floats]:
     """Each task's machine of least weighted time, and that time."""
-    costs = times * np.maximum(weights, 1e-200)  # not 0, so that a forbidden pair stays inf
-    machines = costs.argmin(axis=1)
-    return machines, costs[np.arange(len(times)), machines]
+    weights = np.maximum(weights, 1e-200)  # not 0, so that a forbidden pair stays inf
+    machines = by_blocks(lambda block: (block * weights).argmin(axis=1), times)
+    return machines, times[np.arange(len(times)), machines] * weights[machines]
 
 
 def _best_weights(times: Floats, stop: Callable[[], bool], roughly: bool) -> tuple[Floats, Moves]:
-    remote = np.nonzero((times > _NEGLIGIBLE_BEYOND * len(times)) & (times < np.inf))
+    remote = np.nonzero(by_blocks(lambda block: (block > _NEGLIGIBLE_BEYOND * len(times)) & (block < np.inf), times))
     remote_times = times[remote]
     times[remote] = np.inf
     best, homes, nearest = _first_moves(times, stop)
@@ -115,14 +114,16 @@ def _best_weights(times: Floats, stop: Callable[[], bool], roughly: bool) -> tup
 def _first_moves(times: Floats, stop: Callable[[], bool]) -> tuple[Floats, Ints, Ints]:
     """Weights near the best, a home for each task, and moves from home (as flat indices), the cheapest first."""
     tasks, machines = times.shape
-    costs = np.log(np.maximum(times, _LEAST_IN_FLOAT32), dtype=np.float32)
+    costs = by_blocks(lambda block: np.log(np.maximum(block, _LEAST_IN_FLOAT32), dtype=np.float32), times)
     log_weights, temperature = smoothed_weights(costs, times, stop)
-    costs += log_weights.astype(np.float32)
     # With Gumbel noise the homes are a draw from the smoothed solution, so tied tasks spread as the loads need.
-    noise = np.random.default_rng(0).standard_exponential(times.shape, np.float32)
-    costs += np.log(noise + np.float32(1e-20), out=noise) * np.float32(temperature)
-    rows, homes = np.arange(tasks), costs.argmin(axis=1)
-    costs -= costs[rows, homes][:, None]
+    random, rows, homes = np.random.default_rng(0), np.arange(tasks), np.zeros(tasks, np.int64)
+    for block in row_blocks(costs):
+        own, noise = costs[block], random.standard_exponential(costs[block].shape, np.float32)
+        own += log_weights.astype(np.float32)
+        own += np.log(noise + np.float32(1e-20), out=noise) * np.float32(temperature)
+        homes[block] = own.argmin(axis=1)
+        own -= costs[rows[block], homes[block]][:, None]
     costs[rows, homes] = np.inf
     pairs, extra = [], []
     for rank in range(2):
@@ -131,7 +132,7 @@ def _first_moves(times: Floats, stop: Callable[[], bool]) -> tuple[Floats, Ints,
         extra.append(costs[rows, targets] + 3 * rank * temperature)
         costs[rows, targets] = np.inf
     # Every machine needs a way to take work, or its weight falls to 0.
-    sources = costs[: 50 * machines].argmin(axis=0)
+    sources = by_blocks(lambda block: block.argmin(axis=1), costs[: 50 * machines].T)
     pairs.append(sources * machines + np.arange(machines))
     extra.append(np.where(np.isfinite(costs.ravel()[pairs[-1]]), -1, np.inf))
     extras = np.concatenate(extra)

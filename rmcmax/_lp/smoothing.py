@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rmcmax._arrays import Floats
+from rmcmax._system.threads import checkpoint
 
 _STAGES = 0.3 * 0.4 ** np.arange(9)
 _STEPS_PER_STAGE = 6
@@ -40,6 +41,7 @@ def smoothed_weights(log_times: Floats, times: Floats, stop: Callable[[], bool])
         rows = rows[~decided]
         if len(rows) < 2 * machines and temperature < _STAGES[1]:
             break
+        checkpoint()
         stage_logs, stage_times = log_times[rows], times[rows].astype(np.float32)
         stage_times[stage_times == np.inf] = 0
         for _ in range(_STEPS_PER_STAGE):
@@ -65,6 +67,7 @@ def _newton_step(log_times: Floats, times: Floats, fixed: Floats, log_weights: F
     shares *= np.float32(-1 / temperature)
     np.exp(np.maximum(shares, -30, out=shares), out=shares)
     shares /= shares.sum(axis=1, keepdims=True)
+    checkpoint()
     weights = np.exp(np.maximum(log_weights - log_weights.max(), -200))
     work = shares * times
     movable = work.sum(axis=0, dtype=np.float64)

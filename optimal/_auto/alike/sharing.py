@@ -6,9 +6,11 @@ from random import Random
 import numpy as np
 
 from optimal._auto.threads import SLICE
-from optimal._search.resplit import Loads, longest_first
+from optimal._search.resplit import Loads, filled_in_turn, longest_first
 from optimal._search.state import SearchState
 from rmcmax._arrays import Ints
+
+_MANY_MACHINES, _MANY_EACH = 200, 10  # from which single swaps are quicker than re-splitting, and find exact fits
 
 
 def share_out(shared: SearchState, families: Ints, target: int, work: float, random: Random) -> int:
@@ -17,6 +19,14 @@ def share_out(shared: SearchState, families: Ints, target: int, work: float, ran
     for tasks, machines, sizes, units in groups:
         assignment[tasks] = machines[longest_first(sizes, units)]
     shared.offer(assignment)
+    for tasks, machines, sizes, units in groups:
+        is_crowd = len(machines) >= _MANY_MACHINES and len(tasks) >= _MANY_EACH * len(machines)
+        if is_crowd and units.min() == units.max() and not shared.should_stop():
+            places, room = machines.searchsorted(assignment[tasks]), target // int(units[0])
+            if 0 <= room * len(machines) - int(sizes.sum()) < len(machines) and sizes.max() < room // 2:
+                assignment[tasks] = machines[
+                    filled_in_turn(sizes, places, len(machines), room, random, shared.should_stop)
+                ]
     return 500 * len(families) + _resplit(shared, assignment, target, work, random)
 
 

@@ -45,8 +45,9 @@ from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, inlined, kernel
 from rmcmax._kernels.random import new_stream
 
-_MOST_SAVED_MULTIPLIERS = 2_000_000
-_UNUSED_SHARE = 0.02
+_MOST_SAVED_MULTIPLIERS = 2_000_000  # memory, against a warm start after a deep backtrack
+_UNUSED_SHARE = 0.02  # below this, a dive may drop a pair: a smaller node against a lost schedule
+_MOST_FIXING_WORK = 120 * SLICE  # a pass cannot be stopped, so a longer one would overrun the time limit
 
 
 @bundle
@@ -184,7 +185,7 @@ def _prune_or_fix(
     if promising:
         dual_value, work = lagrangian_value(node, knapsacks, multipliers.packing)
         state["work"] += work
-    elif work <= parameters.fixing_effort * (state["work"] - state["work_at_drop"]):
+    elif work <= min(_MOST_FIXING_WORK, parameters.fixing_effort * (state["work"] - state["work_at_drop"])):
         state["work"] += work
         state["work_at_drop"] = state["work"]
         dual_value = value_and_reduced_costs(node, knapsacks)
