@@ -4,6 +4,7 @@ import numpy as np
 
 from rmcmax._arrays import Ints
 
+# Most matrices show their differences early. Larger blocks are quicker, and take more memory.
 _FIRST_ROWS, _CELLS_AT_ONCE = 16, 500_000
 
 

@@ -5,7 +5,7 @@ from rmcmax_cli import _options as options
 _EXACT = {
     "auto": "The default solver: annealing, dives, and Lagrangian branch and bound",
     "cpsat": "The textbook model on OR-Tools' CP-SAT",
-    "milp": "The textbook model through PuLP, on HiGHS or a solver that you name",
+    "milp": "The textbook model on HiGHS, or through PuLP on a solver that you name",
 }
 
 

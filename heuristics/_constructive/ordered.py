@@ -12,7 +12,7 @@ from rmcmax._arrays import Ints
 from rmcmax._errors import require_number, require_whole
 from rmcmax._ticks import FORBIDDEN
 
-_CELLS_IN_CACHE = 2_000_000
+_CELLS_IN_CACHE = 2_000_000  # beyond this, a narrower copy saves more in reads than it costs to make
 _OMCT_WEIGHTS = [step / 10 for step in range(11)]
 
 

@@ -10,8 +10,8 @@ from rmcmax._arrays import Floats, Ints, row_blocks
 from rmcmax._kernels.random import new_stream
 from rmcmax._ticks import FORBIDDEN
 
-_MOST_PER_TASK = 24
-_MOST_EXTRA_PAIRS = 400_000
+_MOST_PER_TASK = 24  # more machines to choose from, against slower sweeps
+_MOST_EXTRA_PAIRS = 400_000  # the same over all tasks, against memory
 _LEAST_WEIGHT_WITH_A_BONUS = 0.1  # of the mean. Only the penalty for overload keeps a machine to its count
 
 

@@ -21,10 +21,11 @@ from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, inlined, kernel
 from rmcmax._kernels.random import below, uniform
 
-LONGEST_CHAIN = 9
-_MOST_EJECTIONS_TRIED = 40
+LONGEST_CHAIN = 9  # longer ones relieve more machines, and cost more to find
+_MOST_EJECTIONS_TRIED = 40  # on one machine: the chance of a chain, against its cost
 _UNDERFILL = 0.6  # what room left under the target counts against a link
 _OVERDRAFT = 4.0  # temperatures by which a chain may pass the threshold before it ends
+# Faster penalties leave a dead end sooner, and overshoot more.
 _RISE, _SINK, _LEAST_PENALTY, _GREATEST_PENALTY = 1.02, 0.998, 0.02, 20.0
 
 

@@ -12,12 +12,14 @@ from rmcmax._arrays import Ints
 from rmcmax._incumbent import Incumbent
 
 WORK_PER_DRAW = 200  # about its nanoseconds
-_DRAWS_PER_SLICE = 12_000
-_MOST_DRAWS_PER_SWEEP = 3000
+_DRAWS_PER_SLICE = 12_000  # the cost of a turn in Python, against how soon a stop takes effect
+_MOST_DRAWS_PER_SWEEP = 3000  # thorough sweeps, against how often the temperature falls
+# Short rounds give an early schedule, and long ones a better one.
 _FIRST_SWEEPS, _GROWTH, _MOST_SWEEPS = 60, 1.3, 3000
+# A hotter start explores more, and takes longer to settle.
 _HOT, _HOT_IF_CROWDED, _COOLING = 0.45, 0.4, 0.2
 _LEAST_AIM, _GREATEST_AIM = 0.02, 0.4  # of the gap, below the best
-_PAIRS_PER_TASK = (4, 7, 2.7, 4, 14)
+_PAIRS_PER_TASK = (4, 7, 2.7, 4, 14)  # by round: few search faster, and many exclude less
 
 
 def anneal_in_rounds(

@@ -22,7 +22,7 @@ from rmcmax._kernels.random import below
 from rmcmax._ticks import FORBIDDEN
 
 _TENURE = 5  # to twice as many iterations
-_MOST_TASKS_TRIED = 32
+_MOST_TASKS_TRIED = 32  # a better move, against more moves in the same time
 
 
 @search_on_plain

@@ -10,7 +10,7 @@ from heuristics._special import require
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
 
-_MOST_HALVINGS = 20
+_MOST_HALVINGS = 20  # a tighter capacity, against one more packing each
 
 
 def multifit(instance: Instance, *, seed: int = 0) -> Schedule:

@@ -20,12 +20,12 @@ from optimal._search.gap import Gap
 from optimal._search.weights import Weights
 from rmcmax._arrays import Floats, Ints
 
-_MOST_PAIRS = 400_000
+_MOST_PAIRS = 400_000  # beyond this, a tree's nodes are too slow to pay
 _FAIR_TRIAL, _HOPELESS_BELOW = 200 * SLICE, 0.003  # work, and the part of the tree that it closed
 _SHORT_TRIAL, _PROMISING_FROM = 20 * SLICE, 0.01
 _IF_HOPELESS, _IF_PROMISING = 0.125, 3.5  # factors on its share: a proof against better schedules
 _LONGEST_FIRST_INCREMENT = 2e-4  # of the bound
-_ROOTS_KEPT = 4
+_ROOTS_KEPT = 4  # starts for the schedule searches, against memory
 _WORK_BEFORE_LISTING, _WORK_PER_COLUMN = 60 * SLICE, 600  # that the plain tree gets first
 _MOST_COLUMN_CELLS = 4 * 10**8  # over all threads, which each may hold a copy
 

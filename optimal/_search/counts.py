@@ -28,7 +28,7 @@ _LEAST_COPIES, _LEAST_EACH = 3, 6  # pieces of a kind, and on a machine, from wh
 _FEW_PIECES, _FEW_EACH = 3000, 40  # in all, or on a machine: up to these, taking them one by one may add something
 _MOST_PIECES = 200_000  # that are ever taken one by one, if they could be counted
 _MOST_SINGLES = 200  # busy machines that need not be kept equal
-_SAMPLE_COLUMNS = 16
+_SAMPLE_COLUMNS = 16  # a quick look for equal rows, against a full one in vain
 
 
 def _has_many_copies(problem: Problem) -> bool:

@@ -17,8 +17,8 @@ from rmcmax._lp.by_machines import relax_by_machines
 from rmcmax._lp.moves import Moves
 from rmcmax._lp.smoothing import smoothed_weights
 
-_MANY_MACHINES = 200
-_PRECISION = 1e-11
+_MANY_MACHINES = 200  # from here on, an LP over the machines' weights is the slower way
+_PRECISION = 1e-11  # a tighter bound, against rounds that only chase rounding
 _LEAST_IN_FLOAT32 = 1e-30  # a time that underflowed would have no logarithm
 _NEGLIGIBLE_BEYOND = 1e11  # a machine that takes so many makespans for a task can do no share of it that counts
 

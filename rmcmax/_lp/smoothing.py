@@ -12,11 +12,11 @@ import numpy as np
 from rmcmax._arrays import Floats
 from rmcmax._system.threads import checkpoint
 
-_STAGES = 0.3 * 0.4 ** np.arange(9)
-_STEPS_PER_STAGE = 6
+_STAGES = 0.3 * 0.4 ** np.arange(9)  # temperatures: smaller falls are safer, and take longer
+_STEPS_PER_STAGE = 6  # a better start for the next stage, against time
 _UNDECIDED_WITHIN = 7  # temperatures
-_MOST_MACHINES_FOR_NEWTON = 400
-_MOST_CELLS_PER_STEP = 200_000
+_MOST_MACHINES_FOR_NEWTON = 400  # its fewer steps, against their cubic cost
+_MOST_CELLS_PER_STEP = 200_000  # a sample of the tasks: accuracy, against time
 _WEIGHTS_SETTLE_BELOW = 0.005  # from this temperature on, a decided task stays decided
 
 

@@ -15,6 +15,7 @@ from rmcmax._incumbent import Incumbent
 from rmcmax._schedule import tick_loads
 from rmcmax._ticks import FORBIDDEN, MAX_LOAD
 
+# Short rounds give an early schedule, and long ones a better one.
 _FIRST_WORK, _GROWTH = 10_000_000, 1.15
 
 

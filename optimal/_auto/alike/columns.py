@@ -18,13 +18,15 @@ from optimal._search.state import SearchState
 from optimal._search.types import members
 from rmcmax._arrays import Floats, Ints
 
+# A dive that fixes more at once ends sooner, and fails more often. Noise varies the next try.
 _SURE, _WASTE_PENALTY, _NOISE = 0.72, 0.1, 0.2
+# Mending this dive, against starting a new one.
 _FAILURES_IN_A_DIVE, _BACKING_UP = 20, 1.3
-_REWARD = 0.3
+_REWARD = 0.3  # how much the LP values room left over, against covering the tasks
 _Fixed = tuple[int, list[int]]  # a type of machine, and the types of its tasks
 _MARGIN = 0.5
-_WHOLE = 1 - 1e-5
-_PYTHON_WORK = 40_000
+_WHOLE = 1 - 1e-5  # a column's value from here on counts as 1, despite rounding
+_PYTHON_WORK = 40_000  # what a turn is charged beside its kernel's work
 
 
 class Columns:

@@ -15,6 +15,7 @@ from optimal._auto.alike.master import REFUTED, RUNNING
 from optimal._auto.threads import IDLE
 from rmcmax._arrays import Ints
 
+# More pruning at a node, against its cost.
 _MOST_FILLINGS, _TASKS_COMPARED = 2000, 6
 
 

@@ -29,6 +29,7 @@ from rmcmax._kernels.random import new_stream, uniform
 
 RUNNING, FEASIBLE, REFUTED, STALLED = range(4)
 _PRICE_BELOW, _KEEP_ABOVE = 0.2, 0.3  # parts of the best gain at the last pricing
+# Fewer pricings, against more columns that are never used.
 _FILLINGS_A_ROUND, _NEGLIGIBLE_GAIN = 40, 1e-4
 _STATE = np.dtype([("next_slot", "i8"), ("restart", "i8"), ("gain_at_pricing", "f8")])
 

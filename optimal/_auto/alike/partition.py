@@ -12,7 +12,8 @@ from optimal._auto.threads import SLICE
 from optimal._search.state import SearchState
 from rmcmax._arrays import Ints
 
-MOST_TASKS = 62
+MOST_TASKS = 62  # a set of tasks is the bits of one integer
+# Larger instances, against memory.
 _MOST_HALF_SUMS, _MOST_SUBSETS = 2**23, 2_000_000
 _Half = tuple[Ints, Ints]  # sums, rising, and their bit masks
 

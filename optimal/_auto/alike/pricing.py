@@ -13,7 +13,9 @@ from optimal._auto.lagrangian.simd import LANES
 from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, inlined, widen
 
+# A table is the quicker way to price while the capacity is small.
 _MOST_TABLE_CELLS, _TABLE_UP_TO = 2**23, 20_000
+# Exact prices, against memory and time.
 _MOST_STATES, _LONGEST_LIST = 2**22, 2**14
 
 

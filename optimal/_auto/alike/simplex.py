@@ -13,7 +13,7 @@ from rmcmax._kernels.jit import helper, inlined, summing
 
 ZERO, _LEAST_PIVOT = 1e-8, 1e-6
 _STATE = np.dtype([(name, "i8") for name in ("rows", "pivots", "work")])
-_MOST_CANDIDATES = 24
+_MOST_CANDIDATES = 24  # fewer full pricings, against staler columns
 
 
 class Simplex(NamedTuple):

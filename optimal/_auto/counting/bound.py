@@ -7,7 +7,7 @@ import numpy as np
 from optimal._proofs.steps import fits_a_table, prices_proof
 from optimal._search.state import SearchState
 
-_MOST_CELLS = 5_000_000
+_MOST_CELLS = 5_000_000  # beyond this, the bound takes longer than it is likely to save
 
 
 def raise_by_count(shared: SearchState) -> None:

@@ -16,7 +16,7 @@ from rmcmax._arrays import Floats, Ints, least_of_each
 
 _MOST_TASKS, _FEWEST_EACH, _MOST_SPARE_PLACES = 5000, 8, 1.2  # the last two are for each machine
 _FIRST_PAIRS, _NEW_PAIRS, _ROUNDS = 2, 2, 30  # the pairs are for each task
-_MOST_TARGETS = 4
+_MOST_TARGETS = 4  # each may raise the bound, and costs an LP
 _LEAST_SPREAD = 0.2  # of the multipliers, as a part of the plain LP's
 
 

@@ -3,7 +3,7 @@
 from optimal._proofs.steps import fits_a_table
 from optimal._search.gap import Gap
 
-_LEAST_SPARE = 100
+_LEAST_SPARE = 100  # ticks: finer steps, against slow progress
 _FEWEST_EACH = 6  # with fewer tasks a machine, branching on pairs settles the counts soon enough
 
 

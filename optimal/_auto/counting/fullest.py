@@ -17,7 +17,7 @@ from optimal._search.start import descend_from
 from optimal._search.state import SearchState
 from rmcmax._arrays import Flags, Ints
 
-_MOST_TASKS = 3000
+_MOST_TASKS = 3000  # beyond this, its LPs are too slow to pay
 _FIRST_NODES = 400  # for one target
 _FIRST_WORK, _FIRST_NODES_OF_HIGHS = 1.0, 20  # for one choice of machines
 

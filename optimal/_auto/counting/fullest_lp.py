@@ -13,7 +13,7 @@ import numpy as np
 from optimal._search.state import SearchState
 from rmcmax._arrays import Flags, Floats, Ints
 
-_MOST_PAIRS = 8000
+_MOST_PAIRS = 8000  # beyond this, an LP at each node is too slow to pay
 _REWARD_IF_FORCED = 10.0  # in place of a constraint, so that the LP always has duals
 _WORK_PER_PIVOT, _SLACK = 60_000, 1e-4
 _MOST_COST = 2**48  # so that the costs of all tasks sum within int64

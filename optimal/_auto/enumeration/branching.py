@@ -11,7 +11,7 @@ from rmcmax._arrays import Ints
 from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, unsigned
 
-_LEAST_SHARE = 0.05
+_LEAST_SHARE = 0.05  # a pair used less than this is a poor guess to branch on
 _DECAY = 6.0  # of a column's weight, from no loss to the most
 
 

@@ -15,8 +15,8 @@ from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, inlined, unsigned, widen
 
 USUAL_LENGTH = 6  # so many tasks of a column are read with no test for its end
-LOSS_BINS = 64
-WORK_PER_COLUMN = 4
+LOSS_BINS = 64  # a finer cut-off for the columns, against a longer scan
+WORK_PER_COLUMN = 4  # what a look at one is charged
 
 
 @bundle

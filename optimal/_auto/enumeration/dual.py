@@ -12,8 +12,8 @@ from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, inlined, summing
 
 _STATE = np.dtype([(name, "f8") for name in ("dual_value", "step_factor", "steps", "stalled", "uncovered")], align=True)
-_LEAST_MULTIPLIER = 1e-6
-_PROGRESS = 0.993
+_LEAST_MULTIPLIER = 1e-6  # if all were 0, no step could move them
+_PROGRESS = 0.993  # a dual value above this part of the best counts as no progress
 
 
 @bundle

@@ -13,6 +13,7 @@ from rmcmax._arrays import Flags, Floats, Ints
 from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, inlined, widen
 
+# Finishing a knapsack here, against giving it to the table early.
 _MOST_STATES, _MOST_FLIPS = 4096, 63
 
 

@@ -30,7 +30,7 @@ _ALIKE = 0.8  # the mean size of the most items that fit, as a part of the next 
 _REDUCE_AGAIN_FROM, _REDUCE_BY_COUNT_FROM = 160, 400  # cells a row
 _FEW_ITEMS, _NEW_DUALS_EVERY = 3, 8  # the last is calls, where tables are narrow
 _STATES_ARE_CHEAPER_FROM = 4000  # work
-_REST_AFTER_FAILING = 10
+_REST_AFTER_FAILING = 10  # calls: wasted tries, against missed short cuts
 
 
 @bundle

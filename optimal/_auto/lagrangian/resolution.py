@@ -11,9 +11,10 @@ from optimal.checker import MOST_CELLS
 from rmcmax._arrays import Ints
 
 _USUAL_CELLS, _EXACT_UP_TO = 2**15, 2**18  # in a row
-_MOST_TABLE_CELLS = 2**26
+_MOST_TABLE_CELLS = 2**26  # finer knapsacks, against memory
 _COARSER_IN_A_DIVE, _LEAST_DIVE_CELLS = 10, 2048  # a dive rounds to the nearest, so its errors cancel
-_CELLS_IN_AN_EXACT_PASS = 2 * 10**8
+_CELLS_IN_AN_EXACT_PASS = 2 * 10**8  # a stronger bound, against slower nodes
+# Finer knapsacks give a stronger bound, and slower passes.
 _CELLS_IN_A_QUICK_PASS, _MOST_CELLS_IN_A_PASS = 6 * 10**6, 2 * 10**9
 
 

@@ -13,7 +13,7 @@ from optimal.checker import MOST_TABLE_CELLS
 
 _MOST_ROOM, _MOST_ROWS = 20_000, 300  # beyond these, pricing and pivots are too slow to pay
 _MARGIN = 0.5  # of the LP's shortfall, that the prices must show before we take them
-_PYTHON_WORK = 40_000
+_PYTHON_WORK = 40_000  # what a turn is charged beside its kernel's work
 
 
 def raise_by_kind_prices(pools: Pools) -> Iterator[int]:

@@ -23,6 +23,7 @@ from optimal._search.counts_lp import CountsLP, Solution, solve_whole
 from rmcmax._arrays import Flags, Floats, Ints
 
 MOST_PAIRS = 700  # of kinds that have several. The tableau grows with their square
+# Deeper and larger trees, against memory.
 _MOST_DEPTH, _MOST_TABLEAU_CELLS = 200, 30_000_000
 _GREATEST_COEFFICIENT = 2**20  # with a billion pieces, a form's value then fits a float
 # How the ranges count in the lattice's norm. These gave the smallest trees on generated order books.

@@ -10,8 +10,8 @@ from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, inlined
 from rmcmax._kernels.random import uniform
 
-_SURE_SHARE = 0.63
-_LEAST_DOUBT = 0.1
+_SURE_SHARE = 0.63  # a lower one fixes pairs sooner, and more of them wrongly
+_LEAST_DOUBT = 0.1  # a machine that is surer than this makes a lopsided branch
 _MANY_OPTIONS = 12  # of the average free task
 
 

@@ -14,7 +14,7 @@ from optimal._auto.tree import record
 from optimal._auto.tree.path import FOUND, GIVEN_UP, REFUTED, RUNNING
 from rmcmax._arrays import Ints
 
-_LEAST_WORK_TO_SPLIT = 2 * SLICE
+_LEAST_WORK_TO_SPLIT = 2 * SLICE  # idle threads, against the cost of handing over
 
 
 class Piece(Protocol):

@@ -12,9 +12,9 @@ from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import inlined
 
 ASSUMING, DROPPING = range(2)
-_LEAST_MOVE = 0.1
+_LEAST_MOVE = 0.1  # so that one tiny move cannot give a huge rate
 _TASK_PRIOR, _PAIR_PRIOR = 2.0, 1.5  # in branchings
-_RELIABLE_FROM = 25
+_RELIABLE_FROM = 25  # branchings: using the costs early, against trusting noise
 
 
 @bundle

@@ -8,7 +8,7 @@ from optimal._auto.lagrangian.node import LIVE
 from optimal._auto.tree.search import Tree
 from rmcmax._arrays import Flags, Floats, Ints
 
-_USED_SHARE = 0.003
+_USED_SHARE = 0.003  # a higher one leaves a smaller problem, which may miss the optimum
 _USED_IF_DEGENERATE = 4.5  # pairs a task
 _MEAN_PROFIT, _NOISE = 100_000, 300  # in the whole multipliers of the tree
 
