@@ -34,6 +34,13 @@ seconds = time.perf_counter() - started
 peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1000
 print(f"{result.status} in {seconds:.2f} s; checked: {result.checked}; peak memory {peak:.0f} MB")
 """
+_COMMAND_AND_PEAK = """
+import os, re, sys
+from rmcmax_cli._app import run
+run(sys.argv[1:])
+print(int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) // 1000, flush=True)
+os._exit(0)
+"""
 _SOLVE_AND_MEASURE = """
 import re, sys, time, optimal, rmcmax
 started = time.perf_counter()
@@ -104,6 +111,21 @@ def alike(_: Path) -> None:
             f"{tasks} tasks of {bits} bits on {machines} machines",
             f"{proved} of 5 proved, the slowest in {slowest:.2f} s",
         )
+
+
+def counts(folder: Path) -> None:
+    def whole_process(what: str, *arguments: object) -> None:
+        started = time.perf_counter()
+        lines = python("-c", _COMMAND_AND_PEAK, "solve", *arguments).splitlines()
+        seconds, status = time.perf_counter() - started, next(line for line in lines if line.startswith("status"))
+        row(what, f"{status.split()[1]} in {seconds:.2f} s and {lines[-1]} MB")
+
+    compile_all()
+    (folder / "two.csv").write_text("Part,Qty,A,B,C\nBolt,90000000,7,11,13\nNut,70000000,5,3,17\n")
+    whole_process("160 million pieces of two kinds", folder / "two.csv")
+    for longest in (1000, 10**6):
+        np.savetxt(folder / "many.txt", np.random.default_rng(1).integers(1, longest + 1, 100_000), "%d")
+        whole_process(f"100,000 durations of 1..{longest:,} on 3,000 machines", folder / "many.txt", "--machines", 3000)
 
 
 def lp(_: Path) -> None:
@@ -177,7 +199,7 @@ def studies(folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (start, alike, lp, scale, recording, rules, studies)}
+    parts = {part.__name__: part for part in (start, alike, counts, lp, scale, recording, rules, studies)}
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)} (default: all)")
     chosen = parser.parse_args().parts or parts
