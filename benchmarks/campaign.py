@@ -11,7 +11,7 @@ from functools import partial
 from time import perf_counter
 
 import optimal
-from benchmarks import cases
+from benchmarks import cases, rule_trials
 from benchmarks.cases import Case, exact, optimum
 from optimal._auto.solver import solve_auto
 from optimal._options import Options
@@ -123,9 +123,16 @@ TRIALS: dict[str, Callable[[int], Iterator[str]]] = {
     "fit": _fit,
     "near-equal": partial(_larger, cases.near_equal),
     "order book": partial(_larger, cases.order_book),
+    "rules": rule_trials.solved,
+    "rules by cpsat": partial(rule_trials.solved, solver="cpsat"),
+    "rules by milp": partial(rule_trials.solved, solver="milp"),
+    "verify rules": rule_trials.verified,
+    "fit rules": rule_trials.fitted,
 }
-_TURNS = ["auto"] * 62 + ["tree"] * 12 + ["bounds", "verify", "fit"] * 6 + ["cpsat", "milp"] * 2 + ["order book"] * 3
-_TURNS += ["near-equal"]  # the rarer ones take longer
+_TURNS = ["auto"] * 50 + ["tree"] * 12 + ["bounds", "verify", "fit"] * 6 + ["cpsat", "milp"] * 2 + ["order book"] * 3
+_TURNS += (
+    ["rules"] * 6 + ["verify rules", "fit rules"] * 2 + ["rules by cpsat", "rules by milp", "near-equal"]
+)  # the rarer ones take longer
 
 
 def run(seeds: range, turns: Sequence[str] = _TURNS) -> tuple[Counter[str], list[str]]:

@@ -1,4 +1,4 @@
-"""Thirty seeded order books: kinds of part in large quantities, on machines that can each make most of them."""
+"""Seeded order books: kinds of part in large quantities, on machines that can each make most; some with rules."""
 
 from collections.abc import Iterator
 
@@ -13,6 +13,10 @@ _BOOKS = [
 ]  # fmt: skip
 _CELLS = [(10, 3, 4, 200), (25, 4, 3, 100), (6, 2, 20, 5000)]  # kinds, types of machine, copies of each, quantity
 _SINGLE_PIECES = [(40, 5), (100, 10), (300, 20)]
+_WITH_SETUPS = [
+    (6, 3, 200), (12, 4, 100), (12, 8, 500), (20, 6, 50), (30, 8, 200), (60, 6, 1000), (60, 12, 50), (150, 20, 100),
+]  # fmt: skip
+_CAPPED = [(40, 8, 5), (100, 10, 10), (200, 20, 11), (1000, 16, 64)]  # tasks, machines, and the cap
 _SHIFT = 480
 
 
@@ -40,3 +44,25 @@ def order_books(seed: int) -> Iterator[Instance]:
     for tasks, machines in _SINGLE_PIECES:
         times = _shop(draw, tasks, machines, (20, 240), 0)
         yield Instance(times, name=f"busy_{tasks}x{machines}", ready=draw.randint(0, _SHIFT, machines))
+
+
+def with_setups(seed: int) -> Iterator[Instance]:
+    """Each book comes with short setups and with long ones."""
+    draw = np.random.RandomState(seed)
+    for kinds, machines, most in _WITH_SETUPS:
+        for longest in (30, 240):
+            times, name = _shop(draw, kinds, machines, (2, 20), 0), f"setups_{kinds}x{machines}_q{most}_s{longest}"
+            quantities = draw.randint(1, most + 1, kinds)
+            yield Instance(times, name=name, quantities=quantities, setup=draw.randint(10, longest + 1, kinds))
+
+
+def capped(seed: int) -> Iterator[Instance]:
+    draw = np.random.RandomState(seed)
+    for tasks, machines, cap in _CAPPED:
+        families = {
+            "identical": np.ceil(draw.lognormal(5, 0.8, (tasks, 1))).repeat(machines, 1),
+            "machcorr": draw.randint(1, 101, machines) + draw.randint(1, 21, (tasks, machines)),
+            "shop": _shop(draw, tasks, machines, (20, 240), 0),
+        }
+        for family, times in families.items():
+            yield Instance(times, name=f"capped-{family}_{tasks}x{machines}", max_tasks=cap)

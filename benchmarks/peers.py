@@ -49,7 +49,10 @@ def _pairs(problem: Problem) -> tuple[Ints, Ints]:
 
 
 def textbook_highs(instance: Instance, relaxed: bool = False) -> Any:
-    """One column for each kind and machine, and last the makespan. A ready time counts even if its machine is idle."""
+    """One column for each kind and machine, then the makespan, and then any setups. Each kind must be a group.
+
+    A ready time counts even if its machine is idle.
+    """
     problem = problem_of(instance)
     (kinds, machines), n, m = _pairs(problem), len(problem.ticks), problem.n_machines
     columns, scale = np.arange(len(kinds)), float(1 / problem.tick) if problem.exact else 1.0
@@ -74,6 +77,15 @@ def textbook_highs(instance: Instance, relaxed: bool = False) -> Any:
     solver = highspy.Highs()
     solver.silent()
     solver.passModel(lp)
+    for machine in np.flatnonzero(problem.rules.caps < problem.pieces).tolist():
+        own = np.flatnonzero(machines == machine).astype(np.int32)
+        solver.addRow(0, problem.rules.caps[machine], len(own), own, np.ones(len(own)))
+    for pair in np.flatnonzero(problem.rules.setups[kinds]).tolist():
+        solver.addCol(0, 0, 1, 1, np.array([n + machines[pair]], np.int32), problem.rules.setups[[kinds[pair]]] * 1.0)
+        solver.changeColIntegrality(paid := solver.getNumCol() - 1, highspy.HighsVarType.kInteger)
+        solver.addRow(
+            -np.inf, 0, 2, np.array([pair, paid], np.int32), np.array([1.0, -problem.quantities[kinds[pair]]])
+        )
     return solver
 
 
@@ -84,7 +96,7 @@ def highs(instance: Instance, time_limit: float) -> Outcome:
     solver.setOptionValue("time_limit", float(time_limit))
     solver.run()
     solution, proved = solver.getSolution(), solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    lots = _lots(instance, solution.col_value[:-1]) if solution.value_valid else None
+    lots = _lots(instance, solution.col_value) if solution.value_valid else None
     return Answer(lots, max(0.0, solver.getInfo().mip_dual_bound), proved, time.perf_counter() - started), None
 
 
@@ -92,25 +104,33 @@ def cpsat(instance: Instance, time_limit: float) -> Outcome:
     started, problem = time.perf_counter(), problem_of(instance)
     (kinds, machines), model, amounts = _pairs(problem), cp_model.CpModel(), problem.quantities.tolist()
     counts = np.array([model.new_int_var(0, amounts[kind], "") for kind in kinds], object)
-    makespan = model.new_int_var(0, int(problem.fastest @ problem.quantities + problem.ready.max()), "")
+    latest = problem.rules.horizon or int(problem.fastest @ problem.quantities + problem.ready.max())
+    makespan, setups = model.new_int_var(0, latest, ""), problem.rules.setups[kinds]
     for amount, own in zip(amounts, np.split(counts, np.flatnonzero(np.diff(kinds)) + 1), strict=True):
         model.add(cp_model.LinearExpr.sum(own.tolist()) == amount)
     for machine, ready in enumerate(problem.ready.tolist()):
         own = machines == machine
         times = problem.ticks[kinds[own], problem.type_of[machine]].tolist()
-        model.add(cp_model.LinearExpr.weighted_sum(counts[own].tolist(), times) + ready <= makespan)
+        load = cp_model.LinearExpr.weighted_sum(counts[own].tolist(), times) + ready
+        for pair in np.flatnonzero(own & (setups > 0)).tolist():
+            model.add(counts[pair] <= amounts[kinds[pair]] * (paid := model.new_bool_var("")))
+            load += int(setups[pair]) * paid
+        model.add(load <= makespan)
+        if problem.has_caps:
+            model.add(cp_model.LinearExpr.sum(counts[own].tolist()) <= int(problem.rules.caps[machine]))
     model.minimize(makespan)
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = _CPSAT_WORKERS, time_limit
     status = solver.solve(model)
     found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    lots = _lots(instance, list(solver.response_proto.solution)[:-1]) if found else None
+    lots = _lots(instance, list(solver.response_proto.solution)) if found else None
     bound = instance.to_time(math.floor(solver.best_objective_bound))
     return Answer(lots, bound, status == cp_model.OPTIMAL, time.perf_counter() - started), None
 
 
 def _lots(instance: Instance, values: list[float]) -> list[list[int]]:
-    runs = Placement.gathered(*_pairs(problem_of(instance)), np.rint(values).astype(np.int64))
+    kinds, machines = _pairs(problem_of(instance))
+    runs = Placement.gathered(kinds, machines, np.rint(values[: len(kinds)]).astype(np.int64))
     return [own.tolist() for own in runs]
 
 
@@ -118,7 +138,7 @@ def makespan_of(instance: Instance, lots: list[list[int]]) -> float:
     """Counted anew, once the lots are seen to be a schedule."""
     problem, runs = problem_of(instance), Placement(*np.array(lots))
     placed = np.bincount(runs.kinds, runs.sizes, len(problem.ticks))
-    if (placed != problem.quantities).any() or runs.ticks(problem).max() == FORBIDDEN:
+    if (placed != problem.quantities).any() or runs.ticks(problem).max() == FORBIDDEN or not runs.keeps_caps(problem):
         raise ScheduleError(f"an answer for {instance.name} is not a schedule")
     return schedule_of(instance, runs).makespan
 

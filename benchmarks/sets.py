@@ -12,14 +12,16 @@ from benchmarks import orders, shapes
 from rmcmax import Instance, generate, read
 
 Makers = dict[str, Callable[[], Instance]]
+_BOOKS = {"orders": orders.order_books, "setups": orders.with_setups, "capped": orders.capped}
+GENERATED = ("fanjul", "shapes", *_BOOKS)
 _RANGES = [(1, 100), (10, 100), (100, 120), (100, 200), (1000, 1100)]
 
 
 def makers(name: str, seed: int) -> Makers:
     if name == "shapes":
         return {shape: partial(shapes.shape, shape, seed) for shape in shapes.NAMES}
-    if name == "orders":
-        return {book.name: partial(lambda own: own, book) for book in orders.order_books(seed)}
+    if name in _BOOKS:
+        return {book.name: partial(lambda own: own, book) for book in _BOOKS[name](seed)}
     if name == "fanjul":
         classes = [(n, m) for n in (100, 200, 500, 1000) for m in (10, 20, 30, 40, 50)]
         families = [*(f"u{low}-{high}" for low, high in _RANGES), "jobcorr", "machcorr"]

@@ -61,7 +61,7 @@ def recheck(makers: sets.Makers, proofs: Path) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.solvers", description=__doc__)
     add = parser.add_argument
-    add("set", nargs="?", default="fanjul", help="fanjul (new draws of it), shapes, orders, a folder or a .tar.xz")
+    add("set", nargs="?", default="fanjul", help=f"a folder, a .tar.xz, or new draws of {', '.join(sets.GENERATED)}")
     add("--seed", type=int, default=1, help="of the generated instances (default: 1)")
     add("--match", default="", metavar="REGEX", help="only the instances whose names have this")
     add("--quick", action="store_true", help=f"only about {_QUICK} instances, evenly spread")
@@ -78,7 +78,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def main() -> int:
     options = (parser := _parser()).parse_args()
-    if options.set not in ("fanjul", "shapes", "orders") and not Path(options.set).exists():
+    if options.set not in sets.GENERATED and not Path(options.set).exists():
         parser.error(f"there is no set, folder or archive {options.set}")
     makers = sets.makers(options.set, options.seed)
     names = [name for name in makers if re.search(options.match, name)]

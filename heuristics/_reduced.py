@@ -2,10 +2,10 @@
 
 import functools
 import inspect
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 from heuristics._constructive.minmin import min_min
+from heuristics._rules import Function, mct_under_rules, refusal, with_direct_rules
 from rmcmax import Instance, Schedule
 from rmcmax._instance import instance_of, problem_of
 from rmcmax._kernels.compilation import clock
@@ -13,25 +13,29 @@ from rmcmax._matrix import require_rows
 from rmcmax._reductions import next_reduction
 from rmcmax._schedule import as_schedule, placement_of, schedule_of
 
-Function = TypeVar("Function", bound=Callable[..., Schedule])
-
 
 def search_on_plain(method: Function) -> Function:
     """The search runs again, on a new reduction, each time that its result is down to the last one's floor."""
-    takes_start = "start" in inspect.signature(method).parameters
+    takes_start, name = "start" in inspect.signature(method).parameters, method.__name__.replace("_", "-")
 
     @functools.wraps(method)
     def wrapped(instance: Instance, **settings: Any) -> Schedule:
         problem = problem_of(instance)
         if (kind := next_reduction(problem)) is None:
+            if problem.has_setups and name != "descent":
+                raise refusal(name, problem)
             return method(instance, **settings)
         given, limit, started = settings.get("start"), settings.get("time_limit"), clock()
-        usual = min_min(instance) if takes_start else Schedule(instance, instance.ticks.argmin(axis=1))
-        best = placement_of(usual if given is None else as_schedule(instance, given))
+        if given is not None:
+            best = placement_of(as_schedule(instance, given))
+        elif problem.has_rules:
+            best = placement_of(mct_under_rules(instance, name, longest_first=True))
+        else:
+            best = placement_of(min_min(instance) if takes_start else Schedule(instance, instance.ticks.argmin(axis=1)))
         details: dict[str, Any] = {}
         while best.makespan(problem) > problem.longest_task and not details.get("interrupted"):
-            reduction = kind(problem, best.makespan(problem) - 1)
-            plainer = instance_of(reduction.plainer, inner=True)
+            reduction = kind.exact(problem, best.makespan(problem) - 1, keeps_equals=False)
+            plainer = instance_of(reduction.plainer, inner=not problem.has_rules)
             left = {"time_limit": max(0.0, limit - (clock() - started))} if details and limit else {}
             start = {"start": schedule_of(plainer, reduction.lowered(best))} if takes_start else {}
             found = wrapped(plainer, **settings | left | start)
@@ -39,9 +43,9 @@ def search_on_plain(method: Function) -> Function:
             best = min(best, reduction.lifted(placement_of(found)), key=lambda own: own.makespan(problem))
             if best.makespan(problem) > reduction.floor:
                 break
-        return schedule_of(instance, best, method=method.__name__.replace("_", "-"), details=details)
+        return schedule_of(instance, best, method=name, details=details)
 
-    return cast(Function, wrapped)
+    return cast(Function, wrapped) if takes_start else with_direct_rules(cast(Function, wrapped))
 
 
 def rounding_on_plain(method: Function) -> Function:
@@ -62,4 +66,4 @@ def rounding_on_plain(method: Function) -> Function:
                 schedules.append(schedule_of(instance, lifted, method=found.method, details=found.details))
         return min(schedules, key=lambda schedule: schedule.makespan_ticks)
 
-    return cast(Function, wrapped)
+    return with_direct_rules(cast(Function, wrapped))

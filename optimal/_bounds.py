@@ -19,12 +19,14 @@ from optimal._search.state import SearchState
 from optimal._search.supervise import supervise
 from optimal._search.way_down import bound_down
 from optimal._search.weights import usable_guide
+from optimal._setups.root import raise_by_weights, with_setups_spread
 from rmcmax import Instance
 from rmcmax._arrays import Floats
 from rmcmax._errors import require_number
 from rmcmax._instance import problem_of
 from rmcmax._problem import Problem
 from rmcmax._reductions import bound_over_limits, next_reduction
+from rmcmax._rules.first import require_room
 from rmcmax._text import facts_html, facts_text, number
 from rmcmax._ticks import at_most
 
@@ -67,6 +69,7 @@ class Bounds:
 def lp_bound(instance: Instance) -> float:
     """The value of the LP relaxation, in which a task may be split over machines, to about 12 digits."""
     problem = problem_of(instance if isinstance(instance, Instance) else Instance(instance))
+    require_room(problem)
     return at_most(_lifted(problem, _lp) * problem.tick)
 
 
@@ -77,7 +80,13 @@ def bounds(instance: Instance, time_limit: float = DEFAULT_TIME_LIMIT) -> Bounds
     search = Search(problem, run)
     supervise(search, partial(bound_down, search, _raise_by_knapsacks), None)
     mean_load = at_most(_lifted(problem, _mean_load) * problem.tick)
-    return Bounds(problem.to_bound(problem.longest_task), mean_load, lp, max(lp, problem.to_bound(search.bound)))
+    longest = _lifted(problem, lambda plain: Fraction(plain.longest_task)) if problem.has_rules else 0
+    return Bounds(
+        problem.to_bound(max(int(longest), problem.longest_task)),
+        mean_load,
+        lp,
+        max(lp, problem.to_bound(search.bound)),
+    )
 
 
 def _lifted(problem: Problem, bound_plain: Callable[[Problem], Fraction]) -> Fraction:
@@ -87,7 +96,8 @@ def _lifted(problem: Problem, bound_plain: Callable[[Problem], Fraction]) -> Fra
 
 
 def _mean_load(problem: Problem) -> Fraction:
-    return Fraction(sum(map(mul, problem.fastest.tolist(), problem.quantities.tolist())), problem.n_machines)
+    work = sum(map(mul, problem.fastest.tolist(), problem.quantities.tolist()))
+    return Fraction(work + int(problem.rules.setups.sum()), problem.n_machines)
 
 
 def _lp(problem: Problem) -> Fraction:
@@ -95,26 +105,30 @@ def _lp(problem: Problem) -> Fraction:
     from rmcmax._lp.relaxation import relax
 
     # All of a kind is one task, and all of a type is one machine that is so many times as fast.
-    times = problem.times
+    times = with_setups_spread(problem) if problem.has_setups else problem.times
     whole_kinds = times * problem.quantities[:, None] / problem.counts if problem.cells > times.size else times
     weights = (usable_guide(relax(whole_kinds).weights) / problem.counts).clip(1e-200)
     scale = sum(map(mul, map(Fraction, weights.tolist()), problem.counts.tolist()))
-    value = _least_weighted_work(problem, weights) / scale / problem.tick
+    value = _least_weighted_work(problem, times, weights) / scale / problem.tick
     # The weights are not exactly the best. Their value to 13 digits is as sure, if no makespan can lie between.
     rounded = Fraction(f"{float(value * problem.tick):.12e}") / problem.tick
     return rounded if problem.exact and rounded <= math.ceil(value) else min(value, rounded)
 
 
-def _least_weighted_work(problem: Problem, weights: Floats) -> Fraction:
+def _least_weighted_work(problem: Problem, times: Floats, weights: Floats) -> Fraction:
     """At most the sum of the pieces' least weighted times, and within a part in 10^15 of it.
 
-    Each float here is rounded to nearest four times at most: a time, two products and the sum. The factor covers that.
+    Each float here is rounded to nearest four times at most: a time, two products and the sum. A setup's
+    share adds three. The factor covers that.
     """
-    least = (problem.times * weights).min(axis=1) * problem.quantities
-    return Fraction(math.fsum(least.tolist())) * (1 - Fraction(5, 2**53))
+    least = (times * weights).min(axis=1) * problem.quantities
+    return Fraction(math.fsum(least.tolist())) * (1 - Fraction(8 if problem.has_setups else 5, 2**53))
 
 
 def _raise_by_knapsacks(search: Search) -> None:
+    if search.problem.has_setups:
+        raise_by_weights(search)
+        return
     if is_solved_on_counts(search):
         families = Counts(search).families
         CountsLP(families).raise_and_round()

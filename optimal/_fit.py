@@ -1,27 +1,25 @@
 """The fewest identical machines on which some durations end by a deadline: bin packing, by way of makespans."""
 
-import math
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
-from heuristics._special.identical import first_fit_decreasing
-from optimal._options import DEFAULT_TIME_LIMIT
+from optimal._durations import Durations
+from optimal._options import DEFAULT_TIME_LIMIT, Options
 from optimal._proofs.certificate import Certificate
-from optimal._result import Result
-from optimal._solve import solve
-from rmcmax import Instance, InstanceError, Schedule
-from rmcmax._arrays import Ints
+from optimal._result import Progress, Result
+from optimal._solve import solve, solve_exactly
+from rmcmax import Schedule
 from rmcmax._errors import require_number
 from rmcmax._formats.schedules import to_document
-from rmcmax._instance import instance_of, problem_of
+from rmcmax._instance import problem_of
 from rmcmax._kernels.compilation import clock
-from rmcmax._matrix import exactly
-from rmcmax._problem import Problem
-from rmcmax._schedule import placement_of
-from rmcmax._text import facts_html, facts_text, quoted
+from rmcmax._rules.caps import NoScheduleError
+from rmcmax._rules.first import UNDECIDED
+from rmcmax._schedule import placement_of, schedule_of
+from rmcmax._text import facts_html, facts_text
+from rmcmax._ticks import FORBIDDEN
 
 
 @dataclass(frozen=True, repr=False)
@@ -88,73 +86,51 @@ def fit(
 ) -> Fit:
     """Find the fewest identical machines on which all tasks end by the deadline.
 
-    `durations` is a list, a mapping or a Series from names to times, or an `Instance` of identical machines.
+    `durations` is a list, a mapping or a Series from names to times, or an `Instance` of identical machines. That
+    may have groups, setups and a cap on tasks.
     """
     require_number("the deadline", deadline, 0, 1e100)
     require_number("the time limit", time_limit)
-    started, single = clock(), _on_one_machine(durations)
-    due = exactly(deadline)
-    times = [single.exact_time(kind, 0) for kind in range(len(single.ticks))]
-    if max(times) > due:
-        task = times.index(max(times))
-        raise InstanceError(
-            f"task {quoted(single.kinds[task])} takes {single.show(single.times[task, 0])}, "
-            f"which is past the deadline of {single.show(deadline)}"
-        )
-
-    times = [times[kind] for kind in single.kind_of.tolist()]
+    started, tasks = clock(), Durations(durations, deadline)
+    Options.checked(time_limit, None, 0, threads, seed, None)
 
     def attempt(machines: int, seconds: float) -> Result:
-        def decided(state: Any) -> bool:
-            return bool(
+        def decided(state: Progress) -> bool:
+            return (
                 state.makespan < deadline
                 or state.lower_bound > deadline
-                or (single.exact and state.makespan == deadline)
+                or (instance.exact and state.makespan == deadline)
             )
 
-        instance = instance_of(_on(single, machines))
-        return solve(instance, seconds, threads=threads, seed=seed, callback=decided, check=True)
+        instance, options = tasks.on(machines), Options.checked(seconds, None, 0, threads, seed, None)
+        return solve_exactly(instance, "auto", options, None, decided, True, min(tasks.due // instance.tick, FORBIDDEN))
 
-    scale = math.lcm(*{time.denominator for time in times})
-    best = first_fit_decreasing([int(time * scale) for time in times], int(due * scale))
+    best = tasks.packed()
     # Start one below what the total time asks for, which is refuted at once and gives the certificate.
-    low = machines = max(1, -(-sum(times) // due) - 1 if due else 1)
-    at_least, certificate, interrupted, tries = 1, None, False, 0
-    while low <= best.max() and not interrupted:
+    at_least = tasks.fewest_for_the_cap
+    low = machines = max(at_least, tasks.fewest_for_the_time - 1)
+    certificate, interrupted, tries = None, False, 0
+    while low <= best.machines.max() and not interrupted:
         left = max(0.0, time_limit - (clock() - started))
-        result = attempt(machines, left if low == best.max() else left / 2)
-        assignment, interrupted, tries = placement_of(result.schedule).assignment, result.interrupted, tries + 1
-        if _latest_end(times, assignment) <= due:
-            best = np.unique(assignment, return_inverse=True)[1]
+        try:
+            result = attempt(machines, left if low == best.machines.max() else left / 2)
+        except NoScheduleError as error:
+            low = machines + 1
+            at_least, certificate = (at_least, certificate) if str(error) == UNDECIDED else (low, None)
         else:
-            low, own = machines + 1, result.schedule.instance
-            if result.lower_bound_ticks * own.tick > due:
-                at_least, certificate = (
-                    low,
-                    result.certificate if result.certificate.bound_ticks * own.tick > due else None,
-                )
-        machines = low if tries == 1 else (low + int(best.max())) // 2
-    instance = instance_of(_on(single, int(best.max()) + 1))
-    evened = placement_of(solve(instance, 0, initial=best, check=False).schedule).assignment
-    schedule = Schedule(instance, evened if _latest_end(times, evened) <= due else best, method="fit")
+            placement, interrupted, own = placement_of(result.schedule), result.interrupted, result.schedule.instance
+            if tasks.latest_end(placement) <= tasks.due:
+                best = placement._replace(machines=np.unique(placement.machines, return_inverse=True)[1])
+                if low > best.machines.max() and at_least < low and clock() - started < 0.9 * time_limit:
+                    low = int(best.machines.max())  # one that was given up gets the time that is left
+            else:
+                low = machines + 1
+                if result.lower_bound_ticks * own.tick > tasks.due:
+                    has_record = result.certificate.bound_ticks * own.tick > tasks.due
+                    at_least, certificate = low, result.certificate if has_record else None
+        machines, tries = low if tries == 0 else (low + int(best.machines.max())) // 2, tries + 1
+        low = max(low, at_least)
+    instance = tasks.on(int(best.machines.max()) + 1)
+    evened = placement_of(solve(instance, 0, initial=schedule_of(instance, best), check=False).schedule)
+    schedule = schedule_of(instance, evened if tasks.latest_end(evened) <= tasks.due else best, method="fit")
     return Fit(schedule, deadline, at_least, certificate, clock() - started, interrupted)
-
-
-def _on_one_machine(durations: Any) -> Problem:
-    problem = problem_of(durations if isinstance(durations, Instance) else Instance.identical(durations, 1))
-    if problem.has_ready_times or (problem.times != problem.times[:, :1]).any():
-        raise InstanceError("fit needs identical machines with no ready times, or a list of durations")
-    unheld = {place: time for place, time in problem.unheld.items() if place[1] == 0}
-    ticks, times = problem.ticks[:, :1].copy(), problem.times[:, :1].copy()
-    return _on(replace(problem, ticks=ticks, given_times=times, unheld=unheld), 1)
-
-
-def _on(single: Problem, machines: int) -> Problem:
-    return replace(single, counts=np.array([machines]), ready=np.zeros(machines, np.int64), given_machines=None)
-
-
-def _latest_end(times: list[Fraction], assignment: Ints) -> Fraction:
-    ends = [Fraction()] * (int(assignment.max()) + 1)
-    for time, machine in zip(times, assignment.tolist(), strict=True):
-        ends[machine] += time
-    return max(ends)

@@ -1,5 +1,6 @@
 """What a solve gives, and what it tells on the way."""
 
+import math
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -23,11 +24,13 @@ BASES = {
 
 
 def relative_gap(makespan: float, lower_bound: float) -> float:
-    return max(0.0, (makespan - lower_bound) / makespan) if makespan else 0.0
+    return max(0.0, (makespan - lower_bound) / makespan) if 0 < makespan < math.inf else float(makespan > 0)
 
 
 @dataclass(frozen=True)
 class Progress:
+    """The makespan is inf while no schedule is known, which only a cap on tasks can bring about."""
+
     seconds: float
     makespan: float
     lower_bound: float

@@ -9,6 +9,7 @@ from heuristics._catalogue import expand, plain_name
 from optimal._auto.solver import solve_auto
 from optimal._backends.cpsat import solve_cpsat
 from optimal._backends.milp import solve_milp
+from optimal._backends.model import Model, prepare
 from optimal._backends.pulp_model import require_solver
 from optimal._options import Options
 from optimal._result import Progress, Result
@@ -19,10 +20,14 @@ from optimal._search.search import Search
 from optimal._search.start import relax_plain
 from optimal._search.supervise import supervise
 from optimal._search.way_down import bound_down, solve_down
+from optimal._setups.model import model_with_setups
+from optimal._setups.root import raise_by_weights
+from optimal._setups.solver import solve_with_setups
 from rmcmax import Instance, Schedule, UsageError
 from rmcmax._instance import problem_of
 from rmcmax._kernels.compilation import clock
 from rmcmax._schedule import as_schedule, placement_of, uncapped_ticks
+from rmcmax._ticks import FORBIDDEN
 
 _BACK_ENDS = {"cpsat": solve_cpsat, "milp": solve_milp}
 SOLVERS = ("auto", *_BACK_ENDS)
@@ -71,21 +76,48 @@ def solve(
         return _by_heuristics(instance, expand(str(solver), SOLVERS), time_limit, options, start, check)
     if name == "milp":
         options = dataclasses.replace(options, milp_solver=require_solver(milp_solver))
-    search = Search(problem_of(instance), Run(options.time_limit, options.gap, bool(check)))
+    return solve_exactly(instance, name, options, start, callback, check)
+
+
+def solve_exactly(
+    instance: Instance,
+    name: str,
+    options: Options,
+    start: Schedule | None,
+    callback: Callable[[Progress], object] | None,
+    check: bool | None,
+    goal: int = FORBIDDEN,
+) -> Result:
+    search = Search(problem_of(instance), Run(options.time_limit, options.gap, bool(check), goal))
     if start is not None:
         with search.run.working_as("initial"):
             search.offer(placement_of(start))
-    solve_plain = partial(solve_auto if name == "auto" else partial(_confirmed, name), options=options)
+    solve_plain = partial(_auto if name == "auto" else partial(_confirmed, name), options=options)
     supervise(search, partial(solve_down, search, solve_plain, wants_equal_machines), callback)
     return conclude(instance, search, name, check)
+
+
+def _auto(search: Search, options: Options) -> None:
+    (solve_with_setups if search.problem.has_setups else solve_auto)(search, options)
+
+
+def _relax(search: Search) -> None:
+    (raise_by_weights if search.problem.has_setups else relax_plain)(search)
+
+
+def _prepare(search: Search, greatest_load: int) -> Model | None:
+    if not search.problem.has_setups:
+        return prepare(search, greatest_load)
+    raise_by_weights(search)
+    return model_with_setups(search, greatest_load)
 
 
 def _confirmed(name: str, search: Search, options: Options) -> None:
     """If the back end reports an optimum that is not yet proved, our own search gets the time that is left."""
     with search.run.working_as(name):
-        _BACK_ENDS[name](search, options)
+        _BACK_ENDS[name](search, options, _prepare)
     if search.run.back_end is not None and search.run.back_end.status == "optimal" and not search.should_stop():
-        solve_auto(search, options)
+        _auto(search, options)
 
 
 def _by_heuristics(
@@ -111,5 +143,5 @@ def _by_heuristics(
     search = Search(problem_of(instance), Run(options.time_limit), placement_of(schedules[best]))
     search.run.interrupted = interrupted
     if not interrupted:
-        supervise(search, partial(bound_down, search, relax_plain), None)
+        supervise(search, partial(bound_down, search, _relax), None)
     return dataclasses.replace(conclude(instance, search, best, check, schedules[best]), seconds=seconds)

@@ -3,16 +3,17 @@
 from rmcmax import generate
 from rmcmax._display.gantt import gantt
 from rmcmax._errors import CertificateError, FormatError, InstanceError, RmcmaxError, ScheduleError, UsageError
-from rmcmax._formats.instances import read, write
+from rmcmax._formats.instances import read
 from rmcmax._formats.lists import write_lists
+from rmcmax._formats.saving import write
 from rmcmax._formats.schedules import read_schedule, write_schedule
 from rmcmax._instance import Instance
 from rmcmax._preemptive import PreemptiveSchedule, preemptive
-from rmcmax._schedule import Lot, Piece, Schedule
+from rmcmax._schedule import Lot, Piece, Schedule, Setup
 from rmcmax._version import __version__
 
 __all__ = [
     "CertificateError", "FormatError", "Instance", "InstanceError", "Lot", "Piece", "PreemptiveSchedule",
-    "RmcmaxError", "Schedule", "ScheduleError", "UsageError", "__version__", "gantt", "generate", "preemptive",
-    "read", "read_schedule", "write", "write_lists", "write_schedule",
+    "RmcmaxError", "Schedule", "ScheduleError", "Setup", "UsageError", "__version__", "gantt", "generate",
+    "preemptive", "read", "read_schedule", "write", "write_lists", "write_schedule",
 ]  # fmt: skip

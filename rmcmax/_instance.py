@@ -14,6 +14,9 @@ from rmcmax._arrays import Flags, Floats, Ints
 from rmcmax._errors import InstanceError, require_whole
 from rmcmax._old_pickles import problem_of_old_state
 from rmcmax._problem import Problem
+from rmcmax._rule_data import NO_CAP
+from rmcmax._rules.pins import pins_by_name
+from rmcmax._rules.stating import Asked
 from rmcmax._stating import stated
 from rmcmax._text import quoted
 
@@ -29,6 +32,14 @@ class Instance:
 
     `quantities` says how many pieces there are of each row, in the same ways. Each piece is a task, so `tasks`,
     `times`, `ticks` and `allowed` have a row for each. They are made when first asked for, up to 50 million cells.
+
+    The rules:
+        group: each row's group, as a list or a mapping. A row that has none is a group of its own.
+        together: whether each group must run on one machine.
+        setup: what a machine pays once for each group of which it runs any task. One number, a list by row, or a
+            mapping from groups or tasks.
+        pin: a mapping from tasks or groups to the machines that must run them; or lots (task, machine, quantity).
+        max_tasks: the most tasks that a machine may get. One number, a list, or a mapping from some machines.
     """
 
     _problem: Problem
@@ -43,8 +54,14 @@ class Instance:
         notices: Iterable[str] = (),
         ready: Any = None,
         quantities: Any = None,
+        group: Any = None,
+        together: bool = False,
+        setup: Any = None,
+        pin: Any = None,
+        max_tasks: Any = None,
     ) -> None:
-        problem = stated(times, tasks, machines, ready, quantities)
+        asked = Asked(group, together, setup, pin, max_tasks)
+        problem = stated(times, tasks, machines, ready, quantities, None, asked)
         object.__setattr__(self, "_problem", replace(problem, name=str(name), notices=tuple(notices)))
 
     @classmethod
@@ -58,10 +75,12 @@ class Instance:
         machines: Iterable[object] | None = None,
         ready: Any = None,
         quantities: Any = None,
+        **rules: Any,
     ) -> "Instance":
         """Pm||Cmax: each task takes the same time on each of `m` machines.
 
         `times` is a list, or a mapping or a Series from names to times. `m` is a number, or the machines' names.
+        The rules are those of `Instance`.
         """
         times, tasks = _matrix.with_names(times, tasks)
         if isinstance(m, Iterable) and not isinstance(m, str):
@@ -72,7 +91,7 @@ class Instance:
         _matrix.require_machines(len(times), int(m))
         column = _matrix.checked([[time] for time in times], tasks, None).cells
         matrix = np.broadcast_to(column, (len(times), int(m)))
-        return cls(matrix, tasks, machines, name=name, ready=ready, quantities=quantities)
+        return cls(matrix, tasks, machines, name=name, ready=ready, quantities=quantities, **rules)
 
     @classmethod
     def uniform(
@@ -85,6 +104,7 @@ class Instance:
         machines: Iterable[object] | None = None,
         ready: Any = None,
         quantities: Any = None,
+        **rules: Any,
     ) -> "Instance":
         """Qm||Cmax: task j takes `times[j] / speeds[i]` on machine i. Each is a list, a mapping or a Series."""
         single = cls.identical(times, 1, tasks=tasks)._problem
@@ -104,7 +124,7 @@ class Instance:
 
         rows = {amount: [quotient(amount, rate) for rate in rates] for amount in set(work)}
         matrix = np.array([rows[amount] for amount in work])
-        return cls(matrix, single.given_kinds, machines, name=name, ready=ready, quantities=quantities)
+        return cls(matrix, single.given_kinds, machines, name=name, ready=ready, quantities=quantities, **rules)
 
     def _with_rows(self) -> Problem:
         _matrix.require_rows(self._problem.pieces, self._problem.n_machines)
@@ -152,6 +172,33 @@ class Instance:
         return self._problem.ready_times
 
     @property
+    def group(self) -> tuple[str | None, ...]:
+        """Of each of the `kinds`; None for one that is a group of its own."""
+        rules = self._problem.rules
+        return tuple(rules.given_groups and rules.given_groups[group] for group in rules.group_of.tolist())  # type: ignore[misc]
+
+    @property
+    def together(self) -> bool:
+        return self._problem.rules.together
+
+    @property
+    def setup(self) -> tuple[float, ...]:
+        """Of the group of each of the `kinds`."""
+        rules = self._problem.rules
+        times = list(map(self.to_time, rules.setups.tolist())) if self.exact else rules.setup_times.tolist()
+        return tuple(times[group] for group in rules.group_of.tolist())
+
+    @property
+    def pin(self) -> tuple[tuple[str, str, int], ...]:
+        """Each pin's task, machine and quantity."""
+        return pins_by_name(self._problem)
+
+    @property
+    def max_tasks(self) -> tuple[int | None, ...]:
+        """Of each machine; None for one that has no cap."""
+        return tuple(None if cap == NO_CAP else cap for cap in self._problem.rules.caps.tolist())
+
+    @property
     def name(self) -> str:
         return self._problem.name
 
@@ -193,7 +240,7 @@ class Instance:
 
     @property
     def digest(self) -> str:
-        """SHA-256 of the shape, the times and any ready times. Names play no part."""
+        """SHA-256 of the shape, the times, any ready times and any rules. Names play no part."""
         return self._problem.digest
 
     def to_time(self, ticks: int) -> float:
@@ -204,7 +251,7 @@ class Instance:
         return {"problem": self._problem.to_fields(), "own": own}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        problem = Problem(**state["problem"]) if "problem" in state else problem_of_old_state(state)
+        problem = Problem.from_fields(state["problem"]) if "problem" in state else problem_of_old_state(state)
         for key, value in (state.get("own", {}) | {"_problem": problem}).items():
             object.__setattr__(self, key, value)
 
@@ -219,6 +266,9 @@ class Instance:
             return NotImplemented
         if self is other or (self.digest, self.machines) != (other.digest, other.machines):
             return self is other
+        if self._problem.given_rules or other._problem.given_rules:
+            keys = ("kinds", "quantities", "group", "together", "pin", "max_tasks")
+            return all(getattr(self, key) == getattr(other, key) for key in keys)
         same_kinds = (self.kinds, self.quantities) == (other.kinds, other.quantities)
         return same_kinds or (self._problem.cells <= _matrix.MAX_CELLS and self.tasks == other.tasks)
 

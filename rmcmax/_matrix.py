@@ -1,6 +1,7 @@
 """From whatever a caller passes as times and names to a checked matrix."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
@@ -17,6 +18,7 @@ from rmcmax._text import count, number, quoted
 MAX_CELLS, MAX_PIECES, _MANY_MACHINES = 50_000_000, 10**9, 10**6
 LEAST_TIME, GREATEST_TIME = 1e-100, 1e100
 LARGE = 1_000_000  # cells, from which equal columns are held as one, though kernels are then compiled again
+COPY = re.compile(r"(.*) #([1-9][0-9]{0,9})", re.DOTALL)  # the name of a piece
 _SHAPE_HINT = "times must be a table with a row for each task and a column for each machine"
 
 
@@ -107,7 +109,7 @@ def with_names(values: Any, names: Iterable[object] | None) -> tuple[list[Any], 
     return list(values.to_numpy() if hasattr(values, "to_numpy") else values), own if names is None else list(names)
 
 
-def in_order(values: Any, names: tuple[str, ...], what: str, owner: str, usual: int) -> list[Any]:
+def in_order(values: Any, names: tuple[str, ...], what: str, owner: str, usual: int | None) -> list[Any]:
     """One value for each name, from a list, or from a mapping or a Series that may leave some at the usual one."""
     listed, keys = with_names(values, None)
     if keys is not None:
@@ -127,13 +129,15 @@ def ready_column(ready: Any, machines: tuple[str, ...] | None, size: int) -> Mat
     machines = machines or checked_names("machine", None, size)
     times = in_order(ready, machines, "ready time", "machine", 0)
     for machine, time in zip(machines, times, strict=True):
-        if isinstance(time, bool) or not isinstance(time, (Real, Decimal)) or not 0 <= _as_float(time) <= GREATEST_TIME:
-            raise InstanceError(
-                f"the ready time of machine {quoted(machine)} must be a number of 0 or more, not {time!r}"
-            )
-        if 0 < _as_float(time) < LEAST_TIME:
-            raise InstanceError(f"the ready time of machine {quoted(machine)}: {_fault(_as_float(time))}")
+        require_time(time, f"the ready time of machine {quoted(machine)}")
     return checked([[time] for time in times], None, None) if any(times) else None
+
+
+def require_time(time: Any, what: str) -> None:
+    if isinstance(time, bool) or not isinstance(time, (Real, Decimal)) or not 0 <= _as_float(time) <= GREATEST_TIME:
+        raise InstanceError(f"{what} must be a number of 0 or more, not {time!r}")
+    if 0 < _as_float(time) < LEAST_TIME:
+        raise InstanceError(f"{what}: {_fault(_as_float(time))}")
 
 
 def rows_of(matrix: Matrix, rows: Ints) -> Matrix:

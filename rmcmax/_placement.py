@@ -47,13 +47,21 @@ class Placement(NamedTuple):
 
     def ends(self, problem: Problem) -> Ints:
         """When each machine ends its last task, in ticks; 0 if it has none."""
-        ends = np.zeros(problem.n_machines, np.int64)
-        ends[self.machines] = problem.ready[self.machines]
-        np.add.at(ends, self.machines, self.ticks(problem) * self.sizes)
-        return ends
+        return problem.ends(*self)
+
+    def keeps_caps(self, problem: Problem) -> bool:
+        return not problem.has_caps or bool((problem.rules.tasks_on(*self) <= problem.rules.caps).all())
 
     def makespan(self, problem: Problem) -> int:
-        return int(self.ends(problem).max())
+        """A search may start from a placement that breaks a cap. That counts as later than any schedule."""
+        makespan = int(self.ends(problem).max())
+        if not problem.has_caps:
+            return makespan
+        return min(makespan, problem.rules.horizon) if self.keeps_caps(problem) else problem.rules.horizon
+
+
+def together_with(*placements: Placement) -> Placement:
+    return Placement.gathered(*map(np.concatenate, zip(*placements, strict=True)))
 
 
 def matched(amounts: Ints, others: Ints) -> tuple[Ints, Ints, Ints]:

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from rmcmax._errors import InstanceError
-from rmcmax._instance import Instance
+from rmcmax._instance import Instance, problem_of
 from rmcmax._schedule import Piece
 from rmcmax._text import count, number, quoted
 
@@ -31,6 +31,8 @@ def preemptive(instance: Instance) -> PreemptiveSchedule:
     """
     if any(instance.ready):
         raise InstanceError("a preemptive schedule needs machines that are all ready at 0")
+    if problem_of(instance).has_rules:
+        raise InstanceError("a preemptive schedule needs an instance with no setups, pins or other rules")
     unlike = np.flatnonzero((instance.times != instance.times[:, :1]).any(axis=1))
     if unlike.size:
         name = quoted(instance.tasks[unlike[0]])

@@ -1,11 +1,11 @@
-"""The problem, stated once: kinds of task with quantities, and types of machine with counts.
+"""The problem, stated once: kinds of task with quantities, and types of machine with counts, and rules.
 
 One *piece* is one task of a kind. Pieces are numbered kind by kind, and machines type by type.
 """
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,7 @@ import numpy as np
 
 from rmcmax import _matrix, _ticks
 from rmcmax._arrays import Floats, Ints, by_blocks
+from rmcmax._rule_data import NO_CAP, Rules
 from rmcmax._text import clock_time, count, number
 
 _CELLS_AT_ONCE = 50_000  # for the digest: few calls against little memory
@@ -40,6 +41,7 @@ class Problem:
     name: str = ""
     notices: tuple[str, ...] = ()
     clock: str = ""  # "h:mm" or "h:mm:ss", if the times were read so
+    given_rules: Rules | None = None
 
     def __post_init__(self) -> None:
         for values in (self.ticks, self.quantities, self.counts, self.ready, self.given_times, self.given_ready):
@@ -47,7 +49,20 @@ class Problem:
                 values.flags.writeable = False
 
     def to_fields(self) -> dict[str, Any]:
-        return {own.name: getattr(self, own.name) for own in fields(self)}
+        """For a pickle, which then names no private class."""
+        values = {own.name: getattr(self, own.name) for own in fields(self)}
+        return values | {"given_rules": self.given_rules and self.given_rules.to_fields()}
+
+    @classmethod
+    def from_fields(cls, values: dict[str, Any]) -> "Problem":
+        rules: Any = values.get("given_rules") and Rules(**values["given_rules"])
+        return cls(**values | {"given_rules": rules})
+
+    def plainer(self, ticks: Ints, quantities: Ints, rules: Rules, kinds: tuple[str, ...] | None) -> "Problem":
+        """Other tasks on the same machines. Its times are its ticks, and the names are for messages."""
+        rules = replace(rules, given_setups=None, unheld_setups={})
+        names: dict[str, Any] = {"given_kinds": kinds, "given_machines": self.given_machines}
+        return Problem(ticks, quantities, self.counts, self.ready, given_rules=rules, **names)
 
     @cached_property
     def pieces(self) -> int:
@@ -69,6 +84,48 @@ class Problem:
     @cached_property
     def has_ready_times(self) -> bool:
         return bool(self.ready.any() or (self.given_ready is not None and self.given_ready.any()))
+
+    @cached_property
+    def rules(self) -> Rules:
+        return self.given_rules or Rules.none(len(self.quantities), self.n_machines)
+
+    @cached_property
+    def has_whole_groups(self) -> bool:
+        return self.given_rules is not None and self.rules.together and self.pieces > len(self.rules.setups)
+
+    @cached_property
+    def has_setups(self) -> bool:
+        return self.given_rules is not None and bool(self.rules.setup_times.any())
+
+    @property
+    def has_pins(self) -> bool:
+        return self.given_rules is not None and len(self.rules.pins) > 0
+
+    @cached_property
+    def has_caps(self) -> bool:
+        return self.given_rules is not None and bool(self.rules.caps.min() < self.rules.tasks_in @ self.quantities)
+
+    @cached_property
+    def has_rules(self) -> bool:
+        """Whether any rule rules out a schedule, or changes a load. Groups alone do not."""
+        return self.has_whole_groups or self.has_setups or self.has_pins or self.has_caps
+
+    @cached_property
+    def groups(self) -> tuple[str, ...]:
+        """A kind that is in no named group gives its own group its name."""
+        firsts = np.unique(self.rules.group_of, return_index=True)[1].tolist()
+        names = self.rules.given_groups or (None,) * len(firsts)
+        return tuple(self.kinds[kind] if name is None else name for name, kind in zip(names, firsts, strict=True))
+
+    def ends(self, kinds: Ints, machines: Ints, sizes: Ints) -> Ints:
+        """When each machine ends these runs, in ticks; 0 if it has none."""
+        ends = np.zeros(self.n_machines, np.int64)
+        ends[machines] = self.ready[machines]
+        np.add.at(ends, machines, self.ticks[kinds, self.type_of[machines]] * sizes)
+        if self.has_setups:
+            groups, payers = self.rules.setups_paid(kinds, machines)
+            np.add.at(ends, payers, self.rules.setups[groups])
+        return ends
 
     @property
     def exact(self) -> bool:
@@ -125,9 +182,12 @@ class Problem:
 
     @property
     def longest_task(self) -> int:
-        """No schedule ends before so many ticks."""
+        """No schedule ends before so many ticks: those of one task with its setup, or of what is pinned."""
         types = self.soonest_types
-        return int((self.ticks[np.arange(len(types)), types] + self.ready[self.earliest_machines][types]).max())
+        ends = self.ticks[np.arange(len(types)), types] + self.ready[self.earliest_machines][types]
+        if not self.has_rules:
+            return int(ends.max())
+        return int(max((ends + self.rules.setups[self.rules.group_of]).max(), self.ends(*self.rules.pins.T).max()))
 
     @cached_property
     def fastest(self) -> Ints:
@@ -162,6 +222,11 @@ class Problem:
         if self.exact:
             return int(self.ticks[kind, machine_type]) * self.tick
         return self.unheld.get((kind, machine_type)) or _matrix.exactly(self.times[kind, machine_type])
+
+    def exact_setup(self, group: int) -> Fraction:
+        if self.exact:
+            return int(self.rules.setups[group]) * self.tick
+        return self.rules.unheld_setups.get(group) or _matrix.exactly(self.rules.setup_times[group])
 
     def to_time(self, ticks: int) -> float:
         return _ticks.to_time(int(ticks), self.tick)
@@ -200,6 +265,12 @@ class Problem:
         if self.has_ready_times:
             content.update(b"ready\n" + self.ready.astype("<i8").tobytes())
             content.update(b"" if self.exact else np.array(self.ready_times, "<f8").tobytes())
+        if self.has_rules:
+            rules, caps = self.rules, np.where(self.rules.caps < self.pieces, self.rules.caps, NO_CAP)
+            content.update(f"rules {len(self.quantities)} {self.has_whole_groups:d} {len(rules.pins)}\n".encode())
+            for numbers in (self.quantities, rules.group_of, rules.setups, rules.pins, caps):
+                content.update(numbers.astype("<i8").tobytes())
+            content.update(b"" if self.exact else rules.setup_times.astype("<f8").tobytes())
         return content.hexdigest()
 
     def __str__(self) -> str:

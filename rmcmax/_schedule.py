@@ -16,6 +16,9 @@ from rmcmax._instance import Instance, problem_of
 from rmcmax._matrix import name_of, require_rows
 from rmcmax._placement import Placement
 from rmcmax._problem import Problem
+from rmcmax._rules.breaches import require_rules_kept
+from rmcmax._rules.pins import with_named_pieces_in_place
+from rmcmax._rules.timeline import running_order, timeline
 from rmcmax._text import count, facts_html, facts_text, quoted
 from rmcmax._ticks import FORBIDDEN
 
@@ -41,6 +44,15 @@ class Lot(NamedTuple):
     end: float
 
 
+class Setup(NamedTuple):
+    """A machine makes ready for a group, from `start` to `end`. Group and machine are names."""
+
+    group: str
+    machine: str
+    start: float
+    end: float
+
+
 class TimedLots(NamedTuple):
     """The lots by machine, and there in the order in which they run. Kinds and machines are indices."""
 
@@ -49,6 +61,7 @@ class TimedLots(NamedTuple):
     sizes: list[int]
     starts: list[float]
     ends: list[float]
+    setups: list[float | None]  # when the setup starts that comes just before the lot
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -75,7 +88,10 @@ class Schedule:
     ) -> None:
         problem = problem_of(instance)
         runs: Any = assignment
-        runs = runs if isinstance(runs, Placement) else Placement.of(problem, _checked(problem, runs))
+        if isinstance(runs, Placement):
+            runs = with_named_pieces_in_place(problem, runs)
+        else:
+            require_rules_kept(problem, runs := Placement.of(problem, _checked(problem, runs)))
         given = {"instance": instance, "_placement": runs, "_method": method, "_details": dict(details or {})}
         for name, value in given.items():
             object.__setattr__(self, name, value)
@@ -112,6 +128,10 @@ class Schedule:
         for machine, time, size in zip(machines.tolist(), times.tolist(), sizes.tolist(), strict=True):
             # A time doubled is exact, and so is the sum.
             work[machine] += [time * 2**bit for bit in range(size.bit_length()) if size >> bit & 1]
+        if problem.has_setups:
+            groups, payers = problem.rules.setups_paid(kinds, machines)
+            for machine, time in zip(payers.tolist(), problem.rules.setup_times[groups].tolist(), strict=True):
+                work[machine].append(time)
         return tuple(
             math.fsum([ready, *own]) if own else 0.0 for ready, own in zip(problem.ready_times, work, strict=True)
         )
@@ -122,9 +142,9 @@ class Schedule:
 
     @cached_property
     def pieces(self) -> tuple[Piece, ...]:
-        """Each task's start and end, when each machine runs its tasks in input order, from when it is ready."""
+        """Each task's start and end. A machine runs its tasks in input order, group by group, from when it is ready."""
         problem, machines = problem_of(self.instance), self.assignment
-        starts, ends = in_turn(problem, Placement.of(problem, np.array(machines)))
+        starts, ends, _ = timeline(problem, Placement.of(problem, np.array(machines)))
         return tuple(map(Piece, range(len(machines)), machines, starts, ends))
 
     @cached_property
@@ -132,17 +152,33 @@ class Schedule:
         """Machine by machine, in the order of `pieces`. Their number does not grow with the quantities."""
         tasks, machines = self.instance.kinds, self.instance.machines
         rows = zip(*timed_lots(self), strict=True)
-        return tuple(Lot(tasks[kind], machines[at], size, start, end) for kind, at, size, start, end in rows)
+        return tuple(Lot(tasks[kind], machines[at], size, start, end) for kind, at, size, start, end, _ in rows)
+
+    @cached_property
+    def setups(self) -> tuple[Setup, ...]:
+        """Machine by machine. Each comes just before the first lot of its group there."""
+        if not (problem := problem_of(self.instance)).has_setups:
+            return ()
+        return tuple(
+            Setup(problem.groups[problem.rules.group_of[kind]], problem.machines[machine], setup, start)
+            for kind, machine, _, start, _, setup in zip(*timed_lots(self), strict=True)
+            if setup is not None
+        )
 
     def _facts(self) -> list[tuple[str, str]]:
         """Each machine with its end and its first tasks."""
         problem, facts = problem_of(self.instance), []
-        kinds, machines, sizes = _by_machine(self._placement)
+        kinds, machines, sizes = lots_in_order(problem, self._placement)
+        setups = timeline(problem, Placement(kinds, machines, sizes)).setups if problem.has_setups else {}
         ends = [problem.show(load) for load in self.loads[:_MOST_MACHINES_SHOWN]]
         for machine, end in enumerate(ends):
             first, last = machines.searchsorted([machine, machine + 1]).tolist()
             own = range(first, min(last, first + _MOST_TASKS_SHOWN))
-            shown = ", ".join(problem.kinds[kinds[lot]] + times_sign(int(sizes[lot])) for lot in own)
+            shown = ", ".join(
+                f"{_setup_shown(problem, kinds[lot]) if lot in setups else ''}"
+                f"{problem.kinds[kinds[lot]]}{times_sign(int(sizes[lot]))}"
+                for lot in own
+            )
             shown += f" and {last - own.stop:,} more" if last > own.stop else ""
             shown += f" (busy until {problem.show(ready)})" if (ready := problem.ready_times[machine]) else ""
             name = name_of("machine", problem.given_machines, machine)[1:-1]
@@ -193,9 +229,16 @@ def schedule_of(instance: Instance, placement: Placement, **how: Any) -> Schedul
 
 
 def timed_lots(schedule: Schedule) -> TimedLots:
-    lots = _by_machine(schedule._placement)
-    starts, ends = in_turn(problem_of(schedule.instance), lots)
-    return TimedLots(lots.kinds.tolist(), lots.machines.tolist(), lots.sizes.tolist(), starts, ends)
+    lots = lots_in_order(problem := problem_of(schedule.instance), schedule._placement)
+    starts, ends, setups = timeline(problem, lots)
+    kinds, machines, sizes = (values.tolist() for values in lots)
+    return TimedLots(kinds, machines, sizes, starts, ends, list(map(setups.get, range(len(kinds)))))
+
+
+def _setup_shown(problem: Problem, kind: int) -> str:
+    group = problem.rules.group_of[kind]
+    name = "" if problem.groups[group] == problem.kinds[kind] else f" for {problem.groups[group]}"
+    return f"(setup {problem.show(problem.rules.setup_times[group])}{name}) "
 
 
 def times_sign(quantity: int) -> str:
@@ -204,25 +247,15 @@ def times_sign(quantity: int) -> str:
 
 def is_cut_short(schedule: Schedule) -> bool:
     """Whether printing it leaves something out."""
-    lots = np.bincount(_by_machine(schedule._placement).machines)
+    lots = np.bincount(Placement.gathered(*schedule._placement).machines)
     return schedule.instance.n_machines > _MOST_MACHINES_SHOWN or bool(lots.max() > _MOST_TASKS_SHOWN)
 
 
-def _by_machine(placement: Placement) -> Placement:
-    machines, kinds, sizes = Placement.gathered(placement.machines, placement.kinds, placement.sizes)
-    return Placement(kinds, machines, sizes)
-
-
-def in_turn(problem: Problem, runs: Placement) -> tuple[list[float], list[float]]:
-    """The start and the end of each run, if each machine takes its own in this order."""
-    durations = (problem.ticks if problem.exact else problem.times)[runs.kinds, problem.type_of[runs.machines]]
-    now: list[Any] = problem.ready.tolist() if problem.exact else list(problem.ready_times)
-    to_time, starts, ends = problem.to_time if problem.exact else float, [], []
-    for machine, duration in zip(runs.machines.tolist(), (durations * runs.sizes).tolist(), strict=True):
-        starts.append(to_time(now[machine]))
-        now[machine] += duration
-        ends.append(to_time(now[machine]))
-    return starts, ends
+def lots_in_order(problem: Problem, placement: Placement) -> Placement:
+    """The lots, in the order in which they run."""
+    lots = Placement.gathered(*placement)
+    order = running_order(problem, lots)
+    return Placement(*(values[order] for values in lots))
 
 
 def as_schedule(instance: Instance, given: Schedule | Iterable[int]) -> Schedule:
@@ -234,6 +267,7 @@ def as_schedule(instance: Instance, given: Schedule | Iterable[int]) -> Schedule
     problem, runs = problem_of(instance), given._placement
     same_rows = np.array_equal(problem.quantities, problem_of(given.instance).quantities)
     if same_rows and runs.machines.max() < problem.n_machines and runs.ticks(problem).max() < FORBIDDEN:
+        require_rules_kept(problem, runs, by_piece=False)
         return schedule_of(instance, runs)
     return Schedule(instance, np.array(given.assignment))
 

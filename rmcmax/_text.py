@@ -1,7 +1,7 @@
 """Numbers and users' names as text that is safe to show."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -37,6 +37,11 @@ def printable(text: str) -> str:
 def quoted(text: object) -> str:
     shown = printable(str(text))
     return f"'{shown if len(shown) <= 60 else shown[:57] + '...'}'"
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    shown = [quoted(name) for name in names[:most]] + [f"{len(names) - most:,} more"] * (len(names) > most)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def guard_formula(text: str) -> str:

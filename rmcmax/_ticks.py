@@ -29,28 +29,34 @@ class Ticks(NamedTuple):
     cap: int = FORBIDDEN  # the most that a time is held as
 
 
-def from_whole(whole: Ints, allowed: Flags, repeats: Ints) -> Ticks | None:
+def from_whole(whole: Ints, allowed: Flags, repeats: Ints, most_load: int) -> Ticks | None:
     """Exact ticks of whole times, if they fit. `whole` is overwritten. A row stands for `repeats` tasks."""
-    if sum(map(mul, whole.max(axis=1, where=allowed, initial=0).tolist(), repeats.tolist())) > MAX_LOAD:
+    if sum(map(mul, whole.max(axis=1, where=allowed, initial=0).tolist(), repeats.tolist())) > most_load:
         return None
     whole[~allowed] = FORBIDDEN
     return Ticks(whole, Fraction(1))
 
 
 def from_floats(
-    times: Floats, unheld: Mapping[tuple[int, int], Fraction], repeats: Ints, fastest: Floats | None, even_cap: bool
+    times: Floats,
+    unheld: Mapping[tuple[int, int], Fraction],
+    repeats: Ints,
+    fastest: Floats | None,
+    even_cap: bool,
+    most_loads: tuple[int, int],
 ) -> Ticks:
     """`unheld` has the true values of the cells for which `times` has only the nearest float.
 
-    `fastest` is how soon each task could end, if that is not its least time.
+    `fastest` is how soon each task could end, if that is not its least time. `most_loads` are the most ticks that
+    the longest times may sum to: if they are held exactly, and if they are rounded.
     """
     allowed = np.isfinite(times)
     finite = np.where(allowed, times, 0.0)
     reach = float(((times.min(axis=1) if fastest is None else fastest) * repeats).sum())
     ticks = (
-        (None if unheld else _exact(finite, repeats))
-        or _in_fractions(finite, reach, int(repeats.sum()))
-        or _rounded_down(finite, reach, repeats, unheld, even_cap)
+        (None if unheld else _exact(finite, repeats, most_loads[0]))
+        or _in_fractions(finite, reach, int(repeats.sum()), most_loads[0])
+        or _rounded_down(finite, reach, repeats, unheld, even_cap, most_loads[1])
     )
     ticks.values[~allowed] = FORBIDDEN
     return ticks
@@ -76,13 +82,13 @@ def at_most(value: Fraction) -> float:
     return near
 
 
-def _exact(times: Floats, repeats: Ints) -> Ticks | None:
+def _exact(times: Floats, repeats: Ints, most_load: int) -> Ticks | None:
     greatest_load = float((times.max(axis=1) * repeats).sum())
     ticks = np.zeros(times.size, np.int64)
     left, places = times.ravel(), None
     for decimals in range(_LAST_EXACT_POWER + 1):
         scale = 10.0**decimals
-        if greatest_load * scale > MAX_LOAD * 0.999:
+        if greatest_load * scale > most_load * 0.999:
             return None
         digits = np.rint(left * scale)
         if digits.max() >= (_DIGITS_LIMIT if decimals else 2**53):
@@ -96,10 +102,10 @@ def _exact(times: Floats, repeats: Ints) -> Ticks | None:
     return None
 
 
-def _in_fractions(times: Floats, reach: float, tasks: int) -> Ticks | None:
+def _in_fractions(times: Floats, reach: float, tasks: int, most_load: int) -> Ticks | None:
     """Thirds, sevenths and the like, from dividing by speeds. Rounding would turn their ties into noise."""
     denominator, greatest = 1, float(times.max())
-    while denominator * greatest <= min(_FRACTIONS_LIMIT, MAX_LOAD / tasks):
+    while denominator * greatest <= min(_FRACTIONS_LIMIT, most_load / tasks):
         digits = np.rint(times * denominator)
         misses = np.abs(digits / denominator - times) > _LAST_BITS * times
         if not misses.any():
@@ -114,14 +120,19 @@ def _in_fractions(times: Floats, reach: float, tasks: int) -> Ticks | None:
 
 
 def _rounded_down(
-    times: Floats, reach: float, repeats: Ints, unheld: Mapping[tuple[int, int], Fraction], even_cap: bool
+    times: Floats,
+    reach: float,
+    repeats: Ints,
+    unheld: Mapping[tuple[int, int], Fraction],
+    even_cap: bool,
+    most_load: int,
 ) -> Ticks:
     # The resolution follows the optimum, which is at most the sum of the fastest times, and not the longest time.
     # A time far beyond that is capped: no good schedule uses it.
     tasks, reach = int(repeats.sum()), reach or float(times[times > 0].min())
-    cap = MAX_LOAD // tasks
+    cap = most_load // tasks
     if not even_cap:  # a share for each of so many tasks would leave them few digits, so only long ones get one
-        cap = int(0.99 * MAX_LOAD / max(1.0, float(np.minimum(times.max(axis=1) / (2 * reach), 1) @ repeats)))
+        cap = int(0.99 * most_load / max(1.0, float(np.minimum(times.max(axis=1) / (2 * reach), 1) @ repeats)))
     decimals = math.floor(math.log10(min(_DIGITS_LIMIT, cap / 2) / reach))
     tick = Fraction(10) ** -decimals
     cap = cap if even_cap else min(cap, int(2 * Fraction(reach) / tick))

@@ -18,7 +18,7 @@ def export(file: str, out: str, relaxed: bool, json: bool, reading: dict[str, An
     from rmcmax._system.files import json_text
     from rmcmax_cli._output import check_outputs, read_instance, tell
 
-    check_outputs([file], (out, SUFFIXES, "a model"))
+    check_outputs(options.inputs(reading, file), (out, SUFFIXES, "a model"))
     optimal.export(read_instance(file, reading), out, relaxed=relaxed)
     tell(f"wrote {out}")
     if json:

@@ -33,13 +33,13 @@ def fit(
     """
     import optimal
     import rmcmax
-    from rmcmax._formats.to_instance import as_time
+    from rmcmax._formats.to_rules import as_time
     from rmcmax._instance import problem_of
     from rmcmax._text import count
     from rmcmax_cli._output import announce_compilation, notify, results_only, tell
     from rmcmax_cli._plan import PlanFiles
 
-    if given := sorted(reading.keys() & {"machines", "speeds", "ready"}):
+    if given := sorted(reading.keys() & {"machines", "speeds", "ready", "pin"}):
         raise rmcmax.UsageError(f"fit chooses identical machines itself, so it takes no --{given[0]}")
     files = PlanFiles([file], out, gantt, lists, lots)
     files.check()

@@ -30,7 +30,7 @@ def generate(
               equal-tasks, two-decimals, u1-1000
     """
     import rmcmax
-    from rmcmax._formats.instances import serialised
+    from rmcmax._formats.saving import serialised
     from rmcmax._system.files import json_text, make_folder
     from rmcmax_cli._output import tell
 

@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import os
 import re
 from collections.abc import Callable
 from typing import Any
@@ -73,6 +74,17 @@ _READING = {
     "ignore": _value("ignore", "A,B", "leave out these columns or rows."),
     "keep": _value("keep", "A,B", "keep these columns or rows although they look like no times; or else only these."),
     "forbid": _value("forbid", "VALUE", "this value marks a forbidden pair.", float),
+    "group": click.option("--group", metavar="COLUMN", help="Rule: rows with the same value here are a group."),
+    "together": click.option("--together/--no-together", default=None, help="Rule: each group runs on one machine."),
+    "setup": click.option(
+        "--setup", metavar="TIME|COLUMN", help="Rule: a machine pays this once for each group of which it runs a task."
+    ),
+    "pin": click.option(
+        "--pin", metavar="A=M1,B=M2|FILE", multiple=True, help="Rule: these tasks or groups run on these machines."
+    ),
+    "max_tasks": click.option(
+        "--max-tasks", metavar="N|A=5,B=3", multiple=True, help="Rule: no machine, or none of these, gets more tasks."
+    ),
 }
 
 
@@ -101,7 +113,27 @@ def _machines(text: str) -> int | dict[str, int]:
     return entries[0] if isinstance(entries, list) else entries
 
 
-_PARSERS: dict[str, Callable[[str], Any]] = {
+def _pins(texts: tuple[str, ...]) -> str | list[Any] | dict[str, Any]:
+    if len(texts) == 1 and ("=" not in texts[0] or os.path.exists(texts[0])):
+        return texts[0]
+    if isinstance(entries := _entries("pin", ",".join(texts), str), list):
+        raise click.BadParameter(f"--pin takes one file, or pairs such as Axle=Lathe, not {','.join(texts)!r}")
+    return entries
+
+
+def _caps(texts: tuple[str, ...]) -> int | list[int] | dict[str, int]:
+    entries = _entries("max-tasks", ",".join(texts), int)
+    return entries[0] if isinstance(entries, list) and len(entries) == 1 else entries
+
+
+def inputs(reading: dict[str, Any], *files: str | None) -> list[str | None]:
+    """The files that a command reads, and so must not write."""
+    return [*files, pins if isinstance(pins := reading.get("pin"), str) else None]
+
+
+_PARSERS: dict[str, Callable[[Any], Any]] = {
+    "pin": _pins,
+    "max_tasks": _caps,
     "shape": size,
     "machines": _machines,
     "speeds": lambda text: _entries("speeds", text, float),
@@ -116,7 +148,7 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_reading(**arguments: Any) -> None:
-        reading = {name: value for name in _READING if (value := arguments.pop(name)) is not None}
+        reading = {name: value for name in _READING if (value := arguments.pop(name)) not in (None, ())}
         command(
             reading=reading | {name: parse(reading[name]) for name, parse in _PARSERS.items() if name in reading},
             **arguments,

@@ -64,7 +64,7 @@ def solve(
     from rmcmax_cli._output import notify, read_instance, results_only, solver_log, solver_progress
     from rmcmax_cli._plan import PlanFiles
 
-    files = PlanFiles([file, initial], out, gantt, lists, lots)
+    files = PlanFiles(options.inputs(reading, file, initial), out, gantt, lists, lots)
     files.check(certificate)
     instance = read_instance(file, reading)
     files.check_for(instance)

@@ -41,7 +41,7 @@ def verify(
     from rmcmax._system.files import json_text
     from rmcmax_cli._output import check_outputs, notify, read_instance, solver_progress
 
-    check_outputs([file, schedule, certificate], (out, SUFFIXES, "a schedule"))
+    check_outputs(options.inputs(reading, file, schedule, certificate), (out, SUFFIXES, "a schedule"))
     instance = read_instance(file, reading)
     require_writable_as(problem_of(instance), Path(out or "").suffix.lower(), lots)
     settings["encoding"] = reading.get("encoding")

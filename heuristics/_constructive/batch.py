@@ -11,6 +11,7 @@ import numpy as np
 from heuristics._constructive.frame import blank, construct
 from heuristics._constructive.immediate import assign
 from heuristics._constructive.minmin import min_min
+from heuristics._rules import with_direct_rules
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Floats, Ints
 from rmcmax._kernels.jit import helper, inlined, kernel
@@ -20,36 +21,43 @@ _MAX_MIN, _MAX_MAX, _MIN_MAX, _RELATIVE_COST, _SUFFRAGE, _SUFFRAGE_IN_ROUNDS = r
 _CELLS_PER_CALL = 50_000_000  # Python sees Ctrl-C between calls
 
 
+@with_direct_rules
 def max_min(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Max-Min: next is the task whose earliest end is latest, on the machine that ends it first."""
     return _batch(instance, "max-min", _MAX_MIN, shuffle, seed)
 
 
+@with_direct_rules
 def max_max(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Max-Max: next is the task whose latest end is latest, on the machine that ends it first."""
     return _batch(instance, "max-max", _MAX_MAX, shuffle, seed)
 
 
+@with_direct_rules
 def min_max(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Min-Max: next is the task whose fastest time over its time on its earliest-finishing machine is greatest."""
     return _batch(instance, "min-max", _MIN_MAX, shuffle, seed)
 
 
+@with_direct_rules
 def relative_cost(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Relative Cost: next is the task whose time and end on its earliest machine are least against their means."""
     return _batch(instance, "relative-cost", _RELATIVE_COST, shuffle, seed)
 
 
+@with_direct_rules
 def suffrage(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Suffrage in rounds: each machine takes, of the tasks that it would end first, the one that suffers most."""
     return _batch(instance, "suffrage", _SUFFRAGE_IN_ROUNDS, shuffle, seed)
 
 
+@with_direct_rules
 def suffrage_greedy(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Suffrage, one task a step: next is the task whose second-earliest end is furthest from its earliest."""
     return _batch(instance, "suffrage-greedy", _SUFFRAGE, shuffle, seed)
 
 
+@with_direct_rules
 def duplex(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Duplex: the better of Min-Min and Max-Min. `details` say which `rule` won."""
     both = [rule(instance, shuffle=shuffle, seed=seed) for rule in (min_min, max_min)]

@@ -4,23 +4,28 @@ import numpy as np
 
 from heuristics._constructive.frame import blank, construct
 from heuristics._constructive.prefetch import CACHE_LINE_BYTES, prefetch
+from heuristics._rules import mct_under_rules, with_direct_rules
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
 from rmcmax._errors import require_number
+from rmcmax._instance import problem_of
 from rmcmax._kernels.jit import inlined, kernel
 from rmcmax._ticks import FORBIDDEN
 
 
+@with_direct_rules
 def olb(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Opportunistic load balancing: each task goes to the machine that is free first."""
     return construct(instance, "olb", lambda ticks, ready: (_least_loaded(ticks, ready), {}), shuffle, seed)
 
 
+@with_direct_rules
 def wq(instance: Instance, *, shuffle: bool = True, seed: int = 0) -> Schedule:
     """Work queue: a task drawn at random goes to the machine with the least work."""
     return construct(instance, "wq", lambda ticks, ready: (_least_loaded(ticks, ready), {}), shuffle, seed)
 
 
+@with_direct_rules
 def met(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Minimum execution time: each task goes to its fastest machine."""
     return construct(instance, "met", lambda ticks, _: (ticks.argmin(axis=1), {}), shuffle, seed)
@@ -28,11 +33,14 @@ def met(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule
 
 def mct(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Minimum completion time: each task goes to the machine that ends it first."""
+    if problem_of(instance).has_rules:
+        return mct_under_rules(instance, "mct", False, shuffle, seed)
     return construct(
         instance, "mct", lambda ticks, ready: (by_mct(ticks, ready, np.arange(len(ticks)))[0], {}), shuffle, seed
     )
 
 
+@with_direct_rules
 def kpb(instance: Instance, *, k: float = 20, shuffle: bool = False, seed: int = 0) -> Schedule:
     """K-percent best: MCT among each task's fastest `k` percent of the machines, rounded down, and at least one."""
     require_number("k", k, 0, 100)
@@ -48,6 +56,7 @@ def kpb(instance: Instance, *, k: float = 20, shuffle: bool = False, seed: int =
     return construct(instance, "kpb", lambda ticks, ready: (among_fastest(ticks, ready), {}), shuffle, seed)
 
 
+@with_direct_rules
 def swa(instance: Instance, *, low: float = 0.6, high: float = 0.9, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Switching algorithm: MCT until the least load over the greatest is above `high`, then MET until below `low`."""
     require_number("high", high, 0, 1)

@@ -10,6 +10,7 @@ import numpy as np
 
 from heuristics._constructive.frame import blank, construct, rising
 from heuristics._constructive.immediate import assign
+from heuristics._rules import with_direct_rules
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints, by_blocks, row_blocks
 from rmcmax._errors import require_whole
@@ -18,11 +19,13 @@ from rmcmax._schedule import tick_loads
 from rmcmax._ticks import FORBIDDEN
 
 
+@with_direct_rules
 def min_min(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Min-Min: next is the task that can end first, on the machine that ends it first."""
     return construct(instance, "min-min", lambda ticks, ready: (by_min_min(ticks, ready), {}), shuffle, seed)
 
 
+@with_direct_rules
 def segmented_min_min(instance: Instance, *, segments: int = 4, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Segmented Min-Min: sort by falling mean time, cut into equal `segments`, and run Min-Min on each in turn."""
     require_whole("segments", segments, 1)
@@ -39,6 +42,7 @@ def segmented_min_min(instance: Instance, *, segments: int = 4, shuffle: bool = 
     return construct(instance, "segmented-min-min", rule, shuffle, seed)
 
 
+@with_direct_rules
 def list_suffrage(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """List Suffrage: each machine ranks the tasks once by how it suits them. The offer that ends first is taken."""
 

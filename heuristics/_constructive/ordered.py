@@ -7,15 +7,18 @@ import numpy as np
 
 from heuristics._constructive.frame import construct, rising
 from heuristics._constructive.immediate import by_mct
+from heuristics._rules import mct_under_rules, with_direct_rules
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
 from rmcmax._errors import require_number, require_whole
+from rmcmax._instance import problem_of
 from rmcmax._ticks import FORBIDDEN
 
 _CELLS_IN_CACHE = 2_000_000  # beyond this, a narrower copy saves more in reads than it costs to make
 _OMCT_WEIGHTS = [step / 10 for step in range(11)]
 
 
+@with_direct_rules
 def momct(instance: Instance, *, alpha: int | None = None, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Modified ordered MCT (Santos, Madureira & Varela 2015): MCT by falling mean suffrage, MS.
 
@@ -34,6 +37,7 @@ def momct(instance: Instance, *, alpha: int | None = None, shuffle: bool = False
     return construct(instance, "momct", rule, shuffle, seed)
 
 
+@with_direct_rules
 def omct(instance: Instance, *, weight: float | None = None, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Ordered MCT: MCT by falling `weight` * standard deviation + (1 - `weight`) * suffrage of a task's times.
 
@@ -51,6 +55,8 @@ def omct(instance: Instance, *, weight: float | None = None, shuffle: bool = Fal
 
 def lpt(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Longest processing time: MCT by falling fastest time."""
+    if problem_of(instance).has_rules:
+        return mct_under_rules(instance, "lpt", True, shuffle, seed)
     return construct(
         instance, "lpt", lambda ticks, ready: (by_mct(ticks, ready, _falling(ticks.min(axis=1)))[0], {}), shuffle, seed
     )

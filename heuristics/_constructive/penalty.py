@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from heuristics._constructive.frame import construct
+from heuristics._rules import with_direct_rules
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import inlined, kernel
@@ -14,11 +15,13 @@ from rmcmax._ticks import FORBIDDEN
 _WORK_PER_CALL = 20_000_000  # Python sees Ctrl-C between calls
 
 
+@with_direct_rules
 def penalty_based(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """From MET, move tasks from the fullest machine to the emptiest, as long as that stays at most at their mean."""
     return _from_met(instance, "penalty-based", False, shuffle, seed)
 
 
+@with_direct_rules
 def tenacious_penalty_based(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """From MET, move tasks from the fullest machine to the emptiest one that then ends before it."""
     return _from_met(instance, "tenacious-penalty-based", True, shuffle, seed)

@@ -11,6 +11,7 @@ import numpy as np
 
 from heuristics._constructive.frame import construct
 from heuristics._dynamic.simulator import Simulation, Speeds
+from heuristics._rules import with_direct_rules
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
 from rmcmax._ticks import FORBIDDEN
@@ -18,6 +19,7 @@ from rmcmax._ticks import FORBIDDEN
 _NEARLY_STOPPED = 1e-30
 
 
+@with_direct_rules
 def rr(instance: Instance, *, speeds: Speeds = None, shuffle: bool = False, seed: int = 0) -> Schedule:
     """An idle machine takes the next task. Once all have started, it copies the next running task in a ring."""
 
@@ -51,6 +53,7 @@ def rr(instance: Instance, *, speeds: Speeds = None, shuffle: bool = False, seed
     return construct(instance, "rr", rule, shuffle, seed)
 
 
+@with_direct_rules
 def dfpltf(instance: Instance, *, speeds: Speeds = None, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Whenever a machine falls idle, plan the largest waiting tasks by MCT at the speeds of that moment."""
     if speeds is None:  # the plan then never changes

@@ -53,8 +53,11 @@ class Limits:
             self.interrupted = True
 
     def schedule(self, instance: Instance, method: str, assignment: Ints) -> Schedule:
-        details = {"iterations": self.done} | ({"interrupted": True} if self.interrupted else {})
-        return Schedule(instance, assignment, method=method, details=details)
+        return Schedule(instance, assignment, method=method, details=self.details)
+
+    @property
+    def details(self) -> dict[str, int]:
+        return {"iterations": self.done} | ({"interrupted": True} if self.interrupted else {})
 
 
 def starting_assignment(instance: Instance, start: Start) -> Ints:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from optimal._backends.model import Model, prepare
+from optimal._backends.model import Model, Prepare
 from optimal._options import Options
 from optimal._result import BackEnd
 from optimal._search.search import CPSAT, Search
@@ -16,7 +16,7 @@ from optimal._search.search import CPSAT, Search
 TRUSTED_UP_TO = 2**52  # its bounds come back as floats
 
 
-def solve_cpsat(search: Search, options: Options) -> None:
+def solve_cpsat(search: Search, options: Options, prepare: Prepare) -> None:
     if model := prepare(search, TRUSTED_UP_TO):
         run_cpsat(search, model, _workers(search, options.threads), options.seed, options.work_limit, reports=True)
 
@@ -112,11 +112,21 @@ def _build(program: Any, model: Model, search: Search) -> list[Any]:
             program.add(LinearExpr.sum(group) == size)
     makespan = program.new_int_var(model.least, model.greatest, "makespan")
     program.add_hint(makespan, model.greatest)
+    terms, machines, times = counts, model.machines, model.times
+    if (setups := model.setups) is not None:
+        paid = [program.new_bool_var("") for _ in setups.times]
+        for variable, value in zip(paid, setups.started(model.started).tolist(), strict=True):
+            program.add_hint(variable, value)
+        for place, setup, most in zip(
+            setups.variables.tolist(), setups.needed.tolist(), setups.most.tolist(), strict=True
+        ):
+            program.add(counts[place] <= most * paid[setup])
+        terms, machines, times = counts + paid, np.append(machines, setups.machines), np.append(times, setups.times)
     for machine, base in enumerate((model.bases // model.scale).tolist()):
         if search.should_stop():
             return []
-        own = np.flatnonzero(model.machines == machine)
-        load = LinearExpr.weighted_sum([counts[place] for place in own], (model.times[own] // model.scale).tolist())
+        own = np.flatnonzero(machines == machine)
+        load = LinearExpr.weighted_sum([terms[place] for place in own], (times[own] // model.scale).tolist())
         program.add(load + base <= makespan)
     program.minimize(makespan)
     return counts

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from optimal._backends.model import Model, prepare
+from optimal._backends.model import Model, Prepare
 from optimal._backends.program import Program, Tell, solve_by_highs
 from optimal._backends.pulp_model import solve_by_pulp
 from optimal._options import Options
@@ -20,7 +20,7 @@ _NEGLIGIBLE = 1e-3  # a smaller time would only upset the solver's scaling
 _MOST_VARIABLES_HERE = 200  # beyond this HiGHS can be slow to stop, which is worth the start of a process
 
 
-def solve_milp(search: Search, options: Options) -> None:
+def solve_milp(search: Search, options: Options, prepare: Prepare) -> None:
     model = prepare(search, _GREATEST_LOAD)
     if model is None:
         return
@@ -33,6 +33,7 @@ def solve_milp(search: Search, options: Options) -> None:
     program = Program(
         model.groups, model.machines, times, model.started, model.sizes, bases, model.least, model.greatest,
         model.scale == 1, name, options.threads, options.seed, time.time() + search.run.seconds_left,
+        model.setups and model.setups._replace(times=model.setups.times / model.scale),
     )  # fmt: skip
     tell = _listener(search, model, name)
     try:

@@ -4,10 +4,13 @@ Pairs that no schedule as good could use are left out. A kind with one pair left
 Equal kinds form one group, and a variable counts how many pieces of a group go to a machine.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
+from optimal._backends.program import Setups
 from optimal._search.counts import Counts, is_smaller_on_counts
 from optimal._search.counts_lp import CountsLP
 from optimal._search.search import Search
@@ -20,7 +23,7 @@ from rmcmax._matrix import MAX_CELLS
 from rmcmax._placement import Placement
 from rmcmax._system.threads import checkpoint
 
-_MOST_PAIRS = 1_000_000  # a larger model is not even built within a usual time limit
+MOST_PAIRS = 1_000_000  # a larger model is not even built within a usual time limit
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Model:
     scale: int
     least: int
     greatest: int
+    setups: Setups | None = None
 
     @classmethod
     def on_pieces(cls, shared: SearchState, weights: Weights, greatest_load: int) -> "Model | None":
@@ -53,7 +57,7 @@ class Model:
         """On a scale where no load is above `greatest_load`. `usable` is by kind and machine. None if too large."""
         problem, unit = search.problem, search.types.unit
         makespan, is_free = start.makespan(problem) // unit, usable.sum(axis=1) > 1
-        if usable[is_free].sum() > _MOST_PAIRS:
+        if usable[is_free].sum() > MOST_PAIRS:
             return None
         checkpoint()
         rows = np.where(usable[is_free], problem.by_machine(problem.ticks[is_free]) // unit, -1)
@@ -95,13 +99,16 @@ class Model:
         return round(self.offset + load * self.scale) * self.unit
 
 
+Prepare: TypeAlias = Callable[[Search, int], Model | None]
+
+
 def prepare(search: Search, greatest_load: int) -> Model | None:
     """The model, after the LP and a better start. None if there is nothing for a back end to do."""
     model = (_on_counts if is_smaller_on_counts(search.problem) else _on_pieces)(search, greatest_load)
     if search.should_stop():
         return None
     if model is None:
-        search.run.notify(f"the model would have over {_MOST_PAIRS:,} variables, so it is not built: use 'auto'")
+        search.run.notify(f"the model would have over {MOST_PAIRS:,} variables, so it is not built: use 'auto'")
     return model
 
 

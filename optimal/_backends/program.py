@@ -12,6 +12,20 @@ from rmcmax._arrays import Floats, Ints
 Tell: TypeAlias = Callable[[str, Any], object]
 
 
+class Setups(NamedTuple):
+    """A variable of 0 or 1 for each, which must be 1 if any of the variables that need it is above 0."""
+
+    groups: Ints  # by setup, like the next two
+    machines: Ints
+    times: np.ndarray
+    variables: Ints  # those that need one
+    needed: Ints  # by those, like the next
+    most: Ints
+
+    def started(self, counts: Ints) -> Ints:
+        return np.bincount(self.needed, counts[self.variables], len(self.times)).astype(bool).astype(np.int64)
+
+
 class Program(NamedTuple):
     """The fields down to `greatest` are those of `Model`, on its scale."""
 
@@ -28,6 +42,7 @@ class Program(NamedTuple):
     threads: int
     seed: int
     deadline: float  # by `time.time`
+    setups: Setups | None = None
 
 
 def solve_by_highs(program: Program, tell: Tell, should_stop: Callable[[], bool] = bool) -> None:
@@ -45,7 +60,16 @@ def solve_by_highs(program: Program, tell: Tell, should_stop: Callable[[], bool]
     loads, columns = groups + np.arange(machines, dtype=np.int32), np.arange(size + 1, dtype=np.int32)
     highs.addCol(1, program.least, program.greatest, machines, loads, np.full(machines, -1.0))
     highs.changeColsIntegrality(size + 1, columns, np.append(np.ones(size), program.whole_makespan).astype(np.uint8))
-    highs.setSolution(size + 1, columns, np.append(program.started, program.greatest).astype(float))
+    start = np.append(program.started, program.greatest)
+    if (setups := program.setups) is not None:
+        add_columns(highs, groups + setups.machines[:, None], setups.times[:, None], upper=1.0)
+        own, links = size + 1 + np.arange(len(setups.times), dtype=np.int32), len(setups.needed)
+        highs.changeColsIntegrality(len(own), own, np.ones(len(own), np.uint8))
+        places = np.column_stack([setups.variables, own[setups.needed]]).astype(np.int32).ravel()
+        entries, starts = np.column_stack([np.ones(links), -setups.most]).ravel(), 2 * np.arange(links, dtype=np.int32)
+        highs.addRows(links, np.full(links, -np.inf), np.zeros(links), 2 * links, starts, places, entries)
+        start = np.append(start, setups.started(program.started))
+    highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start.astype(float))
 
     def follow(event: Any) -> None:
         tell("feasible", event.data_out.mip_dual_bound)

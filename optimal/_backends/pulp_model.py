@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from time import time as now
 from typing import Any
 
-from optimal._backends.program import Program, Tell
+from optimal._backends.program import Program, Setups, Tell
 from rmcmax import UsageError
 
 _LEAST_GAP = 1e-12  # not 0, which PuLP drops for some solvers, so that their default applies
@@ -47,8 +47,9 @@ def assignment_problem(
     *,
     whole_makespan: bool,
     relaxed: bool = False,
+    setups: Setups | None = None,
 ) -> tuple[Any, list[Any], Any]:
-    """The problem, its variables and its makespan. Names hold only numbers, counted from 1.
+    """The problem; its variables, with those of any setups last; and its makespan. Names hold only numbers, counted from 1.
 
     Each of `variables` is a task, a machine and a time. A task stands for `sizes[task]` equal ones, and a machine
     starts with the load `bases[machine]`.
@@ -67,6 +68,15 @@ def assignment_problem(
         )
         task_terms.setdefault(task, []).append(counts[-1])
         machine_terms[machine].append(time * counts[-1])
+    if setups is not None:
+        size = len(counts)
+        for group, machine, time in zip(*(values.tolist() for values in setups[:3]), strict=True):
+            counts.append(
+                problem.add_variable(f"y_{group + 1}_{machine + 1}", 0, 1, "Continuous" if relaxed else "Integer")
+            )
+            machine_terms[machine].append(time * counts[-1])
+        for place, setup, most in zip(*(values.tolist() for values in setups[3:]), strict=True):
+            problem += counts[place] - most * counts[size + setup] <= 0, f"needs{counts[place].name[1:]}"
     for task, terms in task_terms.items():
         problem += pulp.lpSum(terms) == sizes[task], f"task_{task + 1}"
     for machine, terms in enumerate(machine_terms):
@@ -84,8 +94,10 @@ def solve_by_pulp(program: Program, tell: Tell) -> None:
         program.bases.tolist(),
         (program.least, program.greatest),
         whole_makespan=program.whole_makespan,
+        setups=program.setups,
     )
-    for variable, value in zip([*counts, makespan], [*program.started, program.greatest], strict=True):
+    paid = [] if program.setups is None else program.setups.started(program.started).tolist()
+    for variable, value in zip([*counts, makespan], [*program.started, *paid, program.greatest], strict=True):
         variable.setInitialValue(int(value))
     name, started = program.solver, now()
     accepted = inspect.signature(type(pulp.getSolver(name, msg=False))).parameters
@@ -98,7 +110,7 @@ def solve_by_pulp(program: Program, tell: Tell) -> None:
     if name in _OWN_THREAD_OPTION and "threads" not in accepted:
         settings[_OWN_THREAD_OPTION[name]] = program.threads
     outcome = problem.solve(pulp.getSolver(name, msg=False, **settings))
-    tell("solution", [variable.varValue or 0 for variable in counts])
+    tell("solution", [variable.varValue or 0 for variable in counts[: len(program.groups)]])
     finished = (
         problem.sol_status == pulp.LpSolutionOptimal if isinstance(outcome, int) else outcome.status.name == "Optimal"
     )

@@ -39,7 +39,10 @@ def fits_a_table(tasks: int, capacity: int) -> bool:
 
 def holds_for_lower_bounds(steps: list[Step]) -> bool:
     """A tree on pairs need not: at a lower target, it may find other pairs placed, and other twins."""
-    return all(step["step"] not in ("assume", "cardinality", "columns") and not step.get("drop") for step in steps)
+    return all(
+        step["step"] not in ("assume", "cardinality", "columns", "split-count", "split-setup") and not step.get("drop")
+        for step in steps
+    )
 
 
 def combining(weights: list[int]) -> Step:

@@ -9,6 +9,8 @@ from optimal._search.tidy import tidied
 from rmcmax import Instance, Schedule
 from rmcmax._kernels import compilation
 from rmcmax._kernels.compilation import clock
+from rmcmax._rules.caps import NoScheduleError, cannot_be_packed
+from rmcmax._rules.first import UNDECIDED
 from rmcmax._schedule import schedule_of
 from rmcmax._text import number
 
@@ -26,6 +28,8 @@ def conclude(
 ) -> Result:
     """With `check` None, the proof of an optimum is checked if that is no slower than the solve was."""
     run, (placement, claims), found_by = search.run, search.claims(), solver if schedule else search.found_by
+    if not search.has_schedule:
+        raise NoScheduleError(cannot_be_packed(search.problem) if search.closed else UNDECIDED)
     if schedule is None:
         with run.optional("final pass"):
             placement = tidied(search, placement)
@@ -48,7 +52,7 @@ def conclude(
             run.interrupted = True
 
     assert certified[0].proof is not None
-    certificate = certificate_of(search.problem, certified[0].bound, certified[0].proof, certified[0].offset)
+    certificate = certificate_of(search.problem, certified[0].bound, certified[0].proof, certified[0].choices)
     notices = [*compilation.notices, *run.notices, *_about_back_end(search, schedule, best.bound)]
     if best.basis == UNRECORDED_TREE:
         notices.append(f"the search is too large to keep, so the certificate proves only {number(certificate.bound)}")
@@ -71,7 +75,7 @@ def _holds(search: Search, claim: Claim, budget: float) -> bool:
         if spent > budget or (step > 10 and spent > budget / 4 and spent * len(steps) / step > 1.5 * budget):
             raise _OutOfTimeError
 
-    return holds(search.problem, claim.bound, claim.offset, steps, watch)
+    return holds(search.problem, claim.bound, claim.choices, steps, watch)
 
 
 def _about_back_end(search: Search, schedule: Schedule, bound_ticks: int) -> list[str]:

@@ -8,14 +8,18 @@ from collections.abc import Callable, Iterator
 from optimal._result import BackEnd
 from rmcmax._kernels.compilation import clock
 from rmcmax._system.threads import OwnThread
+from rmcmax._ticks import FORBIDDEN
 
 START = "start"  # the name of what is found before any part runs
 
 
 class Run:
-    def __init__(self, time_limit: float = math.inf, gap: float = 0.0, wants_certificate: bool = False) -> None:
+    def __init__(
+        self, time_limit: float = math.inf, gap: float = 0.0, wants_certificate: bool = False, goal: int = FORBIDDEN
+    ) -> None:
         self.started = clock()
         self.time_limit, self.gap, self.wants_certificate = time_limit, gap, wants_certificate
+        self.goal = goal  # a makespan in ticks, if all that matters is whether it can be reached
         self.back_end: BackEnd | None = None
         self.stopped = self.interrupted = False
         self.notices: list[str] = []

@@ -10,7 +10,7 @@ from functools import cached_property, partial
 from operator import mul
 from typing import NamedTuple
 
-from optimal._proofs.certificate import holds
+from optimal._proofs.certificate import Choices, holds
 from optimal._proofs.steps import CLOSE, Proof, Step, combining, holds_for_lower_bounds, kinds_proof, weights_proof
 from optimal._search.run import START, Run
 from optimal._search.types import Types, divisors_of
@@ -19,6 +19,7 @@ from rmcmax._placement import Placement
 from rmcmax._problem import Problem
 from rmcmax._reductions import next_reduction
 from rmcmax._reductions.base import Reduction
+from rmcmax._rules.first import first_schedule
 from rmcmax._system.threads import checkpoint
 from rmcmax._text import percent
 from rmcmax._ticks import FORBIDDEN
@@ -37,7 +38,7 @@ class Claim(NamedTuple):
     proof: Proof | None
     numbers: int = 0  # about how many the proof holds, if it may be long
     part: str = START
-    offset: int = 0  # what the reductions on the way chose
+    choices: Choices = ()  # of the reductions on the way
 
 
 class Search:
@@ -49,10 +50,13 @@ class Search:
         above: "tuple[Search, Reduction] | None" = None,
     ) -> None:
         self.problem, self.run, self._above = problem, run, above
-        is_plain = next_reduction(problem) is None
+        is_plain, self._is_given_up = next_reduction(problem) is None and not problem.has_setups, False
         if start is None:
             overdue = lambda: run.seconds_left < -_OVERTIME_FOR_A_START  # noqa: E731
-            start = soonest_alone(problem) if is_plain else earliest_first(problem, overdue)
+            if problem.has_rules:
+                start = first_schedule(problem, stop=overdue)
+            else:
+                start = soonest_alone(problem) if is_plain else earliest_first(problem, overdue)
         self.best, self.makespan, self.found_by = start, start.makespan(problem), START
         self.bound = 0  # the one that the search goes by
         self.followers: list[Callable[[Placement, int], object]] = []
@@ -80,7 +84,9 @@ class Search:
         plainer = reduction.plainer
         checkpoint()
         with self.run.working_as(START):
-            return Search(plainer, self.run, start, (self, reduction))
+            below = Search(plainer, self.run, start, (self, reduction))
+        below._is_given_up = reduction.is_loose and not self.has_schedule
+        return below
 
     @cached_property
     def types(self) -> Types:
@@ -91,11 +97,28 @@ class Search:
     def closed(self) -> bool:
         return self.bound >= self.makespan
 
+    @property
+    def has_schedule(self) -> bool:
+        """If not, the best placement breaks a cap."""
+        return not self.problem.has_caps or self.makespan < self.problem.rules.horizon
+
+    @property
+    def limit(self) -> int:
+        """The greatest makespan that would be of use, here and above."""
+        return (
+            min(self.makespan - 1, self._above[0].limit + self._above[1].offset) if self._above else self.makespan - 1
+        )
+
+    @property
+    def goal(self) -> int:
+        """The makespan to aim at: the limit, or the run's own goal if that is lower."""
+        return min(self.limit, self._above[0].goal + self._above[1].offset if self._above else self.run.goal)
+
     def should_stop(self) -> bool:
         if self._above:
-            return self.closed or self._above[0].should_stop()
-        run = self.run
-        return run.stopped or self.makespan - self.bound <= run.gap * self.makespan or run.seconds_left <= 0
+            return self.closed or self._is_given_up or self._above[0].should_stop()
+        gap = self.run.gap * self.makespan if self.has_schedule else 0
+        return self.run.stopped or self.makespan - self.bound <= gap or self.run.seconds_left <= 0
 
     def offer(self, placement: Placement) -> bool:
         """Keep it if it is better. The makespan is counted here, whatever its finder thinks."""
@@ -112,7 +135,9 @@ class Search:
         for follower in self.followers:
             follower(placement, makespan)
         if self._above:
-            self._above[0].offer(self._above[1].lifted(placement))
+            above, reduction = self._above
+            above.offer(lifted := reduction.lifted(placement))
+            self._is_given_up |= reduction.is_loose and not lifted.keeps_caps(above.problem)
         self.run.changed.set()
         return True
 
@@ -155,10 +180,11 @@ class Search:
         if claim.proof and bound + reduction.offset < claim.bound:
             steps = claim.proof()
             if not (
-                holds_for_lower_bounds(steps) or holds(self.problem, bound + reduction.offset, claim.offset, steps)
+                holds_for_lower_bounds(steps) or holds(self.problem, bound + reduction.offset, claim.choices, steps)
             ):
                 claim = claim._replace(basis=UNRECORDED_TREE, proof=None)
-        return claim._replace(bound=bound, offset=reduction.chosen_offset or claim.offset)
+        chosen = ((reduction.CHOICE, reduction.choice),) if reduction.choice else ()
+        return claim._replace(bound=bound, choices=claim.choices + chosen)
 
     def claims(self) -> tuple[Placement, list[Claim]]:
         """The best schedule and the claims that it does not refute, of one moment. The strongest is first."""
@@ -174,7 +200,7 @@ class Search:
         return self._above[0].as_stated(ticks - self._above[1].offset) if self._above else self.problem.to_bound(ticks)
 
     def _log(self, what: str) -> None:
-        if not self._above and _LOG.isEnabledFor(logging.INFO):
+        if not self._above and self.has_schedule and _LOG.isEnabledFor(logging.INFO):
             problem, gap = self.problem, percent((self.makespan - self.bound) / max(1, self.makespan))
             times = problem.show(problem.to_time(self.makespan)), problem.show(problem.to_bound(self.bound))
             _LOG.info(

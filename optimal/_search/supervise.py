@@ -1,5 +1,6 @@
 """The calling thread's part in a solve: it reports progress, keeps the time limit and takes Ctrl-C."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -18,7 +19,8 @@ def supervise(search: Search, job: Callable[[], object], callback: Callable[[Pro
 
     def report() -> None:
         if callback is not None:
-            answer = callback(Progress(run.seconds, problem.to_time(search.makespan), problem.to_bound(search.bound)))
+            makespan = problem.to_time(search.makespan) if search.has_schedule else math.inf
+            answer = callback(Progress(run.seconds, makespan, problem.to_bound(search.bound)))
             # Only a truth value counts, since a callback that logs may hand on whatever `write` gave it.
             run.stopped |= isinstance(answer, (bool, np.bool_)) and bool(answer)
 

@@ -5,6 +5,7 @@ from random import Random
 import numpy as np
 
 from optimal._search.few_lots import in_fewer_lots
+from optimal._search.few_setups import with_fewer_setups
 from optimal._search.resplit import Loads, longest_first
 from optimal._search.search import Search
 from optimal._search.types import Types, members
@@ -30,14 +31,16 @@ def tidied(search: Search, placement: Placement) -> Placement:
 
 def _tidied(problem: Problem, types: Types, placement: Placement) -> Placement:
     has_alike = types.sizes.shape[1] < problem.n_machines
-    if not (has_alike or problem.has_quantities):
+    if not (has_alike or problem.has_quantities or problem.has_setups):
         return placement
     if kind := next_reduction(problem):
         makespan = placement.makespan(problem)
-        reduction = kind.keeping_equals(problem, makespan)
+        reduction = kind.exact(problem, makespan)
         plainer = reduction.plainer
         lifted = reduction.lifted(_tidied(plainer, Types(plainer.ticks, plainer.type_of), reduction.lowered(placement)))
         return lifted if lifted.makespan(problem) <= makespan else placement
+    if problem.has_setups:
+        return with_fewer_setups(problem, placement)
     if problem.has_quantities:
         placement = in_fewer_lots(problem, types, placement)
     else:

@@ -16,12 +16,17 @@ def solve_down(
     if (kind := next_reduction(problem)) is None:
         solve_plain(search)
         return
-    reduce, floor = kind.keeping_equals if keeps_equals(problem) else kind, search.makespan
+    floor, is_alike = search.makespan, keeps_equals(problem)
     while search.makespan <= floor and not search.should_stop():
-        below = search.below(reduction := reduce(problem, search.makespan - 1))
+        for loose in kind.loose(problem):
+            if not (below := search.below(loose)).should_stop():
+                solve_down(below, solve_plain, keeps_equals)
+            if search.should_stop():
+                return
+        below = search.below(reduction := kind.exact(problem, search.limit, is_alike))
         if search.bound <= (floor := reduction.floor) and not search.should_stop():
             # Only a bound above the floor would be lifted from there, which may take long.
-            search.below(kind.keeping_equals(problem, kind.limits(problem)[0]))
+            search.below(kind.exact(problem, kind.limits(problem)[0]))
         if not below.should_stop():
             solve_down(below, solve_plain, keeps_equals)
 

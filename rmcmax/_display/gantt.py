@@ -26,6 +26,7 @@ _LEAST_LETTERS = 6  # of a name that is cut
 _MOST_NAMED_MACHINES = 100
 _MOST_VECTOR_BARS = 5000
 _CLOCK_STEPS = (1, 5, 15, 30, 60, 300, 900, 1800, 3600, 7200, 21_600, 43_200)  # seconds
+_SETUP_COLOUR = "#4a4f57"
 _COLOURS = (
     "#a9c9ec",
     "#fbd5a5",
@@ -68,7 +69,7 @@ def gantt(
         axes.set(xlim=(0, span * 1.02), ylim=(machines - 0.4, -0.6))
         _mark_times(axes, problem, span)
         axes.set_title(f"{figures.label(problem.name, 40)}: {problem}".removeprefix(": "), loc="left")
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0.1)
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0.1)
     if path is not None:
         figures.save(figure, path)
     return figure
@@ -78,36 +79,41 @@ def _lots(schedule: Schedule | PreemptiveSchedule) -> TimedLots:
     if isinstance(schedule, Schedule):
         return timed_lots(schedule)
     tasks, machines, starts, ends = map(list, zip(*schedule.pieces, strict=True))
-    return TimedLots(problem_of(schedule.instance).kind_of[tasks].tolist(), machines, [1] * len(tasks), starts, ends)
+    kinds = problem_of(schedule.instance).kind_of[tasks].tolist()
+    return TimedLots(kinds, machines, [1] * len(tasks), starts, ends, [None] * len(tasks))
 
 
 def _draw_bars(axes: Any, problem: Problem, lots: TimedLots) -> None:
     from matplotlib.collections import PolyCollection
 
-    boxes = [
-        [(start, row - _BAR / 2), (start, row + _BAR / 2), (end, row + _BAR / 2), (end, row - _BAR / 2)]
-        for row, start, end in zip(lots.machines, lots.starts, lots.ends, strict=True)
-    ]
-    look = {"edgecolors": figures.GREY, "linewidths": 0.4 if len(boxes) < 150 * problem.n_machines else 0}
-    colours, many = _colours(lots), len(boxes) > _MOST_VECTOR_BARS
-    axes.add_collection(PolyCollection(boxes, facecolors=colours, rasterized=many, **look))  # type: ignore[arg-type]
+    def box(row: int, start: float, end: float) -> list[tuple[float, float]]:
+        return [(start, row - _BAR / 2), (start, row + _BAR / 2), (end, row + _BAR / 2), (end, row - _BAR / 2)]
+
+    boxes = list(map(box, lots.machines, lots.starts, lots.ends))
+    look: dict[str, Any] = {"edgecolors": figures.GREY, "rasterized": len(boxes) > _MOST_VECTOR_BARS}
+    look["linewidths"] = 0.4 if len(boxes) < 150 * problem.n_machines else 0
+    groups = problem.rules.group_of[lots.kinds].tolist()
+    axes.add_collection(PolyCollection(boxes, facecolors=_colours(groups, lots.machines), **look))
+    spans = zip(lots.machines, lots.setups, lots.starts, strict=True)
+    if setups := [box(row, start, end) for row, start, end in spans if start is not None]:
+        axes.add_collection(PolyCollection(setups, facecolors=_SETUP_COLOUR, label="setup", **look))
     if busy := [row for row, ready in enumerate(problem.ready_times) if ready]:
         waits = [problem.ready_times[row] for row in busy]
         axes.barh(busy, waits, _BAR, color="#eeeeee", edgecolor=figures.GREY, hatch="//", linewidth=0, label="busy")
 
 
-def _colours(lots: TimedLots) -> list[str]:
-    """A kind has one colour on all machines, and not that of a kind beside it, while there is another."""
-    beside: dict[int, set[int]] = {kind: set() for kind in sorted(lots.kinds)}
-    for (left, row), (right, next_row) in pairwise(zip(lots.kinds, lots.machines, strict=True)):
+def _colours(groups: list[int], machines: list[int]) -> list[str]:
+    """A group has one colour on all machines, and not that of a group beside it, while there is another."""
+    beside: dict[int, set[int]] = {group: set() for group in sorted(groups)}
+    for (left, row), (right, next_row) in pairwise(zip(groups, machines, strict=True)):
         if row == next_row:
             beside[left].add(right)
             beside[right].add(left)
     chosen: dict[int, str] = {}
-    for kind, others in beside.items():
-        turn, taken = kind % len(_COLOURS), {chosen.get(other) for other in others}
-        chosen[kind] = next((c for c in _COLOURS[turn:] + _COLOURS[:turn] if c not in taken), _COLOURS[turn])
-    return [chosen[kind] for kind in lots.kinds]
+    for group, others in beside.items():
+        turn, taken = group % len(_COLOURS), {chosen.get(other) for other in others}
+        chosen[group] = next((c for c in _COLOURS[turn:] + _COLOURS[:turn] if c not in taken), _COLOURS[turn])
+    return [chosen[group] for group in groups]
 
 
 def _name_machines(axes: Any, problem: Problem, row_height: float) -> float:
@@ -121,7 +127,7 @@ def _name_machines(axes: Any, problem: Problem, row_height: float) -> float:
 
 def _label_bars(axes: Any, problem: Problem, lots: TimedLots, inches_per_time: float, height: float) -> None:
     shared = figures.shared_starts(problem.kinds)
-    for kind, row, size, start, end in zip(*lots, strict=True):
+    for kind, row, size, start, end in zip(*lots[:5], strict=True):
         name, width = problem.kinds[kind], (end - start) * inches_per_time
         ways = [(width, height, 0), (height, width, 90)] if width >= _LINE else []
         fitted = [(text, turn) for *room, turn in ways if (text := _fitted(name, shared[name], size, *room))]

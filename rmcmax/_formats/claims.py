@@ -13,6 +13,7 @@ from rmcmax._instance import Instance, problem_of
 from rmcmax._matrix import MAX_PIECES
 from rmcmax._placement import Placement
 from rmcmax._problem import Problem
+from rmcmax._rules.breaches import require_rules_kept
 from rmcmax._schedule import Schedule, schedule_of
 from rmcmax._text import count, number, quoted, unguard_formula
 from rmcmax._ticks import FORBIDDEN
@@ -40,6 +41,7 @@ def to_schedule(claims: Claims, instance: Instance, numbered_from: int | None, r
     else:
         placement, rows = _resolve_lots(claims, problem, numbered_from, reading)
         names = tuple(map(trimmed, claims.tasks or ()))
+    require_rules_kept(problem, placement, by_piece=claims.quantities is None)
     schedule = schedule_of(instance, placement, details={"notices": tuple(reading.notices)})
     if problems := _false_claims(claims, schedule, names, rows):
         raise ScheduleError(*problems)
@@ -49,11 +51,11 @@ def to_schedule(claims: Claims, instance: Instance, numbered_from: int | None, r
 def _resolve(claims: Claims, problem: Problem, numbered_from: int | None, reading: Reading) -> list[int]:
     listed = claims.tasks is None
     base = 0 if claims.from_zero and numbered_from is None else numbered_from
-    machines = _indices(claims.machines, problem.machines, "machine", base, listed, reading)
+    machines = indices(claims.machines, problem.machines, "machine", base, listed, reading)
     tasks = (
         range(len(machines))
         if claims.tasks is None
-        else _indices(claims.tasks, problem.piece_names, "task", numbered_from, False, reading)
+        else indices(claims.tasks, problem.piece_names, "task", numbered_from, False, reading)
     )
     problems, placed = [], {}
     if listed and len(machines) > problem.pieces:
@@ -85,9 +87,9 @@ def _resolve_lots(claims: Claims, problem: Problem, base: int | None, reading: R
     assert claims.tasks is not None and claims.quantities is not None
     orders, order_of = _orders(problem, claims.tasks)
     first_kinds = np.unique(order_of, return_index=True)[1]
-    machines = _indices(claims.machines, problem.machines, "machine", base, False, reading)
+    machines = indices(claims.machines, problem.machines, "machine", base, False, reading)
     problems, rows, planned = [], [], [0] * len(orders)
-    for place, order in enumerate(_indices(claims.tasks, orders, "task", base, False, reading)):
+    for place, order in enumerate(indices(claims.tasks, orders, "task", base, False, reading)):
         name, machine, cell = quoted(trimmed(claims.tasks[place])), machines[place], interpret(claims.quantities[place])
         amount = cell.with_point
         if order is None:
@@ -122,12 +124,16 @@ def _orders(problem: Problem, named: list[str]) -> tuple[tuple[str, ...], Ints]:
     order_of = []
     for kind, name in enumerate(problem.kinds):
         stem = re.sub(r" #\d+$", "", name) if wanted else name
-        alike = stem in wanted and np.array_equal(problem.ticks[kind], problem.ticks[firsts.get(stem, kind)])
+        alike = (
+            stem in wanted
+            and not problem.has_rules
+            and np.array_equal(problem.ticks[kind], problem.ticks[firsts.get(stem, kind)])
+        )
         order_of.append(firsts.setdefault(stem if alike else name, kind))
     return tuple(firsts), np.unique(order_of, return_inverse=True)[1]
 
 
-def _indices(
+def indices(
     tokens: list[str], names: tuple[str, ...], kind: str, base: int | None, listed: bool, reading: Reading
 ) -> list[int | None]:
     """The index that each name or number stands for."""
@@ -161,7 +167,8 @@ def _false_claims(claims: Claims, schedule: Schedule, names: tuple[str, ...], ro
     problem, problems = problem_of(schedule.instance), []
     slack = claims.precision + 1e-13 * schedule.makespan  # what adding the times as floats can lose
     ready = list(problem.ready_times)
-    waits = tuple(ready)
+    waits, set_up = tuple(ready), set[tuple[int, int]]()
+    setups = problem.rules.setup_times.tolist() if problem.has_setups else None
     for row, (start, end) in sorted(enumerate(claims.spans), key=lambda entry: entry[1]):
         kind, machine, size = (int(values[row]) for values in rows)
         name, time = quoted(names[row]), size and size * float(problem.times[kind, problem.type_of[machine]])
@@ -169,6 +176,12 @@ def _false_claims(claims: Claims, schedule: Schedule, names: tuple[str, ...], ro
             problems.append(f"task {name} runs from {number(start)} to {number(end)}, but takes {number(time)}")
         elif start < (ready if time else waits)[machine] - slack:
             problems.append(f"task {name} starts at {number(start)}, while {quoted(problem.machines[machine])} is busy")
+        elif setups and size and (group := int(problem.rules.group_of[kind]), machine) not in set_up:
+            set_up.add((group, machine))
+            if start < ready[machine] + setups[group] - slack and setups[group]:
+                problems.append(
+                    f"task {name} starts at {number(start)}, with no time for its setup of {number(setups[group])}"
+                )
         ready[machine] = max(ready[machine], end)
     if claims.makespan is not None and not schedule.makespan - slack <= claims.makespan <= schedule.makespan + slack:
         problems.append(

@@ -5,7 +5,9 @@ from pathlib import Path
 
 from rmcmax._instance import Instance, problem_of
 from rmcmax._matrix import require_rows
+from rmcmax._placement import Placement
 from rmcmax._problem import Problem
+from rmcmax._rules.timeline import running_order
 from rmcmax._schedule import Schedule, placement_of
 from rmcmax._system.files import PathLike, make_folder, write_whole
 from rmcmax._text import printable
@@ -36,8 +38,10 @@ def write_lists(schedule: Schedule, folder: PathLike) -> list[Path]:
     """Write one text file for each machine, with a line for each of its tasks. Gives the paths."""
     require_listable(problem := problem_of(schedule.instance))
     lines: list[list[str]] = [[] for _ in schedule.instance.machines]
-    for task, machine in zip(problem.piece_names, placement_of(schedule).assignment.tolist(), strict=True):
-        lines[machine].append(printable(task) + "\n")
+    runs = Placement.of(problem, placement_of(schedule).assignment)
+    order = running_order(problem, runs)
+    for task, machine in zip(order.tolist(), runs.machines[order].tolist(), strict=True):
+        lines[machine].append(printable(problem.piece_names[task]) + "\n")
     paths = list_paths(schedule.instance, make_folder(folder))
     for path, own in zip(paths, lines, strict=True):
         write_whole(path, "".join(own))

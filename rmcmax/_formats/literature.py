@@ -6,11 +6,12 @@ import numpy as np
 
 from rmcmax._arrays import Floats
 from rmcmax._errors import FormatError
-from rmcmax._formats.reading import SETUPS_REFUSED, Reading, Table, ambiguity
+from rmcmax._formats.reading import Reading, Table, ambiguity
 from rmcmax._formats.to_cells.cells import MOST_HELD_DIGITS
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_table.values import to_times
 from rmcmax._matrix import require_size
+from rmcmax._rules.stating import SEQUENCES_REFUSED
 from rmcmax._text import count, quoted
 
 BRAUN_SHAPE = (512, 16)
@@ -27,7 +28,7 @@ def to_table(text: str, reading: Reading) -> Table | None:
     if not size_line or reading.header is False or reading.delimiter or reading.is_list:
         return None
     if _SETUPS.search(text):
-        raise FormatError(SETUPS_REFUSED)
+        raise FormatError(f"it has setup times for pairs of tasks. {SEQUENCES_REFUSED}")
     shape, rest = (int(size_line[2]), int(size_line[3])), text[size_line.end() :]
     first_line = size_line[0].count("\n") + 1
     starts = [line.split() for line in rest[:20000].split("\n") if line.strip() and not line.lstrip().startswith("#")][

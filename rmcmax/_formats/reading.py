@@ -6,8 +6,6 @@ from typing import Any
 from rmcmax._arrays import Ints
 from rmcmax._errors import FormatError
 
-SETUPS_REFUSED = "it has setup times, which rmcmax does not handle: a task's time cannot depend on the one before it"
-
 
 @dataclass
 class Reading:
@@ -30,13 +28,15 @@ class Reading:
     ignore: tuple[str, ...] = ()
     keep: tuple[str, ...] = ()
     forbid: float | None = None
+    group: str | None = None
+    setup: Any = None  # the name of its column
     is_list: bool = False  # whether the file is a list of durations
     verbatim: bool = False  # names keep their spaces
     ready_row: bool = False  # in our own CSV, whether the first row has the ready times
     clock: str = ""  # "h:mm" or "h:mm:ss", if the times are so
     is_workbook: bool = False
     usual_sheet: str = ""
-    names_found: set[str] = field(default_factory=set)  # of those in `ignore`, `keep` and `quantity`
+    names_found: set[str] = field(default_factory=set)  # of those in the options that name a row or a column
     notices: list[str] = field(default_factory=list)
 
     def note(self, notice: str) -> None:
@@ -54,6 +54,7 @@ class Table:
     ready: list[Any] | None = None  # by machine
     identical: bool = False  # whether the format itself says that the machines are
     counts: Ints | None = None  # the machines that each column stands for, if not one
+    rules: dict[str, Any] = field(default_factory=dict)  # arguments of `Instance`. "group" and "setup" are by task
 
 
 def ambiguity(question: str, flag: str) -> FormatError:

@@ -9,12 +9,13 @@ import numpy as np
 
 from rmcmax._errors import FormatError
 from rmcmax._formats.documents import require_format
-from rmcmax._formats.reading import SETUPS_REFUSED, Reading, Table
+from rmcmax._formats.reading import Reading, Table
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_cells.workbook import cell_text
 from rmcmax._formats.to_table import words
 from rmcmax._formats.to_table.values import to_times
 from rmcmax._matrix import MAX_PIECES, require_size
+from rmcmax._rules.stating import SEQUENCES_REFUSED, Asked
 from rmcmax._text import quoted
 
 NPY_SIGNATURE = b"\x93NUMPY"
@@ -30,8 +31,6 @@ def from_json(document: Any, reading: Reading) -> Table | Grid:
     ):
         return _from_names(document, reading)
     if isinstance(document, dict):
-        if any(words.means(words.SETUP, key) for key in document):
-            raise FormatError(SETUPS_REFUSED)
         if "format" in document:
             require_format(document, "instance")
             reading.name = str(document.get("name") or reading.name)
@@ -47,6 +46,7 @@ def from_json(document: Any, reading: Reading) -> Table | Grid:
             _amounts(document, "quantities", len(times)),
             ready=document.get("ready"),
             counts=(counts := _amounts(document, "counts", len(times[0]) if times else 0)) and np.array(counts),
+            rules=_rules(document, len(times), reading),
         )
     if not isinstance(document, list):
         raise FormatError(f"the JSON must be {_JSON_FORMS}")
@@ -57,6 +57,22 @@ def from_json(document: Any, reading: Reading) -> Table | Grid:
     if _require_flat(document := _as_rows(document)):
         return _grid(document)
     return Table(document)
+
+
+def _rules(document: dict[str, Any], tasks: int, reading: Reading) -> dict[str, Any]:
+    """Our own format has them from version 4 on. Anyone's may have a setup for each task."""
+    rules: dict[str, Any] = {
+        key: document.get(key) for key in Asked._fields if "format" in document and document["version"] > 3
+    }
+    for key in () if rules else (key for key in document if words.means(words.SETUP, key)):
+        if not isinstance(document[key], list) or any(isinstance(time, list | dict) for time in document[key]):
+            raise FormatError(f"its {quoted(key)} must be a list with one time for each task. {SEQUENCES_REFUSED}")
+        reading.note(f"{quoted(key)} is read as the setup of each task")
+        rules["setup"] = document[key]
+    for key in ("group", "setup"):
+        if rules.get(key) is not None and (not isinstance(rules[key], list) or len(rules[key]) != tasks):
+            raise FormatError(f'its "{key}" must be a list with an entry for each of the {tasks:,} tasks')
+    return {key: value for key, value in rules.items() if value is not None}
 
 
 def _amounts(document: dict[str, Any], key: str, size: int) -> Any:

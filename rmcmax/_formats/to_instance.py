@@ -10,15 +10,18 @@ import numpy as np
 
 from rmcmax._errors import FormatError, UsageError, require_whole
 from rmcmax._formats.reading import Reading, Table
-from rmcmax._formats.to_cells.cells import CLOCK, NUMBER, SHORT_CLOCK, interpret
+from rmcmax._formats.to_rules import as_time, by_machine, merged, pins_for
 from rmcmax._formats.to_table import roles, words
 from rmcmax._formats.to_table.values import without_noise
 from rmcmax._instance import Instance, instance_of, problem_of
 from rmcmax._matrix import MAX_CELLS, checked, checked_names, copies_of, require_machines, with_names
 from rmcmax._problem import Problem
+from rmcmax._rules.stating import Asked
 from rmcmax._stating import stated
 from rmcmax._text import count, quoted
 from rmcmax._ticks import FORBIDDEN
+
+_BY_TASK = ("group", "setup")
 
 
 @dataclass(frozen=True)
@@ -44,11 +47,11 @@ class Machines:
         return isinstance(self.machines, Integral) or self.speeds is not None
 
 
-def to_instance(table: Table, given: Machines, reading: Reading) -> Instance:
+def to_instance(table: Table, given: Machines, asked: Asked, reading: Reading) -> Instance:
     table = _by_task(table, reading)
     if not (given.is_list or given.machines or table.identical or reading.verbatim):
         _note_other_readings(table, reading)
-    problem = _built(table, given, reading)
+    problem = _built(table, given, asked, reading)
     if reading.shape is not None and not reading.transpose and table.times.shape != tuple(reading.shape):
         raise FormatError(f"the file holds {problem}, not what --shape says")
     if forbidden := int((problem.ticks == FORBIDDEN).sum(axis=0) @ problem.counts):
@@ -71,10 +74,12 @@ def _by_task(table: Table, reading: Reading) -> Table:
     if reading.forbid is not None and (times == reading.forbid).any():
         times = np.where(times == reading.forbid, math.inf, times if abs(times).max() < 2**53 else times.astype(object))
     table = replace(table, times=times, rows=tasks, columns=machines)
-    wanted = [*reading.ignore, *reading.keep, *filter(None, [reading.quantity])]
+    wanted = [*reading.ignore, *reading.keep, *filter(None, [reading.quantity, reading.group, reading.setup])]
     if unmet := [name for name in wanted if roles.plain(name) not in reading.names_found]:
         if table.counts is not None:
-            raise UsageError("--ignore, --keep and --quantity cannot be used on a file with counts of machines")
+            raise UsageError(
+                "an option that names a row or a column cannot be used on a saved instance with counts or rules"
+            )
         table = _selected(
             table,
             replace(
@@ -82,6 +87,8 @@ def _by_task(table: Table, reading: Reading) -> Table:
                 ignore=tuple(set(reading.ignore) & set(unmet)),
                 keep=tuple(set(reading.keep) & set(unmet)),
                 quantity=None,
+                group=None,
+                setup=None,
             ),
         )
     for name in wanted:
@@ -99,9 +106,9 @@ def _selected(table: Table, reading: Reading) -> Table:
     rows, columns = roles.of_tasks(tasks, "", reading, False).kept, roles.of_machines(machines, "", reading, False).kept
     quantities, ready = table.quantities and [table.quantities[row] for row in rows], table.ready
     ready = [ready[column] for column in columns] if isinstance(ready, list) and len(ready) == len(machines) else ready
-    return Table(
-        table.times[rows][:, columns], [tasks[row] for row in rows], [machines[at] for at in columns], quantities, ready
-    )
+    rules = {key: [values[row] for row in rows] for key, values in table.rules.items()}
+    names = [tasks[row] for row in rows], [machines[at] for at in columns]
+    return Table(table.times[rows][:, columns], *names, quantities, ready, rules=rules)
 
 
 def _some_of(names: Iterable[str] | None) -> str:
@@ -125,10 +132,11 @@ def _note_other_readings(table: Table, reading: Reading) -> None:
         reading.note(f"{count(int(zeros.sum()), 'zero')} read as taking no time; if 0 forbids the pair, say --forbid 0")
 
 
-def _built(table: Table, given: Machines, reading: Reading) -> Problem:
+def _built(table: Table, given: Machines, asked: Asked, reading: Reading) -> Problem:
     times, tasks, quantities = table.times, table.rows, table.quantities
     if times.ndim != 2 or not times.size:
         return stated(times.tolist(), None, None)  # which says what is wrong
+    wanted: Any = range(len(times))
     if quantities is not None:
         wanted, names = np.flatnonzero(quantities), checked_names("task", tasks, len(times))
         if not len(wanted):
@@ -137,17 +145,28 @@ def _built(table: Table, given: Machines, reading: Reading) -> Problem:
     plain = stated(times.tolist() if times.dtype == object else times, tasks, table.columns, counts=table.counts)
     if not (plain.exact or plain.unheld) and (clean := without_noise(plain.times, reading)) is not plain.times:
         plain = stated(times := clean, tasks, table.columns, counts=plain.counts)
-    if quantities is None and table.ready is None and all(value is None for value in vars(given).values()):
+    if not table.rules and all(value is None for value in (quantities, table.ready, *vars(given).values(), *asked)):
         return plain
     kinds, columns = _machines(plain, table, given, reading)
     machines, ready = [name for name, _ in kinds], _ready_times(table, given, kinds, columns, reading, plain.n_machines)
     held = plain.times.max(where=plain.times < np.inf, initial=0) < 2**53 and not plain.unheld
     times, (types, counts) = plain.times if held else times, np.unique(plain.type_of[columns], return_counts=True)
-    if given.speeds is None:
-        return stated(times[:, types], tasks, machines, ready, quantities, counts)
-    speeds = with_names(given.speeds, None)[0]
-    return problem_of(
-        Instance.uniform(times[:, types[0]], speeds, tasks=tasks, machines=machines, ready=ready, quantities=quantities)
+    own = {key: [value[row] for row in wanted] if key in _BY_TASK else value for key, value in table.rules.items()}
+    asked = merged(own, asked, kinds, columns, len(columns) if given.is_list else plain.n_machines, reading)
+
+    def with_rules(asked: Asked) -> Problem:
+        if given.speeds is None:
+            return stated(times[:, types], tasks, machines, ready, quantities, counts, asked)
+        names: dict[str, Any] = {"tasks": tasks, "machines": machines, "ready": ready, "quantities": quantities}
+        return problem_of(
+            Instance.uniform(times[:, types[0]], with_names(given.speeds, None)[0], **names, **asked._asdict())
+        )
+
+    problem = with_rules(asked._replace(pin=None))
+    if asked.pin is None:
+        return problem
+    return with_rules(
+        asked._replace(pin=pins_for(asked.pin, instance_of(problem), {*(table.rows or ())} - {*problem.kinds}))
     )
 
 
@@ -189,34 +208,10 @@ def _durations(plain: Problem, table: Table, reading: Reading) -> int:
 def _ready_times(
     table: Table, given: Machines, kinds: list[tuple[str, str]], columns: list[int], reading: Reading, width: int
 ) -> Any:
-    """The file's, with the caller's in their place. A kind's name, or its place in a list, serves all its copies."""
     if table.ready is not None and (not isinstance(table.ready, list) or len(table.ready) != width):
         raise FormatError(f"the ready times must be a list with one for each of the {count(width, 'machine')}")
     ready = [table.ready[column] if table.ready else 0 for column in columns]
     if given.ready is None:
         return ready
-    values, names = with_names(given.ready, None)
-    times = [as_time(time, "a ready time", reading.clock) for time in values]
-    if names is None:
-        if len(times) not in (len(columns), len(columns) if given.is_list else width):
-            raise UsageError(f"{count(len(times), 'ready time')} for {count(len(columns), 'machine')}")
-        return times if len(times) == len(columns) else [times[column] for column in columns]
-    for name, time in zip(map(str, names), times, strict=True):
-        places = [place for place, both in enumerate(kinds) if roles.plain(name) in map(roles.plain, both)]
-        if not places:
-            raise UsageError(f"a ready time is given for {quoted(name)}, but {_some_of(name for name, _ in kinds)}")
-        for place in places:
-            ready[place] = time
-    return ready
-
-
-def as_time(given: Any, what: str, clock: str) -> Any:
-    """A number, or text such as "20" or "1:30", for an instance whose times had this form."""
-    if not isinstance(given, str):
-        return given
-    cell = interpret(given)
-    if cell.kind not in (NUMBER, CLOCK, SHORT_CLOCK) or not cell.with_point >= 0:
-        raise UsageError(f"{what} must be a number of 0 or more, or h:mm, not {quoted(given)}")
-    if cell.with_point and bool(clock) != (cell.kind != NUMBER):
-        raise UsageError(f"{what} must be written like the times, as {clock or 'a plain number'}, not {quoted(given)}")
-    return int(given) if given.strip().isdecimal() else cell.with_point
+    ready = by_machine(given.ready, "ready time", ready, kinds, columns, len(columns) if given.is_list else width)
+    return [as_time(time, "a ready time", reading.clock) for time in ready]

@@ -5,17 +5,32 @@ from fractions import Fraction
 
 from rmcmax._problem import Problem
 from rmcmax._reductions.base import Reduction
+from rmcmax._reductions.cap import Cap
+from rmcmax._reductions.lone_setups import LoneSetups
+from rmcmax._reductions.pins import PinsAsReadyTimes, PinsAsTasks
 from rmcmax._reductions.ready import ReadyTimes
+from rmcmax._reductions.together import Together
 
 # The first that applies is taken, and then the same is asked of its plainer problem.
 REDUCTIONS: list[type[Reduction]] = [
+    Together,
+    LoneSetups,
+    PinsAsReadyTimes,
+    PinsAsTasks,
     ReadyTimes,
+    Cap,
 ]
 
 
 def next_reduction(problem: Problem) -> type[Reduction] | None:
-    """None for a plain problem."""
+    """None for a plain problem, or one that is plain but for setups on groups that may split."""
     return next((reduction for reduction in REDUCTIONS if reduction.applies(problem)), None)
+
+
+def direct_reduction(problem: Problem) -> Reduction | None:
+    """The next one, if it serves every method, and not only those that improve on a schedule."""
+    kind = next_reduction(problem)
+    return kind(problem, kind.limits(problem)[0]) if kind and kind.IS_DIRECT else None
 
 
 def bound_over_limits(problem: Problem, bound: Callable[[Reduction], Fraction | int]) -> Fraction | int:
@@ -28,8 +43,8 @@ def bound_over_limits(problem: Problem, bound: Callable[[Reduction], Fraction | 
     limits, best = kind.limits(problem), None
     low, high = 0, len(limits)
     while low < high:
-        reduction = kind.keeping_equals(problem, limits[middle := (low + high) // 2 if low else 0])
-        needed = bound(reduction) - reduction.offset
+        reduction = kind.exact(problem, limits[middle := (low + high) // 2 if low else 0])
+        needed = max(bound(own) - own.offset for own in (*kind.loose(problem), reduction))
         if needed > reduction.floor:
             low, best = middle + 1, min(needed, reduction.ceiling)
             high = high if needed > reduction.ceiling else low

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 from rmcmax._placement import Placement
 from rmcmax._problem import Problem
@@ -19,7 +19,9 @@ class Reduction(ABC):
 
     problem: Problem
     limit: int
-    chosen_offset: int = 0  # for the one reduction that leaves a choice of it. A certificate records it
+    choice: int = 0  # where the reduction leaves one
+    CHOICE: ClassVar[str] = ""  # the key under which a certificate records it
+    IS_DIRECT: ClassVar[bool] = False  # whether it takes no notice of the limit, and any plainer schedule lifts to one
 
     @staticmethod
     @abstractmethod
@@ -39,13 +41,28 @@ class Reduction(ABC):
         """And back."""
 
     @classmethod
-    def keeping_equals(cls, problem: Problem, limit: int) -> Self:
-        """In a form in which equal machines stay equal, if there is one."""
+    def exact(cls, problem: Problem, limit: int, keeps_equals: bool = True) -> Self:
+        """With a choice under which an optimum lifts to one; and if wanted, under which equal machines stay equal."""
         return cls(problem, limit)
 
     @classmethod
+    def loose(cls, problem: Problem) -> list[Self]:
+        """Those that are worth a try before the exact one."""
+        return []
+
+    @property
+    def is_loose(self) -> bool:
+        """Whether it only leaves a rule out. Its bounds hold, and its schedules may."""
+        return False
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether the choice is one that may be made. A stranger's certificate can hold any."""
+        return True
+
+    @classmethod
     def limits(cls, problem: Problem) -> list[int]:
-        """Rising: one for each plainer problem that may hold an optimum. All of them have a schedule."""
+        """Rising: one for each plainer problem that may hold an optimum."""
         return [FORBIDDEN - 1]
 
     @property

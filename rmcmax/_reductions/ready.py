@@ -7,7 +7,7 @@ A blocker that only its own machine may run would make equal machines unlike. So
 each other's blockers, and all blockers are longer by an *offset* that keeps two off one machine.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -25,17 +25,21 @@ from rmcmax._ticks import FORBIDDEN, MAX_LOAD
 
 @dataclass(frozen=True)
 class ReadyTimes(Reduction):
-    """The blockers are the last kinds of the plainer problem."""
+    """The blockers are the last kinds of the plainer problem. The choice is the offset."""
+
+    CHOICE = "offset"
 
     @staticmethod
     def applies(problem: Problem) -> bool:
         return problem.has_ready_times
 
     @classmethod
-    def keeping_equals(cls, problem: Problem, limit: int) -> Self:
+    def exact(cls, problem: Problem, limit: int, keeps_equals: bool = True) -> Self:
         """With an offset, if that keeps machines equal and fits."""
         own = cls(problem, limit)
-        if not own.floor or len(np.unique(equal_columns(problem.ticks)[0][own._types])) == len(own._machines):
+        if not keeps_equals or problem.has_rules or not own.floor:
+            return own
+        if len(np.unique(equal_columns(problem.ticks)[0][own._types])) == len(own._machines):
             return own
         step = int(np.gcd.reduce(np.append(own._waits, own._columns.min(axis=1))))
         offset = (limit // step + 2) * step  # a multiple, which keeps a common divisor
@@ -79,7 +83,12 @@ class ReadyTimes(Reduction):
 
     @property
     def offset(self) -> int:
-        return self.chosen_offset
+        return self.choice
+
+    @property
+    def is_sound(self) -> bool:
+        """Under a cap or a setup, machines with equal times need not be equal."""
+        return not (self.choice and self.problem.has_rules)
 
     @property
     def floor(self) -> int:
@@ -103,7 +112,10 @@ class ReadyTimes(Reduction):
         problem.ticks.take(columns, axis=1, out=ticks[: len(problem.ticks)], mode="clip")
         checkpoint()
         ticks[len(problem.ticks) :] = np.where(allowed, (self._waits + self.offset)[blocked, None], FORBIDDEN)
-        return Problem(ticks, np.append(problem.quantities, np.ones_like(blocked)), counts, np.zeros_like(types))
+        rules = problem.rules.with_more_kinds(len(blocked)) if problem.has_rules else None
+        rules = rules and replace(rules, caps=rules.caps[self._machines])
+        quantities = np.append(problem.quantities, np.ones_like(blocked))
+        return Problem(ticks, quantities, counts, np.zeros_like(types), given_rules=rules)
 
     def lowered(self, placement: Placement) -> Placement:
         """A run on a machine that is not here goes to the one that would end a piece of it first."""

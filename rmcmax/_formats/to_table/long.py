@@ -2,6 +2,8 @@
 
 import difflib
 import unicodedata
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -60,16 +62,28 @@ def to_table(grid: Grid, reading: Reading) -> Table | None:
     reading.note(f"read as long form: {order}" + ("; the other columns are left out" if grid.width > 3 else ""))
     headings = grid.texts(0, slice(None)) if header else []
     others = [name if column not in columns else "" for column, name in enumerate(headings)]
-    if (counted := roles.of_machines(others, "column", reading).special) is None:
-        return Table(times, tasks, machines)
-    lines = [body.place(row) for row in range(body.height)]
-    amounts = np.array(roles.quantities_in(body.take(columns=[counted]), lines, [tasks[row] for row in rows], reading))
-    quantities = amounts[np.unique(rows, return_index=True)[1]]
-    if (differs := amounts != quantities[rows]).any():
-        raise FormatError(
-            f"{lines[differs.argmax()]}: {describe(int(differs.argmax()))}: the task had another quantity before"
-        )
-    return Table(times, tasks, machines, quantities.tolist())
+    own, lines = roles.of_machines(others, "column", reading), [body.place(row) for row in range(body.height)]
+
+    def by_task(what: str, given: list[Any]) -> list[Any]:
+        """A task's rows must agree, but may leave it blank."""
+        found: list[Any] = [None] * len(tasks)
+        for row, (task, value) in enumerate(zip(rows.tolist(), given, strict=True)):
+            if value not in ("", np.inf):
+                if found[task] not in (None, value):
+                    raise FormatError(f"{lines[row]}: {describe(row)}: the task had another {what} before")
+                found[task] = value
+        return found
+
+    quantities, rules = None, {}
+    if own.special is not None:
+        names = [tasks[row] for row in rows]
+        quantities = by_task("quantity", roles.quantities_in(body.take(columns=[own.special]), lines, names, reading))
+    if own.setup is not None:  # with the times again, so that both have one unit
+        both = to_times(body.take(columns=[time, own.setup]), replace(reading, notices=[]), describe)
+        rules["setup"] = by_task("setup", both[:, 1].tolist())
+    if own.group is not None:
+        rules["group"] = by_task("group", list(map(unguard_formula, body.texts(slice(None), own.group))))
+    return Table(times, tasks, machines, quantities, rules=rules)
 
 
 def _by_headings(grid: Grid) -> Columns | None:
@@ -92,7 +106,7 @@ def _by_headings(grid: Grid) -> Columns | None:
 
 
 def _by_content(grid: Grid, reading: Reading) -> Columns | None:
-    if grid.width != 3:
+    if grid.width != 3 or (reading.group is not None and not reading.long):
         if reading.long:
             raise FormatError("long form needs three columns, or the headings task, machine and time")
         return None

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from rmcmax._errors import FormatError
-from rmcmax._formats.reading import SETUPS_REFUSED, Reading
+from rmcmax._formats.reading import Reading
 from rmcmax._formats.to_cells.cells import NUMBER
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_table import words
 from rmcmax._matrix import MAX_PIECES
-from rmcmax._text import quoted
+from rmcmax._rules.stating import SEQUENCES_REFUSED
+from rmcmax._text import listed, quoted
 
 
 @dataclass
@@ -21,6 +22,8 @@ class Roles:
 
     kept: list[int]
     special: int | None = None  # the quantities among the machines, or the ready times among the tasks
+    setup: int | None = None
+    group: int | None = None
 
 
 def plain(name: str) -> str:
@@ -42,21 +45,26 @@ def of_machines(names: Sequence[str], side: str, reading: Reading, infer: bool =
         found = (place for place, name in enumerate(names) if words.means(pattern, name))
         return set(found) - ignored if infer and not reading.verbatim else set()
 
-    setups, attributes = meaning(words.SETUP), meaning(words.ATTRIBUTE)
-    quantities = meaning(words.QUANTITY) if reading.quantity is None else _named(names, [reading.quantity], reading)
-    if setups - kept:
-        raise FormatError(f"{side} {quoted(names[min(setups - kept)])}: {SETUPS_REFUSED}. --ignore leaves it out")
-    if len(counts := sorted(quantities - kept)) > 1:
-        raise FormatError(
-            f"both {quoted(names[counts[0]])} and {quoted(names[counts[1]])} may be the quantity: use --quantity"
+    def the_one(
+        what: str, pattern: re.Pattern[str] | None, option: str | None, role: str
+    ) -> tuple[set[int], int | None]:
+        found = _named(names, [option], reading) if option is not None else meaning(pattern) if pattern else set()
+        if len(places := sorted(found - kept)) > 1:
+            raise FormatError(f"both {listed([names[at] for at in places[:2]])} may be the {what}: use --{what}")
+        if places and option is None:
+            reading.note(f"{side} {quoted(names[places[0]])} is read as {role}; --keep says otherwise")
+        return found, places[0] if places else None
+
+    quantities, quantity = the_one("quantity", words.QUANTITY, reading.quantity, "the quantity of each task")
+    setups, setup = the_one("setup", words.SETUP, reading.setup, "the setup that a machine pays once for each group")
+    groups, group = the_one("group", None, reading.group, "")
+    attributes, ruled = meaning(words.ATTRIBUTE) | meaning(words.SETUP), quantities | setups | groups
+    if described := [names[place] for place in sorted(attributes - kept - ruled)]:
+        reading.note(
+            f"left out, since what describes a job plays no part: {', '.join(map(quoted, described))}; --keep says "
+            "otherwise" + f". {SEQUENCES_REFUSED}" * any(words.means(words.SEQUENCE, name) for name in described)
         )
-    if counts and reading.quantity is None:
-        reading.note(f"{side} {quoted(names[counts[0]])} is read as the quantity of each task; --keep says otherwise")
-    if described := sorted(attributes - kept - quantities):
-        shown = ", ".join(quoted(names[place]) for place in described)
-        reading.note(f"left out, since what describes a job plays no part: {shown}; --keep says otherwise")
-    inferred = setups | attributes | quantities
-    return Roles(_kept(len(names), ignored, kept, inferred), counts[0] if counts else None)
+    return Roles(_kept(len(names), ignored, kept, attributes | ruled), quantity, setup, group)
 
 
 def of_tasks(names: Sequence[str], side: str, reading: Reading, infer: bool = True) -> Roles:

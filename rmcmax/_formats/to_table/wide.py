@@ -29,7 +29,8 @@ def to_table(grid: Grid, header: bool, reading: Reading) -> Table:
     body = frame.below_header(grid, header, reading)
     if headings:
         _orient(headings[0], _names(body.texts(slice(20), 0)), headings[1:], reading)
-    label_column, time_columns, special_column = _column_roles(body, headings, reading)
+    label_column, across = _column_roles(body, headings, reading)
+    time_columns, special_column = across.kept, across.special
     rows = None if label_column is None else _names(body.texts(slice(None), label_column, reading.verbatim))
     rows = rows if reading.verbatim or any(rows or ()) else None
     columns = [headings[column] for column in time_columns] if headings else None
@@ -42,9 +43,9 @@ def to_table(grid: Grid, header: bool, reading: Reading) -> Table:
     )
     if not own.kept:
         raise FormatError("no row of times is left")
-    # The ready times are read with the others, as the last row or column, so that all have one unit.
-    ready_row, ready_column = (None, special_column) if reading.transpose else (own.special, None)
-    row_order, column_order = own.kept + _listed(ready_row), time_columns + _listed(ready_column)
+    # The ready times and the setups are read with the others, as the last row and column, so that all have one unit.
+    last_row, last_column = (own.setup, special_column) if reading.transpose else (own.special, across.setup)
+    row_order, column_order = own.kept + _listed(last_row), time_columns + _listed(last_column)
 
     def describe(row: int, column: int) -> str:
         row_name = quoted(rows[row_order[row]]) if rows else str(row + 1)
@@ -54,7 +55,7 @@ def to_table(grid: Grid, header: bool, reading: Reading) -> Table:
 
     block = (
         body
-        if (len(row_order), len(column_order), ready_row, ready_column) == (*body.codes.shape, None, None)
+        if (len(row_order), len(column_order), last_row, last_column) == (*body.codes.shape, None, None)
         else body.take(row_order, column_order)
     )
     both = to_times(block, reading, describe)
@@ -72,14 +73,19 @@ def to_table(grid: Grid, header: bool, reading: Reading) -> Table:
     column_places = [f"column {body.columns[column] + 1}" for column in column_numbers]
     rows = names and _distinct([names[row] for row in kept_rows], row_places, row_kind, reading)
     columns = columns and _distinct([columns[column] for column in kept_columns], column_places, column_kind, reading)
-    quantities = ready = None
+    quantities = None
     if reading.transpose and own.special is not None:
         quantities = roles.quantities_in(body.take([own.special], column_numbers), column_places, columns, reading)
     elif not reading.transpose and special_column is not None:
         quantities = roles.quantities_in(body.take(row_numbers, [special_column]), row_places, rows, reading)
-    if ready_row is not None or ready_column is not None:
-        given = both[kept_rows, -1] if reading.transpose else both[-1, kept_columns]
-        ready = [0 if time == np.inf else time for time in given.tolist()]  # a blank is no wait
+    below = None if last_row is None else both[-1, kept_columns].tolist()
+    beside = None if last_column is None else both[kept_rows, -1].tolist()
+    waits, setups = (beside, below) if reading.transpose else (below, beside)
+    ready = waits and [0 if time == np.inf else time for time in waits]  # a blank is no wait
+    rules: dict[str, Any] = {"setup": [None if time == np.inf else time for time in setups]} if setups else {}
+    if own.group is not None or across.group is not None:
+        cells = body.take([own.group], column_numbers) if reading.transpose else body.take(row_numbers, [across.group])
+        rules["group"] = _names(cells.texts(slice(None), slice(None)))
     stranded: Any = (
         np.flatnonzero((times == np.inf).all(axis=1) & (np.array(quantities or 1) > 0))
         if not reading.transpose and times.size
@@ -88,7 +94,7 @@ def to_table(grid: Grid, header: bool, reading: Reading) -> Table:
     if len(stranded):
         row = stranded[0]
         raise FormatError(f"{row_places[row]}: no machine can run task {quoted(rows[row]) if rows else row + 1}")
-    return Table(times, rows, columns, quantities, ready)
+    return Table(times, rows, columns, quantities, ready, rules=rules)
 
 
 def _listed(place: int | None) -> list[int]:
@@ -113,19 +119,25 @@ def _lacks_corner(grid: Grid) -> bool:
     return bool(short and not frame.names_rows(grid.text(0, 0)))
 
 
-def _column_roles(body: Grid, headings: list[str] | None, reading: Reading) -> tuple[int | None, list[int], int | None]:
-    """The column of names, if any; the columns of times; and that of the quantities or the ready times, if any."""
+def _column_roles(body: Grid, headings: list[str] | None, reading: Reading) -> tuple[int | None, roles.Roles]:
+    """The column of names, if any, and the roles of the others. Those that are kept hold times."""
     if headings is None:
-        return *_names_and_times(body, None, reading), None
+        label, columns = _names_and_times(body, None, reading)
+        return label, roles.Roles(columns)
     own = (roles.of_tasks if reading.transpose else roles.of_machines)(headings, "column", reading)
     named = frame.names_rows(headings[0]) or not headings[0] or (body.kinds(columns=0) == TEXT).all() or reading.labels
-    if reading.keep and named and own.special != 0 and roles.plain(headings[0]) not in map(roles.plain, reading.ignore):
+    if (
+        reading.keep
+        and named
+        and 0 not in (own.special, own.setup, own.group)
+        and roles.plain(headings[0]) not in map(roles.plain, reading.ignore)
+    ):
         own.kept = sorted({0, *own.kept})  # keeping some machines keeps the names too
     if not own.kept:
         raise FormatError("no column of times is left")
     rest = body if len(own.kept) == body.width else body.take(columns=own.kept)
     label, columns = _names_and_times(rest, [headings[column] for column in own.kept], reading)
-    return None if label is None else own.kept[label], [own.kept[column] for column in columns], own.special
+    return None if label is None else own.kept[label], replace(own, kept=[own.kept[column] for column in columns])
 
 
 def _names_and_times(body: Grid, headings: list[str] | None, reading: Reading) -> tuple[int | None, list[int]]:

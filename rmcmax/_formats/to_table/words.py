@@ -42,12 +42,18 @@ READY = re.compile(
     rf"(machine ?)?(ready{_WHEN}|ready from|available ?(from|at)|availability|busy ?(until|till)|free ?(from|at)"
     rf"|initial ?load|bereit ab|frei ab|belegt bis){_SUFFIX}"
 )
+# What would put a machine's tasks in some order.
+_SEQUENCE = (
+    rf"(due|dead ?line){_WHEN}|(liefer)?termin|frist|fallig(keit)?|prazo|fecha (limite|de entrega)|echeance|date limite"
+    r"|delai|scadenza|predecessors?|successors?|preceden(ces?|ts?)|depends ?on|dependenc(y|ies)|after|vorganger"
+)
+SEQUENCE = re.compile(rf"((job|task|order) ?)?({_SEQUENCE}){_SUFFIX}")
 # What describes a job, and is no machine.
 ATTRIBUTE = re.compile(
-    rf"((job|task|order) ?)?((due|dead ?line|release|released|arrival|ready|delivery|ship|start|earliest ?start){_WHEN}"
+    rf"((job|task|order) ?)?({_SEQUENCE}|(release|released|arrival|ready|delivery|ship|start|earliest ?start){_WHEN}"
     r"|weights?|priority|priorities|prio|importance|urgency|penalty|(tardiness|earliness) ?(penalty|cost|weight)"
-    r"|[dwr] ?j|termin|liefertermin|frist|fallig(keit)?|gewicht|prioritat|prioritaet|prazo|peso|prioridade|prioridad"
-    rf"|fecha (limite|de entrega)|echeance|date limite|delai|poids|priorite|priorita|scadenza){_SUFFIX}"
+    r"|[dwr] ?j|gewicht|prioritat|prioritaet|peso|prioridade|prioridad"
+    rf"|poids|priorite|priorita){_SUFFIX}"
 )
 SETUP = re.compile(rf"(set ?up|change ?over|rust(zeit)?)( ?(time|duration))?s?{_SUFFIX}")
 OF_A_MACHINE = re.compile(rf"(.* )?((m|{_MACHINE}) ?\d+|({_MACHINE}) [a-z])( .*)?")

@@ -1,0 +1,66 @@
+"""How a heuristic honours an instance's rules, or says that it cannot."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from rmcmax import Instance, Schedule, UsageError
+from rmcmax._arrays import Ints
+from rmcmax._errors import require_whole
+from rmcmax._instance import instance_of, problem_of
+from rmcmax._problem import Problem
+from rmcmax._reductions import direct_reduction
+from rmcmax._rules.caps import NoScheduleError
+from rmcmax._rules.first import first_schedule
+from rmcmax._schedule import placement_of, schedule_of
+
+Function = TypeVar("Function", bound=Callable[..., Schedule])
+
+
+def refusal(method: str, problem: Problem) -> UsageError:
+    rules = {
+        "a cap on tasks": problem.has_caps,
+        "setups": problem.has_setups,
+        "pins": problem.has_pins,
+        "groups that stay together": problem.has_whole_groups,
+    }
+    rule = next(rule for rule, holds in rules.items() if holds)
+    return UsageError(
+        f"{method.replace('_', '-')} cannot honour {rule} here: use mct, lpt or descent, which honour all rules"
+    )
+
+
+def with_direct_rules(method: Function) -> Function:
+    """Pins, whole groups and the setups of single tasks need nothing of a method. It is refused the other rules."""
+
+    @functools.wraps(method)
+    def wrapped(instance: Instance, **settings: Any) -> Schedule:
+        problem = problem_of(instance)
+        if not problem.has_rules:
+            return method(instance, **settings)
+        if (reduction := direct_reduction(problem)) is None:
+            raise refusal(method.__name__, problem)
+        plainer = instance_of(replace(reduction.plainer, tick=problem.tick))  # so that details have the right unit
+        found = wrapped(plainer, **settings)
+        return schedule_of(instance, reduction.lifted(placement_of(found)), method=found.method, details=found.details)
+
+    return cast(Function, wrapped)
+
+
+def mct_under_rules(
+    instance: Instance, method: str, longest_first: bool, shuffle: bool = False, seed: int = 0
+) -> Schedule:
+    """A task pays its setup, and goes only where there is room. If that leaves some with none, others make way."""
+    require_whole("seed", seed, 0, 2**32 - 1)
+
+    def order_of(problem: Problem) -> Ints:
+        kinds = len(problem.ticks)
+        order = np.random.RandomState(seed).permutation(kinds) if shuffle else np.arange(kinds)
+        return order[np.argsort(-problem.fastest[order], kind="stable")] if longest_first else order
+
+    if not (placement := first_schedule(problem_of(instance), order_of)).keeps_caps(problem_of(instance)):
+        raise NoScheduleError(f"{method} found no schedule within the cap on tasks, though there may be one: use auto")
+    return schedule_of(instance, placement, method=method)

@@ -1,0 +1,190 @@
+"""The state of the tree at each depth, and the rules that narrow it. The checker has the same rules.
+
+A *pair* is a kind and a machine, and a *lot* is a group and a machine. A pair has some pieces `placed`, and may get
+some `more`. Only the pairs that are `listed` at a depth are kept up there, with their kinds and lots.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optimal.checker._setups import ROUNDS
+from rmcmax._arrays import Ints
+from rmcmax._kernels.bundles import bundle
+from rmcmax._kernels.jit import helper, inlined
+from rmcmax._problem import Problem
+from rmcmax._ticks import FORBIDDEN
+
+AT_ZERO, AT_MOST, KEY, BASIC = range(4)  # where a pair stands in the LP
+IMPOSSIBLE, UNCHANGED, NARROWED, PLACED = range(4)
+
+
+@bundle
+class Pairs(NamedTuple):
+    kind: Ints  # by pair, rising
+    machine: Ints
+    time: Ints
+    lot: Ints
+    setup: Ints  # by lot, like the next two
+    group: Ints
+    only_pair: Ints  # -1 if it has several
+
+
+def pairs_of(problem: Problem) -> Pairs:
+    times, rules, width = problem.by_machine(problem.ticks), problem.rules, problem.n_machines
+    kinds, machines = (np.ascontiguousarray(values) for values in np.nonzero(times != FORBIDDEN))
+    lots, firsts, lot_of, sizes = np.unique(rules.group_of[kinds] * width + machines, True, True, True)
+    groups = lots // width
+    return Pairs(
+        kinds, machines, times[kinds, machines], lot_of, rules.setups[groups], groups, np.where(sizes == 1, firsts, -1)
+    )
+
+
+@bundle
+class States(NamedTuple):
+    """All by depth."""
+
+    listed: Ints
+    length: Ints
+    placed: Ints  # by pair, like the next two
+    more: Ints
+    stand: Ints
+    paid: Ints  # by lot
+    rest: Ints  # by kind
+    room: Ints  # by machine
+    basis: Ints  # the pairs that are BASIC, and -1 - i for machine i's slack. The first place is the lateness's
+
+
+def new_states(pairs: Pairs, kinds: int, machines: int, depths: int) -> States:
+    listed, placed, more, stand = np.empty((4, depths, len(pairs.kind)), np.int64)  # untouched pages cost nothing
+    others = (np.empty((depths, size), np.int64) for size in (len(pairs.setup), kinds, machines, machines))
+    return States(listed, np.zeros(depths, np.int64), placed, more, stand, *others)
+
+
+@helper
+def copy_down(pairs: Pairs, states: States, depth: int) -> None:
+    below = depth + 1
+    states.length[below] = states.length[depth]
+    for place in range(states.length[depth]):
+        pair = states.listed[below, place] = states.listed[depth, place]
+        states.placed[below, pair], states.more[below, pair] = states.placed[depth, pair], states.more[depth, pair]
+        states.stand[below, pair] = states.stand[depth, pair]
+        states.paid[below, pairs.lot[pair]] = states.paid[depth, pairs.lot[pair]]
+        states.rest[below, pairs.kind[pair]] = states.rest[depth, pairs.kind[pair]]
+    for machine in range(states.room.shape[1]):
+        states.room[below, machine], states.basis[below, machine] = (
+            states.room[depth, machine],
+            states.basis[depth, machine],
+        )
+
+
+@inlined
+def pay(pairs: Pairs, states: States, depth: int, pair: int) -> None:
+    if not states.paid[depth, pairs.lot[pair]]:
+        states.paid[depth, pairs.lot[pair]] = 1
+        states.room[depth, pairs.machine[pair]] -= pairs.setup[pairs.lot[pair]]
+
+
+@inlined
+def put(pairs: Pairs, states: States, depth: int, pair: int, pieces: int) -> None:
+    states.placed[depth, pair] += pieces
+    states.more[depth, pair] -= pieces
+    states.rest[depth, pairs.kind[pair]] -= pieces
+    states.room[depth, pairs.machine[pair]] -= pieces * pairs.time[pair]
+    pay(pairs, states, depth, pair)
+
+
+@inlined
+def end_of_kind(pairs: Pairs, listed: Ints, first: int) -> int:
+    end = first + 1
+    while end < len(listed) and pairs.kind[listed[end]] == pairs.kind[listed[first]]:
+        end += 1
+    return end
+
+
+@helper
+def settle(pairs: Pairs, states: States, depth: int) -> int:
+    """No pair gets more than fits, and each gets what its kind's others cannot take."""
+    listed, more, rest = states.listed[depth, : states.length[depth]], states.more[depth], states.rest[depth]
+    outcome = UNCHANGED
+    for turn in range(ROUNDS):
+        for machine in range(states.room.shape[1]):
+            if states.room[depth, machine] < 0:
+                return IMPOSSIBLE
+        for pair in listed:
+            lot, most = pairs.lot[pair], min(more[pair], rest[pairs.kind[pair]])
+            room = states.room[depth, pairs.machine[pair]] - (0 if states.paid[depth, lot] else pairs.setup[lot])
+            more[pair] = most if most * pairs.time[pair] <= room else 0 if room < 0 else room // pairs.time[pair]
+        first, has_placed = 0, False
+        while first < len(listed):
+            end, spare = end_of_kind(pairs, listed, first), -rest[pairs.kind[listed[first]]]
+            if spare > 0:
+                return IMPOSSIBLE
+            for place in range(first, end):
+                spare += more[listed[place]]
+            if spare < 0:
+                return IMPOSSIBLE
+            for place in range(first, end if turn < ROUNDS - 1 else first):
+                if more[listed[place]] > spare:
+                    put(pairs, states, depth, listed[place], more[listed[place]] - spare)
+                    has_placed = True
+            first = end
+        if not has_placed:
+            break
+        outcome = PLACED
+    return outcome
+
+
+@helper
+def shorten_list(pairs: Pairs, states: States, depth: int) -> bool:
+    """A pair that can get no more goes, unless the LP's basis needs it. Gives whether any can get more."""
+    listed, first, length, any_open = states.listed[depth, : states.length[depth]], 0, 0, False
+    while first < len(listed):
+        end, is_needed = end_of_kind(pairs, listed, first), False
+        for place in range(first, end):
+            any_open |= states.more[depth, listed[place]] > 0
+            is_needed |= states.more[depth, listed[place]] > 0 or states.stand[depth, listed[place]] == BASIC
+        for place in range(first, end if is_needed else first):
+            if states.more[depth, listed[place]] > 0 or states.stand[depth, listed[place]] >= KEY:
+                listed[length] = listed[place]
+                length += 1
+        first = end
+    states.length[depth] = length
+    return any_open
+
+
+@helper
+def apply_weights(pairs: Pairs, states: States, depth: int, weights: Ints, prices: Ints, earned: Ints) -> int:
+    """The step `setup-weights`, with no bonuses. `earned` is room to work in, by lot."""
+    listed, more, paid = states.listed[depth, : states.length[depth]], states.more[depth], states.paid[depth]
+    surplus, kind = 0, -1
+    for machine in range(len(weights)):
+        surplus += weights[machine] * states.room[depth, machine]
+    for pair in listed:
+        lot = pairs.lot[pair]
+        earned[lot] = 0 if paid[lot] else -weights[pairs.machine[pair]] * pairs.setup[lot]
+    for pair in listed:
+        if pairs.kind[pair] != kind:
+            kind = pairs.kind[pair]
+            surplus -= prices[kind] * states.rest[depth, kind]
+        before = earned[pairs.lot[pair]]
+        after = before + more[pair] * max(0, prices[kind] - weights[pairs.machine[pair]] * pairs.time[pair])
+        earned[pairs.lot[pair]], surplus = after, surplus + max(0, after) - max(0, before)
+    if surplus < 0:
+        return IMPOSSIBLE
+    outcome = UNCHANGED
+    for pair in listed:
+        if not more[pair]:
+            continue
+        margin = prices[pairs.kind[pair]] - weights[pairs.machine[pair]] * pairs.time[pair]
+        spare = surplus + min(0, earned[pairs.lot[pair]])
+        if -margin * more[pair] > spare or spare < 0:
+            more[pair], outcome = 0 if spare < 0 else spare // -margin, max(outcome, NARROWED)
+        elif paid[pairs.lot[pair]] and margin * more[pair] > surplus:
+            put(pairs, states, depth, pair, more[pair] - surplus // margin)
+            outcome = PLACED
+    for pair in listed:
+        if not paid[pairs.lot[pair]] and earned[pairs.lot[pair]] > surplus:
+            pay(pairs, states, depth, pair)
+            outcome = PLACED
+    return outcome

@@ -1,0 +1,308 @@
+"""A depth-first search for a schedule within a target. It branches on setups and on counts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optimal._setups import simplex
+from optimal._setups.simplex import Program, bulk
+from optimal._setups.state import (
+    AT_ZERO,
+    IMPOSSIBLE,
+    KEY,
+    PLACED,
+    UNCHANGED,
+    Pairs,
+    States,
+    apply_weights,
+    copy_down,
+    pay,
+    put,
+    settle,
+    shorten_list,
+)
+from rmcmax._arrays import Floats, Ints
+from rmcmax._kernels.bundles import bundle
+from rmcmax._kernels.jit import helper, inlined, kernel
+
+GOING, FOUND, REFUTED, TOO_DEEP = range(4)
+WEIGHTS, COUNT, SETUP, CLOSED = range(4)  # what comes next in the record
+DEPTH, RECORDED, NODES = range(3)  # of the counters. A record that has overflowed has the length -1
+_WHOLE_WITHIN = 1e-6
+_GREATEST_SUM, _GREATEST_SCALE = 2.0**60, 2.0**32  # of the whole multipliers
+
+
+@bundle
+class Tree(NamedTuple):
+    pairs: Pairs
+    states: States
+    lp: Program
+    counters: Ints
+    branch: (
+        Ints  # by depth: a pair; the most pieces of its low case, or -1 for a setup; whether the high one is in hand
+    )
+    trail: Floats  # by depth: the lateness before the branch, and how far its low and its high case move the solution
+    gains: (
+        Floats  # by pair, for a count and for a setup, and for each case: the lateness gained, and the moves that did
+    )
+    weights: Ints
+    prices: Ints
+    earned: Ints  # by lot, like the next
+    used: Floats
+    solution: Ints  # by pair
+    loads: Ints  # by machine
+    record: Ints
+    done: Floats  # by depth, the part of the tree that a node stands for; and last, the part that is closed
+
+
+@kernel
+def plant(tree: Tree, target: int, quantities: Ints, fixed: Ints, is_open: np.ndarray) -> None:
+    """A root at which the pairs that are not open have their `fixed` pieces. A kind's are all open, or none."""
+    pairs, states, kind, length = tree.pairs, tree.states, -1, 0
+    for machine in range(len(tree.weights)):
+        states.room[0, machine] = target
+    for lot in range(len(pairs.setup)):
+        states.paid[0, lot] = 0
+    for own in range(len(quantities)):
+        states.rest[0, own] = quantities[own]
+    for pair in range(len(pairs.kind)):
+        states.placed[0, pair] = states.more[0, pair] = 0
+        tree.solution[pair] = fixed[pair]
+        if is_open[pair]:
+            states.more[0, pair], states.stand[0, pair] = (
+                quantities[pairs.kind[pair]],
+                KEY if pairs.kind[pair] != kind else AT_ZERO,
+            )
+            states.listed[0, length], length, kind = pair, length + 1, pairs.kind[pair]
+        elif fixed[pair]:
+            put(pairs, states, 0, pair, fixed[pair])
+    states.length[0] = length
+    simplex.start_basis(states, 0)
+    tree.counters[DEPTH] = tree.counters[RECORDED] = tree.counters[NODES] = 0
+    tree.done[0], tree.done[-1], tree.trail[0, 3] = 1.0, 0.0, -1.0
+
+
+@kernel
+def advance(tree: Tree, work: int) -> int:
+    tree.lp.work[0] = 0
+    while tree.lp.work[0] < work:
+        depth = tree.counters[DEPTH]
+        tree.counters[NODES] += 1
+        tree.lp.work[0] += 100 + 30 * tree.states.length[depth]
+        outcome = _examine(tree, depth)
+        if outcome in (FOUND, TOO_DEEP):
+            return outcome
+        if outcome == REFUTED:
+            _note(tree, CLOSED)
+            tree.done[-1] += tree.done[depth]
+            if not depth:
+                return REFUTED
+            tree.counters[DEPTH] = depth - 1
+            _take_case(tree, depth - 1, depth - 1, 1 - tree.branch[depth - 1, 2])
+        elif depth + 1 == len(tree.branch):
+            return TOO_DEEP
+        else:
+            pair, most, is_high = tree.branch[depth, 0], tree.branch[depth, 1], tree.branch[depth, 2]
+            for number in (SETUP if most < 0 else COUNT, pair, most, is_high):
+                _note(tree, number)
+            copy_down(tree.pairs, tree.states, depth)
+            tree.done[depth] = tree.done[depth + 1] = tree.done[depth] / 2
+            tree.counters[DEPTH] = depth + 1
+            _take_case(tree, depth, depth + 1, is_high)
+    return GOING
+
+
+@inlined
+def _note(tree: Tree, number: int) -> None:
+    if 0 <= tree.counters[RECORDED] < len(tree.record):
+        tree.record[tree.counters[RECORDED]] = number
+        tree.counters[RECORDED] += 1
+    else:
+        tree.counters[RECORDED] = -1
+
+
+@helper
+def _take_case(tree: Tree, branched: int, depth: int, is_high: int) -> None:
+    pairs, states, pair, most = tree.pairs, tree.states, tree.branch[branched, 0], tree.branch[branched, 1]
+    tree.branch[depth, 3] = 4 * pair + 2 * _is_setup(tree, branched) + is_high
+    tree.trail[depth, 4], tree.trail[depth, 3] = tree.trail[branched, 0], tree.trail[branched, 1 + is_high]
+    if most >= 0 and is_high:
+        put(pairs, states, depth, pair, most + 1 - states.placed[depth, pair])
+    elif most >= 0:
+        states.more[depth, pair] = most - states.placed[depth, pair]
+    elif is_high:
+        pay(pairs, states, depth, pair)
+    else:
+        for other in states.listed[depth, : states.length[depth]]:
+            if pairs.lot[other] == pairs.lot[pair]:
+                states.more[depth, other] = 0
+
+
+@inlined
+def _is_setup(tree: Tree, depth: int) -> int:
+    return tree.branch[depth, 4]
+
+
+@helper
+def _examine(tree: Tree, depth: int) -> int:
+    pairs, states = tree.pairs, tree.states
+    outcome, lateness, cutoff = settle(pairs, states, depth), 0.0, 1e-4
+    for turn in range(100):
+        if outcome == IMPOSSIBLE:
+            break
+        _keep_placed(tree, depth)
+        if not shorten_list(pairs, states, depth):
+            return FOUND
+        lateness = simplex.solve(pairs, states, depth, tree.lp, cutoff)
+        if not turn:
+            _learn(tree, depth, lateness)
+        for pair in states.listed[depth, : states.length[depth]]:
+            tree.lp.pieces[pair] += states.placed[depth, pair]
+        outcome = _weigh(tree, depth)
+        is_stale = outcome == PLACED or lateness > cutoff
+        cutoff = np.inf if lateness > cutoff else cutoff
+        if outcome > UNCHANGED:
+            outcome = settle(pairs, states, depth)
+        if outcome != IMPOSSIBLE and (turn > 20 or not (is_stale or outcome == PLACED)):
+            if _choose(tree, depth, lateness):
+                return GOING
+            if _holds(tree, depth):
+                return FOUND
+            if _choose_any(tree, depth):
+                return GOING
+    _learn(tree, depth, 0.0)
+    return REFUTED if outcome == IMPOSSIBLE else TOO_DEEP
+
+
+@inlined
+def _keep_placed(tree: Tree, depth: int) -> None:
+    """Before a pair leaves the list. Its entry then stays true until the search returns to where it was listed."""
+    for pair in tree.states.listed[depth, : tree.states.length[depth]]:
+        tree.solution[pair] = tree.states.placed[depth, pair]
+        tree.lp.pieces[pair] = tree.states.placed[depth, pair]
+
+
+@helper
+def _learn(tree: Tree, depth: int, lateness: float) -> None:
+    if tree.trail[depth, 3] > 0:
+        tree.gains[tree.branch[depth, 3], 0] += max(0.0, min(lateness, 0.0) - tree.trail[depth, 4])
+        tree.gains[tree.branch[depth, 3], 1] += tree.trail[depth, 3]
+        tree.trail[depth, 3] = -1.0
+
+
+@helper
+def _weigh(tree: Tree, depth: int) -> int:
+    """Round the LP's multipliers to whole numbers, as finely as no sum overflows, and apply them."""
+    pairs, states, lp = tree.pairs, tree.states, tree.lp
+    listed, reach = states.listed[depth, : states.length[depth]], 1.0
+    for machine in range(len(lp.weights)):
+        reach += lp.weights[machine] * states.room[depth, machine]
+    for pair in listed:
+        key, weight = lp.key[pairs.kind[pair]], lp.weights[pairs.machine[pair]]
+        price = lp.weights[pairs.machine[key]] * lp.size[key]
+        reach += (states.more[depth, pair] + 1) * (2 * price + weight * pairs.time[pair]) + weight * pairs.setup[
+            pairs.lot[pair]
+        ]
+    scale = min(_GREATEST_SCALE, _GREATEST_SUM / reach)
+    if not scale > 0:
+        return UNCHANGED
+    for machine in range(len(lp.weights)):
+        tree.weights[machine] = int(lp.weights[machine] * scale)
+    for pair in listed:
+        if states.stand[depth, pair] == KEY:
+            tree.prices[pairs.kind[pair]] = int(tree.weights[pairs.machine[pair]] * lp.size[pair])
+    outcome = apply_weights(pairs, states, depth, tree.weights, tree.prices, tree.earned)
+    if outcome != UNCHANGED and tree.counters[RECORDED] >= 0:
+        _note(tree, WEIGHTS)
+        for weight in tree.weights:
+            _note(tree, weight)
+        for price in tree.prices:
+            _note(tree, price)
+    return outcome
+
+
+@helper
+def _holds(tree: Tree, depth: int) -> bool:
+    """Whether the LP's solution, rounded, is a schedule within the target. It is then the `solution`."""
+    pairs, states = tree.pairs, tree.states
+    listed, kind, missing = states.listed[depth, : states.length[depth]], -1, 0
+    for machine in range(len(tree.loads)):
+        tree.loads[machine] = states.room[depth, machine]
+    for pair in listed:
+        tree.earned[pairs.lot[pair]] = states.paid[depth, pairs.lot[pair]]
+    for pair in listed:
+        if pairs.kind[pair] != kind:
+            if missing:
+                return False
+            kind, missing = pairs.kind[pair], states.rest[depth, pairs.kind[pair]]
+        pieces = max(0, min(int(tree.lp.pieces[pair] + 0.5) - states.placed[depth, pair], states.more[depth, pair]))
+        tree.solution[pair], missing = states.placed[depth, pair] + pieces, missing - pieces
+        tree.loads[pairs.machine[pair]] -= pieces * pairs.time[pair]
+        if pieces and not tree.earned[pairs.lot[pair]]:
+            tree.earned[pairs.lot[pair]] = 1
+            tree.loads[pairs.machine[pair]] -= pairs.setup[pairs.lot[pair]]
+    for room in tree.loads:
+        missing |= room < 0
+    return not missing
+
+
+@helper
+def _choose(tree: Tree, depth: int, lateness: float) -> bool:
+    """Of the setups and the counts that the LP leaves in part, the one whose two cases promise the most."""
+    pairs, states, lp = tree.pairs, tree.states, tree.lp
+    listed, best = states.listed[depth, : states.length[depth]], -1.0
+    for pair in listed:
+        tree.used[pairs.lot[pair]] = lp.reach[pairs.lot[pair]] = 0.0
+    for pair in listed:
+        tree.used[pairs.lot[pair]] += min(
+            lp.pieces[pair] - states.placed[depth, pair], states.more[depth, pair]
+        ) * bulk(pairs, pair)
+        lp.reach[pairs.lot[pair]] += states.more[depth, pair] * bulk(pairs, pair)
+    for pair in listed:
+        lot, pieces = pairs.lot[pair], lp.pieces[pair] - states.placed[depth, pair]
+        if pieces < _WHOLE_WITHIN or not states.more[depth, pair]:
+            continue
+        weight, part = lp.weights[pairs.machine[pair]], tree.used[lot] / lp.reach[lot]
+        is_setup = not states.paid[depth, lot] and pairs.setup[lot] > 0 and part < 1 - _WHOLE_WITHIN
+        if is_setup:
+            most, down, up = -1 + (pairs.only_pair[lot] >= 0), tree.used[lot], (1 - part) * pairs.setup[lot]
+        elif _WHOLE_WITHIN < pieces % 1 < 1 - _WHOLE_WITHIN and pieces < states.more[depth, pair]:
+            most = states.placed[depth, pair] + int(pieces)
+            down, up = pieces % 1 * bulk(pairs, pair), (1 - pieces % 1) * bulk(pairs, pair)
+        else:
+            continue
+        row, slack = 4 * pair + 2 * is_setup, max(1e-6, -lateness)
+        low = _expected(tree, row, down, weight * 0.1, slack)
+        high = _expected(tree, row + 1, up, weight * (1.0 if is_setup else 0.1), slack)
+        score = (low + 1e-3 * slack) * (high + 1e-3 * slack)
+        if score > best:
+            best = score
+            tree.branch[depth, 0], tree.branch[depth, 1], tree.branch[depth, 2], tree.branch[depth, 4] = (
+                pair,
+                most,
+                high < low,
+                is_setup,
+            )
+            tree.trail[depth, 0], tree.trail[depth, 1], tree.trail[depth, 2] = lateness, down, up
+    return best >= 0
+
+
+@inlined
+def _expected(tree: Tree, row: int, move: float, usual: float, slack: float) -> float:
+    return min(slack, move * (tree.gains[row, 0] / tree.gains[row, 1] if tree.gains[row, 1] > 0 else usual))
+
+
+@helper
+def _choose_any(tree: Tree, depth: int) -> bool:
+    """Where floats are too coarse to show what is in part."""
+    states, best = tree.states, -1
+    for pair in states.listed[depth, : states.length[depth]]:
+        if states.more[depth, pair] and states.more[depth, pair] * tree.pairs.time[pair] > best:
+            best = states.more[depth, pair] * tree.pairs.time[pair]
+            tree.branch[depth, 0], tree.branch[depth, 1] = (
+                pair,
+                states.placed[depth, pair] + states.more[depth, pair] // 2 - 1 + states.more[depth, pair] % 2,
+            )
+    tree.branch[depth, 2] = tree.branch[depth, 4] = 0
+    tree.trail[depth, 1] = tree.trail[depth, 2] = -1.0
+    return best >= 0

@@ -1,0 +1,65 @@
+"""The best schedule in which no group is split, by the solver of plain problems."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from optimal._auto.solver import solve_auto
+from optimal._options import Options
+from optimal._search.search import Search
+from rmcmax._placement import Placement, together_with
+from rmcmax._problem import Problem
+from rmcmax._ticks import FORBIDDEN
+
+_WORK_A_PAIR, _MOST_WORK, _PART_OF_TIME = 2e-4, 2.0, 0.3  # a better start, against the time to split lots
+
+
+class _Aside(Search):
+    """Its bounds say nothing of the main search."""
+
+    def __init__(self, problem: Problem, main: Search) -> None:
+        self._main = main
+        super().__init__(problem, main.run)
+
+    def should_stop(self) -> bool:
+        return self.closed or self.bound >= self._main.makespan or self._main.should_stop()
+
+    def _log(self, what: str) -> None:
+        pass
+
+
+def solve_whole_groups(search: Search, options: Options) -> None:
+    """A kind with no setup may still split. A group that is too long for any one machine stays as it is."""
+    problem, rules, start = search.problem, search.problem.rules, search.best
+    is_forbidden = problem.ticks == FORBIDDEN
+    times = (
+        rules.by_group(np.where(is_forbidden, 0, problem.ticks) * problem.quantities[:, None]) + rules.setups[:, None]
+    )
+    times[rules.by_group(is_forbidden)] = FORBIDDEN
+    is_whole = (rules.setups > 0) & (times.min(axis=1) < search.makespan)
+    if not is_whole.any():
+        return
+    groups, loose = np.flatnonzero(is_whole), np.flatnonzero(rules.setups[rules.group_of] == 0)
+    stays = ((rules.setups > 0) & ~is_whole)[rules.group_of[start.kinds]]
+    staying = Placement(*(values[stays] for values in start))
+    busy = np.flatnonzero(bases := staying.ends(problem))
+    ticks, counts = np.vstack([times[groups], problem.ticks[loose]]), problem.counts
+    if len(busy):
+        own = np.where(busy[:, None] == np.arange(problem.n_machines), bases[busy, None], FORBIDDEN)
+        ticks, counts = np.vstack([ticks.take(problem.type_of, axis=1), own]), np.ones_like(problem.ready)
+    quantities = np.concatenate([np.ones_like(groups), problem.quantities[loose], np.ones_like(busy)])
+    members = np.flatnonzero(is_whole[rules.group_of])
+
+    def offer(placement: Placement, _: int = 0) -> None:
+        kinds, machines, sizes = placement
+        homes = machines[groups.searchsorted(rules.group_of[members])]
+        split = slice(len(groups), kinds.searchsorted(len(groups) + len(loose)))
+        others = Placement(loose[kinds[split] - len(groups)], machines[split], sizes[split])
+        with search.run.working_as("whole groups"):
+            search.offer(together_with(Placement(members, homes, problem.quantities[members]), others, staying))
+
+    aside = _Aside(Problem(ticks, quantities, counts, problem.ready), search)
+    aside.followers.append(offer)
+    offer(aside.best)
+    work = min(_WORK_A_PAIR * len(groups) * problem.n_machines, _MOST_WORK, _PART_OF_TIME * options.work_limit)
+    solve_auto(aside, replace(options, work_limit=min(work, _PART_OF_TIME * options.time_limit)))

@@ -1,0 +1,208 @@
+"""A proof for groups with setups, as in version 4: bounds on the pieces of each kind that each machine gets."""
+
+import copy
+from collections.abc import Callable
+from functools import partial
+from operator import mul
+from typing import Any
+
+import numpy as np
+
+from optimal.checker._form import (
+    MOST_CELLS,
+    MOST_FACTOR,
+    MOST_PRICE_TOTAL,
+    MOST_TABLE_CELLS,
+    RefusedError,
+    are_whole,
+    is_whole,
+    require,
+    require_loads_in_range,
+)
+
+ROUNDS = 8  # of the rules that follow each step
+_MOST_PAIRS, _MOST_SAVED_PAIRS = 2**26, 2**27
+_MALFORMED = "it is malformed, or holds a number that is out of range"
+
+
+def check_with_setups(
+    times: np.ndarray,
+    allowed: np.ndarray,
+    quantities: np.ndarray,
+    counts: np.ndarray,
+    setups: tuple[np.ndarray, np.ndarray],
+    bound: int,
+    steps: list[Any],
+    watch: Callable[[int], object],
+) -> None:
+    require(len(times) * int(counts.sum()) <= _MOST_PAIRS, "the instance is too large")
+    require_loads_in_range(times := np.where(allowed, times, 0).astype(np.int64), quantities)
+    require_loads_in_range(setups[1][:, None], np.ones_like(setups[1]))
+    case = _Case(times.repeat(counts, axis=1), allowed.repeat(counts, axis=1), quantities, *setups, bound - 1)
+    second_cases: list[_Case | None] = [None]
+    for place, step in enumerate(steps, 1):
+        watch(place)
+        kind = step.get("step") if isinstance(step, dict) else None
+        try:
+            require(second_cases, "it comes after the end of the proof")
+            if kind == "close":
+                require(case.impossible, "it closes a case that has not been shown impossible")
+                case = second_cases.pop() or case
+            elif kind in ("split-count", "split-setup"):
+                require(len(second_cases) * case.more.size <= _MOST_SAVED_PAIRS, "it has too many open cases")
+                second_cases.append(other := case.copy())
+                (case.split_count if kind == "split-count" else case.split_setup)(step, other)
+            elif kind == "setup-weights":
+                case.apply_weights(step.get("weights"), step.get("prices"), step.get("bonuses"))
+            else:
+                require(kind == "setup-prices", _MALFORMED)
+                case.apply_prices(step.get("prices"), step.get("bonuses"), step.get("cells"), partial(watch, place))
+            case.settle()
+        except RefusedError as error:
+            raise RefusedError(f"step {place}: {error}") from None
+    require(not second_cases, "the steps end before every case is closed")
+
+
+class _Case:
+    """By kind and machine, the pieces that are `placed` and how many `more` may follow; by group, what is `paid`."""
+
+    def __init__(
+        self,
+        times: np.ndarray,
+        allowed: np.ndarray,
+        quantities: np.ndarray,
+        group_of: np.ndarray,
+        setups: np.ndarray,
+        target: int,
+    ) -> None:
+        self.times, self.quantities, self.group_of, self.setups, self.target = (
+            times,
+            quantities,
+            group_of,
+            setups,
+            target,
+        )
+        self.order = np.argsort(group_of, kind="stable")
+        self.starts = group_of[self.order].searchsorted(np.arange(len(setups)))
+        self.placed, self.more = np.zeros_like(times), allowed * quantities[:, None]
+        self.paid, self.impossible = np.zeros((len(setups), times.shape[1]), bool), False
+        # A group needs at least so many machines, since each has only what its setup leaves.
+        work = self._by_group(times.min(axis=1, where=allowed, initial=MOST_FACTOR) * quantities)
+        self.needed = np.maximum(1, -(-work // np.maximum(1, target - setups))).tolist()
+        self.settle()
+
+    def _by_group(self, values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(values[self.order], self.starts)
+
+    def copy(self) -> "_Case":
+        other = copy.copy(self)
+        other.placed, other.more, other.paid = self.placed.copy(), self.more.copy(), self.paid.copy()
+        return other
+
+    def settle(self) -> None:
+        for rounds_left in range(ROUNDS * (not self.impossible))[::-1]:
+            self.paid |= self._by_group(self.placed) > 0
+            self.room = self.target - (self.placed * self.times).sum(axis=0) - self.setups @ self.paid
+            self.rest = self.quantities - self.placed.sum(axis=1)
+            room = self.room - (self.setups[:, None] * ~self.paid)[self.group_of]
+            fitting = np.where(self.times, room // np.maximum(self.times, 1), MOST_FACTOR) * (room >= 0)
+            self.more = np.minimum(np.minimum(self.more, fitting), self.rest[:, None])
+            spare = self.more.sum(axis=1) - self.rest
+            self.impossible = bool(min(self.room.min(), self.rest.min(), spare.min()) < 0)
+            forced = np.maximum(0, self.more - spare[:, None])
+            if self.impossible or not rounds_left or not forced.any():
+                return
+            self._place(forced)
+
+    def _place(self, pieces: np.ndarray) -> None:
+        self.placed, self.more = self.placed + pieces, self.more - pieces
+
+    def split_count(self, step: dict[str, Any], other: "_Case") -> None:
+        at, most, least = (step.get("kind"), step.get("machine")), step.get("at-most"), step.get("at-least")
+        require(is_whole(at[0], len(self.times) - 1) and is_whole(at[1], self.times.shape[1] - 1), _MALFORMED)
+        require((most is None) != (least is None) and is_whole(least if most is None else most, 2**40), _MALFORMED)
+        few, many, most = (other, self, least - 1) if most is None else (self, other, most)  # type: ignore[operator]
+        few.impossible |= bool(few.placed[at] > most)
+        few.more[at] = min(few.more[at], most - few.placed[at])
+        many.impossible |= bool((missing := max(0, most + 1 - many.placed[at])) > many.more[at])
+        many.placed[at], many.more[at] = many.placed[at] + missing, many.more[at] - missing
+
+    def split_setup(self, step: dict[str, Any], other: "_Case") -> None:
+        group, machine = at = step.get("group"), step.get("machine")
+        require(is_whole(group, len(self.setups) - 1) and is_whole(machine, self.times.shape[1] - 1), _MALFORMED)
+        require(type(step.get("paid")) is bool, _MALFORMED)
+        paying, idle = (self, other) if step["paid"] else (other, self)
+        idle.impossible |= bool(idle.paid[at])
+        idle.more[self.group_of == group, machine], paying.paid[at] = 0, True
+
+    def _price_of_all(self, prices: Any, bonuses: Any, most: int) -> tuple[int, list[int]]:
+        bonuses = [0] * len(self.setups) if bonuses is None else bonuses
+        require(are_whole(prices, len(self.times), most) and are_whole(bonuses, len(self.setups), most), _MALFORMED)
+        if self.impossible:
+            return 0, bonuses
+        return sum(map(mul, prices, self.rest.tolist())) + sum(map(mul, bonuses, self.needed)), bonuses
+
+    def apply_weights(self, weights: Any, prices: Any, bonuses: Any) -> None:
+        """What a machine can earn is at most its weighted room, and what its pieces earn above their weighted time."""
+        require(are_whole(weights, self.times.shape[1], MOST_FACTOR), _MALFORMED)
+        total, bonuses = self._price_of_all(prices, bonuses, MOST_FACTOR)
+        if self.impossible:
+            return
+        times, more, paid = self.times * (self.more > 0), self.more, self.paid
+        reach = (
+            max(weights) * max(self.target, int(self.setups.max()))
+            + max(bonuses)
+            + max(prices) * int(self.rest.sum() + 1)
+        )
+        exact = np.int64 if reach < MOST_FACTOR else object
+        weight = np.array(weights, exact)
+        margins = np.array(prices, exact)[:, None] - weight * times
+        earned = self._by_group(more * np.maximum(margins, 0)) + np.array(bonuses, exact)[:, None]
+        earned -= weight * (self.setups[:, None] * ~paid)
+        surplus = sum(map(mul, weights, self.room.tolist())) + sum(np.maximum(earned, 0).ravel().tolist()) - total
+        self.impossible = surplus < 0
+        if self.impossible or surplus >= MOST_FACTOR:
+            return
+        spare, margin = (surplus + np.minimum(earned, 0))[self.group_of], np.maximum(abs(margins), 1)
+        self.more = np.where(spare < 0, 0, np.where(margins < 0, np.minimum(more, spare // margin), more)).astype(
+            np.int64
+        )
+        is_due = paid[self.group_of] & (margins > 0)
+        self._place(np.where(is_due, np.maximum(0, more - surplus // margin), 0).astype(np.int64))
+        self.paid = paid | (earned > surplus)
+
+    def apply_prices(self, prices: Any, bonuses: Any, cells: Any, watch: Callable[[], object]) -> None:
+        """The machines' best packings must reach the price of all."""
+        total, bonuses = self._price_of_all(prices, bonuses, MOST_PRICE_TOTAL)
+        require(is_whole(cells, MOST_CELLS) and cells > 0, _MALFORMED)
+        best: dict[bytes, int] = {}
+        for machine in () if self.impossible else range(self.times.shape[1]):
+            facts = self.times[:, machine], self.more[:, machine], self.paid[:, machine], self.room[[machine]]
+            if (key := b"".join(values.tobytes() for values in facts)) not in best:
+                best[key] = self._best_packing(machine, prices, bonuses, cells, watch)
+            total -= best[key]
+        self.impossible |= total > 0
+
+    def _best_packing(
+        self, machine: int, prices: list[int], bonuses: list[int], cells: int, watch: Callable[[], object]
+    ) -> int:
+        room, used = int(self.room[machine]), 0
+        shift = next(shift for shift in range(64) if room >> shift < cells)
+        best = np.zeros((room >> shift) + 1, np.int64)  # the most price in each capacity
+        for group, kinds in enumerate(np.split(self.order, self.starts[1:])):
+            setup = 0 if self.paid[group, machine] else int(self.setups[group]) >> shift
+            own = best[: max(0, len(best) - setup)] + bonuses[group]
+            for kind in kinds.tolist():
+                left, size, bundle = (
+                    int(self.more[kind, machine]) * (prices[kind] > 0),
+                    int(self.times[kind, machine]) >> shift,
+                    1,
+                )
+                while left and (bundle := min(bundle, left)) * size < len(own):  # 1, 2, 4, ... make up any count
+                    watch()
+                    require((used := used + len(own)) <= MOST_TABLE_CELLS, "a knapsack table is too large")
+                    with_it = own[: len(own) - bundle * size] + bundle * prices[kind]
+                    np.maximum(own[bundle * size :], with_it, out=own[bundle * size :])
+                    left, bundle = left - bundle, 2 * bundle
+            np.maximum(best[setup:], own, out=best[setup:])
+        return int(best[-1])

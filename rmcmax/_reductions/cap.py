@@ -1,0 +1,117 @@
+"""A cap on the tasks of a machine, as longer times.
+
+Give each machine K *places*, and fill those that no task may or will take with *padding* of no time. Then add to the time
+of every task, the padding too, a constant H that is above any load of interest. A machine with more than K tasks now
+ends after every schedule in which each has K.
+
+A loose cap needs much padding, and is often kept by chance. So the choice H = 0, which leaves the cap out, goes first.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from rmcmax._arrays import Ints
+from rmcmax._matrix import require_size
+from rmcmax._placement import Placement, together_with
+from rmcmax._problem import Problem
+from rmcmax._reductions.base import Reduction
+from rmcmax._rule_data import NO_CAP
+from rmcmax._ticks import FORBIDDEN
+
+
+@dataclass(frozen=True)
+class Cap(Reduction):
+    """After the kinds come the padding for each machine whose cap is under K, and then the padding for any."""
+
+    CHOICE = "task-offset"
+
+    @staticmethod
+    def applies(problem: Problem) -> bool:
+        return problem.has_caps
+
+    @classmethod
+    def exact(cls, problem: Problem, limit: int, keeps_equals: bool = True) -> Self:
+        step = int(np.gcd.reduce(np.append(problem.ticks[problem.ticks != FORBIDDEN], problem.rules.setups))) or 1
+        above = min(limit, problem.rules.horizon - 1) + 1
+        return cls(problem, limit, (above // step + 1) * step)  # a multiple, which keeps a common divisor
+
+    @classmethod
+    def loose(cls, problem: Problem) -> list[Self]:
+        return [cls(problem, problem.rules.horizon)]
+
+    @property
+    def is_loose(self) -> bool:
+        return not self.choice
+
+    @property
+    def is_sound(self) -> bool:
+        return self.is_loose or self.limit < self.choice <= 2 * self.problem.rules.horizon
+
+    @property
+    def offset(self) -> int:
+        return self.choice and self.choice * self._places
+
+    @property
+    def ceiling(self) -> int:
+        return min(self.choice or FORBIDDEN, self.problem.rules.horizon)
+
+    @cached_property
+    def _places(self) -> int:
+        """K: the greatest cap, or the most tasks that any machine can end before H if that is less."""
+        problem, tasks_in, most = self.problem, self.problem.rules.tasks_in, 0
+        for column in problem.ticks.T:
+            own = np.flatnonzero((column != FORBIDDEN) & (tasks_in > 0))
+            times, tasks = column[own] // tasks_in[own], tasks_in[own] * problem.quantities[own]
+            times, tasks = times[order := times.argsort()], tasks[order]
+            room = self.choice - 1 - ((times * tasks).cumsum() - times * tasks)
+            most = max(most, int(np.where(times, (room // np.maximum(times, 1)).clip(0, tasks), tasks).sum()))
+            if most >= problem.rules.caps.max():
+                break
+        return min(most, int(problem.rules.caps.max()))
+
+    @cached_property
+    def _caps(self) -> Ints:
+        return np.minimum(self.problem.rules.caps, self._places)
+
+    @cached_property
+    def _own_padding(self) -> Placement:
+        machines = np.flatnonzero(self._caps < self._places)
+        return Placement(
+            len(self.problem.ticks) + np.arange(len(machines)), machines, self._places - self._caps[machines]
+        )
+
+    @cached_property
+    def _free_padding(self) -> int:
+        return max(0, int(self._caps.sum() - self.problem.rules.tasks_in @ self.problem.quantities))
+
+    @cached_property
+    def plainer(self) -> Problem:
+        problem, rules = self.problem, replace(self.problem.rules, caps=np.full(self.problem.n_machines, NO_CAP))
+        if self.is_loose:
+            return problem.plainer(problem.ticks, problem.quantities, rules, None)
+        own, counts = self._own_padding, problem.counts
+        ticks = np.minimum(problem.ticks + self.choice * rules.tasks_in[:, None], FORBIDDEN)
+        if len(own.kinds):
+            require_size(len(ticks) + len(own.kinds), problem.n_machines)
+            padding = np.where(own.machines[:, None] == np.arange(problem.n_machines), self.choice, FORBIDDEN)
+            ticks, counts = np.vstack([ticks.take(problem.type_of, axis=1), padding]), np.ones_like(problem.ready)
+        quantities = np.append(problem.quantities, own.sizes)
+        if self._free_padding:
+            ticks = np.pad(ticks, ((0, 1), (0, 0)), constant_values=self.choice)
+            quantities = np.append(quantities, self._free_padding)
+        rules = rules.with_more_kinds(len(ticks) - len(problem.ticks))
+        return replace(problem.plainer(ticks, quantities, rules, None), counts=counts)
+
+    def lowered(self, placement: Placement) -> Placement:
+        if self.is_loose:
+            return placement
+        empty = (self._caps - self.problem.rules.tasks_on(*placement)).clip(0)
+        sizes = np.diff(np.minimum(empty.cumsum(), self._free_padding), prepend=0)
+        kinds = np.full(len(sizes), len(self.problem.ticks) + len(self._own_padding.kinds))
+        return together_with(placement, self._own_padding, Placement(kinds, np.arange(len(sizes)), sizes))
+
+    def lifted(self, placement: Placement) -> Placement:
+        return Placement(*(values[: placement.kinds.searchsorted(len(self.problem.ticks))] for values in placement))

@@ -1,0 +1,1 @@
+"""What people ask of a schedule beside its times: groups, setups, pins, and a cap on tasks."""

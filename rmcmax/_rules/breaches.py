@@ -1,0 +1,52 @@
+"""The rules that a schedule breaks, each in a sentence."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rmcmax._errors import ScheduleError
+from rmcmax._placement import Placement
+from rmcmax._problem import Problem
+from rmcmax._rules.pins import misplaced
+from rmcmax._text import count, listed, quoted
+
+
+def require_rules_kept(problem: Problem, placement: Placement, by_piece: bool = True) -> None:
+    """`by_piece` says whether the pieces of a kind are told apart."""
+    if problem.has_rules:
+        kinds = (_split_groups(problem, placement), _pins(problem, placement, by_piece), _caps(problem, placement))
+        if breaches := [breach for kind in kinds for breach in kind]:
+            raise ScheduleError(*breaches)
+
+
+def _split_groups(problem: Problem, placement: Placement) -> Iterator[str]:
+    if problem.has_whole_groups:
+        groups, machines = problem.rules.setups_paid(placement.kinds, placement.machines)
+        for group in np.flatnonzero(np.bincount(groups) > 1).tolist():
+            names = [problem.machines[machine] for machine in machines[slice(*groups.searchsorted([group, group + 1]))]]
+            yield f"group {quoted(problem.groups[group])} must stay together, but runs on {listed(names)}"
+
+
+def _pins(problem: Problem, placement: Placement, by_piece: bool) -> Iterator[str]:
+    if not problem.has_pins:
+        return
+    lots = {(kind, at): size for kind, at, size in np.column_stack(Placement.gathered(*placement)).tolist()}
+    told = set()
+    for kind, copy, machine in misplaced(problem, placement) if by_piece else ():
+        told.add((kind, machine))
+        name = quoted(f"{problem.kinds[kind]} #{copy + 1}")
+        yield f"task {name} is pinned to {quoted(problem.machines[machine])}, but runs elsewhere"
+    for kind, machine, size in problem.rules.pins.tolist():
+        if (found := lots.get((kind, machine), 0)) < size and (kind, machine) not in told:
+            name, home = quoted(problem.kinds[kind]), quoted(problem.machines[machine])
+            if problem.quantities[kind] == 1:
+                yield f"task {name} is pinned to {home}, but runs elsewhere"
+            else:
+                yield f"task {name} has {count(size, 'piece')} pinned to {home}, which runs {found:,}"
+
+
+def _caps(problem: Problem, placement: Placement) -> Iterator[str]:
+    tasks, caps = problem.rules.tasks_on(*placement), problem.rules.caps
+    for machine in np.flatnonzero(tasks > caps).tolist():
+        name = quoted(problem.machines[machine])
+        yield f"machine {name} has {count(int(tasks[machine]), 'task')}, but may have at most {caps[machine]:,}"

@@ -1,0 +1,136 @@
+"""Room under the caps: mending a placement that breaks one, or showing that no schedule keeps them all.
+
+The problem has no pins and no whole groups here. A piece may count as several tasks, and then finding room is bin packing.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from rmcmax._arrays import Flags, Ints
+from rmcmax._errors import InstanceError
+from rmcmax._placement import Placement, together_with
+from rmcmax._problem import Problem
+from rmcmax._text import count, listed
+from rmcmax._ticks import FORBIDDEN
+
+_MOST_CASES = 20_000  # a short wait, against leaving the question to the solver
+_CASES_IN_A_FLOW = 100  # what one costs
+_ANY_NUMBER = 2**31 - 1
+
+
+class NoScheduleError(InstanceError):
+    """The caps leave no schedule."""
+
+
+def within_caps(problem: Problem, placement: Placement, stop: Callable[[], bool]) -> Placement:
+    """A schedule near the placement; or the placement, if that is too hard to find. Raises if there is none."""
+    if placement.keeps_caps(problem):
+        return placement
+    rules, tasks_in = problem.rules, problem.rules.tasks_in
+    allowed = (problem.by_machine(problem.ticks) != FORBIDDEN) & (tasks_in[:, None] <= rules.caps)
+    for kind in np.flatnonzero(~allowed.any(axis=1)).tolist():
+        most = rules.caps[problem.ticks[kind, problem.type_of] != FORBIDDEN].max()
+        what = f"group {listed([problem.kinds[kind]])} has {tasks_in[kind]:,} tasks and must stay together, but"
+        what = what if tasks_in[kind] > 1 else f"task {listed([problem.kinds[kind]])} needs a place, and"
+        raise NoScheduleError(
+            f"the cap on tasks leaves no schedule: {what} a machine that can run it has room for at most {most:,}"
+        )
+    # As if a group could be split.
+    machines = np.where(allowed[placement[:2]], placement.machines, allowed.argmax(axis=1)[placement.kinds])
+    spread = _rerouted(
+        allowed, rules.caps, Placement(placement.kinds, machines, placement.sizes * tasks_in[placement.kinds])
+    )
+    if not isinstance(spread, Placement):
+        raise NoScheduleError(_too_few_places(problem, *spread))
+    if tasks_in.max() == 1:
+        return spread
+    return _with_groups_packed(problem, placement._replace(machines=machines), allowed, stop) or placement
+
+
+def _rerouted(allowed: Flags, caps: Ints, placement: Placement) -> Placement | tuple[Ints, Ints]:
+    """By a maximum flow from the machines with too many tasks. If it fails: some kinds, and all their machines."""
+    from scipy.sparse import csgraph, csr_array
+
+    (kinds, machines, sizes), width = placement, len(caps)
+    excess = (np.bincount(machines, sizes, width).astype(np.int64) - caps).clip(-_ANY_NUMBER)
+    if excess.max() <= 0:
+        return placement
+    (movers, goals), everyone, source = np.nonzero(allowed), np.arange(width), width + len(allowed)
+    arcs = [
+        (np.full(width, source), everyone, excess.clip(0)),
+        (machines, width + kinds, sizes),
+        (width + movers, goals, np.full(len(goals), _ANY_NUMBER // 2)),
+        (everyone, np.full(width, source + 1), (-excess).clip(0)),
+    ]
+    tails, heads, room = (np.concatenate(values).astype(np.int32) for values in zip(*arcs, strict=True))
+    graph = csr_array((room, (tails, heads)), (source + 2, source + 2))
+    found = csgraph.maximum_flow(graph, source, source + 1)
+    if found.flow_value < excess.clip(0).sum():
+        (left := graph - found.flow).eliminate_zeros()
+        reached = np.sort(csgraph.breadth_first_order(left, source, return_predecessors=False))[:-1]
+        return reached[reached >= width] - width, reached[reached < width]
+    lots = (found.flow[width:source, :width] + csr_array((sizes, (kinds, machines)), allowed.shape)).tocoo()
+    return Placement.gathered(*(values.astype(np.int64) for values in (lots.row, lots.col, lots.data)))
+
+
+def _too_few_places(problem: Problem, kinds: Ints, machines: Ints) -> str:
+    rules = problem.rules
+    tasks, places = int(rules.tasks_in[kinds] @ problem.quantities[kinds]), int(rules.caps[machines].sum())
+    if rules.tasks_in @ problem.quantities > rules.caps.sum():
+        tasks, places = int(rules.tasks_in @ problem.quantities), int(rules.caps.sum())
+        reason = f"there {'is' if tasks == 1 else 'are'} {count(tasks, 'task')} to place, and the machines have"
+    else:
+        names, able = [problem.kinds[kind] for kind in kinds], [problem.machines[machine] for machine in machines]
+        reason = f"the {count(tasks, 'task')} of {listed(names)} can run only on {listed(able)}, where there is"
+    return f"the cap on tasks leaves no schedule: {reason} room for {places:,}"
+
+
+def _with_groups_packed(
+    problem: Problem, placement: Placement, allowed: Flags, stop: Callable[[], bool]
+) -> Placement | None:
+    """Depth first over the groups, the largest first, and then a flow for the single tasks."""
+    tasks_in, room = problem.rules.tasks_in, problem.rules.caps.copy()
+    is_single = tasks_in[placement.kinds] == 1
+    singles = Placement(*(values[is_single] for values in placement))
+    order = np.flatnonzero(~is_single)[np.argsort(-tasks_in[placement.kinds[~is_single]], kind="stable")]
+    kinds, homes = placement.kinds[order], placement.machines[order]
+    classes, cases = np.unique(allowed, axis=1, return_inverse=True)[1].ravel(), 0
+
+    def choices(turn: int) -> Iterator[int]:
+        """Its own machine, and then those with the most room. Of equal ones, only one."""
+        able = np.flatnonzero(allowed[kinds[turn]] & (room >= tasks_in[kinds[turn]]))
+        able = able[np.lexsort((-room[able], able != homes[turn]))][::-1]
+        firsts = dict(zip(zip(classes[able].tolist(), room[able].tolist(), strict=True), able.tolist(), strict=True))
+        return iter(sorted(firsts.values(), key=lambda machine: (machine != homes[turn], -room[machine])))
+
+    path, chosen = [choices(0)], list[int]()
+    while path:
+        if (cases := cases + 1) > _MOST_CASES + len(kinds) or stop():
+            return None
+        if len(chosen) == len(path):
+            room[chosen.pop()] += tasks_in[kinds[len(path) - 1]]
+        if (machine := next(path[-1], None)) is None:
+            path.pop()
+            continue
+        room[machine] -= tasks_in[kinds[len(chosen)]]
+        chosen.append(machine)
+        if len(chosen) < len(kinds):
+            path.append(choices(len(chosen)))
+        elif isinstance(rest := _rerouted(allowed, room, singles), Placement):
+            return together_with(rest, Placement(kinds, np.array(chosen), np.ones_like(kinds)))
+        else:
+            cases += _CASES_IN_A_FLOW
+    raise NoScheduleError(cannot_be_packed(problem))
+
+
+def cannot_be_packed(problem: Problem) -> str:
+    """For a problem with whole groups, or the plainer one that it gives."""
+    rules = problem.rules
+    sizes = rules.by_group(rules.tasks_in * problem.quantities)
+    shown = [", ".join(map(str, sorted(values.tolist())[::-1][:8])) + ", ..." * (len(values) > 8)
+             for values in (sizes, rules.caps.clip(0, sizes.sum()))]  # fmt: skip
+    return (
+        f"the cap on tasks leaves no schedule: groups that must stay together, of {shown[0]} tasks, "
+        f"do not fit machines with room for {shown[1]}"
+    )
