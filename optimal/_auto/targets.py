@@ -22,6 +22,7 @@ from rmcmax._arrays import Floats, Ints
 
 _MOST_PAIRS = 400_000  # beyond this, a tree's nodes are too slow to pay
 _FAIR_TRIAL, _HOPELESS_BELOW = 200 * SLICE, 0.003  # work, and the part of the tree that it closed
+_IF_PADDED = 5  # a factor on that work: the padding of a cap comes with wide tables, and so with slow nodes
 _SHORT_TRIAL, _PROMISING_FROM = 20 * SLICE, 0.01
 _IF_HOPELESS, _IF_PROMISING = 0.125, 3.5  # factors on its share: a proof against better schedules
 _LONGEST_FIRST_INCREMENT = 2e-4  # of the bound
@@ -41,6 +42,7 @@ class TargetSearch:
         self.hopeless = False  # whether the tree in hand looks too large to finish
         self._too_many_from = shared.makespan
         self._is_listing = False
+        self._fair_trial = _FAIR_TRIAL * (_IF_PADDED if shared.twins.any() else 1)
 
     def urgency(self) -> float:
         """A last tree that closes steadily is likely to hold no schedule, so looking for one is a waste."""
@@ -73,7 +75,7 @@ class TargetSearch:
         """Go on until the bound meets the makespan. Yields the work done."""
         shared = self.shared
         yield from self.refute_roots(QUICK_ROOT, precision=0.02)
-        floor, patience_pays = shared.bound, True
+        floor, patience_pays = shared.bound, not shared.twins.any()
         while not shared.closed:
             # A tree grows fast with its target, so those below the last cost little, and each tightens the bound.
             gap = shared.makespan - shared.bound
@@ -142,7 +144,7 @@ class TargetSearch:
 
     def _advance(self, tree: _Shared) -> int:
         work, decided = tree.advance()
-        self.hopeless = tree.work > _FAIR_TRIAL and tree.closed < _HOPELESS_BELOW
+        self.hopeless = tree.work > self._fair_trial and tree.closed < _HOPELESS_BELOW
         if decided and tree.status == FOUND:
             self.shared.offer(tree.assignment)
         elif decided:

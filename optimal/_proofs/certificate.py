@@ -151,7 +151,7 @@ def holds(
 def _check(problem: Problem, bound: int, choices: Choices, steps: list[Step], watch: Callable[[int], object]) -> None:
     """Make the reductions again, and give the checker the plain problem."""
     while kind := next_reduction(problem):
-        if problem.longest_task >= bound:  # and there may be no plainer problem
+        if kind.evident_bound(problem, bound) >= bound:  # and there may be no plainer problem
             return
         if not (reduction := kind(problem, bound - 1, dict(choices).get(kind.CHOICE, 0))).is_sound:
             raise checker.RefusedError(f"its {kind.CHOICE!r} does not suit this instance and this bound")

@@ -3,9 +3,14 @@
 from abc import ABC, abstractmethod
 from functools import cached_property
 
+import numpy as np
+
 from optimal._proofs.steps import Proof
-from rmcmax._arrays import Ints
+from rmcmax._arrays import Flags, Ints
+from rmcmax._equal import equal_rows
 from rmcmax._incumbent import Incumbent
+
+_LEAST_TWINS = 4  # fewer do not unsettle the multipliers
 
 
 class Gap(Incumbent, ABC):
@@ -24,6 +29,13 @@ class Gap(Incumbent, ABC):
     @cached_property
     def least_time(self) -> int:
         return int(self.times.min())
+
+    @cached_property
+    def twins(self) -> Flags:
+        """The tasks of the one large set of equal tasks, if most others are unlike. Such is the padding of a cap."""
+        groups = equal_rows(self.times)[0]
+        sizes = np.bincount(groups)
+        return (groups == sizes.argmax()) & (sizes.max() >= _LEAST_TWINS and 2 * (len(groups) - sizes.max()) < 3 * len(sizes))
 
     @property
     def closed(self) -> bool:

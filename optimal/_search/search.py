@@ -50,7 +50,8 @@ class Search:
         above: "tuple[Search, Reduction] | None" = None,
     ) -> None:
         self.problem, self.run, self._above = problem, run, above
-        is_plain, self._is_given_up = next_reduction(problem) is None and not problem.has_setups, False
+        kind, self._is_given_up = next_reduction(problem), False
+        is_plain = kind is None and not problem.has_setups
         if start is None:
             overdue = lambda: run.seconds_left < -_OVERTIME_FOR_A_START  # noqa: E731
             if problem.has_rules:
@@ -63,7 +64,7 @@ class Search:
         self._certified = [Claim(0, CERTIFICATE, partial(list, [CLOSE]))]  # rising
         self._uncertified = Claim(0, UNRECORDED_TREE, None)
         self._lock = threading.RLock()
-        self.raise_bound(problem.longest_task, partial(list, [CLOSE]))
+        self.raise_bound(kind.evident_bound(problem, self.makespan) if kind else problem.longest_task, partial(list, [CLOSE]))
         if is_plain:
             self._raise_by_mean_load()
 

@@ -60,6 +60,11 @@ class Reduction(ABC):
         """Whether the choice is one that may be made. A stranger's certificate can hold any."""
         return True
 
+    @staticmethod
+    def evident_bound(problem: Problem, ceiling: int) -> int:
+        """One that needs no steps to prove it. It need not be sought above the ceiling."""
+        return problem.longest_task
+
     @classmethod
     def limits(cls, problem: Problem) -> list[int]:
         """Rising: one for each plainer problem that may hold an optimum."""

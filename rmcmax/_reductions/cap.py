@@ -1,12 +1,13 @@
 """A cap on the tasks of a machine, as longer times.
 
-Give each machine K *places*, and fill those that no task may or will take with *padding* of no time. Then add to the time
-of every task, the padding too, a constant H that is above any load of interest. A machine with more than K tasks now
-ends after every schedule in which each has K.
+Give each machine K *places*, and fill those that no task may or will take with *padding* of no time. Then add to the
+time of every task, the padding too, a constant H that is above any load of interest. A machine with more than K tasks
+now ends after every schedule in which each has K.
 
 A loose cap needs much padding, and is often kept by chance. So the choice H = 0, which leaves the cap out, goes first.
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -19,6 +20,7 @@ from rmcmax._placement import Placement, together_with
 from rmcmax._problem import Problem
 from rmcmax._reductions.base import Reduction
 from rmcmax._rule_data import NO_CAP
+from rmcmax._system.threads import checkpoint
 from rmcmax._ticks import FORBIDDEN
 
 
@@ -42,6 +44,18 @@ class Cap(Reduction):
     def loose(cls, problem: Problem) -> list[Self]:
         return [cls(problem, problem.rules.horizon)]
 
+    @staticmethod
+    def evident_bound(problem: Problem, ceiling: int) -> int:
+        """The machines must have places for all tasks."""
+        room, tasks = _Room(problem), int(problem.rules.tasks_in @ problem.quantities)
+
+        def is_enough(target: int) -> bool:
+            checkpoint()
+            return int(room.places(target).sum()) >= tasks
+
+        least = min(problem.longest_task, ceiling)
+        return bisect_left(range(ceiling), True, least, key=is_enough) if is_enough(ceiling - 1) else ceiling
+
     @property
     def is_loose(self) -> bool:
         return not self.choice
@@ -60,17 +74,8 @@ class Cap(Reduction):
 
     @cached_property
     def _places(self) -> int:
-        """K: the greatest cap, or the most tasks that any machine can end before H if that is less."""
-        problem, tasks_in, most = self.problem, self.problem.rules.tasks_in, 0
-        for column in problem.ticks.T:
-            own = np.flatnonzero((column != FORBIDDEN) & (tasks_in > 0))
-            times, tasks = column[own] // tasks_in[own], tasks_in[own] * problem.quantities[own]
-            times, tasks = times[order := times.argsort()], tasks[order]
-            room = self.choice - 1 - ((times * tasks).cumsum() - times * tasks)
-            most = max(most, int(np.where(times, (room // np.maximum(times, 1)).clip(0, tasks), tasks).sum()))
-            if most >= problem.rules.caps.max():
-                break
-        return min(most, int(problem.rules.caps.max()))
+        """K: the most tasks that any machine can hold before H."""
+        return int(_Room(self.problem).places(self.choice - 1).max())
 
     @cached_property
     def _caps(self) -> Ints:
@@ -115,3 +120,21 @@ class Cap(Reduction):
 
     def lifted(self, placement: Placement) -> Placement:
         return Placement(*(values[: placement.kinds.searchsorted(len(self.problem.ticks))] for values in placement))
+
+
+class _Room:
+    """A piece that counts as w tasks is taken as w tasks, each with a w-th of its time, rounded down."""
+
+    def __init__(self, problem: Problem) -> None:
+        tasks_in, self.problem = problem.rules.tasks_in[:, None], problem
+        times = np.where((problem.ticks == FORBIDDEN) | (tasks_in == 0), FORBIDDEN, problem.ticks // tasks_in.clip(1))
+        order = times.argsort(axis=0)[: problem.rules.caps.max() + 1]
+        self.times = np.pad(np.take_along_axis(times, order, 0), ((0, 1), (0, 0)), constant_values=FORBIDDEN)
+        tasks = (tasks_in[:, 0] * problem.quantities)[order] * (self.times[:-1] < FORBIDDEN)
+        self.tasks, self.ends = (np.pad(own.cumsum(axis=0), ((1, 0), (0, 0))) for own in (tasks, tasks * self.times[:-1]))
+
+    def places(self, target: int) -> Ints:
+        """By machine: its cap, or as many of its shortest tasks as end by the target if that is less."""
+        at = (self.ends[1:] <= target).sum(axis=0), np.arange(self.ends.shape[1])
+        fitting = self.tasks[at] + (target - self.ends[at]) // self.times[at].clip(1)
+        return np.minimum(self.problem.rules.caps, fitting[self.problem.type_of])

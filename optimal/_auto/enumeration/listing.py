@@ -38,7 +38,7 @@ class _Walk(NamedTuple):
 
 def suits(shared: Gap, target: int, cells_to_check: int | None) -> bool:
     """A tree on columns knows nothing of symmetry or of counting, and its proof needs the checker's tables."""
-    if cells_to_check is None or shared.copies.max() > 1 or most_tasks(shared, target):
+    if cells_to_check is None or shared.copies.max() > 1 or most_tasks(shared, target) or shared.twins.any():
         return False
     return all(
         len({line.tobytes() for line in lines}) > _LEAST_DISTINCT * len(lines)

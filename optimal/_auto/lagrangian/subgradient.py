@@ -13,7 +13,7 @@ from optimal._auto.lagrangian.knapsack import PROFIT_TOTAL, Knapsacks
 from optimal._auto.lagrangian.node import Node
 from optimal._auto.lagrangian.packing import Packing, new_packing, pack_all
 from optimal._auto.lagrangian.parameters import Parameters
-from rmcmax._arrays import Floats, Ints
+from rmcmax._arrays import Flags, Floats, Ints
 from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import flag, helper, inlined, unsigned
 
@@ -30,12 +30,13 @@ class Multipliers(NamedTuple):
     best: Floats
     direction: Floats
     packed_by: Ints  # by task: how many machines pack it
+    is_twin: Flags  # by task. Twins have one multiplier, since it is chance which of them a machine packs
     share: Floats  # by pair
     packing: Packing
     state: np.ndarray
 
 
-def new_multipliers(node: Node, start: Floats) -> Multipliers:
+def new_multipliers(node: Node, start: Floats, is_twin: Flags) -> Multipliers:
     tasks = len(start)
     shares = np.zeros(len(node.task), np.float32)
     return Multipliers(
@@ -43,6 +44,7 @@ def new_multipliers(node: Node, start: Floats) -> Multipliers:
         start.copy(),
         np.zeros(tasks),
         np.zeros(tasks, np.int32),
+        is_twin,
         shares,
         new_packing(node),
         np.zeros(1, _STATE),
@@ -87,12 +89,18 @@ def step(node: Node, knapsacks: Knapsacks, multipliers: Multipliers, parameters:
     state["steps"] += 1
     _tally(node, multipliers, max(parameters.averaging_weight, 1 / (state["steps"] + 2.5)))
 
+    twins, twins_excess, twins_multiplier = 1e-9, 0.0, 0.0
+    for task in free:
+        if multipliers.is_twin[task]:
+            twins, twins_excess = twins + 1, twins_excess + multipliers.packed_by[task] - 1
+            twins_multiplier += multipliers.current[task]
     whole_value, covered, length, total = 0, True, 1e-9, 0.0
     for task in free:
         excess = multipliers.packed_by[task] - 1
         whole_value += excess * knapsacks.profit[task]
         covered &= excess >= 0
-        multipliers.direction[task] = parameters.deflection * multipliers.direction[task] + excess
+        move = twins_excess / twins if multipliers.is_twin[task] else excess
+        multipliers.direction[task] = parameters.deflection * multipliers.direction[task] + move
         length += multipliers.direction[task] ** 2
         total += multipliers.current[task]
     dual_value = whole_value / factor
@@ -112,7 +120,8 @@ def step(node: Node, knapsacks: Knapsacks, multipliers: Multipliers, parameters:
         / length
     )
     for task in free:
-        multipliers.current[task] = max(0.0, multipliers.current[task] - step_size * multipliers.direction[task])
+        multiplier = twins_multiplier / twins if multipliers.is_twin[task] else multipliers.current[task]
+        multipliers.current[task] = max(0.0, multiplier - step_size * multipliers.direction[task])
     return work
 
 

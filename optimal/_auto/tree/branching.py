@@ -12,6 +12,7 @@ from rmcmax._kernels.random import uniform
 
 _SURE_SHARE = 0.63  # a lower one fixes pairs sooner, and more of them wrongly
 _LEAST_DOUBT = 0.1  # a machine that is surer than this makes a lopsided branch
+_IF_TWIN = 1e-6  # a factor on the score: another twin would take its place, so the branch gains little
 _MANY_OPTIONS = 12  # of the average free task
 
 
@@ -42,7 +43,7 @@ def choose(node: Node, multipliers: Multipliers, parameters: Parameters, costs: 
             else:
                 doubt = min(share / usual, (1 - share) / (1 - usual)) + 1e-3
                 score = doubt * multiplier**parameters.multiplier_power / node.options[task] ** 0.5
-            score *= 1 + parameters.noise * uniform(stream)
+            score *= (1 + parameters.noise * uniform(stream)) * (_IF_TWIN if multipliers.is_twin[task] else 1.0)
             if score > best_score:
                 chosen, best_score = pair, score
     return chosen

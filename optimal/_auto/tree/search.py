@@ -77,7 +77,7 @@ class Tree(DepthFirst):
             cells, self.cells_to_check = widened_for_counts(cells, most_items, target)
         self.node = new_node(shared.times, shared.machine_units, shared.copies, pairs, target, cells, rounding)
         self.knapsacks = new_knapsacks(self.node, most_items)
-        self.multipliers = new_multipliers(self.node, multipliers / max(multipliers.mean(), 1e-300))
+        self.multipliers = new_multipliers(self.node, multipliers / max(multipliers.mean(), 1e-300), shared.twins)
         self.path = _Path(
             assumed=np.zeros(2 * tasks + 1, np.int32),
             portion=np.ones(2 * tasks + 2),
