@@ -24,6 +24,9 @@ from optimal._search.run import Run
 from optimal._search.search import Search
 from optimal._search.start import relax_and_round
 from optimal._search.state import SearchState
+from optimal._setups.annealing import anneal
+from optimal._setups.columns import raise_by_columns
+from optimal._setups.tree import close_the_gap
 from rmcmax import Instance, generate
 from rmcmax._instance import problem_of
 from rmcmax._matrix import LARGE
@@ -55,6 +58,9 @@ def compile_all() -> None:
         (lp := CountsLP(Counts(Search(problem_of(instance), Run())).families)).raise_and_round()
         return lp
 
+    def with_setups() -> Search:
+        return Search(problem_of(Instance.identical(sizes, 3, group=sizes % 4, setup=10**5)), Run())
+
     shared = _state(unrelated)
     targets = TargetSearch(shared, relax_and_round(shared)[0])
     parts: list[Iterator[int]] = [
@@ -65,6 +71,8 @@ def compile_all() -> None:
         Columns(alike(), np.ones(1), 0).raise_bound(),
         exchange_on(alike(), np.ones(1), 0),
         search_partitions(alike()),
+        *(part(with_setups()) for part in (close_the_gap, raise_by_columns)),
+        anneal(with_setups(), np.ones(3), 0, 0),
     ]
     for part in parts:
         list(islice(part, 20))

@@ -17,7 +17,8 @@ from rmcmax._rule_data import Rules
 from rmcmax._rules.stating import Asked, rules_of
 from rmcmax._text import count, quoted
 
-_MOST_LOAD_WITH_SETUPS = 2**40  # where times are rounded anyway: their digits, against those of the tree's multipliers
+# Where times are rounded anyway: their digits, against those of the multipliers in a tree for setups.
+_MOST_LOAD_WITH_SETUPS, _MOST_PAIRS_FOR_A_TREE = 2**40, 20_000
 
 
 def stated(
@@ -89,7 +90,8 @@ def _in_ticks(
     whole = counted.whole
     ticks = None if whole is None else _ticks.from_whole(whole, np.isfinite(counted.times), repeats, most_load)
     unheld = {} if ticks else _matrix.unheld(counted)
-    most_loads = most_load, min(most_load, _MOST_LOAD_WITH_SETUPS) if setups else most_load
+    needs_tree = setups and rules and not rules.together and len(amounts) * machines <= _MOST_PAIRS_FOR_A_TREE
+    most_loads = most_load, min(most_load, _MOST_LOAD_WITH_SETUPS) if needs_tree else most_load
     return counted, ticks or _ticks.from_floats(counted.times, unheld, repeats, fastest, has_views, most_loads), unheld
 
 

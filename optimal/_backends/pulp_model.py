@@ -49,8 +49,9 @@ def assignment_problem(
     relaxed: bool = False,
     setups: Setups | None = None,
 ) -> tuple[Any, list[Any], Any]:
-    """The problem; its variables, with those of any setups last; and its makespan. Names hold only numbers, counted from 1.
+    """The problem; its variables, with those of any setups last; and its makespan.
 
+    Names hold only numbers, counted from 1.
     Each of `variables` is a task, a machine and a time. A task stands for `sizes[task]` equal ones, and a machine
     starts with the load `bases[machine]`.
     """

@@ -35,7 +35,9 @@ class Gap(Incumbent, ABC):
         """The tasks of the one large set of equal tasks, if most others are unlike. Such is the padding of a cap."""
         groups = equal_rows(self.times)[0]
         sizes = np.bincount(groups)
-        return (groups == sizes.argmax()) & (sizes.max() >= _LEAST_TWINS and 2 * (len(groups) - sizes.max()) < 3 * len(sizes))
+        return (groups == sizes.argmax()) & (
+            sizes.max() >= _LEAST_TWINS and 2 * (len(groups) - sizes.max()) < 3 * len(sizes)
+        )
 
     @property
     def closed(self) -> bool:

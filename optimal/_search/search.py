@@ -64,7 +64,9 @@ class Search:
         self._certified = [Claim(0, CERTIFICATE, partial(list, [CLOSE]))]  # rising
         self._uncertified = Claim(0, UNRECORDED_TREE, None)
         self._lock = threading.RLock()
-        self.raise_bound(kind.evident_bound(problem, self.makespan) if kind else problem.longest_task, partial(list, [CLOSE]))
+        self.raise_bound(
+            kind.evident_bound(problem, self.makespan) if kind else problem.longest_task, partial(list, [CLOSE])
+        )
         if is_plain:
             self._raise_by_mean_load()
 

@@ -1,7 +1,6 @@
 """Annealing that splits and merges lots. It minimises the load above the target, and a part of the weighted work."""
 
 import math
-import os
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -17,8 +16,8 @@ from rmcmax._ticks import FORBIDDEN
 
 _MOVES_IN_A_SLICE, _WORK_A_MOVE = 20_000, 60
 _FIRST_MOVES_A_KIND, _GROWTH = 300, 1.3  # of a round: an early answer, against slow cooling
-_HOT, _COLD = float(os.environ.get("HOT", 0.1)), float(os.environ.get("COLD", 0.005))  # times a usual change of load
-_PART_OF_WORK = float(os.environ.get("PW", 0.5))  # fewer setups, against loads that fit
+_HEAT, _COOLING = (0.015, 0.15), 0.07  # a round's first is drawn from this range, times a usual change of load
+_PART_OF_WORK = 0.015, 0.2  # likewise: fewer setups, against loads that fit
 
 
 @bundle
@@ -47,14 +46,15 @@ def anneal(search: Search, guide: Floats, seed: int, thread: int) -> Iterator[in
     while True:
         start, pieces = search.best, np.zeros_like(times)
         np.add.at(pieces, start[:2], start.sizes)
+        hot, part = np.exp(draw.uniform(*np.log([_HEAT, _PART_OF_WORK]).T))
         shop = Shop(
             times, pieces, np.argsort(pieces == 0, axis=1, kind="stable"), np.count_nonzero(pieces, axis=1),
             rules.group_of.copy(), members, starts, rules.setups.copy(), rules.by_group(pieces), start.ends(problem),
-            _PART_OF_WORK * draw.uniform(0.5, 1.5) * guide / guide.mean(), np.zeros((2 * np.diff(starts).max() + 2, 2), np.int64), stream,
+            part * guide / guide.mean(), np.zeros((2 * np.diff(starts).max() + 2, 2), np.int64), stream,
         )  # fmt: skip
-        hot, slices = _HOT * usual * 2 ** draw.uniform(-2, 1), math.ceil(length / _MOVES_IN_A_SLICE) + 3
+        slices = math.ceil(length / _MOVES_IN_A_SLICE) + 3
         for turn in range(slices):
-            heat, left = hot * (_COLD / _HOT) ** (turn / slices), _MOVES_IN_A_SLICE
+            heat, left = usual * hot * _COOLING ** (turn / slices), _MOVES_IN_A_SLICE
             while left and search.goal >= search.bound:
                 left = _run(shop, search.goal, heat, left)
                 if shop.loads.max() < search.makespan:
@@ -134,7 +134,7 @@ def _propose(shop: Shop, kind: int, source: int, target: int) -> tuple[int, int]
         )
     shop.moves[1, 0], shop.moves[1, 1] = other, -back
     third = _sibling(shop, kind) if way >= 48 else kind
-    if third == kind or third == other or not shop.pieces[third, source] or shop.times[third, goal] == FORBIDDEN:
+    if third in (kind, other) or not shop.pieces[third, source] or shop.times[third, goal] == FORBIDDEN:
         return goal, 2
     shop.moves[2, 0], shop.moves[2, 1] = third, 1
     return goal, 3

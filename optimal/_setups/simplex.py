@@ -16,6 +16,7 @@ from rmcmax._kernels.jit import helper, inlined
 
 _LEAST_PIVOT, _DUAL_SLACK, _FEASIBLE_WITHIN = 1e-9, 1e-12, 1e-6
 _A_TRIFLE = 1e-3  # ticks, so that pieces of no time get a share of their setup too
+_MOST_VISITS = 3_000_000  # of pairs in one solve: a tighter bound, against a late stop
 _NONE = 2**40
 
 
@@ -68,7 +69,7 @@ def solve(pairs: Pairs, states: States, depth: int, lp: Program, cutoff: float) 
         lp.size[pair] = size + (
             0.0 if states.paid[depth, lot] or not more[pair] else pairs.setup[lot] * bulk(pairs, pair) / lp.reach[lot]
         )
-    for _ in range(20 + 2 * len(listed)):
+    for _ in range(min(20 + 2 * len(listed), 1 + _MOST_VISITS // len(listed))):
         lp.work[0] += 12 * len(listed) + 4 * len(lp.weights) ** 2
         if not _invert(pairs, states.basis[depth], lp):
             start_basis(states, depth)

@@ -11,52 +11,37 @@ from optimal._proofs.steps import CLOSE, Proof, Step
 from optimal._search.search import Search
 from optimal._setups import tree_kernels as kernels
 from optimal._setups.simplex import new_program
-from optimal._setups.state import Pairs, new_states
+from optimal._setups.state import Pairs, new_states, pairs_of
 from optimal._setups.tree_kernels import CLOSED, COUNT, FOUND, GOING, RECORDED, REFUTED, WEIGHTS
-from rmcmax._arrays import Flags, Ints
+from rmcmax._arrays import Ints
 from rmcmax._placement import Placement
 
 _MOST_RECORDED = 2_000_000  # numbers: more proofs, against the time to check one
+_WORK_A_TURN = 20_000
 _MOST_CELLS = 8_000_000  # of an array by depth and pair
 
 
 class SetupTree:
-    def __init__(self, search: Search, pairs: Pairs, keeps_record: bool) -> None:
-        self.search, self.pairs, problem = search, pairs, search.problem
+    def __init__(self, search: Search) -> None:
+        self.search, problem = search, search.problem
+        self.pairs = pairs = pairs_of(problem)
         kinds, machines, size, lots = len(problem.ticks), problem.n_machines, len(pairs.kind), len(pairs.setup)
         depths, self.quantities = min(500 + 40 * size, _MOST_CELLS // size), problem.quantities.copy()
         whole: Any = partial(np.zeros, dtype=np.int64)
         self.arrays = kernels.Tree(
-            pairs, new_states(pairs, kinds, machines, depths), new_program(pairs, kinds, machines), whole(3),
+            pairs, new_states(pairs, kinds, machines, depths), new_program(pairs, kinds, machines), whole(2),
             whole((depths, 5)), np.zeros((depths, 5)), np.zeros((4 * size, 2)), whole(machines), whole(kinds),
-            whole(lots), np.zeros(lots), whole(size), whole(machines), whole(_MOST_RECORDED * keeps_record),
-            np.zeros(depths + 1),
+            whole(lots), np.zeros(lots), whole(size), whole(machines), whole(_MOST_RECORDED),
         )  # fmt: skip
-
-    def plant(self, target: int, fixed: Ints | None = None, is_open: Flags | None = None) -> None:
-        fixed = np.zeros_like(self.pairs.kind) if fixed is None else fixed
-        kernels.plant(self.arrays, target, self.quantities, fixed, fixed == 0 if is_open is None else is_open)
-
-    def advance(self, work: int) -> tuple[int, int]:
-        """Gives the outcome and the work done."""
-        return kernels.advance(self.arrays, work), int(self.arrays.lp.work[0]) + 20_000
-
-    @property
-    def closed_part(self) -> float:
-        return float(self.arrays.done[-1])
-
-    @property
-    def placement(self) -> Placement:
-        return Placement.gathered(self.pairs.kind, self.pairs.machine, self.arrays.solution)
 
     def try_target(self, target: int, most_work: float = np.inf) -> Generator[int, None, int]:
         """Until it is found, refuted or out of date. Gives the outcome."""
         search, outcome = self.search, GOING
-        self.plant(target)
+        kernels.plant(self.arrays, target, self.quantities)
         while outcome == GOING and search.bound <= target < search.makespan and most_work > 0:
-            outcome, work = self.advance(SLICE)
+            outcome, work = kernels.advance(self.arrays, SLICE), int(self.arrays.lp.work[0]) + _WORK_A_TURN
             if outcome == FOUND:
-                search.offer(self.placement)
+                search.offer(Placement.gathered(self.pairs.kind, self.pairs.machine, self.arrays.solution))
             elif outcome == REFUTED:
                 numbers = int(self.arrays.counters[RECORDED])
                 search.raise_bound(target + 1, self._proof(numbers), numbers=10 * max(0, numbers))
@@ -96,16 +81,16 @@ def _steps(pairs: Pairs, machines: int, kinds: int, record: Ints) -> list[Step]:
     return steps
 
 
-def close_the_gap(search: Search, pairs: Pairs) -> Iterator[int]:
+def close_the_gap(search: Search) -> Iterator[int]:
     """Anew after each better schedule, since a proof is for one target."""
-    tree, outcome = SetupTree(search, pairs, keeps_record=True), GOING
+    tree, outcome = SetupTree(search), GOING
     while outcome != kernels.TOO_DEEP and search.bound <= search.goal:
         outcome = yield from tree.try_target(search.goal)
 
 
-def raise_the_bound(search: Search, pairs: Pairs) -> Iterator[int]:
+def raise_the_bound(search: Search) -> Iterator[int]:
     """By rising targets, so that an open result has the tightest bound that the time allowed."""
-    tree, work, step = SetupTree(search, pairs, keeps_record=True), float(SLICE), 1
+    tree, work, step = SetupTree(search), float(SLICE), 1
     while search.bound < search.goal:
         outcome = yield from tree.try_target(min(search.bound + step, search.goal) - 1, work)
         step, work = (2 * step, work) if outcome == REFUTED else (max(1, step // 4), 2 * work)

@@ -27,7 +27,13 @@ from rmcmax._kernels.jit import helper, inlined, kernel
 
 GOING, FOUND, REFUTED, TOO_DEEP = range(4)
 WEIGHTS, COUNT, SETUP, CLOSED = range(4)  # what comes next in the record
-DEPTH, RECORDED, NODES = range(3)  # of the counters. A record that has overflowed has the length -1
+DEPTH, RECORDED = range(2)  # of the counters. A record that has overflowed has the length -1
+# A branch is on a pair. Its low case has at most so many pieces there, or with -1 none of the whole group. A case is a
+# number for a pair, whether that decides a setup, and whether it is the high one.
+_PAIR, _MOST, _IS_HIGH, _CASE, _IS_SETUP = range(5)
+# A case moves the LP's solution by so many ticks. The last two are of the case in hand, until its gain is known.
+_LATENESS, _LOW_MOVE, _HIGH_MOVE, _MOVED, _BEFORE = range(5)
+_MOST_TURNS = 6  # of the LP at one node: a smaller tree, against slower nodes
 _WHOLE_WITHIN = 1e-6
 _GREATEST_SUM, _GREATEST_SCALE = 2.0**60, 2.0**32  # of the whole multipliers
 
@@ -52,34 +58,21 @@ class Tree(NamedTuple):
     solution: Ints  # by pair
     loads: Ints  # by machine
     record: Ints
-    done: Floats  # by depth, the part of the tree that a node stands for; and last, the part that is closed
 
 
 @kernel
-def plant(tree: Tree, target: int, quantities: Ints, fixed: Ints, is_open: np.ndarray) -> None:
-    """A root at which the pairs that are not open have their `fixed` pieces. A kind's are all open, or none."""
-    pairs, states, kind, length = tree.pairs, tree.states, -1, 0
+def plant(tree: Tree, target: int, quantities: Ints) -> None:
+    pairs, states = tree.pairs, tree.states
     for machine in range(len(tree.weights)):
         states.room[0, machine] = target
-    for lot in range(len(pairs.setup)):
-        states.paid[0, lot] = 0
-    for own in range(len(quantities)):
-        states.rest[0, own] = quantities[own]
-    for pair in range(len(pairs.kind)):
-        states.placed[0, pair] = states.more[0, pair] = 0
-        tree.solution[pair] = fixed[pair]
-        if is_open[pair]:
-            states.more[0, pair], states.stand[0, pair] = (
-                quantities[pairs.kind[pair]],
-                KEY if pairs.kind[pair] != kind else AT_ZERO,
-            )
-            states.listed[0, length], length, kind = pair, length + 1, pairs.kind[pair]
-        elif fixed[pair]:
-            put(pairs, states, 0, pair, fixed[pair])
-    states.length[0] = length
+    for pair, kind in enumerate(pairs.kind):
+        states.listed[0, pair], states.placed[0, pair], states.paid[0, pairs.lot[pair]] = pair, 0, 0
+        states.more[0, pair] = states.rest[0, kind] = quantities[kind]
+        states.stand[0, pair] = AT_ZERO if pair and pairs.kind[pair - 1] == kind else KEY
+    states.length[0] = len(pairs.kind)
     simplex.start_basis(states, 0)
-    tree.counters[DEPTH] = tree.counters[RECORDED] = tree.counters[NODES] = 0
-    tree.done[0], tree.done[-1], tree.trail[0, 3] = 1.0, 0.0, -1.0
+    tree.counters[DEPTH] = tree.counters[RECORDED] = 0
+    tree.trail[0, _MOVED] = -1.0
 
 
 @kernel
@@ -87,26 +80,23 @@ def advance(tree: Tree, work: int) -> int:
     tree.lp.work[0] = 0
     while tree.lp.work[0] < work:
         depth = tree.counters[DEPTH]
-        tree.counters[NODES] += 1
         tree.lp.work[0] += 100 + 30 * tree.states.length[depth]
         outcome = _examine(tree, depth)
         if outcome in (FOUND, TOO_DEEP):
             return outcome
         if outcome == REFUTED:
             _note(tree, CLOSED)
-            tree.done[-1] += tree.done[depth]
             if not depth:
                 return REFUTED
             tree.counters[DEPTH] = depth - 1
-            _take_case(tree, depth - 1, depth - 1, 1 - tree.branch[depth - 1, 2])
+            _take_case(tree, depth - 1, depth - 1, 1 - tree.branch[depth - 1, _IS_HIGH])
         elif depth + 1 == len(tree.branch):
             return TOO_DEEP
         else:
-            pair, most, is_high = tree.branch[depth, 0], tree.branch[depth, 1], tree.branch[depth, 2]
+            pair, most, is_high = tree.branch[depth, _PAIR], tree.branch[depth, _MOST], tree.branch[depth, _IS_HIGH]
             for number in (SETUP if most < 0 else COUNT, pair, most, is_high):
                 _note(tree, number)
             copy_down(tree.pairs, tree.states, depth)
-            tree.done[depth] = tree.done[depth + 1] = tree.done[depth] / 2
             tree.counters[DEPTH] = depth + 1
             _take_case(tree, depth, depth + 1, is_high)
     return GOING
@@ -123,9 +113,12 @@ def _note(tree: Tree, number: int) -> None:
 
 @helper
 def _take_case(tree: Tree, branched: int, depth: int, is_high: int) -> None:
-    pairs, states, pair, most = tree.pairs, tree.states, tree.branch[branched, 0], tree.branch[branched, 1]
-    tree.branch[depth, 3] = 4 * pair + 2 * _is_setup(tree, branched) + is_high
-    tree.trail[depth, 4], tree.trail[depth, 3] = tree.trail[branched, 0], tree.trail[branched, 1 + is_high]
+    pairs, states, pair, most = tree.pairs, tree.states, tree.branch[branched, _PAIR], tree.branch[branched, _MOST]
+    tree.branch[depth, _CASE] = 4 * pair + 2 * tree.branch[branched, _IS_SETUP] + is_high
+    tree.trail[depth, _BEFORE], tree.trail[depth, _MOVED] = (
+        tree.trail[branched, _LATENESS],
+        tree.trail[branched, _LOW_MOVE + is_high],
+    )
     if most >= 0 and is_high:
         put(pairs, states, depth, pair, most + 1 - states.placed[depth, pair])
     elif most >= 0:
@@ -138,16 +131,11 @@ def _take_case(tree: Tree, branched: int, depth: int, is_high: int) -> None:
                 states.more[depth, other] = 0
 
 
-@inlined
-def _is_setup(tree: Tree, depth: int) -> int:
-    return tree.branch[depth, 4]
-
-
 @helper
 def _examine(tree: Tree, depth: int) -> int:
     pairs, states = tree.pairs, tree.states
     outcome, lateness, cutoff = settle(pairs, states, depth), 0.0, 1e-4
-    for turn in range(100):
+    for turn in range(2 * _MOST_TURNS):
         if outcome == IMPOSSIBLE:
             break
         _keep_placed(tree, depth)
@@ -163,7 +151,7 @@ def _examine(tree: Tree, depth: int) -> int:
         cutoff = np.inf if lateness > cutoff else cutoff
         if outcome > UNCHANGED:
             outcome = settle(pairs, states, depth)
-        if outcome != IMPOSSIBLE and (turn > 20 or not (is_stale or outcome == PLACED)):
+        if outcome != IMPOSSIBLE and (turn > _MOST_TURNS or not (is_stale or outcome == PLACED)):
             if _choose(tree, depth, lateness):
                 return GOING
             if _holds(tree, depth):
@@ -184,10 +172,10 @@ def _keep_placed(tree: Tree, depth: int) -> None:
 
 @helper
 def _learn(tree: Tree, depth: int, lateness: float) -> None:
-    if tree.trail[depth, 3] > 0:
-        tree.gains[tree.branch[depth, 3], 0] += max(0.0, min(lateness, 0.0) - tree.trail[depth, 4])
-        tree.gains[tree.branch[depth, 3], 1] += tree.trail[depth, 3]
-        tree.trail[depth, 3] = -1.0
+    if tree.trail[depth, _MOVED] > 0:
+        tree.gains[tree.branch[depth, _CASE], 0] += max(0.0, min(lateness, 0.0) - tree.trail[depth, _BEFORE])
+        tree.gains[tree.branch[depth, _CASE], 1] += tree.trail[depth, _MOVED]
+        tree.trail[depth, _MOVED] = -1.0
 
 
 @helper
@@ -277,13 +265,22 @@ def _choose(tree: Tree, depth: int, lateness: float) -> bool:
         score = (low + 1e-3 * slack) * (high + 1e-3 * slack)
         if score > best:
             best = score
-            tree.branch[depth, 0], tree.branch[depth, 1], tree.branch[depth, 2], tree.branch[depth, 4] = (
+            (
+                tree.branch[depth, _PAIR],
+                tree.branch[depth, _MOST],
+                tree.branch[depth, _IS_HIGH],
+                tree.branch[depth, _IS_SETUP],
+            ) = (
                 pair,
                 most,
                 high < low,
                 is_setup,
             )
-            tree.trail[depth, 0], tree.trail[depth, 1], tree.trail[depth, 2] = lateness, down, up
+            tree.trail[depth, _LATENESS], tree.trail[depth, _LOW_MOVE], tree.trail[depth, _HIGH_MOVE] = (
+                lateness,
+                down,
+                up,
+            )
     return best >= 0
 
 
@@ -299,10 +296,10 @@ def _choose_any(tree: Tree, depth: int) -> bool:
     for pair in states.listed[depth, : states.length[depth]]:
         if states.more[depth, pair] and states.more[depth, pair] * tree.pairs.time[pair] > best:
             best = states.more[depth, pair] * tree.pairs.time[pair]
-            tree.branch[depth, 0], tree.branch[depth, 1] = (
+            tree.branch[depth, _PAIR], tree.branch[depth, _MOST] = (
                 pair,
-                states.placed[depth, pair] + states.more[depth, pair] // 2 - 1 + states.more[depth, pair] % 2,
+                states.placed[depth, pair] + (states.more[depth, pair] - 1) // 2,
             )
-    tree.branch[depth, 2] = tree.branch[depth, 4] = 0
-    tree.trail[depth, 1] = tree.trail[depth, 2] = -1.0
+    tree.branch[depth, _IS_HIGH] = tree.branch[depth, _IS_SETUP] = 0
+    tree.trail[depth, _LOW_MOVE] = tree.trail[depth, _HIGH_MOVE] = -1.0
     return best >= 0

@@ -11,7 +11,7 @@ from rmcmax._placement import Placement, together_with
 from rmcmax._problem import Problem
 from rmcmax._ticks import FORBIDDEN
 
-_WORK_A_PAIR, _MOST_WORK, _PART_OF_TIME = 2e-4, 2.0, 0.3  # a better start, against the time to split lots
+_WORK_A_PAIR, _MOST_WORK, _PART_OF_TIME = 6e-4, 3.0, 0.3  # a better start, against the time to split lots
 
 
 class _Aside(Search):

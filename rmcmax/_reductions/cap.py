@@ -131,7 +131,9 @@ class _Room:
         order = times.argsort(axis=0)[: problem.rules.caps.max() + 1]
         self.times = np.pad(np.take_along_axis(times, order, 0), ((0, 1), (0, 0)), constant_values=FORBIDDEN)
         tasks = (tasks_in[:, 0] * problem.quantities)[order] * (self.times[:-1] < FORBIDDEN)
-        self.tasks, self.ends = (np.pad(own.cumsum(axis=0), ((1, 0), (0, 0))) for own in (tasks, tasks * self.times[:-1]))
+        self.tasks, self.ends = (
+            np.pad(own.cumsum(axis=0), ((1, 0), (0, 0))) for own in (tasks, tasks * self.times[:-1])
+        )
 
     def places(self, target: int) -> Ints:
         """By machine: its cap, or as many of its shortest tasks as end by the target if that is less."""

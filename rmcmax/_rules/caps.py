@@ -1,6 +1,6 @@
 """Room under the caps: mending a placement that breaks one, or showing that no schedule keeps them all.
 
-The problem has no pins and no whole groups here. A piece may count as several tasks, and then finding room is bin packing.
+The problem has no pins and no whole groups here. A piece may count as several tasks: room is then bin packing.
 """
 
 from collections.abc import Callable, Iterator

@@ -1,5 +1,6 @@
 """A first schedule under rules: each kind in turn goes where it ends first."""
 
+from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
@@ -51,22 +52,32 @@ def require_room(problem: Problem) -> None:
 
 def _in_turn(problem: Problem, order: Ints, stop: Callable[[], bool]) -> Placement:
     rules, ends, room = problem.rules, problem.ready.copy(), problem.rules.caps.copy()
-    has_choice = (problem.ticks != FORBIDDEN) @ problem.counts > 1
+    has_choice, full = (problem.ticks != FORBIDDEN) @ problem.counts > 1, np.where(room > 0, 0, FORBIDDEN)
     (kinds, machines, sizes), spread = (values.copy() for values in soonest_alone(problem)), []
-    set_up: dict[int, list[int]] = {}  # the machines of each group so far
-    for turn, kind in enumerate(order[np.argsort(has_choice[order], kind="stable")].tolist()):
+    types = slice(None) if len(problem.counts) in (1, len(ends)) else problem.type_of
+    set_up = defaultdict[int, set[int]](set)  # the machines of each group so far
+    order = order[np.argsort(has_choice[order], kind="stable")]
+    turns = order, rules.group_of[order], rules.setups[rules.group_of[order]], rules.tasks_in[order], sizes[order]
+    for turn, (kind, group, setup, tasks, pieces) in enumerate(zip(*(own.tolist() for own in turns), strict=True)):
         if turn % _KINDS_PER_LOOK == 0 and stop():
             break
-        group, times, starts = int(rules.group_of[kind]), problem.ticks[kind, problem.type_of], ends
-        if rules.setups[group]:
-            starts = ends + rules.setups[group]
-            starts[set_up.setdefault(group, [])] -= rules.setups[group]
-        shares = _shares(starts, times, room.clip(0) // max(1, rules.tasks_in[kind]), int(sizes[kind]))
+        times, starts = problem.ticks[kind, types], ends
+        if setup:
+            starts = ends + setup
+            starts[list(set_up[group])] -= setup
+        # What finds no room stays where it would end first alone.
+        if pieces == 1:
+            later = starts + times + (full if tasks == 1 else np.where(room < tasks, FORBIDDEN, 0))
+            if later[machine := int(later.argmin())] < FORBIDDEN:
+                machines[kind], ends[machine], room[machine] = machine, later[machine], room[machine] - tasks
+                full[machine] = 0 if room[machine] else FORBIDDEN
+                set_up[group].add(machine)
+            continue
+        shares = _shares(starts, times := np.broadcast_to(times, len(ends)), room, pieces)
         used = np.flatnonzero(shares)
-        ends[used] = starts[used] + shares[used] * times[used]
-        room[used] -= shares[used] * rules.tasks_in[kind]
-        sizes[kind] -= shares[used].sum()  # what finds no room stays where it would end first alone
-        set_up[group] = list({*set_up.get(group, ()), *used.tolist()})
+        ends[used], room[used] = starts[used] + shares[used] * times[used], room[used] - shares[used]
+        sizes[kind], full = pieces - shares.sum(), np.where(room > 0, 0, FORBIDDEN)
+        set_up[group].update(used.tolist())
         spread.append(Placement(np.full(len(used), kind), used, shares[used]))
     return together_with(Placement(kinds, machines, sizes), *spread)
 
@@ -75,9 +86,6 @@ def _shares(starts: Ints, times: Ints, room: Ints, pieces: int) -> Ints:
     """How many equal pieces each machine gets, if each goes where it ends first, of the machines that have room."""
     shares, times = np.zeros_like(starts), np.where(room > 0, times, FORBIDDEN)
     while pieces and times.min() < FORBIDDEN:
-        if pieces == 1:
-            shares[(starts + times).argmin()] += 1
-            break
         wanted = levelled(starts, times, pieces)
         if not (full := wanted > room).any():
             return shares + wanted
