@@ -81,7 +81,9 @@ def with_rules(seed: int, rules: Iterable[str] | None = None) -> RuleCase:
     )
     times = [row[:4] for row in small_times(seed) if row[:4] != [None] * 4]
     machines = len(times[0])
-    quantities = [draw.choice([1, 2, 3, 5, 9]) if "quantities" in rules else 1 for _ in times]
+    quantities = [
+        draw.choice([1, 2, 3, 5, 9] + [70] * 2 * (machines == 2)) if "quantities" in rules else 1 for _ in times
+    ]
     while math.prod(math.comb(amount + machines - 1, amount) for amount in quantities) > _MOST_SCHEDULES:
         del times[-1], quantities[-1]
     usual = [time for row in times for time in row if time is not None and time < 1e90] + [0]

@@ -22,7 +22,7 @@ def search_on_plain(method: Function) -> Function:
     def wrapped(instance: Instance, **settings: Any) -> Schedule:
         problem = problem_of(instance)
         if (kind := next_reduction(problem)) is None:
-            if problem.has_setups and name != "descent":
+            if problem.has_rules and name != "descent":
                 raise refusal(name, problem)
             return method(instance, **settings)
         given, limit, started = settings.get("start"), settings.get("time_limit"), clock()

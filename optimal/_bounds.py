@@ -126,7 +126,7 @@ def _least_weighted_work(problem: Problem, times: Floats, weights: Floats) -> Fr
 
 
 def _raise_by_knapsacks(search: Search) -> None:
-    if search.problem.has_setups:
+    if search.problem.has_rules:
         raise_by_weights(search)
         return
     if is_solved_on_counts(search):

@@ -98,15 +98,15 @@ def solve_exactly(
 
 
 def _auto(search: Search, options: Options) -> None:
-    (solve_with_setups if search.problem.has_setups else solve_auto)(search, options)
+    (solve_with_setups if search.problem.has_rules else solve_auto)(search, options)
 
 
 def _relax(search: Search) -> None:
-    (raise_by_weights if search.problem.has_setups else relax_plain)(search)
+    (raise_by_weights if search.problem.has_rules else relax_plain)(search)
 
 
 def _prepare(search: Search, greatest_load: int) -> Model | None:
-    if not search.problem.has_setups:
+    if not search.problem.has_rules:
         return prepare(search, greatest_load)
     raise_by_weights(search)
     return model_with_setups(search, greatest_load)

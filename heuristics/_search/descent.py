@@ -4,7 +4,7 @@ import math
 
 from heuristics._reduced import search_on_plain
 from heuristics._search.limits import Limits, Start, starting_assignment
-from heuristics._search.lot_descent import descent_with_setups
+from heuristics._search.lot_descent import descent_on_lots
 from heuristics._search.moves import Search, apply, fullest, keep_if_best, loads_after, neighbour, new_search
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
@@ -23,8 +23,8 @@ def descent(
 ) -> Schedule:
     """Shifts and swaps off the fullest machine, from `start` (or Min-Min), until none helps. An iteration is a move."""
     limits = Limits(seed, iterations, time_limit, math.inf)
-    if problem_of(instance).has_setups:
-        return descent_with_setups(instance, start, limits)
+    if problem_of(instance).has_rules:
+        return descent_on_lots(instance, start, limits)
     return _descend_from(instance, "descent", starting_assignment(instance, start), True, limits)
 
 

@@ -1,4 +1,4 @@
-"""Descent for groups with setups. It moves pieces by the lot, so its time does not grow with the quantities."""
+"""Descent under setups and caps. It moves pieces by the lot, so its time does not grow with the quantities."""
 
 from collections.abc import Iterator
 
@@ -21,7 +21,7 @@ _MOST_MOVES_A_LOT = 200  # with very large quantities, the last moves gain next 
 Move = tuple[int, int, Ints, Ints]  # the later of the two ends; the other machine; kinds, and how many of each go there
 
 
-def descent_with_setups(instance: Instance, start: Start, limits: Limits) -> Schedule:
+def descent_on_lots(instance: Instance, start: Start, limits: Limits) -> Schedule:
     first = mct_under_rules(instance, "descent", True) if start is None else as_schedule(instance, start)
     lots = LotDescent(problem_of(instance), placement_of(first))
     limits.run(lambda moves, _: next((done for done in range(moves) if not lots.move()), moves), 10**6)
@@ -39,6 +39,7 @@ class LotDescent:
         self.pieces = np.zeros(self.times.shape, np.int64)
         np.add.at(self.pieces, start[:2], start.sizes)
         self.in_group, self.ends = problem.rules.by_group(self.pieces), start.ends(problem)
+        self.room = problem.rules.caps - problem.rules.tasks_on(*start)
         self.moves_left = _MOST_MOVES_A_LOT * (len(self.times) + problem.n_machines)
 
     @property
@@ -54,6 +55,7 @@ class LotDescent:
             if end < self.ends[source] and self.moves_left >= 0:
                 for machine, change in ((source, -sizes), (target, sizes)):
                     self.pieces[kinds, machine] += change
+                    self.room[machine] -= np.sum(change)
                     np.add.at(self.in_group[:, machine], self.group_of[kinds], change)
                     work = self.pieces[:, machine] @ self.times[:, machine]
                     self.ends[machine] = work + self.setups[self.in_group[:, machine] > 0].sum()
@@ -70,10 +72,10 @@ class LotDescent:
             self.times[kinds],
         )
         starts = self.ends + self.setups[groups, None] * (self.in_group[groups] == 0)
-        able = self.allowed[kinds] & (np.arange(len(self.ends)) != source)
+        able = self.allowed[kinds] & (np.arange(len(self.ends)) != source) & (self.room > 0)
         even = (self.ends[source] - starts) // np.maximum(here[:, None] + there, 1)
         for amounts in (even, even + 1, np.broadcast_to(held[:, None], even.shape)):
-            sizes = amounts.clip(1, held[:, None])
+            sizes = np.minimum(amounts.clip(1, held[:, None]), self.room.clip(1))
             saved = sizes * here[:, None] + self.setups[groups, None] * (sizes == self.in_group[groups, source, None])
             later = np.where(able, np.maximum(self.ends[source] - saved, starts + sizes * there), FORBIDDEN)
             row, target = np.unravel_index(later.argmin(), later.shape)
@@ -83,7 +85,8 @@ class LotDescent:
         work = np.add.reduceat((held[:, None] * there)[order], firsts)
         left = self.ends[source] - work[:, source] - self.setups[groups[order[firsts]]]
         later = np.maximum(left[:, None], starts[order[firsts]] + work)
-        later[~np.logical_and.reduceat(able[order], firsts)] = FORBIDDEN
+        is_too_many = np.add.reduceat(held[order], firsts)[:, None] > self.room
+        later[~np.logical_and.reduceat(able[order], firsts) | is_too_many] = FORBIDDEN
         row, target = np.unravel_index(later.argmin(), later.shape)
         own = groups == groups[order[firsts[row]]]
         yield int(later[row, target]), int(target), kinds[own], held[own]
@@ -110,7 +113,8 @@ class LotDescent:
                     self._end_after(source, kinds, sent, others, got),
                     self._end_after(targets, others, got, kinds, sent),
                 )
-                later = np.where(able, np.maximum(*ends), FORBIDDEN)
+                has_room = (sent - got <= self.room[targets]) & (got - sent <= self.room[source])
+                later = np.where(able & has_room, np.maximum(*ends), FORBIDDEN)
                 at = row, column = np.unravel_index(later.argmin(), later.shape)
                 best = min(best, int(later[at]))
                 yield (

@@ -33,7 +33,7 @@ def solve_milp(search: Search, options: Options, prepare: Prepare) -> None:
     program = Program(
         model.groups, model.machines, times, model.started, model.sizes, bases, model.least, model.greatest,
         model.scale == 1, name, options.threads, options.seed, time.time() + search.run.seconds_left,
-        model.setups and model.setups._replace(times=model.setups.times / model.scale),
+        model.setups and model.setups._replace(times=model.setups.times / model.scale), model.caps,
     )  # fmt: skip
     tell = _listener(search, model, name)
     try:

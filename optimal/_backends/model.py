@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from optimal._backends.program import Setups
+from optimal._backends.program import Caps, Setups
 from optimal._search.counts import Counts, is_smaller_on_counts
 from optimal._search.counts_lp import CountsLP
 from optimal._search.search import Search
@@ -44,6 +44,7 @@ class Model:
     least: int
     greatest: int
     setups: Setups | None = None
+    caps: Caps = ()
 
     @classmethod
     def on_pieces(cls, shared: SearchState, weights: Weights, greatest_load: int) -> "Model | None":

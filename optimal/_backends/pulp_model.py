@@ -97,6 +97,8 @@ def solve_by_pulp(program: Program, tell: Tell) -> None:
         whole_makespan=program.whole_makespan,
         setups=program.setups,
     )
+    for counted, cap in program.caps:
+        problem += pulp.lpSum([counts[place] for place in counted]) <= cap
     paid = [] if program.setups is None else program.setups.started(program.started).tolist()
     for variable, value in zip([*counts, makespan], [*program.started, *paid, program.greatest], strict=True):
         variable.setInitialValue(int(value))

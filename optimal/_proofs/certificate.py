@@ -157,7 +157,10 @@ def _check(problem: Problem, bound: int, choices: Choices, steps: list[Step], wa
             raise checker.RefusedError(f"its {kind.CHOICE!r} does not suit this instance and this bound")
         problem, bound = reduction.plainer, bound + reduction.offset
         watch(0)
-    setups = (problem.rules.group_of, problem.rules.setups) if problem.has_setups else None
+    if problem.has_rules and problem.longest_task >= bound:
+        return
+    rules, is_on_lots = problem.rules, problem.has_setups or (problem.has_caps and _least_version(steps) == 4)
+    setups = (rules.group_of, rules.setups, rules.caps, rules.tasks_in) if is_on_lots else None
     allowed = problem.ticks != FORBIDDEN
     checker.check(problem.ticks, allowed, bound, steps, watch, problem.quantities, problem.counts, setups)
 

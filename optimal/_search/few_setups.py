@@ -1,4 +1,4 @@
-"""The final pass for groups with setups: none is split over more machines than the makespan needs."""
+"""The final pass under setups and caps: no group is split over more machines than the makespan needs."""
 
 import numpy as np
 
@@ -12,6 +12,7 @@ _MOST_SPLIT_GROUPS = 2000  # fewer setups, against a late answer
 def with_fewer_setups(problem: Problem, placement: Placement) -> Placement:
     """All of a group on one machine goes to another that has the group too, if that has room for it."""
     rules, (kinds, machines, sizes), ends = problem.rules, placement, placement.ends(problem)
+    room = rules.caps - rules.tasks_on(*placement)
     machines, makespan, groups = machines.copy(), ends.max(), rules.group_of[kinds]
     for group in np.flatnonzero(np.bincount(rules.setups_paid(kinds, machines)[0]) > 1)[:_MOST_SPLIT_GROUPS].tolist():
         runs = np.flatnonzero(groups == group)
@@ -19,8 +20,9 @@ def with_fewer_setups(problem: Problem, placement: Placement) -> Placement:
             own, others = runs[machines[runs] == source], np.setdiff1d(machines[runs], source)
             times = problem.ticks[kinds[own]][:, problem.type_of[others]]
             later = ends[others] + sizes[own] @ np.where(times == FORBIDDEN, 0, times)
-            later[(times == FORBIDDEN).any(axis=0)] = FORBIDDEN
+            later[(times == FORBIDDEN).any(axis=0) | (room[others] < sizes[own].sum())] = FORBIDDEN
             if later.min(initial=FORBIDDEN) <= makespan:
                 ends[source] -= sizes[own] @ problem.ticks[kinds[own], problem.type_of[source]] + rules.setups[group]
-                ends[others[later.argmin()]], machines[own] = later.min(), others[later.argmin()]
+                goal = machines[own] = others[later.argmin()]
+                ends[goal], room[goal] = later.min(), room[goal] - sizes[own].sum()
     return Placement.gathered(kinds, machines, sizes)

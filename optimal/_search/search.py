@@ -51,7 +51,7 @@ class Search:
     ) -> None:
         self.problem, self.run, self._above = problem, run, above
         kind, self._is_given_up = next_reduction(problem), False
-        is_plain = kind is None and not problem.has_setups
+        is_plain = kind is None and not problem.has_rules
         if start is None:
             overdue = lambda: run.seconds_left < -_OVERTIME_FOR_A_START  # noqa: E731
             if problem.has_rules:

@@ -39,7 +39,7 @@ def _tidied(problem: Problem, types: Types, placement: Placement) -> Placement:
         plainer = reduction.plainer
         lifted = reduction.lifted(_tidied(plainer, Types(plainer.ticks, plainer.type_of), reduction.lowered(placement)))
         return lifted if lifted.makespan(problem) <= makespan else placement
-    if problem.has_setups:
+    if problem.has_rules:
         return with_fewer_setups(problem, placement)
     if problem.has_quantities:
         placement = in_fewer_lots(problem, types, placement)

@@ -32,6 +32,7 @@ class Shop(NamedTuple):
     setups: Ints
     in_group: Ints  # by group and machine
     loads: Ints
+    places: Ints  # by machine: the tasks that its cap still allows
     guide: Floats
     moves: Ints  # in hand: a kind, and the pieces that go from the first machine to the second
     stream: np.ndarray
@@ -41,7 +42,9 @@ def anneal(search: Search, guide: Floats, seed: int, thread: int) -> Iterator[in
     problem, rules, draw = search.problem, search.problem.rules, np.random.default_rng([seed, thread])
     times, members = np.array(problem.by_machine(problem.ticks)), np.argsort(rules.group_of, kind="stable")
     starts, fastest = rules.group_of[members].searchsorted(np.arange(len(rules.setups) + 1)), problem.ticks.min(axis=1)
-    usual = np.median(rules.setups[rules.setups > 0]) + 2 * np.median(abs(fastest - np.median(fastest)))
+    usual = np.median(rules.setups[rules.setups > 0] if rules.setups.any() else fastest) + 2 * np.median(
+        abs(fastest - np.median(fastest))
+    )
     stream, length = new_stream(seed, thread), float(_FIRST_MOVES_A_KIND * len(times))
     while True:
         start, pieces = search.best, np.zeros_like(times)
@@ -50,6 +53,7 @@ def anneal(search: Search, guide: Floats, seed: int, thread: int) -> Iterator[in
         shop = Shop(
             times, pieces, np.argsort(pieces == 0, axis=1, kind="stable"), np.count_nonzero(pieces, axis=1),
             rules.group_of.copy(), members, starts, rules.setups.copy(), rules.by_group(pieces), start.ends(problem),
+            rules.caps - rules.tasks_on(*start),
             part * guide / guide.mean(), np.zeros((2 * np.diff(starts).max() + 2, 2), np.int64), stream,
         )  # fmt: skip
         slices = math.ceil(length / _MOVES_IN_A_SLICE) + 3
@@ -76,7 +80,10 @@ def _run(shop: Shop, target: int, heat: float, tries: int) -> int:
         kind = below(shop.stream, len(shop.times))
         source = shop.holders[kind, below(shop.stream, shop.held[kind])]
         goal, moves = _propose(shop, kind, source, target)
-        if not moves:
+        sent = 0
+        for move in range(moves):
+            sent += shop.moves[move, 1]
+        if not moves or not -shop.places[source] <= sent <= shop.places[goal]:
             continue
         here, there = shop.loads[source], shop.loads[goal]
         for move in range(moves):
@@ -85,6 +92,8 @@ def _run(shop: Shop, target: int, heat: float, tries: int) -> int:
         excess = max(now_here, target) - max(here, target) + max(now_there, target) - max(there, target)
         change = excess + shop.guide[source] * (now_here - here) + shop.guide[goal] * (now_there - there)
         if change <= 0 or (change < 15 * heat and change < -heat * math.log(uniform(shop.stream))):
+            shop.places[source] += sent
+            shop.places[goal] -= sent
             late += (now_here > target) + (now_there > target) - (here > target) - (there > target)
             for move in range(moves):
                 _add(shop, shop.moves[move, 0], source, -shop.moves[move, 1])
@@ -124,7 +133,9 @@ def _propose(shop: Shop, kind: int, source: int, target: int) -> tuple[int, int]
     if shop.times[other, source] == FORBIDDEN:
         return goal, 0
     back, sent = shop.pieces[other, goal], shop.moves[0, 1]
-    if back > 1 and way & 2:  # about as much time comes back
+    if back > 1 and way & 6 == 6:
+        back = min(back, sent)
+    elif back > 1 and way & 2:  # about as much time comes back
         back = max(
             1,
             min(

@@ -10,6 +10,7 @@ from optimal._backends.cpsat import TRUSTED_UP_TO, run_cpsat
 from optimal._backends.model import MOST_PAIRS, Model
 from optimal._backends.program import Setups
 from optimal._search.search import Search
+from optimal._setups.root import capped_machines
 from rmcmax._placement import Placement
 
 _FIRST_WORK = 0.3  # of a run: a short one is lost on presolve, and a long one keeps an old model
@@ -29,7 +30,7 @@ def model_with_setups(search: Search, greatest_load: int) -> Model | None:
     times, setups = times[kinds, machines], rules.setups[rules.group_of[kinds]]
     scale = max(1, -(-makespan // greatest_load), int(times.astype(float) @ problem.quantities[kinds] / 2**60) + 1)
     most = np.minimum(problem.quantities[kinds], np.where(times, (makespan - setups) // times.clip(1), 2**40))
-    paying = np.flatnonzero(setups)
+    paying, is_counted = np.flatnonzero(setups), rules.tasks_in[kinds] > 0
     lots, lot_of = np.unique(rules.group_of[kinds[paying]] * width + machines[paying], return_inverse=True)
     return Model(
         groups=kinds,
@@ -45,7 +46,12 @@ def model_with_setups(search: Search, greatest_load: int) -> Model | None:
         scale=scale,
         least=search.bound if scale == 1 else 0,
         greatest=-(-makespan // scale),
-        setups=Setups(lots // width, lots % width, rules.setups[lots // width], paying, lot_of, most[paying]),
+        setups=Setups(lots // width, lots % width, rules.setups[lots // width], paying, lot_of, most[paying])
+        if len(lots)
+        else None,
+        caps=tuple(
+            (np.flatnonzero((machines == own) & is_counted), int(rules.caps[own])) for own in capped_machines(problem)
+        ),
     )
 
 

@@ -2,7 +2,7 @@
 
 The LP minimises the *lateness*: the ticks that the rooms lack. A setup that is not yet paid is spread over the most
 pieces that its lot can get. Each kind has one *key* pair, which takes what the others leave, so that the basis has only
-a row for each machine (Dantzig & Van Slyke 1967). It is small enough to invert anew at each pivot.
+a row for each machine and cap (Dantzig & Van Slyke 1967). It is small enough to invert anew at each pivot.
 """
 
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from rmcmax._arrays import Floats, Ints
 from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, inlined
 
-_LEAST_PIVOT, _DUAL_SLACK, _FEASIBLE_WITHIN = 1e-9, 1e-12, 1e-6
+_LEAST_PIVOT, _DUAL_SLACK, _FEASIBLE_WITHIN, _WRONG_SIGN = 1e-9, 1e-12, 1e-6, 1e-7
 _A_TRIFLE = 1e-3  # ticks, so that pieces of no time get a share of their setup too
 _MOST_VISITS = 3_000_000  # of pairs in one solve: a tighter bound, against a late stop
 _NONE = 2**40
@@ -27,17 +27,20 @@ class Program(NamedTuple):
     key: Ints  # by kind
     reach: Floats  # by lot: the most time that it can still get
     inverse: Floats  # the basis, with its inverse beside it
-    weights: Floats  # by machine, like the next three
+    weights: Floats  # by row, like the next three
     spare: Floats
     values: Floats
-    row: Floats
+    line: Floats
     work: Ints
+    worth: float  # the ticks that a place under a cap counts as, so that all rows have one scale
 
 
-def new_program(pairs: Pairs, kinds: int, machines: int) -> Program:
+def new_program(pairs: Pairs, kinds: int, rows: int) -> Program:
     size, pieces = np.zeros((2, len(pairs.kind)))
-    others = np.zeros(kinds, np.int64), np.zeros(len(pairs.setup)), np.zeros((machines, 2 * machines))
-    return Program(size, pieces, *others, *np.zeros((4, machines)), np.zeros(1, np.int64))  # type: ignore[call-arg]
+    others = np.zeros(kinds, np.int64), np.zeros(len(pairs.setup)), np.zeros((rows, 2 * rows))
+    return Program(
+        size, pieces, *others, *np.zeros((4, rows)), np.zeros(1, np.int64), max(1.0, float(np.median(pairs.time)))
+    )  # type: ignore[call-arg]
 
 
 @inlined
@@ -47,8 +50,8 @@ def bulk(pairs: Pairs, pair: int) -> float:
 
 @helper
 def start_basis(states: States, depth: int) -> None:
-    for machine in range(states.basis.shape[1]):
-        states.basis[depth, machine] = -1 - machine
+    for row in range(states.basis.shape[1]):
+        states.basis[depth, row] = -1 - row
     for pair in states.listed[depth, : states.length[depth]]:
         if states.stand[depth, pair] == BASIC:
             states.stand[depth, pair] = AT_ZERO
@@ -83,51 +86,66 @@ def solve(pairs: Pairs, states: States, depth: int, lp: Program, cutoff: float) 
 @helper
 def _invert(pairs: Pairs, basis: Ints, lp: Program) -> bool:
     """By Gauss and Jordan. Most entries are 0."""
-    matrix, machines = lp.inverse, len(basis)
-    for row in range(machines):
-        for column in range(2 * machines):
-            matrix[row, column] = 0.0
-        matrix[row, 0], matrix[row, machines + row] = -1.0, 1.0
-    for column in range(1, machines):
+    matrix, rows = lp.inverse, len(basis)
+    for line in range(rows):
+        for column in range(2 * rows):
+            matrix[line, column] = 0.0
+        matrix[line, 0], matrix[line, rows + line] = -1.0, 1.0
+    for column in range(1, rows):
         pair = basis[column]
         if pair < 0:
             matrix[-1 - pair, column] = 1.0
         else:
             key = lp.key[pairs.kind[pair]]
-            matrix[pairs.machine[pair], column], matrix[pairs.machine[key], column] = lp.size[pair], -lp.size[key]
-    for column in range(machines - 1, -1, -1):
+            for own, sign in ((pair, 1.0), (key, -1.0)):
+                matrix[pairs.machine[own], column] = sign * lp.size[own]
+                if pairs.cap_row[own] >= 0:
+                    matrix[pairs.cap_row[own], column] = sign * lp.worth
+    for column in range(rows - 1, -1, -1):
         best = column
-        for row in range(column):
-            best = row if abs(matrix[row, column]) > abs(matrix[best, column]) else best
+        for line in range(column):
+            best = line if abs(matrix[line, column]) > abs(matrix[best, column]) else best
         if abs(matrix[best, column]) < 1e-11:
             return False
         factor = 1 / matrix[best, column]
-        for place in range(2 * machines):
+        for place in range(2 * rows):
             entry = matrix[best, place] * factor
             matrix[best, place] = matrix[column, place]
             matrix[column, place] = entry
-        for row in range(machines):
-            factor = matrix[row, column]
-            if row != column and factor != 0:
-                for place in range(2 * machines):
-                    matrix[row, place] -= factor * matrix[column, place]
-    for machine in range(machines):
-        lp.weights[machine] = max(0.0, -matrix[0, machines + machine])
+        for line in range(rows):
+            factor = matrix[line, column]
+            if line != column and factor != 0:
+                for place in range(2 * rows):
+                    matrix[line, place] -= factor * matrix[column, place]
+    for row in range(rows):
+        lp.weights[row] = max(0.0, -matrix[0, rows + row])
+        if matrix[0, rows + row] > _WRONG_SIGN:  # the sizes have changed since this basis was optimal
+            return False
     return True
 
 
 @inlined
-def against_key(pairs: Pairs, lp: Program, by_machine: Floats, pair: int) -> float:
-    key = lp.key[pairs.kind[pair]]
-    return by_machine[pairs.machine[pair]] * lp.size[pair] - by_machine[pairs.machine[key]] * lp.size[key]
+def weighted(pairs: Pairs, lp: Program, by_row: Floats, pair: int) -> float:
+    cap = by_row[pairs.cap_row[pair]] * lp.worth if pairs.cap_row[pair] >= 0 else 0.0
+    return by_row[pairs.machine[pair]] * lp.size[pair] + cap
+
+
+@inlined
+def scale_of(pairs: Pairs, lp: Program, row: int) -> float:
+    return lp.worth if row >= len(lp.weights) - len(pairs.caps) else 1.0
+
+
+@inlined
+def against_key(pairs: Pairs, lp: Program, by_row: Floats, pair: int) -> float:
+    return weighted(pairs, lp, by_row, pair) - weighted(pairs, lp, by_row, lp.key[pairs.kind[pair]])
 
 
 @helper
 def _find_values(pairs: Pairs, states: States, depth: int, lp: Program) -> None:
     """Each pair that is not basic goes to the bound that its reduced cost asks for."""
-    listed, stand, machines = states.listed[depth, : states.length[depth]], states.stand[depth], len(lp.weights)
-    for machine in range(machines):
-        lp.spare[machine] = states.room[depth, machine]
+    listed, stand, rows = states.listed[depth, : states.length[depth]], states.stand[depth], len(lp.weights)
+    for row in range(rows):
+        lp.spare[row] = states.room[depth, row] * scale_of(pairs, lp, row)
     for pair in listed:
         lp.pieces[pair] = states.rest[depth, pairs.kind[pair]] if stand[pair] == KEY else 0.0
     for pair in listed:
@@ -140,10 +158,12 @@ def _find_values(pairs: Pairs, states: States, depth: int, lp: Program) -> None:
                 lp.pieces[lp.key[pairs.kind[pair]]] -= states.more[depth, pair]
     for pair in listed:
         lp.spare[pairs.machine[pair]] -= lp.pieces[pair] * lp.size[pair]
-    for place in range(machines):
+        if pairs.cap_row[pair] >= 0:
+            lp.spare[pairs.cap_row[pair]] -= lp.pieces[pair] * lp.worth
+    for place in range(rows):
         value = 0.0
-        for machine in range(machines):
-            value += lp.inverse[place, machines + machine] * lp.spare[machine]
+        for row in range(rows):
+            value += lp.inverse[place, rows + row] * lp.spare[row]
         lp.values[place], pair = value, states.basis[depth, place]
         if place and pair >= 0:
             lp.pieces[pair] = value
@@ -184,16 +204,16 @@ def _pivot(pairs: Pairs, states: States, depth: int, lp: Program) -> bool:
 
 @helper
 def find_row(pairs: Pairs, states: States, depth: int, lp: Program, basic: int) -> int:
-    """Set `row` to how it depends on the rooms. Gives its place in the basis; for a key, that of a sibling, or 0."""
-    basis, machines, found = states.basis[depth], len(lp.row), 0
+    """Set `line` to how it depends on the rooms. Gives its place in the basis; for a key, that of a sibling, or 0."""
+    basis, rows, found = states.basis[depth], len(lp.line), 0
     is_key = basic >= 0 and states.stand[depth, basic] == KEY
-    for machine in range(machines):
-        lp.row[machine] = 0.0
-    for place in range(1, machines):
+    for row in range(rows):
+        lp.line[row] = 0.0
+    for place in range(1, rows):
         if basis[place] == basic or (is_key and basis[place] >= 0 and pairs.kind[basis[place]] == pairs.kind[basic]):
             found = place
-            for machine in range(machines):
-                lp.row[machine] += (-1.0 if is_key else 1.0) * lp.inverse[place, machines + machine]
+            for row in range(rows):
+                lp.line[row] += (-1.0 if is_key else 1.0) * lp.inverse[place, rows + row]
     return found
 
 
@@ -205,17 +225,17 @@ def ratio_test(pairs: Pairs, states: States, depth: int, lp: Program, basic: int
     for pair in states.listed[depth, : states.length[depth]]:
         if stand[pair] < KEY and states.more[depth, pair]:
             side = 1.0 if stand[pair] == AT_ZERO else -1.0
-            gain = -way * side * (against_key(pairs, lp, lp.row, pair) + (pairs.kind[pair] == own))
+            gain = -way * side * (against_key(pairs, lp, lp.line, pair) + (pairs.kind[pair] == own))
             if gain > _LEAST_PIVOT:
                 cost = max(0.0, side * against_key(pairs, lp, lp.weights, pair))
                 if cost < least * gain - _DUAL_SLACK or (cost <= least * gain and gain > slope):
                     entering, least, slope = pair, cost / gain, gain
-    for machine in range(len(lp.row)):
-        gain = -way * lp.row[machine]
-        if gain > 1e-18 and lp.weights[machine] < least * gain:
+    for row in range(len(lp.line)):
+        gain = -way * lp.line[row]
+        if gain > 1e-18 and lp.weights[row] < least * gain:
             is_basic = False
-            for place in range(1, len(lp.row)):
-                is_basic |= states.basis[depth, place] == -1 - machine
+            for place in range(1, len(lp.line)):
+                is_basic |= states.basis[depth, place] == -1 - row
             if not is_basic and gain * (1 + (lp.size[basic] if basic >= 0 else 0)) > _LEAST_PIVOT:
-                entering, least = -1 - machine, lp.weights[machine] / gain
+                entering, least = -1 - row, lp.weights[row] / gain
     return entering, least

@@ -9,9 +9,9 @@ from optimal._search.search import Search
 from optimal._setups.model import run_cpsat_ever_longer
 from optimal._setups.root import raise_by_weights
 from optimal._setups.whole import solve_whole_groups
-from rmcmax._matrix import MAX_CELLS
 
 _MOST_PAIRS, _MOST_MACHINES = 20_000, 64  # for a tree, whose every node goes through all that are left
+_MOST_CELLS = 5_000_000  # for a search that holds the pieces of each pair
 _FEW_PAIRS = 300  # up to these, a tree may end whatever the groups are
 _MOST_ROWS = 1000  # of the configuration LP
 _MOST_FOR_CPSAT = 2000  # pairs
@@ -77,8 +77,8 @@ def _cpsat(case: Case) -> list[Iterator[int]]:
 
 PARTS = [
     Sharer("setup tree", lambda case: case.is_order_book or case.cells <= _FEW_PAIRS, _tree, 2.0),
-    Sharer("descent on lots", lambda case: case.cells <= MAX_CELLS, _descent, 0.2),
-    Sharer("annealing on lots", lambda case: case.cells <= MAX_CELLS, _annealing, 1.0),
+    Sharer("descent on lots", lambda case: case.cells <= _MOST_CELLS, _descent, 0.2),
+    Sharer("annealing on lots", lambda case: case.cells <= _MOST_CELLS, _annealing, 1.0),
     Sharer("rising setup trees", lambda case: case.is_order_book, _rising_trees, 0.3),
     Sharer("columns with setups", lambda case: case.suits_columns, _columns, 4.0),
     Sharer("CP-SAT with setups", lambda case: case.cells <= _MOST_FOR_CPSAT, _cpsat, 0.2, wait=0.5),

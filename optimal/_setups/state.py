@@ -1,13 +1,15 @@
 """The state of the tree at each depth, and the rules that narrow it. The checker has the same rules.
 
 A *pair* is a kind and a machine, and a *lot* is a group and a machine. A pair has some pieces `placed`, and may get
-some `more`. Only the pairs that are `listed` at a depth are kept up there, with their kinds and lots.
+some `more`. Only the pairs that are `listed` at a depth are kept up there, with their kinds and lots. There is a *row*
+for the time of each machine, and then one for each cap.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from optimal._setups.root import capped_machines
 from optimal.checker._setups import ROUNDS
 from rmcmax._arrays import Ints
 from rmcmax._kernels.bundles import bundle
@@ -25,19 +27,23 @@ class Pairs(NamedTuple):
     machine: Ints
     time: Ints
     lot: Ints
+    cap_row: Ints  # -1 if no cap counts it
     setup: Ints  # by lot, like the next two
     group: Ints
     only_pair: Ints  # -1 if it has several
+    caps: Ints  # by row, after those of the machines
 
 
 def pairs_of(problem: Problem) -> Pairs:
     times, rules, width = problem.by_machine(problem.ticks), problem.rules, problem.n_machines
     kinds, machines = (np.ascontiguousarray(values) for values in np.nonzero(times != FORBIDDEN))
     lots, firsts, lot_of, sizes = np.unique(rules.group_of[kinds] * width + machines, True, True, True)
-    groups = lots // width
-    return Pairs(
-        kinds, machines, times[kinds, machines], lot_of, rules.setups[groups], groups, np.where(sizes == 1, firsts, -1)
+    groups, capped = lots // width, capped_machines(problem)
+    cap_rows = np.where(
+        np.isin(machines, capped) & (rules.tasks_in[kinds] > 0), width + capped.searchsorted(machines), -1
     )
+    by_lot = rules.setups[groups], groups, np.where(sizes == 1, firsts, -1)
+    return Pairs(kinds, machines, times[kinds, machines], lot_of, cap_rows, *by_lot, rules.caps[capped])
 
 
 @bundle
@@ -51,13 +57,13 @@ class States(NamedTuple):
     stand: Ints
     paid: Ints  # by lot
     rest: Ints  # by kind
-    room: Ints  # by machine
-    basis: Ints  # the pairs that are BASIC, and -1 - i for machine i's slack. The first place is the lateness's
+    room: Ints  # by row
+    basis: Ints  # the pairs that are BASIC, and -1 - i for row i's slack. The first place is the lateness's
 
 
-def new_states(pairs: Pairs, kinds: int, machines: int, depths: int) -> States:
+def new_states(pairs: Pairs, kinds: int, rows: int, depths: int) -> States:
     listed, placed, more, stand = np.empty((4, depths, len(pairs.kind)), np.int64)  # untouched pages cost nothing
-    others = (np.empty((depths, size), np.int64) for size in (len(pairs.setup), kinds, machines, machines))
+    others = (np.empty((depths, size), np.int64) for size in (len(pairs.setup), kinds, rows, rows))
     return States(listed, np.zeros(depths, np.int64), placed, more, stand, *others)
 
 
@@ -71,10 +77,10 @@ def copy_down(pairs: Pairs, states: States, depth: int) -> None:
         states.stand[below, pair] = states.stand[depth, pair]
         states.paid[below, pairs.lot[pair]] = states.paid[depth, pairs.lot[pair]]
         states.rest[below, pairs.kind[pair]] = states.rest[depth, pairs.kind[pair]]
-    for machine in range(states.room.shape[1]):
-        states.room[below, machine], states.basis[below, machine] = (
-            states.room[depth, machine],
-            states.basis[depth, machine],
+    for row in range(states.room.shape[1]):
+        states.room[below, row], states.basis[below, row] = (
+            states.room[depth, row],
+            states.basis[depth, row],
         )
 
 
@@ -91,7 +97,16 @@ def put(pairs: Pairs, states: States, depth: int, pair: int, pieces: int) -> Non
     states.more[depth, pair] -= pieces
     states.rest[depth, pairs.kind[pair]] -= pieces
     states.room[depth, pairs.machine[pair]] -= pieces * pairs.time[pair]
+    if pairs.cap_row[pair] >= 0:
+        states.room[depth, pairs.cap_row[pair]] -= pieces
     pay(pairs, states, depth, pair)
+
+
+@inlined
+def cost_of(pairs: Pairs, weights: Ints, pair: int) -> int:
+    return weights[pairs.machine[pair]] * pairs.time[pair] + (
+        weights[pairs.cap_row[pair]] if pairs.cap_row[pair] >= 0 else 0
+    )
 
 
 @inlined
@@ -108,11 +123,12 @@ def settle(pairs: Pairs, states: States, depth: int) -> int:
     listed, more, rest = states.listed[depth, : states.length[depth]], states.more[depth], states.rest[depth]
     outcome = UNCHANGED
     for turn in range(ROUNDS):
-        for machine in range(states.room.shape[1]):
-            if states.room[depth, machine] < 0:
+        for row in range(states.room.shape[1]):
+            if states.room[depth, row] < 0:
                 return IMPOSSIBLE
         for pair in listed:
             lot, most = pairs.lot[pair], min(more[pair], rest[pairs.kind[pair]])
+            most = min(most, states.room[depth, pairs.cap_row[pair]]) if pairs.cap_row[pair] >= 0 else most
             room = states.room[depth, pairs.machine[pair]] - (0 if states.paid[depth, lot] else pairs.setup[lot])
             more[pair] = most if most * pairs.time[pair] <= room else 0 if room < 0 else room // pairs.time[pair]
         first, has_placed = 0, False
@@ -158,8 +174,8 @@ def apply_weights(pairs: Pairs, states: States, depth: int, weights: Ints, price
     """The step `setup-weights`, with no bonuses. `earned` is room to work in, by lot."""
     listed, more, paid = states.listed[depth, : states.length[depth]], states.more[depth], states.paid[depth]
     surplus, kind = 0, -1
-    for machine in range(len(weights)):
-        surplus += weights[machine] * states.room[depth, machine]
+    for row in range(len(weights)):
+        surplus += weights[row] * states.room[depth, row]
     for pair in listed:
         lot = pairs.lot[pair]
         earned[lot] = 0 if paid[lot] else -weights[pairs.machine[pair]] * pairs.setup[lot]
@@ -168,7 +184,7 @@ def apply_weights(pairs: Pairs, states: States, depth: int, weights: Ints, price
             kind = pairs.kind[pair]
             surplus -= prices[kind] * states.rest[depth, kind]
         before = earned[pairs.lot[pair]]
-        after = before + more[pair] * max(0, prices[kind] - weights[pairs.machine[pair]] * pairs.time[pair])
+        after = before + more[pair] * max(0, prices[kind] - cost_of(pairs, weights, pair))
         earned[pairs.lot[pair]], surplus = after, surplus + max(0, after) - max(0, before)
     if surplus < 0:
         return IMPOSSIBLE
@@ -176,7 +192,7 @@ def apply_weights(pairs: Pairs, states: States, depth: int, weights: Ints, price
     for pair in listed:
         if not more[pair]:
             continue
-        margin = prices[pairs.kind[pair]] - weights[pairs.machine[pair]] * pairs.time[pair]
+        margin = prices[pairs.kind[pair]] - cost_of(pairs, weights, pair)
         spare = surplus + min(0, earned[pairs.lot[pair]])
         if -margin * more[pair] > spare or spare < 0:
             more[pair], outcome = 0 if spare < 0 else spare // -margin, max(outcome, NARROWED)

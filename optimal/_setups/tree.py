@@ -10,11 +10,13 @@ from optimal._auto.threads import SLICE
 from optimal._proofs.steps import CLOSE, Proof, Step
 from optimal._search.search import Search
 from optimal._setups import tree_kernels as kernels
+from optimal._setups.root import capped_machines
 from optimal._setups.simplex import new_program
 from optimal._setups.state import Pairs, new_states, pairs_of
 from optimal._setups.tree_kernels import CLOSED, COUNT, FOUND, GOING, RECORDED, REFUTED, WEIGHTS
 from rmcmax._arrays import Ints
 from rmcmax._placement import Placement
+from rmcmax._problem import Problem
 
 _MOST_RECORDED = 2_000_000  # numbers: more proofs, against the time to check one
 _WORK_A_TURN = 20_000
@@ -25,13 +27,18 @@ class SetupTree:
     def __init__(self, search: Search) -> None:
         self.search, problem = search, search.problem
         self.pairs = pairs = pairs_of(problem)
-        kinds, machines, size, lots = len(problem.ticks), problem.n_machines, len(pairs.kind), len(pairs.setup)
+        kinds, rows, size, lots = (
+            len(problem.ticks),
+            problem.n_machines + len(pairs.caps),
+            len(pairs.kind),
+            len(pairs.setup),
+        )
         depths, self.quantities = min(500 + 40 * size, _MOST_CELLS // size), problem.quantities.copy()
         whole: Any = partial(np.zeros, dtype=np.int64)
         self.arrays = kernels.Tree(
-            pairs, new_states(pairs, kinds, machines, depths), new_program(pairs, kinds, machines), whole(2),
-            whole((depths, 5)), np.zeros((depths, 5)), np.zeros((4 * size, 2)), whole(machines), whole(kinds),
-            whole(lots), np.zeros(lots), whole(size), whole(machines), whole(_MOST_RECORDED),
+            pairs, new_states(pairs, kinds, rows, depths), new_program(pairs, kinds, rows), whole(2),
+            whole((depths, 5)), np.zeros((depths, 5)), np.zeros((4 * size, 2)), whole(rows), whole(kinds),
+            whole(lots), np.zeros(lots), whole(size), whole(rows), whole(_MOST_RECORDED),
         )  # fmt: skip
 
     def try_target(self, target: int, most_work: float = np.inf) -> Generator[int, None, int]:
@@ -52,24 +59,21 @@ class SetupTree:
     def _proof(self, numbers: int) -> Proof | None:
         if numbers < 0:
             return None
-        return partial(
-            _steps, self.pairs, len(self.arrays.weights), len(self.quantities), self.arrays.record[:numbers].copy()
-        )
+        return partial(_steps, self.search.problem, self.pairs, self.arrays.record[:numbers].copy())
 
 
-def _steps(pairs: Pairs, machines: int, kinds: int, record: Ints) -> list[Step]:
-    values, at, steps = record.tolist(), 0, list[Step]()
+def _steps(problem: Problem, pairs: Pairs, record: Ints) -> list[Step]:
+    values, at, steps, capped = record.tolist(), 0, list[Step](), capped_machines(problem).tolist()
+    machines, rows, kinds = problem.n_machines, problem.n_machines + len(capped), len(problem.ticks)
     while at < len(values):
         what, at = values[at], at + 1
         if what == CLOSED:
             steps.append(CLOSE)
         elif what == WEIGHTS:
-            weights, prices, at = (
-                values[at : at + machines],
-                values[at + machines : at + machines + kinds],
-                at + machines + kinds,
-            )
-            steps.append({"step": "setup-weights", "weights": weights, "prices": prices})
+            own, at = values[at : at + rows + kinds], at + rows + kinds
+            steps.append({"step": "setup-weights", "weights": own[:machines], "prices": own[rows:]})
+            if by_cap := dict(zip(capped, own[machines:rows], strict=True)):
+                steps[-1]["cap-weights"] = [by_cap.get(machine, 0) for machine in range(machines)]
         else:
             (pair, most, is_high), at = values[at : at + 3], at + 3
             if what == COUNT:
@@ -78,7 +82,12 @@ def _steps(pairs: Pairs, machines: int, kinds: int, record: Ints) -> list[Step]:
             else:
                 step = {"step": "split-setup", "group": int(pairs.group[pairs.lot[pair]]), "paid": bool(is_high)}
             steps.append(step | {"machine": int(pairs.machine[pair])})
-    return steps
+    # A lone `close` would be taken for a proof that leaves the caps out.
+    return (
+        steps
+        if len(steps) > 1
+        else [{"step": "setup-weights", "weights": [0] * machines, "prices": [0] * kinds}, CLOSE]
+    )
 
 
 def close_the_gap(search: Search) -> Iterator[int]:

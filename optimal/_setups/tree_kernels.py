@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimal._setups import simplex
-from optimal._setups.simplex import Program, bulk
+from optimal._setups.simplex import Program, bulk, scale_of, weighted
 from optimal._setups.state import (
     AT_ZERO,
     IMPOSSIBLE,
@@ -16,6 +16,7 @@ from optimal._setups.state import (
     States,
     apply_weights,
     copy_down,
+    cost_of,
     pay,
     put,
     settle,
@@ -56,15 +57,16 @@ class Tree(NamedTuple):
     earned: Ints  # by lot, like the next
     used: Floats
     solution: Ints  # by pair
-    loads: Ints  # by machine
+    loads: Ints  # by row
     record: Ints
 
 
 @kernel
 def plant(tree: Tree, target: int, quantities: Ints) -> None:
     pairs, states = tree.pairs, tree.states
-    for machine in range(len(tree.weights)):
-        states.room[0, machine] = target
+    for row in range(len(tree.weights)):
+        cap = row - len(tree.weights) + len(pairs.caps)
+        states.room[0, row] = target if cap < 0 else pairs.caps[cap]
     for pair, kind in enumerate(pairs.kind):
         states.listed[0, pair], states.placed[0, pair], states.paid[0, pairs.lot[pair]] = pair, 0, 0
         states.more[0, pair] = states.rest[0, kind] = quantities[kind]
@@ -183,22 +185,22 @@ def _weigh(tree: Tree, depth: int) -> int:
     """Round the LP's multipliers to whole numbers, as finely as no sum overflows, and apply them."""
     pairs, states, lp = tree.pairs, tree.states, tree.lp
     listed, reach = states.listed[depth, : states.length[depth]], 1.0
-    for machine in range(len(lp.weights)):
-        reach += lp.weights[machine] * states.room[depth, machine]
+    for row in range(len(lp.weights)):
+        reach += lp.weights[row] * (states.room[depth, row] + 1) * scale_of(pairs, lp, row)
     for pair in listed:
-        key, weight = lp.key[pairs.kind[pair]], lp.weights[pairs.machine[pair]]
-        price = lp.weights[pairs.machine[key]] * lp.size[key]
-        reach += (states.more[depth, pair] + 1) * (2 * price + weight * pairs.time[pair]) + weight * pairs.setup[
-            pairs.lot[pair]
-        ]
+        price, weight = weighted(pairs, lp, lp.weights, lp.key[pairs.kind[pair]]), lp.weights[pairs.machine[pair]]
+        reach += (states.more[depth, pair] + 1) * (
+            2 * price + weighted(pairs, lp, lp.weights, pair)
+        ) + weight * pairs.setup[pairs.lot[pair]]
     scale = min(_GREATEST_SCALE, _GREATEST_SUM / reach)
     if not scale > 0:
         return UNCHANGED
-    for machine in range(len(lp.weights)):
-        tree.weights[machine] = int(lp.weights[machine] * scale)
+    for row in range(len(lp.weights)):
+        tree.weights[row] = int(lp.weights[row] * scale * scale_of(pairs, lp, row))
     for pair in listed:
         if states.stand[depth, pair] == KEY:
-            tree.prices[pairs.kind[pair]] = int(tree.weights[pairs.machine[pair]] * lp.size[pair])
+            share = int(tree.weights[pairs.machine[pair]] * (lp.size[pair] - pairs.time[pair]))
+            tree.prices[pairs.kind[pair]] = cost_of(pairs, tree.weights, pair) + share
     outcome = apply_weights(pairs, states, depth, tree.weights, tree.prices, tree.earned)
     if outcome != UNCHANGED and tree.counters[RECORDED] >= 0:
         _note(tree, WEIGHTS)
@@ -214,8 +216,8 @@ def _holds(tree: Tree, depth: int) -> bool:
     """Whether the LP's solution, rounded, is a schedule within the target. It is then the `solution`."""
     pairs, states = tree.pairs, tree.states
     listed, kind, missing = states.listed[depth, : states.length[depth]], -1, 0
-    for machine in range(len(tree.loads)):
-        tree.loads[machine] = states.room[depth, machine]
+    for row in range(len(tree.loads)):
+        tree.loads[row] = states.room[depth, row]
     for pair in listed:
         tree.earned[pairs.lot[pair]] = states.paid[depth, pairs.lot[pair]]
     for pair in listed:
@@ -226,6 +228,8 @@ def _holds(tree: Tree, depth: int) -> bool:
         pieces = max(0, min(int(tree.lp.pieces[pair] + 0.5) - states.placed[depth, pair], states.more[depth, pair]))
         tree.solution[pair], missing = states.placed[depth, pair] + pieces, missing - pieces
         tree.loads[pairs.machine[pair]] -= pieces * pairs.time[pair]
+        if pairs.cap_row[pair] >= 0:
+            tree.loads[pairs.cap_row[pair]] -= pieces
         if pieces and not tree.earned[pairs.lot[pair]]:
             tree.earned[pairs.lot[pair]] = 1
             tree.loads[pairs.machine[pair]] -= pairs.setup[pairs.lot[pair]]
@@ -259,9 +263,9 @@ def _choose(tree: Tree, depth: int, lateness: float) -> bool:
             down, up = pieces % 1 * bulk(pairs, pair), (1 - pieces % 1) * bulk(pairs, pair)
         else:
             continue
-        row, slack = 4 * pair + 2 * is_setup, max(1e-6, -lateness)
-        low = _expected(tree, row, down, weight * 0.1, slack)
-        high = _expected(tree, row + 1, up, weight * (1.0 if is_setup else 0.1), slack)
+        case, slack = 4 * pair + 2 * is_setup, max(1e-6, -lateness)
+        low = _expected(tree, case, down, weight * 0.1, slack)
+        high = _expected(tree, case + 1, up, weight * (1.0 if is_setup else 0.1), slack)
         score = (low + 1e-3 * slack) * (high + 1e-3 * slack)
         if score > best:
             best = score
@@ -285,8 +289,8 @@ def _choose(tree: Tree, depth: int, lateness: float) -> bool:
 
 
 @inlined
-def _expected(tree: Tree, row: int, move: float, usual: float, slack: float) -> float:
-    return min(slack, move * (tree.gains[row, 0] / tree.gains[row, 1] if tree.gains[row, 1] > 0 else usual))
+def _expected(tree: Tree, case: int, move: float, usual: float, slack: float) -> float:
+    return min(slack, move * (tree.gains[case, 0] / tree.gains[case, 1] if tree.gains[case, 1] > 0 else usual))
 
 
 @helper

@@ -7,8 +7,11 @@ import numpy as np
 from optimal._auto.solver import solve_auto
 from optimal._options import Options
 from optimal._search.search import Search
+from optimal._search.way_down import solve_down
 from rmcmax._placement import Placement, together_with
 from rmcmax._problem import Problem
+from rmcmax._rule_data import Rules
+from rmcmax._rules.caps import NoScheduleError
 from rmcmax._ticks import FORBIDDEN
 
 _WORK_A_PAIR, _MOST_WORK, _PART_OF_TIME = 6e-4, 3.0, 0.3  # a better start, against the time to split lots
@@ -58,8 +61,21 @@ def solve_whole_groups(search: Search, options: Options) -> None:
         with search.run.working_as("whole groups"):
             search.offer(together_with(Placement(members, homes, problem.quantities[members]), others, staying))
 
-    aside = _Aside(Problem(ticks, quantities, counts, problem.ready), search)
+    tasks_in = rules.by_group(rules.tasks_in * problem.quantities)[groups], rules.tasks_in[loose], np.zeros_like(busy)
+    caps = replace(
+        Rules.none(len(ticks), 0),
+        caps=rules.caps - rules.tasks_on(*staying),
+        tasks_in=np.concatenate(tasks_in),
+        horizon=rules.horizon,
+    )
+    try:
+        aside = _Aside(
+            Problem(ticks, quantities, counts, problem.ready, given_rules=caps if problem.has_caps else None), search
+        )
+    except NoScheduleError:
+        return
     aside.followers.append(offer)
     offer(aside.best)
     work = min(_WORK_A_PAIR * len(groups) * problem.n_machines, _MOST_WORK, _PART_OF_TIME * options.work_limit)
-    solve_auto(aside, replace(options, work_limit=min(work, _PART_OF_TIME * options.time_limit)))
+    options = replace(options, work_limit=min(work, _PART_OF_TIME * options.time_limit))
+    solve_down(aside, lambda plain: None if plain.problem.has_rules else solve_auto(plain, options))

@@ -44,21 +44,22 @@ def check(
     watch: Callable[[int], object] = bool,
     quantities: np.ndarray | None = None,
     counts: np.ndarray | None = None,
-    setups: tuple[np.ndarray, np.ndarray] | None = None,
+    rules: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray] | None = None,
 ) -> None:
     """Return if the steps prove that no schedule ends before `bound`. `times[task, machine]` are whole ticks.
 
     `watch` is called often with the number of the step in hand, or 0 before the first. It may raise, to give up.
     A row stands for `quantities` equal tasks, and a column for `counts` equal machines; by default for one.
-    `setups` are each row's group, and what a machine pays once for each group of which it runs a task.
+    `rules` are for a proof of version 4: each row's group, each group's setup, each machine's cap on tasks, and how
+    many tasks a piece of each row counts as.
     """
     require(is_whole(bound, MOST_TICKS), "the bound is out of range")
     require(len(steps) <= MOST_STEPS, f"it has more than {MOST_STEPS:,} steps")
     quantities = np.ones(len(times), np.int64) if quantities is None else quantities
     counts = np.ones(times.shape[1], np.int64) if counts is None else counts
     require(quantities.min() > 0 and counts.min() > 0, "the quantities or the counts are out of range")
-    if setups is not None:
-        check_with_setups(times, allowed, quantities, counts, setups, bound, steps, watch)
+    if rules is not None:
+        check_with_setups(times, allowed, quantities, counts, rules, bound, steps, watch)
         return
     on_kinds = bool(steps) and isinstance(steps[0], dict) and steps[0].get("step") == "kinds"
     (check_on_kinds if on_kinds else check_on_pairs)(times, allowed, quantities, counts, bound, steps, watch)

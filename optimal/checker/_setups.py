@@ -1,4 +1,4 @@
-"""A proof for groups with setups, as in version 4: bounds on the pieces of each kind that each machine gets."""
+"""A proof under setups and caps, as in version 4: bounds on the pieces of each kind that each machine gets."""
 
 import copy
 from collections.abc import Callable
@@ -21,7 +21,7 @@ from optimal.checker._form import (
 )
 
 ROUNDS = 8  # of the rules that follow each step
-_MOST_PAIRS, _MOST_SAVED_PAIRS = 2**26, 2**27
+MOST_PAIRS, _MOST_SAVED_PAIRS = 2**26, 2**27
 _MALFORMED = "it is malformed, or holds a number that is out of range"
 
 
@@ -30,15 +30,15 @@ def check_with_setups(
     allowed: np.ndarray,
     quantities: np.ndarray,
     counts: np.ndarray,
-    setups: tuple[np.ndarray, np.ndarray],
+    rules: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     bound: int,
     steps: list[Any],
     watch: Callable[[int], object],
 ) -> None:
-    require(len(times) * int(counts.sum()) <= _MOST_PAIRS, "the instance is too large")
+    require(len(times) * int(counts.sum()) <= MOST_PAIRS, "the instance is too large")
     require_loads_in_range(times := np.where(allowed, times, 0).astype(np.int64), quantities)
-    require_loads_in_range(setups[1][:, None], np.ones_like(setups[1]))
-    case = _Case(times.repeat(counts, axis=1), allowed.repeat(counts, axis=1), quantities, *setups, bound - 1)
+    require_loads_in_range(rules[1][:, None], np.ones_like(rules[1]))
+    case = _Case(times.repeat(counts, axis=1), allowed.repeat(counts, axis=1), quantities, rules, bound - 1)
     second_cases: list[_Case | None] = [None]
     for place, step in enumerate(steps, 1):
         watch(place)
@@ -53,7 +53,9 @@ def check_with_setups(
                 second_cases.append(other := case.copy())
                 (case.split_count if kind == "split-count" else case.split_setup)(step, other)
             elif kind == "setup-weights":
-                case.apply_weights(step.get("weights"), step.get("prices"), step.get("bonuses"))
+                case.apply_weights(
+                    step.get("weights"), step.get("cap-weights"), step.get("prices"), step.get("bonuses")
+                )
             else:
                 require(kind == "setup-prices", _MALFORMED)
                 case.apply_prices(step.get("prices"), step.get("bonuses"), step.get("cells"), partial(watch, place))
@@ -71,10 +73,11 @@ class _Case:
         times: np.ndarray,
         allowed: np.ndarray,
         quantities: np.ndarray,
-        group_of: np.ndarray,
-        setups: np.ndarray,
+        rules: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
         target: int,
     ) -> None:
+        group_of, setups, caps, self.tasks_in = rules
+        self.caps = np.minimum(caps, self.tasks_in @ quantities)
         self.times, self.quantities, self.group_of, self.setups, self.target = (
             times,
             quantities,
@@ -106,9 +109,13 @@ class _Case:
             self.rest = self.quantities - self.placed.sum(axis=1)
             room = self.room - (self.setups[:, None] * ~self.paid)[self.group_of]
             fitting = np.where(self.times, room // np.maximum(self.times, 1), MOST_FACTOR) * (room >= 0)
+            self.places = self.caps - self.tasks_in @ self.placed
+            fitting = np.minimum(
+                fitting, np.where(self.tasks_in[:, None], self.places // self.tasks_in[:, None].clip(1), fitting)
+            )
             self.more = np.minimum(np.minimum(self.more, fitting), self.rest[:, None])
             spare = self.more.sum(axis=1) - self.rest
-            self.impossible = bool(min(self.room.min(), self.rest.min(), spare.min()) < 0)
+            self.impossible = bool(min(self.room.min(), self.places.min(), self.rest.min(), spare.min()) < 0)
             forced = np.maximum(0, self.more - spare[:, None])
             if self.impossible or not rounds_left or not forced.any():
                 return
@@ -142,9 +149,10 @@ class _Case:
             return 0, bonuses
         return sum(map(mul, prices, self.rest.tolist())) + sum(map(mul, bonuses, self.needed)), bonuses
 
-    def apply_weights(self, weights: Any, prices: Any, bonuses: Any) -> None:
+    def apply_weights(self, weights: Any, cap_weights: Any, prices: Any, bonuses: Any) -> None:
         """What a machine can earn is at most its weighted room, and what its pieces earn above their weighted time."""
-        require(are_whole(weights, self.times.shape[1], MOST_FACTOR), _MALFORMED)
+        cap_weights = [0] * len(self.caps) if cap_weights is None else cap_weights
+        require(all(are_whole(own, len(self.caps), MOST_FACTOR) for own in (weights, cap_weights)), _MALFORMED)
         total, bonuses = self._price_of_all(prices, bonuses, MOST_FACTOR)
         if self.impossible:
             return
@@ -154,12 +162,16 @@ class _Case:
             + max(bonuses)
             + max(prices) * int(self.rest.sum() + 1)
         )
+        reach += max(cap_weights) * int(self.tasks_in.max())
         exact = np.int64 if reach < MOST_FACTOR else object
         weight = np.array(weights, exact)
-        margins = np.array(prices, exact)[:, None] - weight * times
+        margins = (
+            np.array(prices, exact)[:, None] - weight * times - np.array(cap_weights, exact) * self.tasks_in[:, None]
+        )
         earned = self._by_group(more * np.maximum(margins, 0)) + np.array(bonuses, exact)[:, None]
         earned -= weight * (self.setups[:, None] * ~paid)
         surplus = sum(map(mul, weights, self.room.tolist())) + sum(np.maximum(earned, 0).ravel().tolist()) - total
+        surplus += sum(map(mul, cap_weights, self.places.tolist()))
         self.impossible = surplus < 0
         if self.impossible or surplus >= MOST_FACTOR:
             return

@@ -23,7 +23,7 @@ REDUCTIONS: list[type[Reduction]] = [
 
 
 def next_reduction(problem: Problem) -> type[Reduction] | None:
-    """None for a plain problem, or one that is plain but for setups on groups that may split."""
+    """None for a plain problem, or one whose setups or caps are left to a solver of their own."""
     return next((reduction for reduction in REDUCTIONS if reduction.applies(problem)), None)
 
 

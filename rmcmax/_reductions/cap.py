@@ -4,7 +4,10 @@ Give each machine K *places*, and fill those that no task may or will take with 
 time of every task, the padding too, a constant H that is above any load of interest. A machine with more than K tasks
 now ends after every schedule in which each has K.
 
-A loose cap needs much padding, and is often kept by chance. So the choice H = 0, which leaves the cap out, goes first.
+A loose cap needs much padding, and is often kept by chance. So a try without the cap goes first.
+
+The LP of the longer times hardly sees the cap. That does no harm while tasks are taken one by one, by knapsacks. But
+setups and large quantities are solved by the LP, so there the cap stays as it is. That is the choice H = 0.
 """
 
 from bisect import bisect_left
@@ -23,26 +26,35 @@ from rmcmax._rule_data import NO_CAP
 from rmcmax._system.threads import checkpoint
 from rmcmax._ticks import FORBIDDEN
 
+_LEAST_COPIES, _LEAST_EACH = 3, 20  # pieces of a kind, and on a machine, from which the cap stays
+_MOST_PADDING = 5000  # or as much as there are tasks: beyond this it stays too
+
 
 @dataclass(frozen=True)
 class Cap(Reduction):
     """After the kinds come the padding for each machine whose cap is under K, and then the padding for any."""
 
+    is_left_out: bool = False
     CHOICE = "task-offset"
 
     @staticmethod
     def applies(problem: Problem) -> bool:
-        return problem.has_caps
+        return problem.has_caps and not problem.rules.caps_stay
 
     @classmethod
     def exact(cls, problem: Problem, limit: int, keeps_equals: bool = True) -> Self:
+        if problem.has_setups:
+            return cls(problem, limit)
         step = int(np.gcd.reduce(np.append(problem.ticks[problem.ticks != FORBIDDEN], problem.rules.setups))) or 1
         above = min(limit, problem.rules.horizon - 1) + 1
-        return cls(problem, limit, (above // step + 1) * step)  # a multiple, which keeps a common divisor
+        padded = cls(problem, limit, (above // step + 1) * step)  # a multiple, which keeps a common divisor
+        has_copies = problem.pieces >= max(_LEAST_COPIES * len(problem.ticks), _LEAST_EACH * problem.n_machines)
+        is_swamped = padded._free_padding > max(problem.pieces, _MOST_PADDING)
+        return cls(problem, limit) if problem.rules.tasks_in.max() == 1 and (has_copies or is_swamped) else padded
 
     @classmethod
     def loose(cls, problem: Problem) -> list[Self]:
-        return [cls(problem, problem.rules.horizon)]
+        return [] if problem.has_setups else [cls(problem, problem.rules.horizon, is_left_out=True)]
 
     @staticmethod
     def evident_bound(problem: Problem, ceiling: int) -> int:
@@ -58,11 +70,11 @@ class Cap(Reduction):
 
     @property
     def is_loose(self) -> bool:
-        return not self.choice
+        return self.is_left_out
 
     @property
     def is_sound(self) -> bool:
-        return self.is_loose or self.limit < self.choice <= 2 * self.problem.rules.horizon
+        return not self.choice or self.limit < self.choice <= 2 * self.problem.rules.horizon
 
     @property
     def offset(self) -> int:
@@ -95,7 +107,8 @@ class Cap(Reduction):
     @cached_property
     def plainer(self) -> Problem:
         problem, rules = self.problem, replace(self.problem.rules, caps=np.full(self.problem.n_machines, NO_CAP))
-        if self.is_loose:
+        if not self.choice:
+            rules = rules if self.is_left_out else replace(problem.rules, caps_stay=True)
             return problem.plainer(problem.ticks, problem.quantities, rules, None)
         own, counts = self._own_padding, problem.counts
         ticks = np.minimum(problem.ticks + self.choice * rules.tasks_in[:, None], FORBIDDEN)
@@ -111,7 +124,7 @@ class Cap(Reduction):
         return replace(problem.plainer(ticks, quantities, rules, None), counts=counts)
 
     def lowered(self, placement: Placement) -> Placement:
-        if self.is_loose:
+        if not self.choice:
             return placement
         empty = (self._caps - self.problem.rules.tasks_on(*placement)).clip(0)
         sizes = np.diff(np.minimum(empty.cumsum(), self._free_padding), prepend=0)

@@ -22,7 +22,7 @@ ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT)}
     "row",
     [
         row | {"folder": folder}
-        for folder in (FAULTS, SAMPLES / "plans")
+        for folder in (FAULTS, SAMPLES / "plans", SAMPLES / "rules")
         for row in csv.DictReader((folder / "expected.csv").read_text().splitlines())
     ],
     ids=lambda row: row["file"],

@@ -99,7 +99,7 @@ def test_ways_to_say_it(solve, text, options, machines, makespan):
         ("5\n7", "--speeds 1,0", "above 0"),
         ("5\n7", "--machines 0", "number of machines"),
         ("Job,A,B\nJ1,5 min,1 h", "", "no clear unit"),
-        ("Job,A,Setup time\nJ1,5,1", "", "setup times"),
+        ("Job,A,Setup time\nJ1,5,soon", "", "'soon' is not a time"),
         ("Job,A\nJ1,1:30", "--ready 20", "as h:mm"),
         ("[[1 2 ... 9]\n [1 2 ... 9]]", "", "leaves out"),
     ],
@@ -110,7 +110,7 @@ def test_bad_options_and_files(solve, text, options, message):
 
 
 def test_a_compressed_file_keeps_to_the_limit(monkeypatch):
-    monkeypatch.setattr("rmcmax._formats.instances.MAX_FILE_BYTES", 2**20)
+    monkeypatch.setattr("rmcmax._formats.sources.MAX_FILE_BYTES", 2**20)
     with pytest.raises(FormatError, match="unpacks to more"):
         read(gzip.compress(b"1,2\n" * 2**20))
     with pytest.raises(FormatError, match="cut short"):

@@ -100,7 +100,7 @@ def test_busy_identical_machines_are_still_solved_as_alike():
     instance = Instance.identical(random.integers(1, 1000, 2000), 200, ready=random.integers(0, 9000, 200))
     result = optimal.solve(instance, 60, check=True)
     assert result.status == "optimal"
-    assert len(Types(ReadyTimes.keeping_equals(problem_of(instance), result.makespan).plainer.ticks).counts) == 1
+    assert len(Types(ReadyTimes.exact(problem_of(instance), result.makespan).plainer.ticks).counts) == 1
 
 
 def test_a_study_a_chart_and_a_schedules_file():

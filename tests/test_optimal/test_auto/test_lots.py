@@ -54,7 +54,7 @@ def cases(count, types=None, digits=(1, 2, 3, 12)):
 
 def is_proved(search):
     claim = search.claims()[1][0]
-    return holds(search.problem, claim.bound, 0, claim.proof())
+    return holds(search.problem, claim.bound, (), claim.proof())
 
 
 def test_the_lp_gives_a_bound_with_its_proof_and_a_schedule():
@@ -108,7 +108,7 @@ def test_pieces_of_one_tree_join_into_one_proof(monkeypatch):
             tree.advance()
         assert tree.status == status
     assert len(tree._pieces) > 3
-    assert holds(problem_of(BOOK), best, 0, root.proof(tree.record())())
+    assert holds(problem_of(BOOK), best, (), root.proof(tree.record())())
 
 
 def mutated(steps, draw):
@@ -133,7 +133,7 @@ def test_no_altered_proof_shows_more_than_the_optimum():
         list(itertools.islice(LatticeSearch(CountsLP(Counts(search).singles)).run(), 20_000))
         steps = search.claims()[1][0].proof()
         for own in (steps, *(mutated(steps, draw) for _ in range(30))):
-            assert not holds(search.problem, best + 1, 0, own)
+            assert not holds(search.problem, best + 1, (), own)
 
 
 def test_steps_made_up_at_random_never_lose_an_optimal_schedule():
@@ -151,7 +151,7 @@ def test_steps_made_up_at_random_never_lose_an_optimal_schedule():
 
             split = {"step": "split", "form": 0, "at-most": draw.randint(-3, 3)}
             assert not holds(
-                search.problem, best + 1, 0, [{"step": "kinds", "pools": pools}, form, split, *leaf(1), *leaf(-1)]
+                search.problem, best + 1, (), [{"step": "kinds", "pools": pools}, form, split, *leaf(1), *leaf(-1)]
             )
 
 

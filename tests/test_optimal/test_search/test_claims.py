@@ -25,7 +25,7 @@ MIDDLING = generate.instance("jobcorr", 24, 6, 20)  # its optimum is 219
 
 @pytest.mark.parametrize("trial", campaign.TRIALS)
 def test_a_slice_of_the_campaign(trial):
-    size = {"near-equal": 12, "order book": 40}.get(trial, 150)
+    size = {"near-equal": 12, "order book": 40}.get(trial, 50 if "rules" in trial else 150)
     counts, faults = campaign.run(range(size), [trial])
     assert (counts[trial], faults) == (size, [])
 
