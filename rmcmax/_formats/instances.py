@@ -5,18 +5,23 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from rmcmax._errors import require_number, require_whole
-from rmcmax._formats import documents, identical, literature, own_table, structured
+from rmcmax._formats import counted, documents, identical, junit, literature, own_table, structured
 from rmcmax._formats.reading import Reading, Table
 from rmcmax._formats.sources import errors_named, load
-from rmcmax._formats.to_cells import delimited, printed, workbook
+from rmcmax._formats.to_cells import delimited, lines, printed, workbook
 from rmcmax._formats.to_cells.cells import TEXT
 from rmcmax._formats.to_cells.decoding import decode
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_instance import Machines, to_instance
 from rmcmax._formats.to_rules import names_a_column
-from rmcmax._formats.to_table import frame, long, wide
+from rmcmax._formats.to_table import frame, long, roles, wide
 from rmcmax._instance import Instance
 from rmcmax._rules.stating import Asked
+
+_AS_THEY_ARE = (
+    "sheet", "encoding", "delimiter", "decimal", "shape", "header", "labels", "transpose", "long", "totals", "comments",
+    "quantity", "forbid",
+)  # fmt: skip
 
 
 def read(
@@ -36,7 +41,7 @@ def read(
     machines: int | Mapping[str, int] | None = None,
     speeds: Iterable[float] | Mapping[str, float] | None = None,
     quantity: str | None = None,
-    ready: Iterable[float | str] | Mapping[str, float | str] | None = None,
+    ready: Iterable[float | str] | Mapping[str, float | str] | str | None = None,
     ignore: Iterable[str] = (),
     keep: Iterable[str] = (),
     forbid: float | None = None,
@@ -66,9 +71,9 @@ def read(
         machines: the number of identical machines for a list of durations; or how many there are of some columns.
         speeds: the machines' speeds, for a list of durations.
         quantity: the column that says how many there are of each task.
-        ready: until when the machines are busy: one time each, or by name.
+        ready: until when the machines are busy: one time each, or by name; or the name of the row that says so.
         ignore: columns or rows to leave out.
-        keep: columns or rows to keep although they look like no times; or else the only ones to keep.
+        keep: columns or rows to read as times. If each would be anyway, all others are left out.
         forbid: a value that marks a forbidden pair.
         group: the column in which rows with the same value are a group.
         together: whether each group must run on one machine.
@@ -76,36 +81,51 @@ def read(
         pin: a mapping from tasks or groups to their machines; or a file with part of a schedule.
         max_tasks: the most tasks that a machine may get: one number, or by name.
     """
-    reading = Reading(
-        "", "", sheet, encoding, delimiter, decimal, shape, header, labels, transpose, long, totals, comments, quantity
-    )
-    given = Machines(machines, speeds, ready)
+    return understood(**locals())[0]
+
+
+def understood(source: Any, **options: Any) -> tuple[Instance, Reading]:
+    """As `read`, and with the role of each column and special row."""
+    machines, ready, setup = (options.get(key) for key in ("machines", "ready", "setup"))
+    reading = Reading(**{key: options.get(key) for key in _AS_THEY_ARE})  # type: ignore[arg-type]
     reading.ignore, reading.keep = (
-        (names,) if isinstance(names, str) else tuple(map(str, names)) for names in (ignore, keep)
+        (names,) if isinstance(names := options.get(key, ()), str) else tuple(map(str, names))
+        for key in ("ignore", "keep")
     )
-    reading.forbid, reading.is_list = forbid, given.is_list
-    reading.group, reading.setup = None if group is None else str(group), setup if names_a_column(setup) else None
-    asked = Asked(None, together, None if reading.setup else setup, pin, max_tasks)  # type: ignore[arg-type]
-    if forbid is not None:
-        require_number("the value that forbids a pair", forbid, -math.inf)
-    for size in shape or ():
+    reading.group = None if options.get("group") is None else str(options["group"])
+    reading.setup, reading.ready = setup if names_a_column(setup) else None, ready if isinstance(ready, str) else None
+    given = Machines(machines, options.get("speeds"), None if reading.ready else ready)
+    asked = Asked(
+        None, options.get("together"), None if reading.setup else setup, options.get("pin"), options.get("max_tasks")
+    )
+    reading.is_list, reading.identical = given.is_list, machines if isinstance(machines, int) else None
+    absent = [name for name, copies in machines.items() if not copies] if isinstance(machines, Mapping) else []
+    reading.settled = frozenset(
+        roles.plain(str(name)) for name in (*absent, *(ready if isinstance(ready, Mapping) else ()))
+    )
+    if reading.forbid is not None:
+        require_number("the value that forbids a pair", reading.forbid, -math.inf)
+    for size in reading.shape or ():
         require_whole("each part of shape", size, 1)
     with errors_named(source):
         is_frame = hasattr(source, "columns") and hasattr(source, "index")
         found = structured.from_frame(source, reading) if is_frame else _interpret(load(source, reading), reading)
-        return to_instance(_from_grid(found, reading) if isinstance(found, Grid) else found, given, asked, reading)
+        table = _from_grid(found, reading) if isinstance(found, Grid) else found
+        if reading.sheet is not None and not reading.is_workbook:
+            reading.note("--sheet plays no part: this is not a workbook")
+        return to_instance(table, given, asked, reading), reading
 
 
 def _interpret(content: bytes, reading: Reading) -> Table | Grid:
     if content.startswith(workbook.SIGNATURES):
         return workbook.to_grid(content, reading)
-    if reading.sheet is not None:
-        reading.note("--sheet plays no part: this is not a workbook")
     if content.startswith(structured.NPY_SIGNATURE):
         return structured.from_npy(content)
     text = printed.without_fence(decode(content, reading))
     if grid := printed.array_to_grid(text, reading):
         return grid
+    if junit.looks_like_xml(text):
+        return junit.to_grid(text, reading)
     if documents.looks_like_json(text, reading.suffix):
         document = documents.parse(text)
         reading.verbatim = isinstance(document, dict) and "format" in document
@@ -116,7 +136,9 @@ def _interpret(content: bytes, reading: Reading) -> Table | Grid:
     text = own_table.without_first_line(text, reading)
     return (
         identical.to_table(text, reading)
+        or counted.to_table(text, reading)
         or literature.to_table(text, reading)
+        or lines.to_grid(text, reading)
         or delimited.to_grid(printed.without_frame(text, reading), reading)
     )
 

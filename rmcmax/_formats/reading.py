@@ -1,10 +1,23 @@
-"""The caller's answers to what a file may leave open, and the notices that one reading gathers."""
+"""The caller's answers to what a file may leave open, and the roles and notices that one reading gathers."""
 
+import shlex
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from rmcmax._arrays import Ints
 from rmcmax._errors import FormatError
+from rmcmax._text import quoted
+
+LEFT_OUT = "left out"
+
+
+class Role(NamedTuple):
+    """What a column of the file, or a row that is no task, was taken for."""
+
+    place: str  # such as "column 2" or "line 7"
+    name: str
+    role: str
+    reason: str = ""
 
 
 @dataclass
@@ -30,17 +43,32 @@ class Reading:
     forbid: float | None = None
     group: str | None = None
     setup: Any = None  # the name of its column
+    ready: str | None = None  # the name of its row
+    settled: frozenset[str] = frozenset()  # the machines whose ready time in the file plays no part, by `plain` names
+    identical: int | None = None  # how many machines the caller gives for a list
     is_list: bool = False  # whether the file is a list of durations
     verbatim: bool = False  # names keep their spaces
     ready_row: bool = False  # in our own CSV, whether the first row has the ready times
     clock: str = ""  # "h:mm" or "h:mm:ss", if the times are so
+    unit: str = ""  # the one that all times have, if the file says so
+    mark: str = ""  # the decimal mark, if the times show it
     is_workbook: bool = False
     usual_sheet: str = ""
     names_found: set[str] = field(default_factory=set)  # of those in the options that name a row or a column
     notices: list[str] = field(default_factory=list)
+    roles: list[Role] = field(default_factory=list)
 
     def note(self, notice: str) -> None:
         self.notices.append(notice)
+
+    def account(self, place: str, name: str, role: str, reason: str = "") -> None:
+        self.roles.append(Role(place, name, role, reason))
+
+    def recast(self, name: str, role: str, reason: str = "") -> None:
+        """For a column of times whose role turns out to be another."""
+        self.roles[:] = [
+            own._replace(role=role, reason=reason) if own[1:3] == (name, "machine") else own for own in self.roles
+        ]
 
 
 @dataclass(frozen=True)
@@ -59,3 +87,10 @@ class Table:
 
 def ambiguity(question: str, flag: str) -> FormatError:
     return FormatError(f"{question} Say which with --{flag} or --no-{flag} (in Python, {flag}=True or False)")
+
+
+def option(flag: str, name: str, value: str = "") -> str:
+    """As it would be typed. A list of names is split at commas, so one with a comma needs quotes of its own."""
+    text = quoted(name)[1:-1] + value
+    text = f'"{text}"' if "," in text and flag in ("ignore", "keep", "machines") else text
+    return f"--{flag} {text if text.replace('=', '').isalnum() else shlex.quote(text)}"

@@ -9,20 +9,21 @@ import numpy as np
 
 from rmcmax._errors import FormatError
 from rmcmax._formats.documents import require_format
-from rmcmax._formats.reading import Reading, Table
+from rmcmax._formats.reading import LEFT_OUT, Reading, Table
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_cells.workbook import cell_text
 from rmcmax._formats.to_table import words
 from rmcmax._formats.to_table.values import to_times
 from rmcmax._matrix import MAX_PIECES, require_size
 from rmcmax._rules.stating import SEQUENCES_REFUSED, Asked
-from rmcmax._text import quoted
+from rmcmax._text import listed, quoted
 
 NPY_SIGNATURE = b"\x93NUMPY"
 _JSON_FORMS = 'a list of rows, a list of records, an object with "times", or one from names to times'
 
 
 def from_json(document: Any, reading: Reading) -> Table | Grid:
+    document = _unwrapped(document, reading)
     if (
         isinstance(document, dict)
         and document
@@ -53,10 +54,44 @@ def from_json(document: Any, reading: Reading) -> Table | Grid:
     if document and all(isinstance(record, dict) for record in document):
         keys = list(dict.fromkeys(key for record in document for key in record))
         require_size(len(document), len(keys))
-        document = [keys, *([record.get(key) for key in keys] for record in document)]
+        document = [keys, *([_flat(record.get(key)) for key in keys] for record in document)]
     if _require_flat(document := _as_rows(document)):
         return _grid(document)
     return Table(document)
+
+
+def _unwrapped(document: Any, reading: Reading) -> Any:
+    """What stands under the one key that has a list or an object. Of several, `keep` may name one."""
+    while isinstance(document, dict) and "format" not in document and not isinstance(document.get("times"), list):
+        keys = [key for key, value in document.items() if isinstance(value, list | dict)]
+        is_table = (
+            all(isinstance(value, dict) for value in document.values())
+            and (
+                len(keys) > 1
+                or not (reading.is_list or any(isinstance(own, dict | list) for own in document[keys[0]].values()))
+            )
+            if keys
+            else True
+        )
+        chosen = [key for key in keys if key in reading.keep] or keys
+        if is_table and not (reading.is_list and len(keys) > 1 and not _have_one_form(document)):
+            break
+        if len(chosen) > 1:
+            raise FormatError(f"the JSON has data under {listed(keys)}: say which has the times with --keep KEY")
+        others = [key for key in document if key != chosen[0]]
+        reading.note(
+            f"the times are read from under the key {quoted(chosen[0])}"
+            + f". Left out: {listed(others)}" * bool(others)
+        )
+        for key in others:
+            reading.account("key", key, LEFT_OUT, "it stands beside the data")
+        document, reading.keep = document[chosen[0]], tuple(name for name in reading.keep if name != chosen[0])
+    return document
+
+
+def _have_one_form(records: dict[str, dict[str, Any]]) -> bool:
+    first, second, *_ = records.values()
+    return bool(first.keys() & second.keys())
 
 
 def _rules(document: dict[str, Any], tasks: int, reading: Reading) -> dict[str, Any]:
@@ -86,6 +121,11 @@ def _amounts(document: dict[str, Any], key: str, size: int) -> Any:
     return amounts
 
 
+def _flat(value: Any) -> Any:
+    """A record's field that has a structure is text, so that its column is left out with a notice."""
+    return "nested" if isinstance(value, list | dict) else value
+
+
 def _as_rows(values: list[Any]) -> list[Any]:
     """A plain list of numbers is one column."""
     return (
@@ -98,7 +138,10 @@ def _from_names(document: dict[str, Any], reading: Reading) -> Grid:
     if all(isinstance(times, dict) for times in document.values()):
         machines = list(dict.fromkeys(machine for times in document.values() for machine in times))
         require_size(len(document), len(machines))
-        rows = [["", *machines], *([task, *map(times.get, machines)] for task, times in document.items())]
+        rows = [
+            ["", *machines],
+            *([task, *(_flat(times.get(key)) for key in machines)] for task, times in document.items()),
+        ]
     elif not any(isinstance(time, dict | list) for time in document.values()):
         rows = [["", "duration"], *map(list, document.items())]
     else:
@@ -168,6 +211,6 @@ def from_frame(frame: Any, reading: Reading) -> Grid:
 def _grid(rows: list[list[Any]]) -> Grid:
     # An explicit mark for None keeps a row of them from passing as a blank row.
     cells = (
-        ["-" if cell is None and line > 1 else cell_text(cell) for cell in row] for line, row in enumerate(rows, 1)
+        ["null" if cell is None and line > 1 else cell_text(cell) for cell in row] for line, row in enumerate(rows, 1)
     )
     return Grid.from_rows(enumerate(cells, 1), "row")

@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 
 from rmcmax._errors import FormatError, UsageError, require_whole
-from rmcmax._formats.reading import Reading, Table
+from rmcmax._formats import doubts
+from rmcmax._formats.reading import LEFT_OUT, Reading, Table, option
 from rmcmax._formats.to_rules import as_time, by_machine, merged, pins_for
 from rmcmax._formats.to_table import roles, words
 from rmcmax._formats.to_table.values import without_noise
 from rmcmax._instance import Instance, instance_of, problem_of
-from rmcmax._matrix import MAX_CELLS, checked, checked_names, copies_of, require_machines, with_names
+from rmcmax._matrix import MAX_CELLS, checked, checked_names, copies_of, name_of, require_machines, with_names
 from rmcmax._problem import Problem
 from rmcmax._rules.stating import Asked
 from rmcmax._stating import stated
-from rmcmax._text import count, quoted
+from rmcmax._text import count, listed, quoted
 from rmcmax._ticks import FORBIDDEN
 
 _BY_TASK = ("group", "setup")
@@ -49,8 +50,12 @@ class Machines:
 
 def to_instance(table: Table, given: Machines, asked: Asked, reading: Reading) -> Instance:
     table = _by_task(table, reading)
-    if not (given.is_list or given.machines or table.identical or reading.verbatim):
-        _note_other_readings(table, reading)
+    if table.times.ndim == 2 and not (given.is_list or table.identical or reading.verbatim):
+        if not given.machines:
+            doubts.note_shape(table, reading)
+        doubts.note_odd_columns(table, reading)
+        if table.rows and reading.totals is None and not any("is the sum" in notice for notice in reading.notices):
+            doubts.note_sums(table.times, list(map(str, table.rows)), reading)
     problem = _built(table, given, asked, reading)
     if reading.shape is not None and not reading.transpose and table.times.shape != tuple(reading.shape):
         raise FormatError(f"the file holds {problem}, not what --shape says")
@@ -74,7 +79,11 @@ def _by_task(table: Table, reading: Reading) -> Table:
     if reading.forbid is not None and (times == reading.forbid).any():
         times = np.where(times == reading.forbid, math.inf, times if abs(times).max() < 2**53 else times.astype(object))
     table = replace(table, times=times, rows=tasks, columns=machines)
-    wanted = [*reading.ignore, *reading.keep, *filter(None, [reading.quantity, reading.group, reading.setup])]
+    wanted = [
+        *reading.ignore,
+        *reading.keep,
+        *filter(None, [reading.quantity, reading.group, reading.setup, reading.ready]),
+    ]
     if unmet := [name for name in wanted if roles.plain(name) not in reading.names_found]:
         if table.counts is not None:
             raise UsageError(
@@ -89,6 +98,7 @@ def _by_task(table: Table, reading: Reading) -> Table:
                 quantity=None,
                 group=None,
                 setup=None,
+                ready=None,
             ),
         )
     for name in wanted:
@@ -120,18 +130,6 @@ def _some_of(names: Iterable[str] | None) -> str:
     )
 
 
-def _note_other_readings(table: Table, reading: Reading) -> None:
-    tasks, machines = table.times.shape if table.times.ndim == 2 else (0, 0)
-    if machines == 1 and tasks > 1:
-        reading.note("one column of times is read as one machine; for a list of durations, say --machines N")
-    elif machines > sum(table.quantities or [tasks]) and reading.transpose is None:
-        listed = ", and for a list of durations --machines N" * (tasks == 1)
-        reading.note(f"there are more machines than tasks; if the rows are machines, say --transpose{listed}")
-    zeros = table.times == 0
-    if reading.forbid is None and machines and (zeros.any(axis=1) & ~zeros.all(axis=1)).any():
-        reading.note(f"{count(int(zeros.sum()), 'zero')} read as taking no time; if 0 forbids the pair, say --forbid 0")
-
-
 def _built(table: Table, given: Machines, asked: Asked, reading: Reading) -> Problem:
     times, tasks, quantities = table.times, table.rows, table.quantities
     if times.ndim != 2 or not times.size:
@@ -142,13 +140,18 @@ def _built(table: Table, given: Machines, asked: Asked, reading: Reading) -> Pro
         if not len(wanted):
             raise FormatError("every quantity is 0, so there are no tasks")
         times, tasks, quantities = times[wanted], [names[row] for row in wanted], [quantities[row] for row in wanted]
+    if given.is_list and times.shape[1] == 1 and (missing := times[:, 0] == math.inf).any():
+        raise FormatError(f"task {name_of('task', tasks and tuple(tasks), int(missing.argmax()))} has no duration")  # type: ignore[arg-type]
     plain = stated(times.tolist() if times.dtype == object else times, tasks, table.columns, counts=table.counts)
     if not (plain.exact or plain.unheld) and (clean := without_noise(plain.times, reading)) is not plain.times:
         plain = stated(times := clean, tasks, table.columns, counts=plain.counts)
     if not table.rules and all(value is None for value in (quantities, table.ready, *vars(given).values(), *asked)):
         return plain
     kinds, columns = _machines(plain, table, given, reading)
-    machines, ready = [name for name, _ in kinds], _ready_times(table, given, kinds, columns, reading, plain.n_machines)
+    ready = _ready_times(table, given, kinds, columns, reading, plain.n_machines)
+    if math.inf in ready and given.speeds is None:
+        kinds, columns, ready = _available(kinds, columns, ready, reading)
+    machines = [name for name, _ in kinds]
     held = plain.times.max(where=plain.times < np.inf, initial=0) < 2**53 and not plain.unheld
     times, (types, counts) = plain.times if held else times, np.unique(plain.type_of[columns], return_counts=True)
     own = {key: [value[row] for row in wanted] if key in _BY_TASK else value for key, value in table.rules.items()}
@@ -179,12 +182,20 @@ def _machines(
         size = int(given.machines) if isinstance(given.machines, Integral) else len(speeds)
         require_machines(plain.pieces, size)
         column = _durations(plain, table, reading)
+        reading.recast(table.columns[column] if table.columns else "", "durations")
+        if not (table.identical or reading.verbatim or table.quantities):
+            doubts.note_sums(plain.times[:, [plain.type_of[column]]], plain.kinds, reading)
         return [(name, name) for name in checked_names("machine", names, size)], [column] * size
-    copies, places = [1] * plain.n_machines, {roles.plain(name): place for place, name in enumerate(plain.machines)}
+    copies, places = (
+        [1] * plain.n_machines,
+        {own: place for place, name in enumerate(plain.machines) for own in roles.spellings(name)},
+    )
+    places |= {roles.plain(name): place for place, name in enumerate(plain.machines)}
     for name, amount in given.machines.items() if isinstance(given.machines, Mapping) else ():
         if roles.plain(str(name)) not in places:
             raise UsageError(f"there is no machine {quoted(name)}: {_some_of(plain.machines)}")
-        copies[places[roles.plain(str(name))]] = amount
+        copies[place := places[roles.plain(str(name))]] = amount
+        reading.recast(plain.machines[place], "machine" if amount else LEFT_OUT, f"--machines gives {amount} of it")
     require_machines(plain.pieces, sum(copies))
     columns = np.arange(plain.n_machines).repeat(copies).tolist()
     return list(zip(copies_of(plain.machines, copies), (plain.machines[at] for at in columns), strict=True)), columns
@@ -198,10 +209,18 @@ def _durations(plain: Problem, table: Table, reading: Reading) -> int:
     if len(timed) != 1:
         names = ", ".join(map(quoted, plain.machines[:8]))
         raise FormatError(
-            f"a list of durations has one column of times, not {plain.n_machines} ({names}): pick one with --keep, "
-            "or for a table of machines say how many of each, as in --machines A=3,B=2"
+            f"a list of durations has one column of times, not {plain.n_machines} ({names}). Pick one with "
+            "--keep NAME, and any quantities with --quantity NAME. For a table of machines, say how many of each, "
+            "as in "
+            "--machines A=3,B=2"
         )
-    reading.note(f"the durations are those under {quoted(plain.machines[timed[0]])}; the other columns are left out")
+    others = [name for column, name in enumerate(plain.machines) if column != timed[0]]
+    for name in others:
+        reading.recast(name, LEFT_OUT, "another column has the durations")
+    reading.note(
+        f"the durations are those under {quoted(plain.machines[timed[0]])}. Left out: {listed(others)}. To take one "
+        f"instead, say {option('keep', others[0])}; if it holds quantities, {option('quantity', others[0])}"
+    )
     return timed[0]
 
 
@@ -215,3 +234,18 @@ def _ready_times(
         return ready
     ready = by_machine(given.ready, "ready time", ready, kinds, columns, len(columns) if given.is_list else width)
     return [as_time(time, "a ready time", reading.clock) for time in ready]
+
+
+def _available(
+    kinds: list[tuple[str, str]], columns: list[int], ready: list[Any], reading: Reading
+) -> tuple[list[tuple[str, str]], list[int], list[Any]]:
+    """A machine that is never ready is left out."""
+    for name in dict.fromkeys(column for (_, column), time in zip(kinds, ready, strict=True) if time == math.inf):
+        reading.note(
+            f"machine {quoted(name)} is not available, as it has no ready time. If it is, say "
+            f"{option('ready', name, '=0')}"
+        )
+        reading.recast(name, LEFT_OUT, "it is not available")
+    if not (kept := [place for place, time in enumerate(ready) if time != math.inf]):
+        raise FormatError("no machine is available: each has a dash for its ready time")
+    return [kinds[place] for place in kept], [columns[place] for place in kept], [ready[place] for place in kept]

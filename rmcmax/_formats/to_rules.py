@@ -1,5 +1,6 @@
 """The rules in a file and those that the caller gives, as arguments of `Instance`."""
 
+import math
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -9,10 +10,11 @@ from rmcmax._formats.claims import Claims, indices
 from rmcmax._formats.claims_in import claims_in
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.sources import errors_named
-from rmcmax._formats.to_cells.cells import CLOCK, NUMBER, SHORT_CLOCK, interpret, trimmed
+from rmcmax._formats.to_cells.cells import CLOCK, MARK, MEASURE, NUMBER, SHORT_CLOCK, TEXT, interpret, trimmed, unit_of
+from rmcmax._formats.to_cells.units import SECONDS
 from rmcmax._formats.to_table import roles
 from rmcmax._instance import Instance, problem_of
-from rmcmax._matrix import MAX_PIECES, with_names
+from rmcmax._matrix import MAX_PIECES, exactly, with_names
 from rmcmax._rules.stating import Asked
 from rmcmax._text import count, listed, quoted, unguard_formula
 
@@ -20,7 +22,7 @@ Machines = list[tuple[str, str]]  # each one's name, and that of its column
 
 
 def names_a_column(setup: Any) -> bool:
-    return isinstance(setup, str) and interpret(setup).kind not in (NUMBER, CLOCK, SHORT_CLOCK)
+    return isinstance(setup, str) and interpret(setup).kind == TEXT
 
 
 def as_time(given: Any, what: str, clock: str) -> Any:
@@ -28,6 +30,10 @@ def as_time(given: Any, what: str, clock: str) -> Any:
     if not isinstance(given, str):
         return given
     cell = interpret(given)
+    if cell.kind == MARK and what == "a ready time":
+        return math.inf
+    if cell.kind == MEASURE and clock and cell.with_point >= 0:
+        return float(exactly(cell.with_point) * SECONDS.get(unit_of(given), 1))
     if cell.kind not in (NUMBER, CLOCK, SHORT_CLOCK) or not cell.with_point >= 0:
         raise UsageError(f"{what} must be a number of 0 or more, or h:mm, not {quoted(given)}")
     if cell.with_point and bool(clock) != (cell.kind != NUMBER):
@@ -43,7 +49,11 @@ def by_machine(given: Any, what: str, own: list[Any], machines: Machines, column
             raise UsageError(f"{count(len(values), what)} for {count(len(columns), 'machine')}")
         return values if len(values) == len(columns) else [values[column] for column in columns]
     for name, value in zip(map(str, names), values, strict=True):
-        places = [place for place, both in enumerate(machines) if roles.plain(name) in map(roles.plain, both)]
+        places = [
+            place
+            for place, both in enumerate(machines)
+            if roles.plain(name) in set().union(*map(roles.spellings, both))
+        ]
         if not places:
             known = listed([name for name, _ in machines], 8)
             raise UsageError(f"a {what} is given for {quoted(name)}, but the machines are {known}")

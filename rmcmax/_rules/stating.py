@@ -25,7 +25,7 @@ class Asked(NamedTuple):
     """The arguments of `Instance`, as they were given."""
 
     group: Any = None
-    together: bool = False
+    together: Any = False
     setup: Any = None
     pin: Any = None
     max_tasks: Any = None

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import shlex
 import subprocess
 import sys
 
@@ -22,22 +23,32 @@ ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT)}
     "row",
     [
         row | {"folder": folder}
-        for folder in (FAULTS, SAMPLES / "plans", SAMPLES / "rules")
+        for folder in (FAULTS, SAMPLES / "plans", SAMPLES / "rules", SAMPLES / "sheets")
         for row in csv.DictReader((folder / "expected.csv").read_text().splitlines())
     ],
     ids=lambda row: row["file"],
 )
 def test_the_expected_result(row, capsys):
-    status = run(["solve", str(row["folder"] / row["file"]), *row["options"].split(), "--json", "--check"])
+    status = run(["solve", str(row["folder"] / row["file"]), *shlex.split(row["options"]), "--json", "--check"])
     out, err = capsys.readouterr()
     if "is not installed" in err:
         pytest.skip(err)
     assert row["says"] in err.replace(row["file"], "")
     if row["makespan"] == "error":
         assert status == 2
-    else:
+    elif row["makespan"] != "any":
         answer = json.loads(out)
         assert (answer["status"], answer["makespan"], answer["checked"]) == ("optimal", float(row["makespan"]), True)
+
+
+@pytest.mark.parametrize(
+    "row",
+    csv.DictReader((SAMPLES / "sheets" / "expected-fit.csv").read_text().splitlines()),
+    ids=lambda row: row["file"],
+)
+def test_the_expected_fit(row, capsys):
+    assert run(["fit", str(SAMPLES / "sheets" / row["file"]), *row["options"].split(), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["machines_needed"] == int(row["machines_needed"])
 
 
 def test_a_study_on_the_milp_baseline(capsys):

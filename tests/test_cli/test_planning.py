@@ -98,7 +98,7 @@ def test_ways_to_say_it(solve, text, options, machines, makespan):
         (PARTS.replace(",4,", ",4000000000,"), "", "limit"),
         ("5\n7", "--speeds 1,0", "above 0"),
         ("5\n7", "--machines 0", "number of machines"),
-        ("Job,A,B\nJ1,5 min,1 h", "", "no clear unit"),
+        ("Job,A,B\nJ1,5 min,1", "", "no clear unit"),
         ("Job,A,Setup time\nJ1,5,soon", "", "'soon' is not a time"),
         ("Job,A\nJ1,1:30", "--ready 20", "as h:mm"),
         ("[[1 2 ... 9]\n [1 2 ... 9]]", "", "leaves out"),

@@ -7,24 +7,16 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from rmcmax._formats.to_cells import units
+
 BLANK, MARK, NUMBER, CLOCK, SHORT_CLOCK, MEASURE, TEXT = range(7)
-MOST_HELD_DIGITS = 15
+MOST_HELD_DIGITS, IN_PARTS = 15, "parts"
 _MARKS = {"-", "--", "\u2013", "\u2014", "x", "\u00d7", "n/a", "na", "n.a.", "#n/a", "none", "null"}
 _MARKS |= {"inf", "+inf", "infinity", "\u221e"}
 _INVISIBLE = " \t\n\u00a0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff"
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([, '\u2019])\d{3}(?:\1\d{3})*|(?:,\d\d)+,\d{3})(\.\d*)?", re.ASCII)
 _CLOCK = re.compile(r"-?(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]?\d)(?::([0-5]?\d(?:[.,]\d{1,9})?))?", re.ASCII)
-_UNITS = {
-    "ms": "ms|msec|milliseconds?",
-    "s": "s|secs?|seconds?",
-    "min": "m|mins?|minutes?",
-    "h": "h|hrs?|hours?",
-    "d": "d|days?",
-}
-_MEASURE = re.compile(
-    r"(.*\d) ?(?:" + "|".join(f"(?P<{unit}>{names})" for unit, names in _UNITS.items()) + r")\.?", re.IGNORECASE
-)
 _SWAP_MARKS = str.maketrans(".,", ",.")
 
 
@@ -63,15 +55,20 @@ def interpret(text: str) -> Cell:
         days, hours, minutes, seconds = (Fraction(part.replace(",", ".")) for part in clock.groups("0"))
         value = float(((days * 24 + hours) * 60 + minutes) * 60 + seconds) * (-1 if text[0] == "-" else 1)
         return Cell(CLOCK if clock[4] else SHORT_CLOCK, value, value)
-    if (measure := _MEASURE.fullmatch(text)) and (amount := interpret(measure[1])).kind == NUMBER:
+    if (in_parts := units.seconds_in_parts(text)) is not None:
+        return Cell(MEASURE, float(in_parts), float(in_parts))
+    if (measure := units.MEASURE.fullmatch(text)) and (amount := interpret(measure[1])).kind == NUMBER:
         return amount._replace(kind=MEASURE)
     return Cell(TEXT, math.nan, math.nan)
 
 
 def unit_of(text: str) -> str:
-    """Of a cell such as "12 min"."""
-    measure = _MEASURE.fullmatch(trimmed(unicodedata.normalize("NFKC", text)).strip('="'))
-    return (measure and measure.lastgroup) or ""
+    """Of a cell such as "12 min". That of one such as "1h 30m" is `IN_PARTS`, and its value is in seconds."""
+    text = trimmed(unicodedata.normalize("NFKC", text)).strip('="').removeprefix("'")
+    if units.seconds_in_parts(text) is not None:
+        return IN_PARTS
+    measure = units.MEASURE.fullmatch(text)
+    return units.unit_named(measure[2]) if measure else ""
 
 
 def to_float(text: str) -> float:

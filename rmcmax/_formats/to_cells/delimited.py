@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rmcmax._errors import FormatError, UsageError
-from rmcmax._formats.reading import Reading, ambiguity
+from rmcmax._formats.reading import LEFT_OUT, Reading, ambiguity
 from rmcmax._formats.to_cells.cells import BLANK, TEXT, interpret
 from rmcmax._formats.to_cells.grid import MOST_CELLS, Bulk, Grid
 from rmcmax._matrix import MAX_CELLS
@@ -37,7 +37,12 @@ def to_grid(text: str, reading: Reading) -> Grid:
     bulk = _take_bulk(lines, delimiter, comments)
     grid = Grid.from_rows(_records(lines, delimiter, comments), bulk=bulk)
     if comments:
-        reading.note(f"{count(len(comments), 'comment line')} left out")
+        reading.note(
+            f"{count(len(comments), 'comment line')} left out, from line {min(comments)}. If they are rows, say "
+            "--no-comments"
+        )
+        for number in sorted(comments):
+            reading.account(f"line {number}", lines[number - 1].strip(), LEFT_OUT, "it is a comment")
     return grid
 
 

@@ -3,7 +3,7 @@
 import itertools
 import struct
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from rmcmax._formats.to_cells.cells import BLANK, interpret, trimmed
 from rmcmax._matrix import MAX_CELLS
 
 MOST_CELLS = MAX_CELLS + MAX_CELLS // 5  # room for labels
+Describe = Callable[[int, int], str]  # names the cell at a row and a column
 
 
 class Bulk(NamedTuple):

@@ -14,6 +14,7 @@ _RULE = re.compile(
 _BAR = re.compile(r"(?<!\\)[|\u2502\u2503\u2551]")
 _EMPHASIS = re.compile(r"(\*\*|`)(.+)\1")
 _ARRAY = re.compile(r"\s*(?:(?:np\.|numpy\.)?(array)\()?(\[[][\s\d.,eE+\-infa]*\])(?:,\s*(?:dtype|shape)=.*)?\)?\s*")
+_IN_BRACES = re.compile(r"\s*[{(][\s{(]*\d[\s\d.,{}()]*[})];?\s*")
 
 
 def without_fence(text: str) -> str:
@@ -44,7 +45,9 @@ def without_frame(text: str, reading: Reading) -> str:
 
 
 def array_to_grid(text: str, reading: Reading) -> Grid | None:
-    """None unless the text is an array as NumPy prints it, and no JSON."""
+    """None unless the text is an array as NumPy prints it, or numbers in braces, and no JSON."""
+    if _IN_BRACES.fullmatch(text):  # as C, Java and the textbooks have it
+        text = "array(" + text.strip(" \n;").translate(str.maketrans("{}()", "[][]")) + ")"
     array = _ARRAY.fullmatch(text) if text.lstrip()[:1] in "[an" else None
     if not array or not (array[1] or ("," not in array[2] and re.search(r"[\d.f]\s+[-\di]|\]\s+\[", array[2]))):
         return None

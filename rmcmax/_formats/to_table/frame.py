@@ -1,18 +1,20 @@
 """Where the table lies in a grid: its title and footer, its header row and its column of names."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from rmcmax._arrays import Floats
 from rmcmax._errors import FormatError
-from rmcmax._formats.reading import Reading, ambiguity
+from rmcmax._formats.reading import LEFT_OUT, Reading, ambiguity
 from rmcmax._formats.to_cells.cells import BLANK, MARK, TEXT
 from rmcmax._formats.to_cells.grid import Grid
+from rmcmax._formats.to_cells.units import Unit, unit_alone
 from rmcmax._formats.to_table import words
-from rmcmax._text import count, quoted
+from rmcmax._text import count, listed, quoted
 
-_MOST_TITLE_ROWS = 20
+_MOST_TITLE_ROWS, _SAMPLE_ROWS = 20, 200
 
 
 def without_margins(grid: Grid, reading: Reading) -> Grid:
@@ -23,6 +25,7 @@ def without_margins(grid: Grid, reading: Reading) -> Grid:
     for row in [*range(top), *range(max(top + 1, end), grid.height)]:
         shown = " ".join(filter(None, grid.texts(row, slice(None))))
         reading.note(f"{grid.place(row)} is left out as a {'title' if row < top else 'footer'}: {quoted(shown)}")
+        reading.account(grid.place(row), shown, LEFT_OUT, f"it is a {'title' if row < top else 'footer'}")
     return grid.take(slice(top, max(top + 1, end))).without_blanks() if top or end < grid.height else grid
 
 
@@ -72,14 +75,26 @@ def has_header(grid: Grid, reading: Reading) -> bool:
     if reading.header is not None:
         return reading.header
     kinds, cells = grid.kinds(0), grid.texts(0, slice(None))
+    timed = _are_times(grid.kinds(slice(1, _SAMPLE_ROWS))).sum(axis=0) > min(grid.height - 1, _SAMPLE_ROWS) / 2
+    is_like = timed.any() and (kinds[timed] != TEXT).all() and _are_times(kinds[timed]).any()
+    if is_like and reading.is_list and not reading.transpose and timed.sum() == 1:
+        return False
     if names_rows(cells[0]):
-        return grid.height > 1 or not _are_times(kinds[1:]).any()
+        is_header = grid.height > 1 or not _are_times(kinds[1:]).any()
+        if is_header and is_like and not _rises(grid.numbers(0, timed)):
+            reading.note(
+                f"{grid.place(0)} is read as a header, though it holds numbers. If it is a task, say --no-header"
+            )
+        return is_header
+    if is_like and timed[0] and _are_times(kinds[0]):
+        return False if (kinds == TEXT).any() else _numbers_are_header(grid, reading)
     rest = slice(1 if grid.width > 1 else 0, None)
     if not _are_times(kinds[rest]).any():
-        return any(
-            kind == TEXT and not re.match(r"[\d.,]+\S?$|nan$", cell.lower())
-            for kind, cell in zip(kinds[rest], cells[rest], strict=True)
-        )
+        own = zip(kinds[rest], cells[rest], strict=True)
+        is_header = any(kind == TEXT and not re.match(r"[\d.,]+\S?$|nan$", cell.lower()) for kind, cell in own)
+        if is_header and timed.any() and all(re.match(r"\W?\d", cells[at]) for at in np.flatnonzero(timed)):
+            reading.note(f"{grid.place(0)} is read as a header, as it holds no times. If it is a task, say --no-header")
+        return is_header
     if grid.height == 1 or (kinds[rest] == TEXT).any():
         return False
     return _numbers_are_header(grid, reading)
@@ -104,7 +119,7 @@ def _numbers_are_header(grid: Grid, reading: Reading) -> bool:
         if not (_rises(numbers) and grid.width > 2):
             raise _header_question(grid)
         return True
-    like_next = corner == TEXT and _stem(grid.text(0, 0)) == _stem(grid.text(1, 0))
+    like_next = corner == TEXT and words.stem(grid.text(0, 0)) == words.stem(grid.text(1, 0))
     runs_on = grid.numbers(1, skip) == numbers[-1] + 1
     if _counts_up(numbers, 3 if numbers[0] in (0, 1) else 5) and not like_next and not runs_on:
         raise _header_question(grid)
@@ -137,7 +152,7 @@ def has_labels(body: Grid, heading: str | None, next_heading: str | None, readin
     ):
         return True
     numbers = body.numbers(kinds != TEXT, 0)
-    if heading is not None and next_heading is not None and _stem(heading) == _stem(next_heading):
+    if heading is not None and next_heading is not None and words.stem(heading) == words.stem(next_heading):
         return False
     if _counts_up(numbers, 4 if heading is None else 3) or (
         heading is not None and len(numbers) > 5 and _rises(numbers)
@@ -154,16 +169,32 @@ def names_rows(corner: str) -> bool:
     )
 
 
-def below_header(grid: Grid, header: bool, reading: Reading) -> Grid:
-    """The rows of data: those after the header, and after a row of units such as ",min,min"."""
-    if header and grid.height > 2 and not reading.verbatim:
-        cells = [cell for cell in grid.texts(1, slice(None)) if cell]
-        nameless = not grid.text(1, 0) and words.means(words.TASK, grid.text(0, 0)) and TEXT not in grid.kinds(1)
-        is_units = nameless or all(words.means(words.UNIT, cell) for cell in cells[1:] or cells)
-        if is_units and not _are_times(grid.kinds(1)).any():
-            reading.note(f"{grid.place(1)} is left out as a row of units")
-            return grid.take(slice(2, None))
-    return grid.take(slice(int(header), None))
+def with_corner(grid: Grid) -> Grid:
+    """R, and pandas when it prints, write no heading over the names."""
+    is_short = (grid.lengths[1:] == grid.lengths[0] + 1).all() and grid.kinds(0, -1) == BLANK
+    if not is_short or names_rows(grid.text(0, 0)):
+        return grid
+    codes = grid.codes.copy()
+    codes[0] = np.roll(codes[0], 1)
+    return replace(grid, codes=codes, lengths=np.maximum(grid.lengths, grid.lengths[1] * (grid.lines == grid.lines[0])))
+
+
+def below_header(grid: Grid, header: bool, reading: Reading) -> tuple[Grid, list[Unit | None] | None]:
+    """The rows of data: those after the header, and after a row of units such as ",min,min". Also gives those units."""
+    if header:
+        reading.account(grid.place(0), "", "header")
+    if header and grid.height > 2 and not reading.verbatim and not _are_times(grid.kinds(1)).any():
+        row = grid.texts(1, slice(None))
+        cells, units = [cell for cell in row if cell], list(map(unit_alone, row))
+        known = [bool(unit_alone(cell)) or words.means(words.UNIT, cell) for cell in cells]
+        nameless = not row[0] and words.means(words.TASK, grid.text(0, 0)) and TEXT not in grid.kinds(1)
+        if nameless or all(known[1:] or known) or (not row[0] and any(units)):
+            unknown = [cell for cell, is_known in zip(cells, known, strict=True) if not is_known and cell != row[0]]
+            beside = f"; {listed(unknown)} is no unit of time, and plays no part" if any(units) and unknown else ""
+            reading.note(f"{grid.place(1)} is read as a row of units{beside}")
+            reading.account(grid.place(1), "", "units")
+            return grid.take(slice(2, None)), units
+    return grid.take(slice(int(header), None)), None
 
 
 def require_even_rows(grid: Grid, header: bool) -> None:
@@ -195,8 +226,3 @@ def _rises(numbers: Floats) -> bool:
 
 def _counts_up(numbers: Floats, least: int) -> bool:
     return len(numbers) >= least and _rises(numbers) and numbers[-1] - numbers[0] == len(numbers) - 1
-
-
-def _stem(name: str) -> str:
-    """What is left of a name in a series such as M1, M2 or A, B."""
-    return re.sub(r"\d+$|\b[a-z]$", "?", name.lower())

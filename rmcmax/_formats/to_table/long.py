@@ -2,20 +2,22 @@
 
 import difflib
 import unicodedata
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from rmcmax._arrays import Ints
 from rmcmax._errors import FormatError
-from rmcmax._formats.reading import Reading, Table, ambiguity
+from rmcmax._formats.reading import LEFT_OUT, Reading, Table, ambiguity
 from rmcmax._formats.to_cells.cells import NUMBER, TEXT
 from rmcmax._formats.to_cells.grid import Grid
+from rmcmax._formats.to_cells.units import unit_in
 from rmcmax._formats.to_table import frame, roles, words
+from rmcmax._formats.to_table.quantities import quantities_in
+from rmcmax._formats.to_table.seconds import LineUnits
 from rmcmax._formats.to_table.values import to_times
 from rmcmax._matrix import require_size
-from rmcmax._text import quoted, unguard_formula
+from rmcmax._text import listed, quoted, unguard_formula
 
 Columns = tuple[int, int, int]  # of the task, the machine and the time
 
@@ -24,14 +26,14 @@ def to_table(grid: Grid, reading: Reading) -> Table | None:
     """None if the grid is not in long form."""
     if reading.long is False or grid.height < 2:
         return None
-    columns, header = _by_headings(grid), True
+    columns, header = _by_headings(grid, reading), True
     if columns is None:
         columns = _by_content(grid, reading)
         if columns is None:
             return None
         header = grid.kinds(0, columns[2]) == TEXT if reading.header is None else reading.header
     frame.require_even_rows(grid, header)
-    body = frame.below_header(grid, header, reading)
+    body, units = frame.below_header(grid, header, reading)
     task, machine, time = columns
     if (
         words.means(words.SUM, body.text(-1, 0))
@@ -39,6 +41,7 @@ def to_table(grid: Grid, reading: Reading) -> Table | None:
         and body.height > 1
     ):
         reading.note(f"the total row in {body.place(-1)} is left out")
+        reading.account(body.place(-1), body.text(-1, 0), LEFT_OUT, "it sums up the others")
         body = body.take(slice(-1))
     tasks, rows = _numbered(body, task, "task", reading)
     machines, places = _numbered(body, machine, "machine", reading)
@@ -52,17 +55,30 @@ def to_table(grid: Grid, reading: Reading) -> Table | None:
     if (repeats := np.flatnonzero(firsts[pairs] != np.arange(body.height))).size:
         row = repeats[0]
         raise FormatError(f"{body.place(row)}: {describe(row)} is a duplicate of {body.place(firsts[pairs[row]])}")
-    values = to_times(body.take(columns=[time]), reading, describe)[:, 0]
+    headings = grid.texts(0, slice(None)) if header else [""] * grid.width
+    own = roles.of_machines([name if at not in columns else "" for at, name in enumerate(headings)], "column", reading)
+    timed = [time, *([own.special["setup"]] if "setup" in own.special else [])]  # together, so that they have one unit
+    by_column = [(units and units[at]) or unit_in(headings[at]) for at in timed]
+    both = to_times(body.take(columns=timed), reading, describe, LineUnits((), by_column))
+    values = both[:, 0]
     times = np.full((len(tasks), len(machines)), np.inf, values.dtype)
     times[rows, places] = values
     order = ", ".join(
         f"{role} in column {grid.columns[column] + 1}"
         for role, column in zip(("task", "machine", "time"), columns, strict=True)
     )
-    reading.note(f"read as long form: {order}" + ("; the other columns are left out" if grid.width > 3 else ""))
-    headings = grid.texts(0, slice(None)) if header else []
-    others = [name if column not in columns else "" for column, name in enumerate(headings)]
-    own, lines = roles.of_machines(others, "column", reading), [body.place(row) for row in range(body.height)]
+    given = dict(zip(columns, ("names", "machine names", "durations"), strict=True)) | {
+        at: role for role, at in own.special.items()
+    }
+    others = [headings[at] or f"column {grid.columns[at] + 1}" for at in own.kept if at not in given]
+    reading.note(
+        f"read as long form: {order}"
+        + f". Left out: {listed(others)}; if one has quantities, say --quantity" * bool(others)
+    )
+    for at, column in enumerate(grid.columns.tolist()):
+        reason = "" if at in given else own.left_out.get(at, "long form has no use for it")
+        reading.account(f"column {column + 1}", headings[at], given.get(at, LEFT_OUT), reason)
+    lines = [body.place(row) for row in range(body.height)]
 
     def by_task(what: str, given: list[Any]) -> list[Any]:
         """A task's rows must agree, but may leave it blank."""
@@ -75,19 +91,19 @@ def to_table(grid: Grid, reading: Reading) -> Table | None:
         return found
 
     quantities, rules = None, {}
-    if own.special is not None:
-        names = [tasks[row] for row in rows]
-        quantities = by_task("quantity", roles.quantities_in(body.take(columns=[own.special]), lines, names, reading))
-    if own.setup is not None:  # with the times again, so that both have one unit
-        both = to_times(body.take(columns=[time, own.setup]), replace(reading, notices=[]), describe)
+    if "quantity" in own.special:
+        cells, names = body.take(columns=[own.special["quantity"]]), [tasks[row] for row in rows]
+        quantities = by_task("quantity", quantities_in(cells, lines, names, reading))
+    if "setup" in own.special:
         rules["setup"] = by_task("setup", both[:, 1].tolist())
-    if own.group is not None:
-        rules["group"] = by_task("group", list(map(unguard_formula, body.texts(slice(None), own.group))))
+    if "group" in own.special:
+        rules["group"] = by_task("group", list(map(unguard_formula, body.texts(slice(None), own.special["group"]))))
     return Table(times, tasks, machines, quantities, rules=rules)
 
 
-def _by_headings(grid: Grid) -> Columns | None:
-    headings = grid.texts(0, slice(20))
+def _by_headings(grid: Grid, reading: Reading) -> Columns | None:
+    ignored = set(map(roles.plain, reading.ignore))
+    headings = ["" if roles.plain(heading) in ignored else heading for heading in grid.texts(0, slice(20))]
     task, machine, time = (
         [column for column, heading in enumerate(headings) if words.means(pattern, heading)]
         for pattern in (words.TASK, words.MACHINE, words.TIME)
@@ -100,13 +116,14 @@ def _by_headings(grid: Grid) -> Columns | None:
         return None
     if len(time) > 1:
         raise FormatError(
-            f"both {quoted(headings[time[0]])} and {quoted(headings[time[1]])} look like the time: keep one"
+            f"both {quoted(headings[time[0]])} and {quoted(headings[time[1]])} look like the time: leave one out "
+            "with --ignore"
         )
     return task[0], machine[0], time[0]
 
 
 def _by_content(grid: Grid, reading: Reading) -> Columns | None:
-    if grid.width != 3 or (reading.group is not None and not reading.long):
+    if grid.width != 3 or ((reading.group is not None or reading.is_list) and not reading.long):
         if reading.long:
             raise FormatError("long form needs three columns, or the headings task, machine and time")
         return None

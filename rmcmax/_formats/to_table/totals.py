@@ -10,8 +10,13 @@ from rmcmax._text import quoted
 _END_ROWS = 5
 
 
-def rows_to_keep(times: Floats, names: list[str] | None, kind: str, reading: Reading) -> list[int]:
-    """All rows of `times` but the totals. `kind` says if these are the table's rows or its columns."""
+def rows_to_keep(
+    times: Floats, names: list[str] | None, kind: str, reading: Reading, ready: Floats | None = None
+) -> list[int]:
+    """All rows of `times` but the totals. `kind` says if these are the table's rows or its columns.
+
+    A total may have the `ready` times in it.
+    """
     rows = list(range(len(times)))
     if reading.totals is False:
         return rows
@@ -30,9 +35,12 @@ def rows_to_keep(times: Floats, names: list[str] | None, kind: str, reading: Rea
     for row, statistic in claims.items():
         since = max((other for other in claims if other < row), default=-1) + 1
         name = f" {quoted(names[row])}" if names and names[row] else ""
+        what = "total" if statistic == "sum" else "summary"
         scopes = times[plain], times[since:row]  # all rows, or a subtotal's own
+        if ready is not None:
+            scopes += (np.vstack([times[plain], ready]),)  # type: ignore[assignment]
         if reading.totals or any(_holds(statistic, times[row], scope, 0.005) for scope in scopes if len(scope)):
-            reading.note(f"the {'total' if statistic == 'sum' else 'summary'} {kind}{name} is left out")
+            reading.note(f"the {what} {kind}{name} is left out. If it holds times, say --no-totals")
             left_out.add(row)
         elif statistic == "sum":
             raise ambiguity(f"the {kind}{name} is not the sum of the others: is it a total or times?", "totals")

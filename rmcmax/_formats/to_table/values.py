@@ -17,16 +17,15 @@ from rmcmax._formats.to_cells.cells import (
     TEXT,
     plain_digits,
     to_number,
-    unit_of,
 )
-from rmcmax._formats.to_cells.grid import Grid
+from rmcmax._formats.to_cells.grid import Describe, Grid
+from rmcmax._formats.to_table.seconds import LineUnits, in_one_unit
 from rmcmax._matrix import GREATEST_TIME, LEAST_TIME
 from rmcmax._text import count, quoted
 
-Describe = Callable[[int, int], str]  # names the cell at a row and a column
 
-
-def to_times(grid: Grid, reading: Reading, describe: Describe) -> Floats:
+def to_times(grid: Grid, reading: Reading, describe: Describe, units: LineUnits | None = None) -> Floats:
+    units = units or LineUnits()
     used = np.zeros(len(grid.words), bool)
     used[grid.codes] = True
     kinds, with_point, with_comma = grid.meanings.T
@@ -40,8 +39,11 @@ def to_times(grid: Grid, reading: Reading, describe: Describe) -> Floats:
 
     # A unit after a few of the numbers is more likely a slip, such as 2S for 25.
     stray = first(kinds == MEASURE) and (kinds == MEASURE)[grid.codes].sum() < (kinds == NUMBER)[grid.codes].sum() / 2
-    if cell := first((kinds == TEXT) | ((kinds == MEASURE) & bool(stray))):
-        raise FormatError(f"{cell} is not a time (a number, h:mm:ss, or a blank, -, x, N/A or inf to forbid the pair)")
+    if cell := first((kinds == TEXT) | ((kinds == MEASURE) & (bool(stray) and not units.are_given))):
+        raise FormatError(
+            f"{cell} is not a time (a number, h:mm:ss, or a blank, -, x, N/A or inf to forbid the pair). "
+            "If its row or column holds no times, leave that out with --ignore"
+        )
     mark = reading.decimal or _decimal_mark(grid, reading, first)
     if mark not in (".", ","):
         raise UsageError(f"the decimal mark must be '.' or ',', not {mark!r}")
@@ -52,26 +54,22 @@ def to_times(grid: Grid, reading: Reading, describe: Describe) -> Floats:
         values[values == reading.forbid] = np.inf
     if cell := first(values < 0):
         raise FormatError(f"{cell} is negative; if that marks a forbidden pair, say so with --forbid")
-    if first(kinds == MEASURE):
-        units = np.array(
-            [unit_of(word) if kind == MEASURE else "" for word, kind in zip(grid.words, kinds, strict=True)]
-        )
-        unit = units[grid.codes.flat[(kinds == MEASURE)[grid.codes].argmax()]]
-        if cell := first((units != unit) & (values > 0) & (values < np.inf)):
-            raise FormatError(f"{cell} has no clear unit, since other times are in {unit}")
-        reading.note(f"every time is in {unit}, and so are the results")
     if cell := first(
         (kinds == NUMBER) & (values > 0) & ((values < LEAST_TIME) | ((values > GREATEST_TIME) & (values < np.inf)))
     ):
         raise FormatError(f"{cell} is outside the limits of {LEAST_TIME} to {GREATEST_TIME}")
     if first(kinds == CLOCK) or first(kinds == SHORT_CLOCK):
         form, other = ("h:mm:ss", SHORT_CLOCK) if first(kinds == CLOCK) else ("h:mm", CLOCK)
-        if cell := first((kinds == other) | ((kinds == NUMBER) & (values > 0) & (values < np.inf))):
+        if cell := first(
+            (kinds == other) | (((kinds == NUMBER) | (kinds == MEASURE)) & (values > 0) & (values < np.inf))
+        ):
             raise FormatError(f"{cell} has no clear unit, since other times are {form}")
         whole_minutes = reading.is_workbook and not (values[used & (values < np.inf)] % 60).any()
         reading.clock = "h:mm" if whole_minutes else form
         reading.note(f"times are read as {reading.clock}; JSON, CSV and Python give them in seconds")
-    return _with_all_digits(values, grid.words, used & (kinds == NUMBER) & (values < np.inf), mark)[grid.codes]
+    times = _with_all_digits(values, grid.words, used & (kinds == NUMBER) & (values < np.inf), mark)[grid.codes]
+    has_units = not reading.clock and (units.are_given or first(kinds == MEASURE))
+    return in_one_unit(grid, times, units, reading, describe) if has_units else times
 
 
 def _with_all_digits(values: Floats, words: list[str], numbers: Flags, mark: str) -> np.ndarray:
@@ -107,6 +105,7 @@ def _decimal_mark(grid: Grid, reading: Reading, first: Callable[[Flags], str | N
     needs_point, needs_comma = first(np.isnan(with_comma)), first(np.isnan(with_point))
     if needs_point and needs_comma:
         raise FormatError(f"{needs_comma} has a decimal comma, but {needs_point} has a decimal point")
+    reading.mark = "," if needs_comma else "." if needs_point else ""
     if needs_comma:
         reading.note("commas are read as decimal marks")
         return ","

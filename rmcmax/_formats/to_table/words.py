@@ -18,12 +18,13 @@ _SUM = "total|sum|subtotal|summe|gesamt|gesamtsumme|soma|suma|somme|somma|totale
 TASK = re.compile(rf"((?:{_TASK})s?( ?({_IDENTIFIER}))?|j)( \(.*\))?")
 MACHINE = re.compile(rf"((?:{_MACHINE})s?( ?({_IDENTIFIER}))?|assigned( to| machine)?)( \(.*\))?")
 IDENTIFIER = re.compile(rf"({_IDENTIFIER}|unnamed 0|n)")
+ORDER_NUMBER = re.compile(rf"(({_TASK}|article|artikel|auftrags|po|sku) ?)?(id|no|nr|number|nummer|code|#)|order|sku")
 TIME = re.compile(rf"(.* |processing|exec|run)?({_TIME})s?( .*)?|p|t|p ij|min|sec|value|cost")
 NUMBERED_TASK = re.compile(rf"(t|j|{_TASK}) ?\d+|({_TASK}) [a-z]")
 NUMBERED_MACHINE = re.compile(rf"(m|{_MACHINE}) ?\d+|({_MACHINE}) [a-z]")
 SUM = re.compile(
     rf"((grand|row|column|sub) )?({_SUM})s?( (time|general|geral|load|all|per .*|\(.*\)))?"
-    r"|\u03c3|\u5408\u8ba1|\u5408\u8a08"
+    r"|итого|всего|总计|\u03c3|\u5408\u8ba1|\u5408\u8a08"
 )
 STATISTICS = {
     "mean": re.compile("mean|average|avg|media|moyenne|mittelwert"),
@@ -35,7 +36,8 @@ _SUFFIX = r"( ?\(.*\)| ?\[.*\])?"
 _WHEN = "( ?(date|time|day|at|by|on))?s?"
 QUANTITY = re.compile(
     rf"((order|ordered|total) ?)?(qty|qnty|qte|quant|quantity|quantities|count|copies|pcs"
-    r"|menge|anzahl|stuck|stueck|stuckzahl"
+    r"|pieces|amount|demand|(no|number) of (pieces|parts|units|items)|menge|anzahl|stk|stck|stuck|stueck|stuckzahl"
+    r"|piezas|pecas|pezzi|antal|adet|szt|sztuk|количество|кол во|шт|数量|件数|個数"
     rf"|cantidad|quantidade|qtd|qtde|quantite|quantita|aantal|ilosc)( (ordered|required|needed))?{_SUFFIX}"
 )
 READY = re.compile(
@@ -53,7 +55,8 @@ ATTRIBUTE = re.compile(
     rf"((job|task|order) ?)?({_SEQUENCE}|(release|released|arrival|ready|delivery|ship|start|earliest ?start){_WHEN}"
     r"|weights?|priority|priorities|prio|importance|urgency|penalty|(tardiness|earliness) ?(penalty|cost|weight)"
     r"|[dwr] ?j|gewicht|prioritat|prioritaet|peso|prioridade|prioridad"
-    rf"|poids|priorite|priorita){_SUFFIX}"
+    rf"|poids|priorite|priorita"
+    rf"|(unit ?)?price|preis|prix|precio|preco|prezzo|cena|цена|价格|单价){_SUFFIX}"
 )
 SETUP = re.compile(rf"(set ?up|change ?over|rust(zeit)?)( ?(time|duration))?s?{_SUFFIX}")
 OF_A_MACHINE = re.compile(rf"(.* )?((m|{_MACHINE}) ?\d+|({_MACHINE}) [a-z])( .*)?")
@@ -80,3 +83,8 @@ def tasks_are_columns(corner: str) -> bool:
 def row_heading(corner: str) -> str:
     """The part of a corner such as "Task / Machine" that speaks of the rows."""
     return re.split(r"[\\/]| x ", corner)[0]
+
+
+def stem(name: str) -> str:
+    """What is left of a name in a series such as M1, M2 or A, B."""
+    return re.sub(r"\d+$|\b[a-z]$", "?", name.lower())
