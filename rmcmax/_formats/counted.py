@@ -11,7 +11,8 @@ from rmcmax._text import count, listed, quoted
 
 _COUNTS = re.compile(r"\s*(\d{1,30})(?:([ \t]+|[ \t]*\n\s*)(\d{1,30}))?[ \t]*\n", re.ASCII)
 _OR_LIBRARY = re.compile(r"^[ \t]*([^\W\d]\S*)[ \t]*\n[ \t]*([\d.]+)[ \t]+(\d{1,30})[ \t]+(\d+)[ \t]*$", re.MULTILINE)
-_NUMBERS = re.compile(r"[\d.\s]*", re.ASCII)
+_NUMBERS = re.compile(r"\s*+(?:(?:\d++\.?\d*+|\.\d++)(?:\s++|$))*+", re.ASCII)
+_A_NAME = re.compile(r"\s*[^\W\d]")
 
 
 def to_table(text: str, reading: Reading) -> Table | None:
@@ -22,7 +23,7 @@ def to_table(text: str, reading: Reading) -> Table | None:
         return _from_or_library(text, problem.start(), int(head[1]), reading)
     if not _NUMBERS.fullmatch(text):
         return None
-    first, second, on_two_lines = int(head[1]), head[3] and int(head[3]), "\n" in (head[2] or "")
+    first, second, on_two_lines = int(head[1]), int(head[3]) if head[3] else None, "\n" in (head[2] or "")
     rest, line = text[head.end() :], head[0].count("\n") + 1
     values, widths = len(rest.split()), {len(own.split()) for own in rest.split("\n")} - {0}
     if second and on_two_lines and widths == {2} and values == 2 * first:
@@ -41,13 +42,31 @@ def to_table(text: str, reading: Reading) -> Table | None:
         )
     if second is None or values < 2 or (widths == {2} and not on_two_lines):
         return None
-    if first == values:
+    if first == values and (second == reading.identical or second <= values or second >= max(map(float, rest.split()))):
         _note(f"the number of tasks, and that of the machines or the capacity ({second:,})", 2, reading)
     elif second == values and (first == reading.identical or 1 < first <= values):
         _note(f"the number of machines ({first:,}), and that of the tasks", 2, reading)
     else:
         return None
     return Table(values_of(rest, line, 1, reading).reshape(-1, 1), identical=True)
+
+
+def without_counts(text: str, reading: Reading) -> str:
+    """For a list with names, whose first line says how many lines follow."""
+    first, _, rest = text.partition("\n")
+    counts = first.split()
+    if (
+        not reading.is_list
+        or reading.header is False
+        or not 0 < len(counts) < 3
+        or not re.fullmatch(r"[0-9 \t]{1,40}", first)
+    ):
+        return text
+    lines = [line for line in rest.split("\n") if line.strip()]
+    if len(lines) < 2 or len(lines) not in map(int, counts) or not all(_A_NAME.match(line) for line in lines):
+        return text
+    _note("the number of tasks" + ", and that of the machines" * (len(counts) - 1), len(counts), reading)
+    return "\n" + rest
 
 
 def _note(meaning: str, numbers: int, reading: Reading) -> None:

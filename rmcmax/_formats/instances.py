@@ -133,7 +133,7 @@ def _interpret(content: bytes, reading: Reading) -> Table | Grid:
     if document := own_table.to_document(text):
         reading.verbatim = True
         return structured.from_json(document, reading)
-    text = own_table.without_first_line(text, reading)
+    text = counted.without_counts(own_table.without_first_line(text, reading), reading)
     return (
         identical.to_table(text, reading)
         or counted.to_table(text, reading)

@@ -10,7 +10,7 @@ from rmcmax._text import count, quoted
 
 _SAMPLE_LINES, _SAMPLE_LETTERS, _MOST = 200, 100_000, 0.6  # the last is a part of the lines
 # Before a colon, a name cannot end in a number of its own, or "a.py,1:30" would be one.
-_NAME_COLON_TIME = re.compile(r"(?!.*[,;\t| ]\d+(?::\d+)?:\S+$)([^\t]*[^\W\d][^\t]*): ?(\d[\w.]*(?: ?[^\W\d]+)?)")
+_NAME_COLON_TIME = re.compile(r"(?!.*[,;\t| ]\d+(?::\d+)?:\S+$)([^\t]*[^\W\d][^\t]*): ?(\d[\w.+-]*(?: ?[^\W\d]+)?)")
 _TIME_THEN_NAME = re.compile(r"(\d[\w.]*) +([^\t]*[^\W\d][^\t]*)")
 _NAME_THEN_TIME = re.compile(r"([^\t,;|]*[^\W\d][^\t,;|]*?) +(\d[\w.]*)")
 _LOG = re.compile(

@@ -61,15 +61,19 @@ def unit_alone(text: str) -> Unit | None:
 
 
 def unit_in(heading: str) -> Unit | None:
-    """At the end of a heading. A single letter counts only in brackets and in lower case, since "Hall H" is a name."""
+    """At the end of a heading. A single letter counts only in brackets, as "Hall H" is a name, and "(S)" a size."""
     heading = unicodedata.normalize("NFKC", heading)[-200:]
     if bracket := _IN_BRACKETS.fullmatch(heading):
-        return None if len(bracket[2]) == 1 and bracket[2].isupper() else unit_alone(bracket[2])
+        return None if len(bracket[2]) == 1 and bracket[2] in "SMD" else unit_alone(bracket[2])
     if (rate := _RATE.search(heading)) and rate[1] and rate.start() and (unit := unit_alone(rate[0])):
         return unit
     last = re.split(r"[ _,/]+", heading)
     is_clear = len(last) > 1 and len(last[-1]) > 1 and not last[-1].isupper()
     return unit_alone(last[-1]) if is_clear or re.search(r"(, ?| in |_)[hs]$", heading) else None
+
+
+def has_other_bracket(heading: str) -> bool:
+    return bool(_IN_BRACKETS.fullmatch(unicodedata.normalize("NFKC", heading)[-200:])) and not unit_in(heading)
 
 
 def without_unit(heading: str) -> str:

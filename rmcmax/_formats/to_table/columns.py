@@ -51,6 +51,10 @@ def roles_of_columns(body: Grid, headings: list[str] | None, reading: Reading) -
                     f"the first column is left out, as it numbers the rows and the next one names them. {hint}"
                 )
             own.give(column, "names")
+        elif is_prose and label is not None and reading.is_list and _tells_apart(body, column, label):
+            own.left_out[label] = "it holds no times"
+            reading.note(f"column {quoted(titles[label]) if titles[label] else 1} is left out: its names repeat")
+            own.give(column, "names")
         elif is_prose or (words.means(words.REMARK, title) and not timed[column] and not reading.verbatim):
             own.leave_out(column, "it holds no times")
             reading.note(f"{shown} is left out: it holds no times")
@@ -107,6 +111,10 @@ def _names_of_a_list(body: Grid, own: Roles, reading: Reading) -> int | None:
         return None
     first, second = (body.kinds(columns=column) == TEXT for column in own.kept)
     return own.kept[1] if not first.any() and second.mean() > 0.5 else None
+
+
+def _tells_apart(body: Grid, column: int, label: int) -> bool:
+    return len(np.unique(body.codes[:, column])) == body.height > len(np.unique(body.codes[:, label]))
 
 
 def _is_order_number(title: str, reading: Reading) -> bool:

@@ -77,7 +77,8 @@ def has_header(grid: Grid, reading: Reading) -> bool:
     kinds, cells = grid.kinds(0), grid.texts(0, slice(None))
     timed = _are_times(grid.kinds(slice(1, _SAMPLE_ROWS))).sum(axis=0) > min(grid.height - 1, _SAMPLE_ROWS) / 2
     is_like = timed.any() and (kinds[timed] != TEXT).all() and _are_times(kinds[timed]).any()
-    if is_like and reading.is_list and not reading.transpose and timed.sum() == 1:
+    is_alone = grid.height == 1 and _are_times(kinds).any()
+    if reading.is_list and not reading.transpose and (is_alone or (is_like and timed.sum() == 1)):
         return False
     if names_rows(cells[0]):
         is_header = grid.height > 1 or not _are_times(kinds[1:]).any()
@@ -92,12 +93,19 @@ def has_header(grid: Grid, reading: Reading) -> bool:
     if not _are_times(kinds[rest]).any():
         own = zip(kinds[rest], cells[rest], strict=True)
         is_header = any(kind == TEXT and not re.match(r"[\d.,]+\S?$|nan$", cell.lower()) for kind, cell in own)
-        if is_header and timed.any() and all(re.match(r"\W?\d", cells[at]) for at in np.flatnonzero(timed)):
+        has_digits = timed.any() and all(re.match(r"\W?\d", cells[at]) for at in np.flatnonzero(timed))
+        if is_header and timed.any() and (has_digits or (not timed[0] and _are_akin(cells[0], grid.text(1, 0)))):
             reading.note(f"{grid.place(0)} is read as a header, as it holds no times. If it is a task, say --no-header")
         return is_header
     if grid.height == 1 or (kinds[rest] == TEXT).any():
         return False
     return _numbers_are_header(grid, reading)
+
+
+def _are_akin(name: str, other: str) -> bool:
+    """Whether they are of one series, as T1 and T2, or files of one kind."""
+    kinds = [re.findall(r"\.[a-z]{1,4}\b|^\w+/|::", own) for own in (name, other)]
+    return bool(name) and (words.stem(name) == words.stem(other) or bool(kinds[0] and kinds[0] == kinds[1]))
 
 
 def _numbers_are_header(grid: Grid, reading: Reading) -> bool:

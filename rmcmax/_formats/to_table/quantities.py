@@ -34,7 +34,9 @@ def quantities_in(cells: Grid, places: Sequence[str], tasks: Sequence[str] | Non
     _, with_point, with_comma = meanings.T
     usual, other = (with_comma, with_point) if (reading.decimal or reading.mark) == "," else (with_point, with_comma)
     amounts = np.where(np.isnan(usual), other, usual)
-    doubtful = abs(with_point - with_comma) > 0 if reading.delimiter == ";" else with_point < with_comma
+    doubtful = (
+        (with_point < with_comma) | (with_point > with_comma) if reading.delimiter == ";" else with_point < with_comma
+    )
     if not (reading.decimal or reading.mark) and reading.delimiter not in (None, ",") and doubtful.any():
         raise FormatError(
             f"{places[int(doubtful.argmax())]}: the quantity may have a decimal mark or a thousands separator. "

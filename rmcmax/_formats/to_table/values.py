@@ -42,7 +42,7 @@ def to_times(grid: Grid, reading: Reading, describe: Describe, units: LineUnits 
     if cell := first((kinds == TEXT) | ((kinds == MEASURE) & (bool(stray) and not units.are_given))):
         raise FormatError(
             f"{cell} is not a time (a number, h:mm:ss, or a blank, -, x, N/A or inf to forbid the pair). "
-            "If its row or column holds no times, leave that out with --ignore"
+            "If its row or column holds no times, leave that out with --ignore, or name it in --quantity"
         )
     mark = reading.decimal or _decimal_mark(grid, reading, first)
     if mark not in (".", ","):

@@ -9,7 +9,7 @@ from rmcmax._errors import FormatError
 from rmcmax._formats.reading import LEFT_OUT, Reading, Table, option
 from rmcmax._formats.to_cells.cells import TEXT
 from rmcmax._formats.to_cells.grid import Grid
-from rmcmax._formats.to_cells.units import Unit, unit_in
+from rmcmax._formats.to_cells.units import Unit, has_other_bracket, unit_in
 from rmcmax._formats.to_table import frame, marks, naming, roles, totals
 from rmcmax._formats.to_table.columns import roles_of_columns
 from rmcmax._formats.to_table.orientation import orient
@@ -63,6 +63,7 @@ def to_table(grid: Grid, header: bool, reading: Reading) -> Table:
     times = _without_totals(
         times, tasks, machines, ready and np.array([ready[line] for line in timed]), bool(marked), reading
     )
+    durations = times
     if marked:
         times = np.where(marks.can_do(body.take(tasks.roles.kept), marked), times, np.inf)
 
@@ -81,7 +82,8 @@ def to_table(grid: Grid, header: bool, reading: Reading) -> Table:
     headings = machines.names and naming.distinct(
         machines.kept(machines.names), machines.kept(machines.places), "machine", reading
     )
-    _require_a_machine_for_each(times, quantities, names, places, reading)
+    for own in (durations, times)[not marked :]:
+        _require_a_machine_for_each(own, quantities, names, places, reading)
     rules: dict[str, Any] = (
         {"group": _names(along("group").texts(slice(None), slice(None)))} if "group" in special else {}
     )
@@ -181,6 +183,14 @@ def _times(
         )
 
     by_machine = [] if reading.verbatim else [machines.unit(line) for line in machine_lines]
+    if any(by_machine) and machines.names:
+        for name in filter(
+            has_other_bracket, (machines.names[line] for line in machine_lines if not machines.unit(line))
+        ):
+            reading.note(
+                f"{machines.word} {quoted(name)} names no unit that is known, and is read in that of the others. "
+                f"If it has another, write ms, s, min, h or d there, or say {option('ignore', name)}"
+            )
     has_ready = len(task_lines) > len(tasks.roles.kept) and not reading.verbatim
     by_task = [*[None] * len(tasks.roles.kept), tasks.unit(task_lines[-1])] if has_ready else []
     if has_ready and not by_task[-1] and any(unit and unit.rate for unit in by_machine):
