@@ -7,9 +7,10 @@ from optimal._fit import Fit, fit
 from optimal._proofs.certificate import Certificate
 from optimal._result import BackEnd, Progress, Result
 from optimal._solve import SOLVERS, solve
+from optimal._split.plan import Split, split
 from optimal._verify import Verification, verify
 
 __all__ = [
-    "SOLVERS", "BackEnd", "Bounds", "Certificate", "Fit", "Progress", "Result", "Verification", "bounds",
-    "export", "fit", "lp_bound", "solve", "verify",
+    "SOLVERS", "BackEnd", "Bounds", "Certificate", "Fit", "Progress", "Result", "Split", "Verification",
+    "bounds", "export", "fit", "lp_bound", "solve", "split", "verify",
 ]  # fmt: skip

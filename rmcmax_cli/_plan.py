@@ -8,7 +8,7 @@ from typing import Any
 import rmcmax
 from rmcmax._display import figures
 from rmcmax._formats import schedules
-from rmcmax._formats.lists import list_paths, require_listable
+from rmcmax._formats.lists import list_paths, require_listable, strangers_among
 from rmcmax._instance import problem_of
 from rmcmax._schedule import is_cut_short
 from rmcmax._system.files import json_text, require_writable
@@ -40,7 +40,7 @@ class PlanFiles:
         self.check_lists(instance)
 
     def check_lists(self, instance: rmcmax.Instance) -> None:
-        for path in list_paths(instance, self.lists) if self.lists and Path(self.lists).is_dir() else ():
+        for path in list_paths(instance.machines, self.lists) if self.lists and Path(self.lists).is_dir() else ():
             require_writable(path, [source for source in self.inputs if source])
 
     def write(self, schedule: rmcmax.Schedule, lower_bound: float | None) -> None:
@@ -48,7 +48,7 @@ class PlanFiles:
             rmcmax.write_schedule(schedule, self.out, lots=self.lots)
         if self.lists:
             self.check_lists(schedule.instance)
-            rmcmax.write_lists(schedule, self.lists)
+            notify(strangers_among(rmcmax.write_lists(schedule, self.lists)))
         if self.gantt:
             rmcmax.gantt(schedule, self.gantt, lower_bound=lower_bound)
 

@@ -4,6 +4,8 @@ import click
 
 from rmcmax_cli import _options as options
 
+_TINY_GAP = 1e-4
+
 
 def _fraction(text: str) -> float:
     try:
@@ -71,11 +73,21 @@ def solve(
     start = None if initial is None else rmcmax.read_schedule(initial, instance, numbered_from=numbered_from)
     notify(start.details["notices"] if start else ())
     settings["check"] = True if certificate else check
+    near_since: list[float] = []
+
+    def follow(state: Any) -> None:
+        if state.gap <= _TINY_GAP and not near_since:
+            near_since.append(state.seconds)
+        if show:
+            show(state)
+
     with results_only(), solver_log() if verbose else solver_progress() as show:
         result = optimal.solve(
-            instance, time_limit, method, gap=_fraction(gap), initial=start, callback=show, **settings
+            instance, time_limit, method, gap=_fraction(gap), initial=start, callback=follow, **settings
         )
     notify(result.notices)
+    if near_since and result.status != "optimal" and _fraction(gap) < result.gap and not result.interrupted:
+        notify([f"the gap is tiny: with --gap 0.01% this would have ended after {near_since[0]:.2f} s"])
     try:
         if certificate:
             result.certificate.write(certificate)

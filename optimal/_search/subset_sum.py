@@ -104,11 +104,11 @@ def _by_bitset(numbers: list[int], wanted: int) -> list[int]:
 def _by_halves(numbers: list[int], wanted: int) -> list[int]:
     half, values = len(numbers) // 2, np.array(numbers, np.int64)
     needs, sums = wanted - _subsets(half) @ values[:half], _subsets(len(numbers) - half) @ values[half:]
-    ranked, order = np.sort(sums), needs.argsort()
-    places = ranked.searchsorted(needs := needs[order])
+    ranked, rising = np.sort(sums), np.sort(needs)  # not argsort, whose order of equals depends on the processor
+    places = ranked.searchsorted(rising)
     partners = ranked.take([places - 1, places], mode="clip")
-    side, best = divmod(int(np.abs(partners - needs).argmin()), len(needs))
-    mask = int(order[best]) | int((sums == partners[side, best]).argmax()) << half
+    side, best = divmod(int(np.abs(partners - rising).argmin()), len(needs))
+    mask = int((needs == rising[best]).argmax()) | int((sums == partners[side, best]).argmax()) << half
     return [place for place in range(len(numbers)) if mask >> place & 1]
 
 

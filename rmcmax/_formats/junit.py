@@ -1,10 +1,10 @@
 """A test report in JUnit's XML, as a list of durations."""
 
 import re
-from typing import Any
 
 from rmcmax._errors import FormatError
 from rmcmax._formats.reading import Reading
+from rmcmax._formats.suite_names import class_of, file_of, pytest_id
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._text import count, quoted
 
@@ -16,8 +16,8 @@ def looks_like_xml(text: str) -> bool:
     return (bool(_XML.match(text)) and text.rstrip().endswith(">")) or text.lstrip().startswith("<?xml")
 
 
-def cases(text: str) -> list[tuple[str, str, str, str]]:
-    """Each test's file, class, name and time, of which any may be empty."""
+def cases(text: str) -> list[tuple[str, str]]:
+    """Each test's name and time, which may be empty. The name is pytest's id, or else `file::class::name`."""
     from defusedxml import DefusedXmlException, ElementTree
 
     if _HTML.search(text, 0, 2000):
@@ -28,32 +28,32 @@ def cases(text: str) -> list[tuple[str, str, str, str]]:
         raise FormatError("the XML defines entities of its own, which are refused as unsafe") from None
     except ElementTree.ParseError as error:
         raise FormatError(f"it seems to be XML, but is damaged or cut short: {error}") from None
-    found: list[tuple[str, str, str, str]] = []
-    waiting: list[tuple[Any, str]] = [(root, "")]
+    found, waiting = [], [(root, "", False)]
     while waiting:
-        element, file = waiting.pop()
-        file = element.get("file") or file
-        if element.tag.rpartition("}")[2] == "testcase":
-            found.append((file, element.get("classname", ""), element.get("name", ""), element.get("time", "")))
+        element, file, is_pytest = waiting.pop()
+        file, tag = element.get("file") or file, element.tag.rpartition("}")[2]
+        if tag == "testcase":
+            parts = file, element.get("classname", ""), element.get("name", "")
+            found.append((pytest_id(*parts) if is_pytest else "::".join(filter(None, parts)), element.get("time", "")))
         else:
-            waiting += [(child, file) for child in reversed(element)]
-    if not found:
-        tag = root.tag.rpartition("}")[2]
-        raise FormatError(
-            f"it seems to be XML with the root {quoted(tag)}. Of XML, only a JUnit report with test cases is read"
-        )
+            waiting += [(child, file, is_pytest or element.get("name") == "pytest") for child in reversed(element)]
+    if not found and not (tag := root.tag.rpartition("}")[2]).startswith("testsuite"):
+        raise FormatError(f"it seems to be XML with the root {quoted(tag)}. Of XML, only a JUnit report is read")
     return found
 
 
 def to_grid(text: str, reading: Reading) -> Grid:
     """With the columns File and Class where they are named as the group."""
     tests, group = cases(text), (reading.group or "").casefold()
+    if not tests:
+        raise FormatError("the JUnit report has no test cases")
     if untimed := sum(not time for *_, time in tests):
         reading.note(f"{count(untimed, 'test')} with no time, as when skipped, read as taking none")
     reading.note("read as a JUnit report, with times in seconds; --group File or --group Class makes groups")
     reading.header, reading.labels, reading.long, reading.totals, reading.transpose = True, True, False, False, False
     rows = [["Test", "Seconds", *[reading.group or ""] * (group in ("file", "class"))]]
-    for file, kind, name, time in tests:
-        own = {"file": [file or kind], "class": [kind or file]}.get(group, [])
-        rows.append(["::".join(filter(None, [file, kind, name])) or "unnamed", time or "0", *own])
+    for name, time in tests:
+        rows.append(
+            [name or "unnamed", time or "0", *{"file": [file_of(name)], "class": [class_of(name)]}.get(group, [])]
+        )
     return Grid.from_rows(enumerate(rows), "test")

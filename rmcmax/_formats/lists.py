@@ -1,9 +1,14 @@
 """A schedule for scripts: a list of tasks for each machine."""
 
+import contextlib
+import os
 import re
+import zlib
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from rmcmax._instance import Instance, problem_of
+from rmcmax._errors import FormatError
+from rmcmax._instance import problem_of
 from rmcmax._matrix import require_rows
 from rmcmax._placement import Placement
 from rmcmax._problem import Problem
@@ -13,6 +18,7 @@ from rmcmax._system.files import PathLike, make_folder, write_whole
 from rmcmax._text import printable
 
 _LONGEST_FILE_NAME = 50
+_SECOND = 10**9  # in nanoseconds
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)  # names that Windows reserves
 
 
@@ -21,10 +27,10 @@ def require_listable(problem: Problem) -> None:
         require_rows(problem.pieces, problem.n_machines)
 
 
-def list_paths(instance: Instance, folder: PathLike) -> list[Path]:
+def list_paths(machines: Iterable[str], folder: PathLike) -> list[Path]:
     """A file for each machine, whose name is safe on any system and is no other's."""
     paths, taken = [], set()
-    for place, machine in enumerate(instance.machines, 1):
+    for place, machine in enumerate(machines, 1):
         name = re.sub(r"[^\w.-]+", "_", machine)[:_LONGEST_FILE_NAME].strip("._-") or "machine"
         name = "_" + name if _DEVICES.fullmatch(name) else name
         while name.casefold() in taken:
@@ -35,14 +41,48 @@ def list_paths(instance: Instance, folder: PathLike) -> list[Path]:
 
 
 def write_lists(schedule: Schedule, folder: PathLike) -> list[Path]:
-    """Write one text file for each machine, with a line for each of its tasks. Gives the paths."""
+    """Write one text file for each machine, with a line for each of its tasks. Gives the paths.
+
+    Lists that an earlier call wrote there, for other machines, are removed.
+    """
     require_listable(problem := problem_of(schedule.instance))
-    lines: list[list[str]] = [[] for _ in schedule.instance.machines]
+    names: dict[str, list[str]] = {machine: [] for machine in problem.machines}
     runs = Placement.of(problem, placement_of(schedule).assignment)
     order = running_order(problem, runs)
     for task, machine in zip(order.tolist(), runs.machines[order].tolist(), strict=True):
-        lines[machine].append(printable(problem.piece_names[task]) + "\n")
-    paths = list_paths(schedule.instance, make_folder(folder))
-    for path, own in zip(paths, lines, strict=True):
-        write_whole(path, "".join(own))
+        names[problem.machines[machine]].append(printable(problem.piece_names[task]))
+    return write_names(names, folder)
+
+
+def write_names(names: Mapping[str, Iterable[str]], folder: PathLike) -> list[Path]:
+    """By machine."""
+    paths = list_paths(names, folder := make_folder(folder))
+    for path in filter(_is_ours, set(folder.glob("*.txt")) - set(paths)):
+        try:
+            path.unlink()
+        except OSError as error:
+            raise FormatError(f"cannot remove the stale list {path}: {error.strerror}") from None
+    for path, own in zip(paths, names.values(), strict=True):
+        write_whole(path, "".join(name + "\n" for name in own))
+        with contextlib.suppress(OSError):
+            status = path.stat()
+            os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns // _SECOND * _SECOND + _mark(path)))
     return paths
+
+
+def strangers_among(paths: list[Path]) -> list[str]:
+    """Notices of files beside these lists that are named like lists."""
+    found = (path for path in paths[0].parent.glob("M*.txt") if path.stem[1:].isdecimal() and path not in paths)
+    return [f"{path} is no part of this plan, and stays, as rmcmax did not leave it so" for path in sorted(found)[:5]]
+
+
+def _mark(path: Path) -> int:
+    """The part of a second in a list's time of change, which tells it from any other file.
+
+    Scripts take every file in the folder for a list, so a record of our own cannot lie there. An edit loses the mark.
+    """
+    return 100 * (1 + zlib.crc32(f"{path.name} {path.stat().st_size}".encode(errors="replace")) % (_SECOND // 100 - 1))
+
+
+def _is_ours(path: Path) -> bool:
+    return path.is_file() and not path.is_symlink() and path.stat().st_mtime_ns % _SECOND == _mark(path)
