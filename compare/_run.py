@@ -47,6 +47,7 @@ def run(
     progress: Callable[[int, int], object] | None = None,
     read_options: Mapping[str, Any] | None = None,
     exclude: Iterable[PathLike] = (),
+    programs: Mapping[str, Any] | None = None,
 ) -> Study:
     """Score methods by their deviation from each instance's optimum.
 
@@ -65,6 +66,7 @@ def run(
         progress: gets the number of results done, and their total.
         read_options: for `rmcmax.read`.
         exclude: files in the folders that are no instances.
+        programs: a mapping from labels to commands, each a text or a list of arguments. They run beside the methods.
     """
     if plain_name(str(baseline)) not in (*optimal.SOLVERS, LP, "optimum", "optimal"):
         raise UsageError(f"the baseline must be one of {', '.join(optimal.SOLVERS)} or {LP}, not {baseline!r}")
@@ -74,7 +76,7 @@ def run(
     require_whole("repeats", repeats, 1)
     require_whole("the seed", seed, 0, 2**31 - repeats)
     processes, threads = _share_cores(jobs, threads, executor, scheduler)
-    chosen = entrants("paper" if methods is None else methods)
+    chosen = entrants("paper" if methods is None else methods, programs)
     sources = collect(instances, seed, read_options or {}, [journal, *exclude])
 
     plans = {

@@ -21,6 +21,7 @@ _MOST_RUNS_SHOWN = 400
     metavar="A,B",
     help="Names, groups, kpb:k=20 or my_file.py:my_rule.",
 )
+@options.PROGRAMS
 @options.time_limit("Seconds for each instance's optimum.")
 @click.option(
     "--baseline",
@@ -28,7 +29,9 @@ _MOST_RUNS_SHOWN = 400
     metavar="NAME",
     help="The optimum by auto (the default), cpsat or milp; or lp for the LP bound alone.",
 )
-@click.option("--method-time-limit", type=float, metavar="S", help="Seconds for each run of a search method.")
+@click.option(
+    "--method-time-limit", type=float, metavar="S", help="Seconds for each run of a search method or a program."
+)
 @click.option("--repeats", default=1, metavar="N", help="Runs of each random method, on successive seeds.")
 @options.SEED
 @click.option(
@@ -76,7 +79,8 @@ def compare(
     sources = [path for source in sources or () for path in _matches(source)]
     writers = [(report, Study.to_html), (csv, Study.to_csv), (markdown, Study.to_markdown), (latex, Study.to_latex)]
     outputs = [path for path, _ in writers if path]
-    scripts = [spec.rpartition(":")[0] for spec in methods.split(",") if ".py:" in spec]
+    scripts = [spec.partition(".py:")[0] + ".py" for spec in methods.split(",") if ".py:" in spec]
+    scripts += [word for command in settings["programs"].values() for word in command.split()]
     check_outputs(
         [*sources, *scripts, *_instances_among(outputs, sources)],
         *((path, (), "") for path in [*outputs, journal]),

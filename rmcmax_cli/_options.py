@@ -21,6 +21,14 @@ def time_limit(text: str) -> Decorator:
 
 
 FILE = click.argument("file")
+PROGRAMS = click.option(
+    "--program",
+    "programs",
+    multiple=True,
+    callback=lambda context, option, given: _by_name(given),
+    metavar="NAME=COMMAND",
+    help="A heuristic in any language. It reads the times, and prints a machine for each task. Repeatable.",
+)
 JSON = click.option("--json", is_flag=True, help="Print one JSON object.")
 LOTS = click.option("--lots", is_flag=True, help="Give the CSV of --out a row for each lot, not each piece.")
 NUMBERED_FROM = click.option(
@@ -160,3 +168,14 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
     for option in reversed(_READING.values()):
         option(with_reading)
     return with_reading
+
+
+def _by_name(given: tuple[str, ...]) -> dict[str, str]:
+    named: dict[str, str] = {}
+    for name, equals, value in (text.partition("=") for text in given):
+        if not (name and equals):
+            raise click.BadParameter(f"give it a name, as in mine=./solver, not {name + equals + value!r}")
+        if name in named:
+            raise click.BadParameter(f"the name {name!r} is given twice")
+        named[name] = value
+    return named

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import optimal
 from compare._running.methods import Entrant
+from compare._running.programs import ProgramError
 from heuristics import Method
 from rmcmax import Instance, ScheduleError, UsageError
 from rmcmax._kernels.compilation import clock
@@ -67,6 +68,8 @@ class Job:
             started = clock()
             answer = entrant.function(self.instance, **self.settings)
             seconds = clock() - started
+        except ProgramError as error:
+            return {"error": str(error), "seconds": clock() - started}
         except (Exception, SystemExit) as error:
             ours = isinstance(entrant.function, Method) and isinstance(error, UsageError)
             return failure(str(error) if ours else f"it raised {type(error).__name__}: {error}", clock() - started)

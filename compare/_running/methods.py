@@ -1,5 +1,6 @@
 """The methods of a study: ours, the exact solvers, and users' functions, behind one picklable face."""
 
+import ast
 import inspect
 import linecache
 import re
@@ -7,7 +8,7 @@ import sys
 import tokenize
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -15,12 +16,13 @@ from typing import Any
 import heuristics
 import optimal
 from compare._running.fingerprint import fingerprint
+from compare._running.programs import Program
 from heuristics._catalogue import expand, plain_name, split_specs
 from rmcmax import Instance, UsageError, __version__, generate
 from rmcmax._text import quoted
 
 _PROBE_MACHINES = 1000
-_FILE_SPEC = re.compile(r"(.+\.py)(?::(\w+))?")
+_FILE_SPEC = re.compile(r"(.+?\.py)(?::(\w+)((?:[:,][^:,]*)*))?")
 
 
 @dataclass(frozen=True)
@@ -46,12 +48,13 @@ class _FromFile:
     path: str
     source: str
     name: str
+    parameters: tuple[tuple[str, Any], ...]
 
     def load(self) -> Any:
         return getattr(_module(self.path, self.source), self.name, None)
 
     def __call__(self, instance: Instance, **settings: Any) -> Any:
-        return self.load()(instance, **settings)
+        return self.load()(instance, **dict(self.parameters), **settings)
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,7 @@ class _Solver:
         return optimal.solve(instance, solver=self.name, **settings)
 
 
-def entrants(methods: Any) -> list[Entrant]:
+def entrants(methods: Any, programs: Mapping[str, Any] | None = None) -> list[Entrant]:
     if isinstance(methods, Mapping):
         chosen = [
             replace(entrant, label=str(label)) for label, method in methods.items() for entrant in _resolve(method)
@@ -70,6 +73,7 @@ def entrants(methods: Any) -> list[Entrant]:
     else:
         listed = split_specs(methods) if isinstance(methods, str) else [methods] if callable(methods) else methods
         chosen = [entrant for method in listed for entrant in _resolve(method)]
+    chosen += [_program(str(name), command) for name, command in (programs or {}).items()]
     unique: dict[str, Entrant] = {}
     for entrant in {(entrant.label, entrant.identity): entrant for entrant in chosen}.values():
         labels = (entrant.label, *(f"{entrant.label} #{copy}" for copy in range(2, len(chosen) + 1)))
@@ -116,18 +120,42 @@ def _theirs(label: str, function: Callable[..., Any], carrier: Callable[..., Any
     return Entrant(label, fingerprint(function), "seed" in takes, takes, carrier)
 
 
-def _from_file(path: str, name: str | None) -> Entrant:
+def _program(name: str, command: Any) -> Entrant:
+    program = Program.of(name, command)
+    takes = ("seed", "time_limit") if program.is_random else ("time_limit",)
+    return Entrant(name, program.fingerprint(), program.is_random, takes, program)
+
+
+def _parameter(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise UsageError(f"a function's parameter is written as name=value, not {quoted(text)}")
+    try:
+        return key.strip(), ast.literal_eval({"true": "True", "false": "False", "inf": "1e999"}.get(value, value))
+    except (ValueError, SyntaxError):
+        return key.strip(), value
+
+
+def _from_file(path: str, name: str | None, settings: str | None) -> Entrant:
     if name is None:
         raise UsageError(f"name the function too, as in {path}:my_rule")
+    texts = list(filter(None, re.split("[:,]", settings or "")))
+    parameters = dict(map(_parameter, texts))
     try:
         with tokenize.open(path) as file:
-            carrier = _FromFile(str(Path(path).resolve()), file.read(), name)
+            carrier = _FromFile(str(Path(path).resolve()), file.read(), name, tuple(parameters.items()))
         function = carrier.load()
     except (Exception, SystemExit) as error:
         raise UsageError(f"cannot load {path}: {type(error).__name__}: {error}") from None
     if not callable(function):
         raise UsageError(f"{path} has no function {name!r}")
-    return _theirs(name, function, carrier)
+    if not parameters:
+        return _theirs(name, function, carrier)
+    try:
+        inspect.signature(function).bind_partial(None, **parameters)
+    except (TypeError, ValueError) as error:
+        raise UsageError(f"{path}:{name} does not take {', '.join(texts)}: {error}") from None
+    return _theirs(":".join([name, *texts]), partial(function, **parameters), carrier)
 
 
 @cache

@@ -13,7 +13,7 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +37,7 @@ def run_apart(
             try:
                 _pass_on(messages, tell, should_stop)
             finally:
-                _end(process)
+                end_group(process)
                 reader.wait()
 
 
@@ -60,12 +60,26 @@ def _pass_on(messages: "queue.SimpleQueue[Any]", tell: Callable[..., object], sh
             tell(*message)
 
 
-def _end(process: "subprocess.Popen[bytes]") -> None:
+def end_group(process: "subprocess.Popen[bytes]") -> None:
     """The first signal spares the job's own process, so that it collects those which it started."""
     _signal_group(process.pid, gently=True)
     with contextlib.suppress(subprocess.TimeoutExpired):
         process.wait(_GRACE)
     _signal_group(process.pid, gently=False)
+
+
+@contextlib.contextmanager
+def ended_with_us(leader: int) -> Iterator[None]:
+    """If we are killed meanwhile, so is that group: a watcher outside both sees our end of a pipe close."""
+    if sys.platform == "win32":
+        yield
+        return
+    command = ["/bin/sh", "-c", f"read _; kill -s KILL -- -{leader:d}"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL, start_new_session=True) as watcher:
+        try:
+            yield
+        finally:
+            watcher.kill()
 
 
 def _signal_group(leader: int, gently: bool) -> None:
