@@ -11,12 +11,13 @@ from typing import Any
 
 import heuristics
 import optimal
-from compare._running import execution
-from compare._running.jobs import LP, Job, Outcome
+from compare._analysis.statistics import PAPER
+from compare._running import execution, given
+from compare._running.jobs import GIVEN, LP, Job, Outcome
 from compare._running.journal import Journal
 from compare._running.methods import Entrant, entrants
 from compare._running.sources import Sources, collect
-from compare._scoring import Row, refutes, score
+from compare._scoring import Entry, Row, refuter, score
 from compare._study import Study
 from heuristics._catalogue import plain_name
 from optimal._options import DEFAULT_TIME_LIMIT, MOST_DEFAULT_THREADS
@@ -24,7 +25,7 @@ from rmcmax import UsageError, __version__
 from rmcmax._errors import require_number, require_whole
 from rmcmax._system.cores import available_cores
 from rmcmax._system.files import PathLike
-from rmcmax._text import count
+from rmcmax._text import count, listed, number, quoted
 
 _PACKAGES = ("numpy", "numba", "scipy", "highspy", "ortools", "pulp")
 _IN_FLIGHT_ELSEWHERE = 512
@@ -48,6 +49,9 @@ def run(
     read_options: Mapping[str, Any] | None = None,
     exclude: Iterable[PathLike] = (),
     programs: Mapping[str, Any] | None = None,
+    results: Mapping[str, PathLike] | None = None,
+    optima: PathLike | None = None,
+    control: str | None = None,
 ) -> Study:
     """Score methods by their deviation from each instance's optimum.
 
@@ -67,6 +71,9 @@ def run(
         read_options: for `rmcmax.read`.
         exclude: files in the folders that are no instances.
         programs: a mapping from labels to commands, each a text or a list of arguments. They run beside the methods.
+        results: a mapping from labels to results from elsewhere: a folder of schedules, or a CSV of makespans.
+        optima: a CSV of known baselines, which are then not solved.
+        control: the label of the method to test against each of the others. By default your own, if there is just one.
     """
     if plain_name(str(baseline)) not in (*optimal.SOLVERS, LP, "optimum", "optimal"):
         raise UsageError(f"the baseline must be one of {', '.join(optimal.SOLVERS)} or {LP}, not {baseline!r}")
@@ -77,7 +84,13 @@ def run(
     require_whole("the seed", seed, 0, 2**31 - repeats)
     processes, threads = _share_cores(jobs, threads, executor, scheduler)
     chosen = entrants("paper" if methods is None else methods, programs)
-    sources = collect(instances, seed, read_options or {}, [journal, *exclude])
+    results = {str(label): path for label, path in (results or {}).items()}
+    control = _control(control, chosen, list(results))
+    if optima is not None and baseline == LP:
+        raise UsageError("known optima and the baseline lp exclude each other")
+    sources = collect(instances, seed, read_options or {}, [journal, optima, *results.values(), *exclude])
+    elsewhere = {label: given.results_in(path, sources.instances) for label, path in results.items()}
+    known = {} if optima is None else given.baselines_in(optima, sources.instances)
 
     plans = {
         name: [Job(instance, None, baseline, seed, time_limit, threads)]
@@ -89,25 +102,57 @@ def run(
         for name, instance in sources.instances.items()
     }
     book = None if journal is None else Journal(journal)
-    outcomes = iter(
-        _outcomes([job for plan in plans.values() for job in plan], book, progress, processes, executor, scheduler)
-    )
+    needed = [job for name, plan in plans.items() for job in plan if job.entrant or name not in known]
+    outcomes = iter(_outcomes(needed, book, progress, processes, executor, scheduler))
     rows: list[Row] = []
-    for name, (reference, *entries) in plans.items():
-        optimum, runs = next(outcomes), [(job, next(outcomes)) for job in entries]
-        if book is not None and refutes(runs, optimum):  # the journal's bound is false, so it is computed again
-            book.record(reference, optimum := reference.run())
-        rows += score(name, optimum, runs)
+    refuted = []
+    for name, (reference, *runs) in plans.items():
+        optimum = known.get(name) or next(outcomes)
+        entries = [_entry(job, next(outcomes)) for job in runs]
+        entries += [Entry(label, None, found[name]) for label, found in elsewhere.items()]
+        # A bound that was given, or kept in the journal, may be false. Then it is computed.
+        if (book or name in known) and (below := refuter(reference.instance, optimum, entries)):
+            if optimum["basis"] == GIVEN:
+                claim = f"{name}: the given bound {number(optimum['least'])} is false"
+                refuted.append(f"{claim}, since {below[0]} ends at {number(below[1])}. The instance was solved instead")
+            optimum = reference.run()
+            if book is not None:
+                book.record(reference, optimum)
+        rows += score(name, reference.instance, optimum, entries)
 
     limits = {"time_limit": time_limit, "method_time_limit": method_time_limit}
     settings: dict[str, Any] = {key: "none" if value == math.inf else value for key, value in limits.items()}
     settings |= {"baseline": baseline, "seed": seed, "repeats": repeats, "threads": threads, "jobs": processes}
     settings |= {
         "instances": _origin(instances, len(plans)),
-        "methods": {entrant.label: _definition(entrant) for entrant in chosen},
+        "methods": {entrant.label: _definition(entrant) for entrant in chosen}
+        | {label: f"results from {os.fspath(path)}" for label, path in results.items()},
+        "control": control,
+        "optima": None if optima is None else os.fspath(optima),
     }
-    notices = _notices(sources) + (book.notices if book else [])
+    notices = _notices(sources) + refuted + (book.notices if book else [])
     return Study(tuple(rows), settings | _environment(), tuple(sources.unreadable), tuple(notices))
+
+
+def _control(wanted: str | None, chosen: Sequence[Entrant], elsewhere: Sequence[str]) -> str | None:
+    """Results from elsewhere are usually a rival's, so they are not the control by default."""
+    labels = [*(entrant.label for entrant in chosen), *elsewhere]
+    if not labels:
+        raise UsageError("there are no methods to compare")
+    if twice := [label for label in elsewhere if labels.count(label) > 1]:
+        raise UsageError(f"the results {quoted(twice[0])} have the name of a method: give them another")
+    if wanted is None:
+        own = [entrant.label for entrant in chosen if not entrant.is_ours]
+        return own[0] if len(own) == 1 else None
+    for label in sorted(labels, key=lambda label: label != wanted):
+        if plain_name(label) == plain_name(str(wanted)):
+            return label
+    raise UsageError(f"the control {quoted(wanted)} is none of the study's methods: {listed(labels, 12)}")
+
+
+def _entry(job: Job, outcome: Outcome) -> Entry:
+    assert job.entrant is not None
+    return Entry(job.entrant.label, job.seed if job.entrant.is_random else None, outcome)
 
 
 def _share_cores(jobs: int, threads: int | None, executor: Executor | None, scheduler: str | None) -> tuple[int, int]:
@@ -163,12 +208,12 @@ def _workers(
     return nullcontext(None if executor is None else execution.submitter(executor))
 
 
-def _origin(given: Any, number: int) -> str:
-    if given is None:
-        return f"{number}, generated to the paper's design from the seed"
-    listed = given if isinstance(given, (list, tuple)) else [given]
-    paths = [os.fspath(path) for path in listed if isinstance(path, (str, os.PathLike))]
-    return f"{number}" + (f", from {', '.join(paths[:20])}{', ...' * (len(paths) > 20)}" if paths else "")
+def _origin(sources: Any, total: int) -> str:
+    if sources is None:
+        return f"{total}, generated from the seed, to the design of {PAPER}"
+    items = sources if isinstance(sources, (list, tuple)) else [sources]
+    paths = [os.fspath(path) for path in items if isinstance(path, (str, os.PathLike))]
+    return f"{total}" + (f", from {', '.join(paths[:20])}{', ...' * (len(paths) > 20)}" if paths else "")
 
 
 def _definition(entrant: Entrant) -> str:

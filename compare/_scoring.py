@@ -3,15 +3,17 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from compare._running.jobs import Job, Outcome
+from compare._running.jobs import GIVEN, Outcome
 from compare._running.sources import family_of
-from rmcmax import Schedule
+from rmcmax import Instance, Schedule
 from rmcmax._instance import problem_of
+from rmcmax._matrix import exactly
 from rmcmax._schedule import uncapped_ticks
+from rmcmax._text import number
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +23,7 @@ class Row:
     The optimum lies between `lower_bound` and `baseline`, the best makespan known, so the true deviation lies between
     `deviation` and `deviation_max` (in percent), or `absolute` and `absolute_max`. They meet where `proved` is true.
     Against the LP, `baseline` and `lower_bound` are both its value. A deviation from an optimum of 0 is 0 or inf.
+    A result from elsewhere has no `seconds`, and is not `verified` if it came without a schedule.
     """
 
     instance: str
@@ -34,7 +37,7 @@ class Row:
     absolute: float | None
     absolute_max: float | None
     optimal: bool
-    seconds: float
+    seconds: float | None
     seed: int | None
     error: str | None
     n_tasks: int
@@ -42,6 +45,12 @@ class Row:
     family: str
     basis: str
     details: dict[str, Any] = field(default_factory=dict, hash=False)
+    verified: bool = True
+
+    def __setstate__(self, state: list[Any]) -> None:
+        # Pickles of 0.1 and 0.2 end before `verified`.
+        for column, value in zip(fields(self), [*state, True], strict=False):
+            object.__setattr__(self, column.name, value)
 
     def to_dict(self) -> dict[str, Any]:
         """As JSON holds it: an infinite deviation is None."""
@@ -49,65 +58,92 @@ class Row:
         return {name: None if value == math.inf else value for name, value in values}
 
 
-def score(name: str, baseline: Outcome, runs: Sequence[tuple[Job, Outcome]]) -> Iterator[Row]:
-    instance, family = runs[0][0].instance, family_of(name)
+class Entry(NamedTuple):
+    """What one method gave on one instance."""
 
-    def schedule_of(outcome: Outcome) -> Schedule | None:
-        return Schedule(instance, np.array(outcome["assignment"])) if "assignment" in outcome else None
+    method: str
+    seed: int | None
+    outcome: Outcome
 
-    schedules = [schedule_of(outcome) for _, outcome in runs]
-    best = None
-    if "lp" in baseline:
-        value = lower_bound = baseline["lp"]
-        proved = False
-    else:
-        # A method that beats an unproved baseline becomes it.
-        best = min(filter(None, [schedule_of(baseline), *schedules]), key=uncapped_ticks)
-        if best.makespan_ticks < baseline["bound"]:
-            raise AssertionError(f"{name}: a valid schedule beats the lower bound: please report this")
-        proved = best.makespan_ticks == baseline["bound"]
-        value = best.makespan
-        lower_bound = value if proved else problem_of(instance).to_bound(baseline["bound"])
 
-    for (job, outcome), schedule in zip(runs, schedules, strict=True):
-        assert job.entrant is not None
-        if schedule is None:
-            least = most = None
-        elif best is None:
-            least = most = max(0.0, schedule.makespan - value)
-        else:  # in ticks, so that a tie is exactly 0
-            least = instance.to_time(uncapped_ticks(schedule) - uncapped_ticks(best))
-            most = instance.to_time(uncapped_ticks(schedule) - baseline["bound"])
+@dataclass(frozen=True)
+class _Baseline:
+    value: float
+    bound: float
+    proved: bool
+    ticks: tuple[int, int] | None = None  # of the value and the bound, where we solved it
+
+    def excesses(self, makespan: float, schedule: Schedule | None) -> tuple[float, float]:
+        """Above the value, and above the bound. In ticks or as decimals, so that a tie is exactly 0."""
+        if self.ticks and schedule:
+            least, most = (schedule.instance.to_time(uncapped_ticks(schedule) - ticks) for ticks in self.ticks)
+        else:
+            least, most = (float(exactly(makespan) - exactly(base)) for base in (self.value, self.bound))
+        return (max(0.0, least), max(0.0, most)) if self.value == self.bound and not self.ticks else (least, most)
+
+
+def score(name: str, instance: Instance, reference: Outcome, entries: Sequence[Entry]) -> Iterator[Row]:
+    schedules = [_schedule(instance, entry.outcome) for entry in entries]
+    baseline, family = _baseline(name, instance, reference, list(filter(None, schedules))), family_of(name)
+    floor = problem_of(instance).to_bound(baseline.ticks[1]) if baseline.ticks else baseline.bound
+    for (method, seed, outcome), schedule in zip(entries, schedules, strict=True):
+        makespan, error = schedule.makespan if schedule else outcome.get("claimed"), outcome.get("error")
+        if schedule is None and makespan is not None and makespan < floor:
+            whose = "given" if reference.get("basis") == GIVEN else "proved"
+            error = f"its makespan {number(makespan)} is below the {whose} bound {number(floor)}"
+            makespan = None
+        least, most = (None, None) if makespan is None else baseline.excesses(makespan, schedule)
         yield Row(
             instance=name,
-            method=job.entrant.label,
-            makespan=None if schedule is None else schedule.makespan,
-            baseline=value,
-            lower_bound=lower_bound,
-            proved=proved,
-            deviation=_percent(least, value),
-            deviation_max=_percent(most, lower_bound),
+            method=method,
+            makespan=makespan,
+            baseline=baseline.value,
+            lower_bound=baseline.bound,
+            proved=baseline.proved,
+            deviation=_percent(least, baseline.value),
+            deviation_max=_percent(most, baseline.bound),
             absolute=least,
             absolute_max=most,
-            optimal=proved and least == 0,
+            optimal=baseline.proved and least == 0,
             seconds=outcome["seconds"],
-            seed=job.seed if job.entrant.is_random else None,
-            error=outcome.get("error"),
+            seed=seed,
+            error=error,
             n_tasks=instance.n_tasks,
             n_machines=instance.n_machines,
             family=family,
-            basis=baseline.get("basis", "lp"),
+            basis=reference.get("basis", "lp"),
             details=outcome.get("details", {}),
+            verified="claimed" not in outcome,
         )
 
 
-def refutes(runs: Sequence[tuple[Job, Outcome]], baseline: Outcome) -> bool:
-    """Whether one of the schedules ends before the baseline's bound."""
-    return any(
-        Schedule(job.instance, np.array(outcome["assignment"])).makespan_ticks < baseline.get("bound", 0)
-        for job, outcome in runs
-        if "assignment" in outcome
-    )
+def _baseline(name: str, instance: Instance, reference: Outcome, schedules: list[Schedule]) -> _Baseline:
+    """A schedule that beats an unproved baseline becomes it. A mere number never does."""
+    if "lp" in reference:
+        return _Baseline(reference["lp"], reference["lp"], False)
+    if reference["basis"] == GIVEN:
+        value = min([reference["best"], *(schedule.makespan for schedule in schedules)])
+        return _Baseline(value, reference["least"], value == reference["least"])
+    best = min(filter(None, [_schedule(instance, reference), *schedules]), key=uncapped_ticks)
+    if best.makespan_ticks < (bound := reference["bound"]):
+        raise AssertionError(f"{name}: a valid schedule beats the lower bound: please report this")
+    proved = best.makespan_ticks == bound
+    lower_bound = best.makespan if proved else problem_of(instance).to_bound(bound)
+    return _Baseline(best.makespan, lower_bound, proved, (uncapped_ticks(best), bound))
+
+
+def refuter(instance: Instance, reference: Outcome, entries: Sequence[Entry]) -> tuple[str, float] | None:
+    """A method whose schedule ends before the baseline's bound, and its makespan."""
+    for entry in entries:
+        if (schedule := _schedule(instance, entry.outcome)) and (
+            schedule.makespan < reference.get("least", 0) or schedule.makespan_ticks < reference.get("bound", 0)
+        ):
+            return entry.method, schedule.makespan
+    return None
+
+
+def _schedule(instance: Instance, outcome: Outcome) -> Schedule | None:
+    return Schedule(instance, np.array(outcome["assignment"])) if "assignment" in outcome else None
 
 
 def _percent(excess: float | None, base: float) -> float | None:

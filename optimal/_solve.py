@@ -140,8 +140,15 @@ def _by_heuristics(
         if interrupted := schedules[method.label].details.get("interrupted", False):
             break
     seconds, best = clock() - started, min(schedules, key=lambda label: uncapped_ticks(schedules[label]))
-    search = Search(problem_of(instance), Run(options.time_limit), placement_of(schedules[best]))
+    return beside_the_bound(schedules[best], best, seconds, options, check, interrupted)
+
+
+def beside_the_bound(
+    schedule: Schedule, label: str, seconds: float, options: Options, check: bool | None, interrupted: bool = False
+) -> Result:
+    """A heuristic's schedule as a result, with the LP bound."""
+    search = Search(problem_of(schedule.instance), Run(options.time_limit), placement_of(schedule))
     search.run.interrupted = interrupted
     if not interrupted:
         supervise(search, partial(bound_down, search, _relax), None)
-    return dataclasses.replace(conclude(instance, search, best, check, schedules[best]), seconds=seconds)
+    return dataclasses.replace(conclude(schedule.instance, search, label, check, schedule), seconds=seconds)

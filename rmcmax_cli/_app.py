@@ -10,12 +10,25 @@ from typing import NoReturn
 
 import click
 
-from rmcmax_cli import _bound, _compare, _compile, _export, _fit, _generate, _methods, _show, _solve, _split, _verify
+from rmcmax_cli import (
+    _bound,
+    _compare,
+    _compile,
+    _export,
+    _fit,
+    _generate,
+    _methods,
+    _show,
+    _solve,
+    _split,
+    _verify,
+    _worst,
+)
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
 _COMMANDS = [
     _solve.solve, _fit.fit, _split.split, _show.show, _bound.bound, _verify.verify, _compare.compare,
-    _methods.methods, _generate.generate, _export.export, _compile.compile,
+    _worst.worst, _methods.methods, _generate.generate, _export.export, _compile.compile,
 ]  # fmt: skip
 
 

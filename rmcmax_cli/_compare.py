@@ -22,6 +22,15 @@ _MOST_RUNS_SHOWN = 400
     help="Names, groups, kpb:k=20 or my_file.py:my_rule.",
 )
 @options.PROGRAMS
+@click.option(
+    "--results",
+    multiple=True,
+    callback=lambda context, option, given: options.by_name(given),
+    metavar="NAME=PATH",
+    help="Results from elsewhere: a folder of schedules, or a CSV of instance,makespan. Repeatable.",
+)
+@options.path("--optima", "Known baselines, as a CSV of instance,makespan,bound. They are not solved again.")
+@click.option("--control", metavar="NAME", help="Test this method against each other.  [default: your own]")
 @options.time_limit("Seconds for each instance's optimum.")
 @click.option(
     "--baseline",
@@ -79,10 +88,13 @@ def compare(
     sources = [path for source in sources or () for path in _matches(source)]
     writers = [(report, Study.to_html), (csv, Study.to_csv), (markdown, Study.to_markdown), (latex, Study.to_latex)]
     outputs = [path for path, _ in writers if path]
-    scripts = [spec.partition(".py:")[0] + ".py" for spec in methods.split(",") if ".py:" in spec]
-    scripts += [word for command in settings["programs"].values() for word in command.split()]
+    scripts = options.code_files(methods.split(","), settings["programs"])
+    given = [
+        settings["optima"],
+        *(part for path in settings["results"].values() for part in (path, path.rpartition(":")[0])),
+    ]
     check_outputs(
-        [*sources, *scripts, *_instances_among(outputs, sources)],
+        [*sources, *scripts, *given, *_instances_among(outputs, sources)],
         *((path, (), "") for path in [*outputs, journal]),
     )
     announce_compilation()

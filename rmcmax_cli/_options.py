@@ -25,7 +25,7 @@ PROGRAMS = click.option(
     "--program",
     "programs",
     multiple=True,
-    callback=lambda context, option, given: _by_name(given),
+    callback=lambda context, option, given: by_name(given),
     metavar="NAME=COMMAND",
     help="A heuristic in any language. It reads the times, and prints a machine for each task. Repeatable.",
 )
@@ -170,12 +170,18 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
     return with_reading
 
 
-def _by_name(given: tuple[str, ...]) -> dict[str, str]:
+def by_name(given: tuple[str, ...]) -> dict[str, str]:
     named: dict[str, str] = {}
     for name, equals, value in (text.partition("=") for text in given):
         if not (name and equals):
-            raise click.BadParameter(f"give it a name, as in mine=./solver, not {name + equals + value!r}")
+            raise click.BadParameter(f"it starts with a name and =, unlike {name + equals + value!r}")
         if name in named:
             raise click.BadParameter(f"the name {name!r} is given twice")
         named[name] = value
     return named
+
+
+def code_files(methods: list[str], programs: dict[str, str]) -> list[str]:
+    """What users' functions and programs may be kept in, so that no output replaces it."""
+    scripts = [spec.partition(".py:")[0] + ".py" for spec in methods if ".py:" in spec]
+    return scripts + [word.strip("'\"") for command in programs.values() for word in command.split()]

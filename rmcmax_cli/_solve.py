@@ -1,3 +1,4 @@
+import re
 from typing import Any
 
 import click
@@ -20,7 +21,7 @@ def _fraction(text: str) -> float:
     "--method",
     default="auto",
     metavar="NAME",
-    help="auto (the default), cpsat, milp, a heuristic such as kpb:k=20, or a group.",
+    help="auto (the default), cpsat, milp, a heuristic such as kpb:k=20, a group, or my_file.py:my_rule.",
 )
 @click.option("--time-limit", type=float, metavar="S", help="Seconds, or inf.  [default: 10]")
 @click.option("--gap", default="0", metavar="G", help="Stop at this gap: a fraction, or a percentage such as 0.1%.")
@@ -66,7 +67,9 @@ def solve(
     from rmcmax_cli._output import notify, read_instance, results_only, solver_log, solver_progress
     from rmcmax_cli._plan import PlanFiles
 
-    files = PlanFiles(options.inputs(reading, file, initial), out, gantt, lists, lots)
+    files = PlanFiles(
+        options.inputs(reading, file, initial, *options.code_files([method], {})), out, gantt, lists, lots
+    )
     files.check(certificate)
     instance = read_instance(file, reading)
     files.check_for(instance)
@@ -82,9 +85,12 @@ def solve(
             show(state)
 
     with results_only(), solver_log() if verbose else solver_progress() as show:
-        result = optimal.solve(
-            instance, time_limit, method, gap=_fraction(gap), initial=start, callback=follow, **settings
-        )
+        if re.search(r"\.py(:|$)", method):
+            result = _by_function(instance, method, time_limit, initial=initial, **settings)
+        else:
+            result = optimal.solve(
+                instance, time_limit, method, gap=_fraction(gap), initial=start, callback=follow, **settings
+            )
     notify(result.notices)
     if near_since and result.status != "optimal" and _fraction(gap) < result.gap and not result.interrupted:
         notify([f"the gap is tiny: with --gap 0.01% this would have ended after {near_since[0]:.2f} s"])
@@ -96,3 +102,23 @@ def solve(
         files.write(result.schedule, result.lower_bound)
     finally:  # a file that cannot be written must not cost the answer
         files.show(result, json)
+
+
+def _by_function(
+    instance: Any, spec: str, time_limit: float | None, seed: int, threads: int | None, check: bool | None, **unfit: Any
+) -> Any:
+    from compare._running.jobs import Job
+    from compare._running.methods import entrants
+    from optimal._options import Options
+    from optimal._solve import beside_the_bound
+    from rmcmax import RmcmaxError, Schedule, UsageError
+
+    for name, value in unfit.items():
+        if value is not None:
+            raise UsageError(f"a function of your own takes no --{name.replace('_', '-')}")
+    checked, (entrant,) = Options.checked(time_limit, None, 0.0, threads, seed, None), entrants([spec])
+    outcome = Job(instance, entrant, "auto", seed, time_limit, checked.threads).run()
+    if "error" in outcome:
+        raise RmcmaxError(f"{entrant.label} gave no schedule: {outcome['error']}")
+    schedule = Schedule(instance, outcome["assignment"], method=entrant.label)
+    return beside_the_bound(schedule, entrant.label, outcome["seconds"], checked, check)

@@ -66,7 +66,9 @@ def test_links_lead_somewhere(page):
             assert heading in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
 
 
-@pytest.mark.parametrize("function", [optimal.solve, optimal.verify, optimal.fit, compare.run, read, Instance])
+@pytest.mark.parametrize(
+    "function", [optimal.solve, optimal.verify, optimal.fit, compare.run, compare.worst_case, read, Instance]
+)
 def test_the_main_functions_have_all_their_arguments_in_the_manual(function):
     text = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("api.md", "formats.md"))
     assert [name for name in inspect.signature(function).parameters if not re.search(f"`(--)?{name}\\b", text)] == []

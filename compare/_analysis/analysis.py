@@ -37,6 +37,10 @@ class Analysis:
     def failures(self) -> list[Row]:
         return [row for row in self.rows if row.error is not None]
 
+    @property
+    def _unverified(self) -> list[str]:
+        return list(dict.fromkeys(row.method for row in self.rows if not row.verified))
+
     @cached_property
     def summary(self) -> tuple[Summary, ...]:
         """One entry a method, the best first."""
@@ -50,7 +54,7 @@ class Analysis:
 
     @cached_property
     def statistics(self) -> Statistics:
-        return analyse(self._scores, self.ranked_methods, self.settings["seed"])
+        return analyse(self._scores, self.ranked_methods, self.settings["seed"], self.settings.get("control"))
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle holds the data, and nothing that can be computed again."""

@@ -12,6 +12,7 @@ from compare._analysis.summary import Scores
 from rmcmax._arrays import Floats
 
 PAPERS_PAIR = ("mct", "momct")
+PAPER = "Santos, Madureira & Varela (2015)"
 LEVEL = 0.05
 _FEWEST_INSTANCES = 3
 _RESAMPLES = 2000
@@ -24,8 +25,9 @@ _TOO_FEW = f"too few instances: the tests need at least {_FEWEST_INSTANCES}"
 class PairedTest:
     """`first` against `second` on the same instances, by percent deviation. Differences are first less second.
 
-    The p-values are two-sided. `holm_p` is Wilcoxon's, corrected over all pairs of the study's methods. `interval` is
-    a 95 % percentile bootstrap of the mean difference.
+    The p-values are two-sided. `holm_p` is Wilcoxon's, corrected over the tests that it is listed with. `interval` is
+    a 95 % percentile bootstrap of the mean difference. `effect_size` is the matched-pairs rank-biserial correlation:
+    -1 if the first is better wherever they differ, and 1 if the second is.
     """
 
     first: str
@@ -42,6 +44,7 @@ class PairedTest:
     wilcoxon_p: float | None = None
     holm_p: float | None = None
     note: str | None = None
+    effect_size: float | None = None
 
 
 @dataclass(frozen=True)
@@ -84,20 +87,31 @@ class IndependentTest:
 
 @dataclass(frozen=True)
 class Statistics:
+    """`paired` has all pairs of methods, and `control` the control against each of the others."""
+
     paired: tuple[PairedTest, ...]
     friedman: FriedmanTest | None
     independent: tuple[IndependentTest, ...]
+    control: tuple[PairedTest, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
 
+def repeats_the_paper(methods: Sequence[str]) -> bool:
+    return set(PAPERS_PAIR) <= set(methods)
+
+
+def is_significant(test: PairedTest) -> bool:
+    return test.holm_p is not None and test.holm_p < LEVEL
+
+
 def focus_methods(ranked: Sequence[str]) -> tuple[str, ...]:
     """The paper's two if the study has both, else the runner-up and the leader. The last is the one under study."""
-    return PAPERS_PAIR if set(PAPERS_PAIR) <= set(ranked) else tuple(ranked[1::-1])
+    return PAPERS_PAIR if repeats_the_paper(ranked) else tuple(ranked[1::-1])
 
 
-def analyse(scores: Scores, ranked: Sequence[str], seed: int) -> Statistics:
+def analyse(scores: Scores, ranked: Sequence[str], seed: int, control: str | None = None) -> Statistics:
     """`ranked` has the best method first."""
     focus, pairs = focus_methods(ranked), list(itertools.combinations(ranked, 2))
     with warnings.catch_warnings():
@@ -112,16 +126,9 @@ def analyse(scores: Scores, ranked: Sequence[str], seed: int) -> Statistics:
             )
             for pair in pairs
         ]
-        return Statistics(_with_holm(paired), _friedman(scores, ranked), tuple(_papers_tests(scores, focus)))
-
-
-def ranks_favour_first(scores: Scores, test: PairedTest) -> bool:
-    """Wilcoxon's test is two-sided, and a few large differences can turn the means against it."""
-    from scipy import stats
-
-    differences = scores.of(test.first) - scores.of(test.second)
-    moved = differences[np.isfinite(differences) & (differences != 0)]
-    return bool(np.sign(moved) @ stats.rankdata(np.abs(moved)) < 0)
+        controlled = [_paired(scores, control, rival, seed) for rival in ranked if control and rival != control]
+        independent = tuple(_papers_tests(scores, focus))
+        return Statistics(_with_holm(paired), _friedman(scores, ranked), independent, _with_holm(controlled))
 
 
 def _paired(scores: Scores, first: str, second: str, bootstrap_seed: int | None) -> PairedTest:
@@ -143,8 +150,10 @@ def _paired(scores: Scores, first: str, second: str, bootstrap_seed: int | None)
         return replace(test, note=_TOO_FEW)
     if not differences.any():
         return replace(test, note="no variance: they tie on every instance")
+    moved = _moved(differences)
     statistic, p = _wilcoxon(differences)
-    test = replace(test, wilcoxon=statistic, wilcoxon_p=p)
+    effect_size = float(np.average(np.sign(moved), weights=stats.rankdata(np.abs(moved))))
+    test = replace(test, wilcoxon=statistic, wilcoxon_p=p, effect_size=effect_size)
     if not _varies(differences):
         return replace(test, note="no variance: the difference is the same on every instance")
     t = stats.ttest_1samp(differences, 0)
@@ -158,12 +167,16 @@ def _paired(scores: Scores, first: str, second: str, bootstrap_seed: int | None)
     return replace(test, interval=(float(low), float(high)))
 
 
+def _moved(differences: Floats) -> Floats:
+    """Those that are not 0. Differences that are equal but for the last bits of a division must tie."""
+    return np.array([float(f"{difference:.11e}") for difference in differences[differences != 0]])
+
+
 def _wilcoxon(differences: Floats) -> tuple[float, float]:
-    """The signed-rank test on the differences that are not 0. Equal ones share a rank."""
+    """The signed-rank test. Equal differences share a rank."""
     from scipy import stats
 
-    # Differences that are equal but for the last bits of a division must tie.
-    moved = np.array([float(f"{difference:.11e}") for difference in differences[differences != 0]])
+    moved = _moved(differences)
     if len(moved) > _MOST_FOR_EXACT_P:
         result = stats.wilcoxon(moved, method="approx")
         return float(result.statistic), float(result.pvalue)

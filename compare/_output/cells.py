@@ -1,6 +1,7 @@
 """A table of plain text cells, and how numbers are written in it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 NOTHING = "-"
@@ -13,6 +14,14 @@ class Table:
     rows: list[list[str]]
     note: str = ""
     text_columns: int = 1  # from the left; the others hold numbers
+    name: str = "table"  # for a label that a paper can refer to
+    best: frozenset[tuple[int, int]] = frozenset()  # cells, by row and column
+
+
+def least(values: Sequence[float | None]) -> list[int]:
+    """The places of the least value, if there is another to compare it with."""
+    known = [value for value in values if value is not None and math.isfinite(value)]
+    return [place for place, value in enumerate(values) if value == min(known)] if known and len(values) > 1 else []
 
 
 def fixed(value: float | None, places: int = 2) -> str:
@@ -22,12 +31,12 @@ def fixed(value: float | None, places: int = 2) -> str:
     return f"{value:.1g}" if 0 < abs(value) < 10**-places else f"{value:.{places}f}"
 
 
-def interval(least: float | None, most: float | None) -> str:
-    if least is None or math.isnan(least):
+def interval(low: float | None, high: float | None) -> str:
+    if low is None or math.isnan(low):
         return "failed"
-    if least == math.inf:
+    if low == math.inf:
         return "optimum is 0"
-    return fixed(least) if least == most else f"{fixed(least)} to {fixed(most)}"
+    return fixed(low) if low == high else f"{fixed(low)} to {fixed(high)}"
 
 
 def p_value(p: float | None) -> str:

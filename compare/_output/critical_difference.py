@@ -10,12 +10,14 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from compare._analysis.statistics import LEVEL, FriedmanTest, PairedTest
+from compare._analysis.statistics import LEVEL, FriedmanTest, PairedTest, is_significant
 from rmcmax._display.figures import BLUE, GREY, RED, label
 
 CAPTION = (
-    "Critical-difference diagram: each method's mean rank, with 1 the best. A bar joins methods that do not differ "
-    "significantly (Wilcoxon's test with Holm's correction). CD is the critical difference of Nemenyi's test."
+    "Critical-difference diagram: each method's mean rank, with 1 the best. Two methods differ significantly "
+    "(Wilcoxon's "
+    "test, with Holm's correction over all pairs) unless they share a letter, and so have dots on one bar. "
+    "CD is the critical difference of Nemenyi's test."
 )
 _MARGIN = 0.75  # for the names on each side, as a part of the axis
 
@@ -27,35 +29,48 @@ def critical_difference(methods: int, instances: int) -> float:
     return float(quantile * math.sqrt(methods * (methods + 1) / (6 * instances)))
 
 
-def joined(order: Sequence[str], tests: Sequence[PairedTest]) -> list[tuple[int, int]]:
-    """The first and last place of each longest run of methods in which no two differ significantly."""
-    apart = {frozenset((test.first, test.second)) for test in tests if test.holm_p is not None and test.holm_p < LEVEL}
-    runs, last = [], 0
-    for first in range(len(order)):
-        reached = last = max(last, first)
-        while last + 1 < len(order) and all({name, order[last + 1]} not in apart for name in order[first : last + 1]):
-            last += 1
-        if last > reached:
-            runs.append((first, last))
-    return runs
+def joined(order: Sequence[str], tests: Sequence[PairedTest]) -> list[list[int]]:
+    """Groups of places, such that two methods share a group exactly if they do not differ significantly.
+
+    A group need not be a run of places: the test is on deviations, and the order is by ranks.
+    """
+    apart = {frozenset((test.first, test.second)) for test in tests if is_significant(test)}
+    groups: list[list[int]] = []
+    for pair in itertools.combinations(range(len(order)), 2):
+        if {order[place] for place in pair} in apart or any(set(pair) <= set(group) for group in groups):
+            continue
+        group = list(pair)
+        for place in sorted(set(range(len(order))) - set(pair), key=lambda place: abs(2 * place - sum(pair))):
+            if all({order[place], order[member]} not in apart for member in group):
+                group.append(place)
+        groups.append(sorted(group))
+    return sorted(groups)
+
+
+def _letter(place: int) -> str:
+    return chr(ord("a") + place % 26) + (str(place // 26) if place >= 26 else "")
 
 
 def diagram(friedman: FriedmanTest, tests: Sequence[PairedTest], width: float, least_height: float) -> Figure:
     order = sorted(friedman.mean_ranks, key=friedman.mean_ranks.__getitem__)
     ranks, methods = [friedman.mean_ranks[name] for name in order], len(order)
-    runs, half, span = joined(order, tests), (methods + 1) // 2, methods - 1
-    top = 1.2 + 0.5 * len(runs)  # the row of the first names
+    groups, half, span = joined(order, tests), (methods + 1) // 2, methods - 1
+    top = 1.2 + 0.7 * len(groups)  # the row of the first names
     figure = Figure(figsize=(width, max(least_height, 0.9 + 0.18 * (top + half))), layout="constrained")
     axes = figure.subplots()
     for place, (name, rank) in enumerate(zip(order, ranks, strict=True)):
         left = place < half
         row, edge = top + (place if left else methods - 1 - place), 1 - 0.04 * span if left else methods + 0.04 * span
         axes.plot([rank, rank, edge], [0, row, row], color=GREY, linewidth=0.8)
-        text = f"{label(name, 22)} ({rank:.2f}) " if left else f" {label(name, 22)} ({rank:.2f})"
+        letters = ",".join(_letter(turn) for turn, group in enumerate(groups) if place in group)
+        text = f" {label(name, 22)} ({rank:.2f}) {letters}".rstrip() + " "
         axes.text(edge, row, text, ha="right" if left else "left", va="center", size=8)
-    for row, (first, last) in zip(itertools.count(0.6, 0.5), runs, strict=False):
-        ends = [ranks[first] - 0.01 * span, ranks[last] + 0.01 * span]
-        axes.plot(ends, [row, row], color=BLUE, linewidth=3, solid_capstyle="round")
+    for turn, group in enumerate(groups):
+        row, dots = 0.6 + 0.7 * turn, [ranks[place] for place in group]
+        passes_others = group[-1] - group[0] >= len(group)
+        look = {"linestyle": ":", "linewidth": 1.2} if passes_others else {"linewidth": 2}
+        axes.plot(dots, [row] * len(dots), color=BLUE, marker="o", markersize=4.5, **look)  # type: ignore[arg-type]
+        axes.text(dots[0], row, f"{_letter(turn)}  ", ha="right", va="center", size=8, color=BLUE)
     length, bottom = critical_difference(methods, friedman.instances), top + half + 0.5
     axes.plot([1, 1 + length], [bottom] * 2, color=RED, marker="|")
     axes.text(1, bottom, f"CD = {length:.2f}  ", ha="right", va="center", size=8, color=RED)

@@ -1,9 +1,12 @@
 """A study's result in plain words."""
 
 from compare._analysis.analysis import Analysis
-from compare._analysis.statistics import LEVEL, PairedTest, ranks_favour_first
+from compare._analysis.statistics import LEVEL, PairedTest, is_significant
 from compare._output.cells import interval, p_in_words
+from compare._running.jobs import GIVEN
 from rmcmax._text import count
+
+_MOST_NAMED = 5
 
 
 def findings(analysis: Analysis) -> list[str]:
@@ -15,7 +18,7 @@ def findings(analysis: Analysis) -> list[str]:
         if first.proved and total > 1:
             among = f"the {first.proved:,} where that is proved" if first.proved < total else "them"
             sentences.append(f"{first.method} finds the optimum on {first.optima:g} of {among}.")
-        sentences += lead
+        sentences += lead + _control(analysis)
     if not analysis.against_lp and first.proved < total:
         sentences.append(
             f"The optimum is not proved on {count(total - first.proved, 'instance')}. There a deviation is an "
@@ -47,12 +50,33 @@ def _headline_and_lead(analysis: Analysis) -> list[str]:
             f"{first.method} and {second.method} lead, with no clear winner: they end {own} and {other} {above}",
             f"The difference between the two is not significant ({_evidence(test)}).",
         ]
-    if not ranks_favour_first(analysis._scores, test):
+    if (test.effect_size or 0) >= 0:  # the test is two-sided, and a few large differences can turn the means against it
         return [plain, f"{following}, but the paired test favours it ({_evidence(test)})."]
     return [
         f"{first.method} is best: it ends {own} {above}",
         f"{following}; the difference is significant ({_evidence(test)}).",
     ]
+
+
+def _control(analysis: Analysis) -> list[str]:
+    verdicts: dict[str, list[str]] = {}
+    for test in (tests := analysis.statistics.control):
+        if test.holm_p is not None:
+            side = "significantly better than" if (test.effect_size or 0) < 0 else "significantly worse than"
+            verdicts.setdefault(side if is_significant(test) else "not told apart from", []).append(test.second)
+    if len(tests) < 2 or not verdicts:
+        return []
+    parts = [f"{verdict} {_some(rivals)}" for verdict, rivals in sorted(verdicts.items(), key=lambda v: v[0][0] != "s")]
+    return [f"{tests[0].first}, the control, is {'; '.join(parts)}."]
+
+
+def _some(names: list[str]) -> str:
+    *others, last = (
+        names
+        if len(names) <= _MOST_NAMED
+        else [*names[: _MOST_NAMED - 1], count(len(names) - _MOST_NAMED + 1, "other")]
+    )
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def cautions(analysis: Analysis) -> list[str]:
@@ -69,6 +93,10 @@ def cautions(analysis: Analysis) -> list[str]:
         for summary in analysis.summary
         if summary.undefined
     ]
+    if unverified := analysis._unverified:
+        sentences.append(f"The makespans of {_some(unverified)} are unverified: they came without schedules.")
+    if given := sum(row.basis == GIVEN for row in analysis._scores.instances):
+        sentences.append(f"The baselines of {count(given, 'instance')} were given, and not proved here.")
     return sentences + [f"Not read: {message}" for message in analysis.unreadable]
 
 

@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from collections import Counter
 from collections.abc import Iterable
 
 from rich.cells import cell_len
@@ -13,7 +14,9 @@ _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasci
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "`": r"\textasciigrave{}"}
 _LATEX |= {letter: "\\" + letter for letter in "&%$#_{}"}
 _LATEX_LETTERS = str.maketrans(_LATEX)
-_LONGEST_FLOATING_TABLE = 40
+_ROWS_ON_A_PAGE = 40
+_LETTERS_IN_A_COLUMN = 55  # a wider table spans both columns of a page that has two
+_MOST_WAITING_FLOATS = 16  # LaTeX fails when too many wait for a place
 TEXT_WIDTH = 110
 
 
@@ -50,39 +53,50 @@ def as_markdown(sentences: Iterable[str], tables: Iterable[Table]) -> str:
 
 
 def as_latex(sentences: Iterable[str], tables: Iterable[Table]) -> str:
-    def escaped(text: str) -> str:
-        return printable(text).translate(_LATEX_LETTERS)
-
-    def line(cells: list[str]) -> str:
-        return " & ".join(map(escaped, cells)) + r" \\"
-
-    blocks = [r"% Needs \usepackage{booktabs,graphicx,longtable}.", *map(escaped, sentences)]
+    """A long table goes in parts, since `longtable` does not work in two columns."""
+    blocks = [r"% Needs \usepackage{booktabs,graphicx}.", *map(_escaped, sentences)]
+    uses = Counter[str]()
     for table in tables:
-        columns = "l" * table.text_columns + "r" * (len(table.headings) - table.text_columns)
-        caption = rf"\caption{{{escaped(f'{table.title}. {table.note}'.strip())}}}"
-        head, body = [r"\toprule", line(table.headings), r"\midrule"], [*map(line, table.rows), r"\bottomrule"]
-        if len(table.rows) > _LONGEST_FLOATING_TABLE:
-            parts = [
-                rf"\begin{{longtable}}{{{columns}}}",
-                caption + r" \\",
-                *head,
-                r"\endfirsthead",
-                *head,
-                r"\endhead",
-                *body,
-                r"\end{longtable}",
-            ]
-        else:
-            parts = [
-                r"\begin{table}",
-                r"\centering\small",
-                caption,
-                r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-                rf"\begin{{tabular}}{{{columns}}}",
-                *head,
-                *body,
-                r"\end{tabular}}",
-                r"\end{table}",
-            ]
-        blocks.append("\n".join(parts))
+        for start in range(0, len(table.rows) or 1, _ROWS_ON_A_PAGE):
+            uses[table.name] += 1
+            label = f"tab:{table.name}" + (f"-{uses[table.name]}" if uses[table.name] > 1 else "")
+            blocks.append(_floating(table, range(start, min(start + _ROWS_ON_A_PAGE, len(table.rows))), label))
+            if uses.total() % _MOST_WAITING_FLOATS == 0:
+                blocks.append(r"\clearpage")
     return "\n\n".join(blocks) + "\n"
+
+
+def _escaped(text: str) -> str:
+    return printable(text).translate(_LATEX_LETTERS)
+
+
+def _floating(table: Table, rows: range, label: str) -> str:
+    def line(row: int, cells: list[str]) -> str:
+        texts = (
+            rf"\textbf{{{text}}}" if (row, column) in table.best else text
+            for column, text in enumerate(map(_escaped, cells))
+        )
+        return " & ".join(texts) + r" \\"
+
+    caption = f"{table.title}. {table.note}".strip() + " The best values are bold." * bool(table.best)
+    letters = sum(
+        2 + max(map(len, column)) for column in zip(table.headings, *table.rows[:_ROWS_ON_A_PAGE], strict=True)
+    )
+    kind = "table*" if letters > _LETTERS_IN_A_COLUMN else "table"
+    columns = "l" * table.text_columns + "r" * (len(table.headings) - table.text_columns)
+    parts = [
+        rf"\begin{{{kind}}}[tp]",
+        r"\centering\small",
+        rf"\caption{{{_escaped(f'{table.title}, continued.' if rows.start else caption)}}}",
+        rf"\label{{{label}}}\smallskip",
+        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+        rf"\begin{{tabular}}{{{columns}}}",
+        r"\toprule",
+        line(-1, table.headings),
+        r"\midrule",
+        *(line(row, table.rows[row]) for row in rows),
+        r"\bottomrule",
+        r"\end{tabular}}",
+        rf"\end{{{kind}}}",
+    ]
+    return "\n".join(parts)

@@ -12,7 +12,8 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from compare._analysis.analysis import Analysis
-from compare._analysis.statistics import focus_methods
+from compare._analysis.statistics import PAPER, focus_methods, repeats_the_paper
+from compare._analysis.summary import Summary
 from compare._output import critical_difference
 from rmcmax._arrays import Floats
 from rmcmax._display.figures import BLUE, GREY, RED, label, style
@@ -42,6 +43,10 @@ def _plots(analysis: Analysis) -> Iterator[Plot]:
     ranked = [entry.method for entry in analysis.summary if entry.deviation is not None]
     if not ranked:
         return
+
+    def like(figure: int) -> str:
+        return f", as in Fig. {figure} of {PAPER}" if repeats_the_paper(ranked) else ""
+
     mark = "LP bound" if analysis.against_lp else "optimum" if scores.proved.all() else "best known"
     focus, axis = focus_methods(ranked), f"deviation from the {mark}"
     both = {method: (scores.of(method, "absolute"), scores.of(method)) for method in focus}
@@ -50,29 +55,27 @@ def _plots(analysis: Analysis) -> Iterator[Plot]:
         yield Plot("critical-difference", critical_difference.CAPTION, figure)
     yield Plot(
         "bars",
-        f"How often {' and '.join(focus)} deviate by how much (the paper's Fig. 6).",
+        f"How often {' and '.join(focus)} deviate by how much{like(6)}.",
         _bars(both, axis, len(ranked)),
     )
     spread = "The box holds the middle half of the instances; the line is the median and the diamond the mean"
-    yield Plot("boxes", f"{spread} (Fig. 7).", _boxes({method: scores.of(method) for method in ranked}, axis))
+    yield Plot("boxes", f"{spread}{like(7)}.", _boxes({method: scores.of(method) for method in ranked}, axis))
     if halves := scores.machine_halves():
         absolute, percent = both[focus[-1]]
         split = {name: (absolute[chosen], percent[chosen]) for name, chosen in halves.items()}
-        yield Plot("bars-by-machines", f"{focus[-1]} with fewer and with more machines (Fig. 8).", _bars(split, axis))
+        yield Plot("bars-by-machines", f"{focus[-1]} with fewer and with more machines{like(8)}.", _bars(split, axis))
         yield Plot(
             "boxes-by-machines",
-            f"{focus[-1]} by number of machines (Fig. 9).",
+            f"{focus[-1]} by number of machines{like(9)}.",
             _boxes({name: values[1] for name, values in split.items()}, axis),
         )
     caption = (
         "Performance profile: the share of instances on which a method is within a given deviation. Higher is better."
     )
     yield Plot("profile", caption, _profile({method: scores.of(method) for method in ranked}, axis))
-    yield Plot(
-        "quality-and-time",
-        "Mean deviation against mean run time. Numbers are ranks; lower left is better.",
-        _quality_and_time(analysis, axis),
-    )
+    if timed := [entry for entry in analysis.summary if entry.deviation is not None and entry.seconds is not None]:
+        caption = "Mean deviation against mean run time. Numbers are ranks; lower left is better."
+        yield Plot("quality-and-time", caption, _quality_and_time(timed, axis))
     if curves := _alpha_curves(analysis):
         yield Plot(
             "alpha",
@@ -101,12 +104,13 @@ def _legend(axes: Any, handles: list[Any], names: list[str], **placement: Any) -
 def _scale_deviations(axes: Any, which: str, values: Floats) -> None:
     """Logarithmic above 1 %, where a few huge deviations would flatten the rest."""
     top = max(float(values.max(initial=0)), 0.01)
+    bottom = float(values.min(initial=0))  # an unverified makespan may be below the best known
     if top > 150 and top > 8 * np.median(values):
         getattr(axes, f"set_{which}scale")("symlog", linthresh=1, linscale=0.5)
         getattr(axes, f"{which}axis").set_major_formatter(_PLAIN)
-        getattr(axes, f"set_{which}lim")(-0.15, top * 1.5)
+        getattr(axes, f"set_{which}lim")(bottom - 0.15, top * 1.5)
     else:
-        getattr(axes, f"set_{which}lim")(-0.03 * top, top * 1.08)
+        getattr(axes, f"set_{which}lim")(bottom - 0.03 * top, top * 1.08)
 
 
 def _bars(samples: dict[str, tuple[Floats, Floats]], axis: str, rows_beside: int = 0) -> Figure:
@@ -169,8 +173,7 @@ def _profile(samples: dict[str, Floats], axis: str) -> Figure:
     return figure
 
 
-def _quality_and_time(analysis: Analysis, axis: str) -> Figure:
-    entries = [entry for entry in analysis.summary if entry.deviation is not None]
+def _quality_and_time(entries: list[Summary], axis: str) -> Figure:
     figure, axes = _canvas(len(entries))
     times = np.array([max(1e-3, 1000 * (entry.seconds or 0)) for entry in entries])
     deviations = np.array([entry.deviation for entry in entries])

@@ -6,6 +6,7 @@ from importlib import resources
 from typing import TYPE_CHECKING, Any
 
 from compare._analysis.analysis import Analysis
+from compare._analysis.statistics import PAPER, repeats_the_paper
 from compare._output import tables
 from compare._output.cells import Table
 from compare._output.findings import cautions, findings
@@ -45,6 +46,7 @@ def report(analysis: Analysis) -> str:
         failures=Table("Failed runs", ["instance", "method", "reason"], failures, text_columns=3),
         settings={key.replace("_", " "): value for key, value in analysis.settings.items() if value is not None},
         notices=analysis.notices,
+        paper=PAPER if repeats_the_paper(analysis.ranked_methods) else None,
     )
 
 

@@ -3,20 +3,34 @@
 from collections.abc import Sequence
 
 from compare._analysis.analysis import Analysis
-from compare._analysis.statistics import IndependentTest, PairedTest, focus_methods
-from compare._output.cells import NOTHING, Table, fixed, interval, p_in_words, p_value
+from compare._analysis.statistics import (
+    PAPER,
+    IndependentTest,
+    PairedTest,
+    focus_methods,
+    is_significant,
+    repeats_the_paper,
+)
+from compare._output.cells import NOTHING, Table, fixed, interval, least, p_in_words, p_value
 from rmcmax._text import count
 
 
 def statistical_tables(analysis: Analysis) -> list[Table]:
-    """The paired tests first, then the paper's."""
+    """The control's first, then the other paired tests, and last the MOMCT paper's if the study has its methods."""
     statistics, ranked = analysis.statistics, analysis.ranked_methods
     shown = [
         test
         for test in statistics.paired
-        if test.first == ranked[0] or {test.first, test.second} == set(focus_methods(ranked))
+        if test.first == ranked[0] or is_significant(test) or {test.first, test.second} == set(focus_methods(ranked))
     ]
-    tables = [_paired(shown, len(statistics.paired))] if shown else []
+    tables = []
+    if control := statistics.control:
+        tables.append(
+            _paired(f"{control[0].first} against each rival", "control", control, count(len(control), "rival"))
+        )
+    if shown and len(control) != 1:  # one rival is the only pair
+        family = f"{count(len(statistics.paired), 'pair')}; every significant one is listed"
+        tables.append(_paired("Paired tests", "paired", shown, family))
     if friedman := statistics.friedman:
         outcome = (
             friedman.note
@@ -24,12 +38,23 @@ def statistical_tables(analysis: Analysis) -> list[Table]:
         )
         rows = [[method, fixed(rank)] for method, rank in friedman.mean_ranks.items()]
         note = f"Hypothesis: at least one method tends to rank differently from the others. Result: {outcome}."
-        tables.append(Table("Friedman's test", ["method", "mean rank"], rows, note))
-    return tables + [_independent(test) for test in statistics.independent]
+        best = frozenset((row, 1) for row in least(list(friedman.mean_ranks.values())))
+        tables.append(Table("Friedman's test", ["method", "mean rank"], rows, note, name="friedman", best=best))
+    return tables + [_independent(test) for test in statistics.independent if repeats_the_paper(ranked)]
 
 
-def _paired(shown: Sequence[PairedTest], pairs: int) -> Table:
-    headings = ["first", "second", "win/tie/loss", "difference", "95 % interval", "paired t p", "Wilcoxon p", "Holm p"]
+def _paired(title: str, name: str, shown: Sequence[PairedTest], family: str) -> Table:
+    headings = [
+        "first",
+        "second",
+        "win/tie/loss",
+        "difference",
+        "95 % interval",
+        "paired t p",
+        "Wilcoxon p",
+        "Holm p",
+        "effect",
+    ]
     rows = [
         [
             test.first,
@@ -38,15 +63,17 @@ def _paired(shown: Sequence[PairedTest], pairs: int) -> Table:
             fixed(test.mean_difference),
             NOTHING if test.interval is None else interval(*test.interval),
             *map(p_value, (test.t_p, test.wilcoxon_p, test.holm_p)),
+            fixed(test.effect_size),
         ]
         for test in shown
     ]
     note = (
         "Hypothesis: on the same instances, the two methods differ in percent deviation (two-sided). A negative "
-        f"difference favours the first. The interval is a bootstrap; Holm's correction is over {count(pairs, 'pair')}."
+        "difference or effect favours the first. The interval is a bootstrap, and the effect is the matched-pairs "
+        f"rank-biserial correlation. Holm's correction is over {family}."
     )
     gaps = dict.fromkeys(test.note for test in shown if test.note)
-    return Table("Paired tests", headings, rows, note + "".join(f" A dash means {gap}." for gap in gaps), 2)
+    return Table(title, headings, rows, note + "".join(f" A dash means {gap}." for gap in gaps), 2, name)
 
 
 def _independent(test: IndependentTest) -> Table:
@@ -79,8 +106,9 @@ def _independent(test: IndependentTest) -> Table:
     note = f"Hypothesis (1-tailed): {test.hypothesis}. "
     note += f"Absolute deviations, taken as independent samples of {test.sizes[0]} and {test.sizes[1]}."
     return Table(
-        f"The paper's t-test: {test.first} against {test.second}",
+        f"The t-test of {PAPER}: {test.first} against {test.second}",
         headings,
         rows,
         note + (f" Result: {test.note}." if test.note else ""),
+        name="t-test",
     )

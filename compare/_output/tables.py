@@ -2,7 +2,7 @@
 
 from compare._analysis.analysis import Analysis
 from compare._analysis.summary import Summary
-from compare._output.cells import NOTHING, Table, duration, fixed, interval
+from compare._output.cells import NOTHING, Table, duration, fixed, interval, least
 from compare._output.significance import statistical_tables
 from compare._scoring import Row
 from rmcmax._text import number
@@ -29,9 +29,24 @@ def ranking(analysis: Analysis) -> Table:
         ]
         for entry in analysis.summary
     ]
-    return Table(
-        "Ranking", headings, rows, "Means over instances. A win is an instance on which the method alone is best.", 2
+    measures = [
+        (entry.deviation, entry.median_deviation, entry.worst_deviation, entry.absolute, -entry.optima or None)
+        if _is_whole(entry)
+        else (None,) * 5
+        for entry in analysis.summary
+    ]
+    best = frozenset(
+        (row, column) for column, values in enumerate(zip(*measures, strict=True), 2) for row in least(values)
     )
+    note = "Means over instances. A win is an instance on which the method alone is best."
+    if analysis._unverified:  # a table is often copied without the text around it
+        note += f" Unverified: {', '.join(analysis._unverified)}."
+    return Table("Ranking", headings, rows, note, 2, "ranking", best)
+
+
+def _is_whole(entry: Summary) -> bool:
+    """A mean that leaves instances out cannot be called the best."""
+    return not (entry.failed or entry.undefined)
 
 
 def _mean_deviation(entry: Summary) -> str:
@@ -45,14 +60,19 @@ def _mean_deviation(entry: Summary) -> str:
 
 def by_group(analysis: Analysis, by: str) -> Table:
     groups, methods = analysis.summary_by(by), analysis.ranked_methods
-    rows = []
+    rows: list[list[str]] = []
+    best = set()
     for name, summaries in groups.items():
         entries = {entry.method: entry for entry in summaries}
+        means = [entries[method].deviation if _is_whole(entries[method]) else None for method in methods]
+        best |= {(len(rows), 2 + place) for place in least(means)}
         rows.append([name, str(summaries[0].instances), *(_mean_deviation(entries[method]) for method in methods)])
     title = {"machines": "number of machines", "tasks": "number of tasks", "size": "size (tasks x machines)"}.get(
         by, by
     )
-    return Table(f"Mean deviation (%) by {title}", [by, "instances", *methods], rows)
+    return Table(
+        f"Mean deviation (%) by {title}", [by, "instances", *methods], rows, name=f"by-{by}", best=frozenset(best)
+    )
 
 
 def telling_groups(analysis: Analysis) -> list[Table]:
@@ -82,8 +102,10 @@ def instances(analysis: Analysis) -> Table:
     ends = [
         zip(scores.of(method).tolist(), scores.of(method, "deviation_max").tolist(), strict=True) for method in methods
     ]
-    rows = []
+    rows: list[list[str]] = []
+    best = set()
     for row, *deviations in zip(scores.instances, *ends, strict=True):
+        best |= {(len(rows), 3 + place) for place in least([low for low, _ in deviations])}
         rows.append(
             [
                 row.instance,
@@ -97,6 +119,8 @@ def instances(analysis: Analysis) -> Table:
         ["instance", "size", _baseline_name(analysis), *methods],
         rows,
         _unproved_note(analysis),
+        name="instances",
+        best=frozenset(best),
     )
 
 

@@ -14,6 +14,7 @@ from rmcmax._schedule import as_schedule
 
 Outcome: TypeAlias = dict[str, Any]
 LP = "lp"
+GIVEN = "given"  # the basis of a baseline that was not solved here
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,10 @@ class Entrant:
     takes: tuple[str, ...]  # which of seed, time_limit and threads it is given
     function: Callable[..., Any]
 
+    @property
+    def is_ours(self) -> bool:
+        return isinstance(self.function, (heuristics.Method, _Solver))
+
     def prepare(self) -> None:
         """Load and compile what a first call would, so that the call's time is the method's own."""
         if isinstance(self.function, heuristics.Method):
@@ -79,8 +83,6 @@ def entrants(methods: Any, programs: Mapping[str, Any] | None = None) -> list[En
         labels = (entrant.label, *(f"{entrant.label} #{copy}" for copy in range(2, len(chosen) + 1)))
         label = next(label for label in labels if label not in unique)
         unique[label] = replace(entrant, label=label)
-    if not unique:
-        raise UsageError("there are no methods to compare")
     return list(unique.values())
 
 

@@ -40,7 +40,7 @@ class Program:
     @classmethod
     def of(cls, name: str, command: "str | Sequence[str | os.PathLike[str]]") -> "Program":
         try:
-            words = _split(command) if isinstance(command, str) else list(map(os.fspath, command))
+            words = _split(command) if isinstance(command, str) else [os.fspath(word) for word in command]
         except (ValueError, TypeError) as error:
             raise UsageError(f"cannot read the command of the program {quoted(name)}: {error}") from None
         if not words:

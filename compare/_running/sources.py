@@ -67,7 +67,7 @@ def _files(path: Path, outputs: set[Path], sources: Sources) -> Iterator[Path]:
         sources.unreadable.append(f"{path}: cannot read it: {error.strerror}")
         return
     for entry in entries:
-        if _THE_SYSTEMS_OWN.fullmatch(entry.name):
+        if is_the_systems_own(entry):
             continue
         if not (entry.is_dir() or _NO_DATA.fullmatch(entry.name) or entry.resolve() in outputs):
             yield entry
@@ -75,6 +75,10 @@ def _files(path: Path, outputs: set[Path], sources: Sources) -> Iterator[Path]:
             sources.notices.append(
                 f"{quoted(entry.name)} in {path} is left out: it is a folder, a document or an output"
             )
+
+
+def is_the_systems_own(file: Path) -> bool:
+    return bool(_THE_SYSTEMS_OWN.fullmatch(file.name))
 
 
 def natural_key(name: str) -> list[Any]:

@@ -3,6 +3,7 @@
 import math
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -70,6 +71,29 @@ def gantt(
         _mark_times(axes, problem, span)
         axes.set_title(f"{figures.label(problem.name, 40)}: {problem}".removeprefix(": "), loc="left")
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0.1)
+    if path is not None:
+        figures.save(figure, path)
+    return figure
+
+
+def gantts(schedules: Sequence[tuple[str, Schedule]], path: PathLike | None) -> "Figure":
+    """Titled schedules of one small instance, one below the other on one time axis."""
+    from matplotlib.figure import Figure
+
+    problem = problem_of(schedules[0][1].instance)
+    span, row_height = max(float(each.makespan) for _, each in schedules), min(_ROW, 5 / problem.n_machines)
+    with figures.style():
+        height = 0.5 + len(schedules) * (0.4 + row_height * problem.n_machines)
+        figure = Figure(figsize=(_WIDTH, height), layout="constrained")
+        panels = figure.subplots(len(schedules), sharex=True, squeeze=False)[:, 0]
+        for axes, (title, schedule) in zip(panels, schedules, strict=True):
+            _draw_bars(axes, problem, lots := timed_lots(schedule))
+            room = _WIDTH - _MARGINS - _name_machines(axes, problem, row_height)
+            _label_bars(axes, problem, lots, room / span, _BAR * row_height)
+            axes.axvline(float(schedule.makespan), color="black", linewidth=1)
+            axes.set(xlim=(0, span * 1.02), ylim=(problem.n_machines - 0.4, -0.6))
+            axes.set_title(f"{figures.label(title, 40)}: makespan {problem.show(schedule.makespan)}", loc="left")
+        _mark_times(panels[-1], problem, span)
     if path is not None:
         figures.save(figure, path)
     return figure

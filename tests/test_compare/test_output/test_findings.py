@@ -39,19 +39,13 @@ def test_the_critical_difference_is_the_published_one(methods, quantile):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_bars_join_the_longest_runs_with_no_significant_pair(seed):
+def test_two_methods_share_a_bar_exactly_if_they_do_not_differ(seed):
     draw, order = random.Random(seed), "abcdefg"
     p = {pair: draw.choice([0.01, 0.3, 0.3, 0.9, None]) for pair in itertools.combinations(order, 2)}
     tests = [PairedTest(*draw.sample(pair, 2), 9, 0, 0, 0, holm_p=value) for pair, value in p.items()]
-    runs = [
-        (first, last)
-        for first, last in itertools.combinations(range(len(order)), 2)
-        if all(p[pair] != 0.01 for pair in itertools.combinations(order[first : last + 1], 2))
-    ]
-    longest = [
-        run for run in runs if not any(other != run and other[0] <= run[0] < run[1] <= other[1] for other in runs)
-    ]
-    assert joined(order, tests) == longest
+    groups = joined(order, tests)
+    together = {(order[first], order[last]) for group in groups for first, last in itertools.combinations(group, 2)}
+    assert together == {pair for pair, value in p.items() if value != 0.01}
 
 
 @pytest.mark.parametrize(("methods", "drawn"), [("mct,met", False), ("mct,met,olb", True)])

@@ -1,0 +1,109 @@
+"""Annealing on the times, and then shrinking. Every ratio is that of two valid schedules."""
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from random import Random
+
+import optimal
+from compare._running.jobs import Job
+from compare._running.methods import Entrant
+from compare._worst.designs import Design, Space, simpler
+from rmcmax import Instance, Schedule, UsageError
+from rmcmax._kernels.compilation import clock
+
+# Small numbers reach an exact tight case soon; large ones come nearer to a limit that no instance reaches.
+_TOPS = (8, 20, 12, 4, 100)
+_STEPS_PER_NUMBER = 120  # of one cooling: longer ones climb higher, shorter ones try more places
+_HOT, _COLD = 0.03, 0.003  # the share of the ratio that a step commonly gives up
+_SOLVE_SECONDS = 0.1  # for one optimum: a schedule that is not optimal only understates the ratio
+_MOST_FAILURES = 20  # with no success, after which the method does not suit the kind
+_MOST_REMEMBERED = 200_000
+
+
+@dataclass(frozen=True)
+class Trial:
+    design: Design
+    schedule: Schedule
+    reference: Schedule  # the rival's, or the best known
+
+    @property
+    def ratio(self) -> Fraction:
+        return Fraction(self.schedule.makespan_ticks, self.reference.makespan_ticks)
+
+
+class Hunt:
+    def __init__(self, method: Entrant, rival: Entrant | None, seed: int, method_time_limit: float | None) -> None:
+        self.method, self.rival, self.seed, self.method_time_limit = method, rival, seed, method_time_limit
+        self.best: Trial | None = None
+        self.tried = 0
+        self.failures: list[str] = []
+        self._ceilings: dict[Design, float] = {}  # the ratio, or what it cannot exceed
+        self._settled: set[Design] = set()
+
+    def anneal(self, space: Space, deadline: float) -> None:
+        random = Random(self.seed)
+        for turn, top in enumerate(itertools.cycle(_TOPS)):
+            design = (space := replace(space, top=top)).draw(random)
+            steps, hot = _STEPS_PER_NUMBER * len(design.rows) * len(design.rows[0]), _HOT
+            if self.best is not None and turn % 2 == 0:  # every other cooling refines the best, on another scale
+                design, hot = self.best.design.scaled_to(top), _HOT / 3
+            ratio = self._ratio(design, 0)
+            for step in range(steps):
+                if clock() > deadline and self.best is not None:
+                    return
+                heat = hot * (_COLD / hot) ** (step / steps)
+                needed = ratio * (1 + heat * math.log(1 - random.random()))
+                if (found := self._ratio(near := space.near(design, random), needed)) >= needed:
+                    design, ratio = near, found
+
+    def shrink(self, deadline: float) -> None:
+        before = None
+        while self.best is not None and self.best is not before:
+            before = self.best
+            for design in simpler(before.design):
+                if clock() > deadline:
+                    return
+                self._ratio(design, float(before.ratio))
+                if self.best is not before:
+                    break
+
+    def _ratio(self, design: Design, needed: float) -> float:
+        """Exact if it is `needed` or more. Most steps fall short by a plain bound, and need no optimum."""
+        if design in self._settled or self._ceilings.get(design, math.inf) < needed:
+            return self._ceilings[design]
+        if len(self._ceilings) > _MOST_REMEMBERED:
+            self._ceilings, self._settled = {}, set()
+        self.tried += 1
+        instance, fastest = Instance(times := design.times), list(map(min, times))
+        ratio = 0.0
+        if (schedule := self._run(self.method, instance)) is not None:
+            ceiling = schedule.makespan / max(*fastest, -(-sum(fastest) // instance.n_machines))
+            if ceiling < needed:
+                self._ceilings[design] = ceiling
+                return ceiling
+            if (reference := self._reference(schedule)) is not None:
+                ratio = float((trial := Trial(design, schedule, reference)).ratio)
+                if self.best is None or (-trial.ratio, design.bulk) < (-self.best.ratio, self.best.design.bulk):
+                    self.best = trial
+        self._ceilings[design] = ratio
+        self._settled.add(design)
+        return ratio
+
+    def _reference(self, schedule: Schedule) -> Schedule | None:
+        if self.rival is not None:
+            return self._run(self.rival, schedule.instance)
+        result = optimal.solve(schedule.instance, _SOLVE_SECONDS, threads=1, initial=schedule, check=False)
+        if result.interrupted:
+            raise KeyboardInterrupt
+        return result.schedule
+
+    def _run(self, entrant: Entrant, instance: Instance) -> Schedule | None:
+        outcome = Job(instance, entrant, "auto", self.seed, self.method_time_limit, 1).run()
+        if "error" not in outcome:
+            return Schedule(instance, outcome["assignment"], method=entrant.label)
+        self.failures.append(f"{entrant.label}: {outcome['error']}")
+        if self.best is None and len(self.failures) >= _MOST_FAILURES:
+            raise UsageError(f"no instance of this kind and size gave a schedule. {self.failures[0]}")
+        return None
