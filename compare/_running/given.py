@@ -1,9 +1,9 @@
 """What a study takes from elsewhere: a method's results, and known baselines."""
 
 import csv
-import io
 import math
 import os
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePath
 from typing import TypeVar
@@ -18,6 +18,8 @@ from rmcmax._text import listed, quoted, unguard_formula
 
 Value = TypeVar("Value")
 _BLANKS = ("", "-", "na", "n/a", "nan")
+_HEADINGS = re.compile(r'(^|[,;\t])[ "]*instance[ "]*([,;\t]|$)', re.IGNORECASE)
+_POINT_OR_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
 def results_in(source: PathLike, instances: Mapping[str, Instance]) -> dict[str, Outcome]:
@@ -77,13 +79,7 @@ def _matched(path: str, given: Mapping[str, Value], instances: Mapping[str, Inst
 
 def _records(path: str, needed: str) -> Iterator[tuple[str, str, dict[str, str]]]:
     """Each row's instance, its place, and its cells by heading."""
-    text = decode(read_bytes(path), Reading()).lstrip("\ufeff")
-    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter)
-    try:
-        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader if "".join(row).strip()]
-    except csv.Error as error:
-        raise FormatError(f"{path}, line {reader.line_num}: {error}") from None
+    rows, delimiter = _rows(path)
     headings = [heading.lower() for heading in rows[0][1]] if rows else []
     for heading in ("instance", needed.lower()):
         if headings.count(heading) != 1:
@@ -96,8 +92,30 @@ def _records(path: str, needed: str) -> Iterator[tuple[str, str, dict[str, str]]
         if lines.setdefault(name := unguard_formula(cells["instance"]), line) != line:
             raise FormatError(f"{path}, line {line}: {quoted(name)} is on line {lines[name]} too")
         if delimiter == ";":  # as a spreadsheet saves where the comma is the decimal mark
+            for heading in (needed.lower(), "bound", "lower_bound"):
+                if _POINT_OR_THOUSANDS.fullmatch(text := cells.get(heading, "")):
+                    raise FormatError(
+                        f"{path}, line {line}: {text} may be in thousands: drop the point, or use a comma"
+                    )
             cells = {heading: cell.replace(",", ".") for heading, cell in cells.items()}
         yield name, f"{path}, line {line}", cells
+
+
+def _rows(path: str) -> tuple[list[tuple[int, list[str]]], str]:
+    """From the headings on, each with its line; and the delimiter."""
+    content = read_bytes(path)
+    try:
+        lines = decode(content, Reading()).lstrip("\ufeff").split("\n")
+    except FormatError as error:
+        raise FormatError(f"{path}: {error}") from None
+    titles = next((place for place, line in enumerate(lines) if _HEADINGS.search(line)), 0)
+    delimiter = max(",;\t", key=lines[titles].count)
+    reader = csv.reader((line + "\n" for line in lines[titles:]), delimiter=delimiter)
+    try:
+        rows = [(titles + reader.line_num, [cell.strip() for cell in row]) for row in reader if "".join(row).strip()]
+    except csv.Error as error:
+        raise FormatError(f"{path}, line {titles + reader.line_num}: {error}") from None
+    return rows, delimiter
 
 
 def _number(place: str, cells: dict[str, str], column: str) -> float | None:

@@ -29,7 +29,7 @@ def test_schedules_are_verified(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_makespans_are_unverified_and_held_to_the_bound(tmp_path, encoding):
-    path = saved(tmp_path, "Instance;other;makespan\nin/a.csv;14;6\nb.0;;0,3\n\n", encoding)
+    path = saved(tmp_path, "sep=;\nResults, 2024\nInstance;other;makespan\nin/a.csv;14;6\nb.0;;0,3\n\n", encoding)
     study = compare.run(CASES, [], results={"x": path, "y": f"{path}:other"})
     low, double, tie, missing = study.rows
     assert (low.error, low.baseline) == ("its makespan 6 is below the proved bound 7", 7)
@@ -66,6 +66,7 @@ def test_a_false_given_bound_is_reported_and_replaced(tmp_path):
         ("instance,makespan\na,soon", "line 2: the makespan must be a number"),
         ("instance,makespan\na,7,5", "line 2: it has more cells"),
         ("instance,makespan,bound\na,7,8", "above the makespan"),
+        ("instance;makespan\na;1.500", "line 2: 1.500 may be in thousands"),
         ("instance,makespan\nz,7", "names none of the instances"),
     ],
 )
