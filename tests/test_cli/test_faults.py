@@ -43,7 +43,7 @@ def test_the_expected_result(row, capsys):
 
 @pytest.mark.parametrize(
     "row",
-    csv.DictReader((SAMPLES / "sheets" / "expected-fit.csv").read_text().splitlines()),
+    list(csv.DictReader((SAMPLES / "sheets" / "expected-fit.csv").read_text().splitlines())),
     ids=lambda row: row["file"],
 )
 def test_the_expected_fit(row, capsys):

@@ -5,6 +5,7 @@ import pytest
 
 import optimal
 from optimal._auto import table
+from optimal._setups import solver as setups
 from rmcmax import generate, read
 from rmcmax_cli._app import run
 from tests.support import ROOT, SAMPLES
@@ -68,4 +69,6 @@ def test_the_manual_has_each_part_and_its_proof():
         for names, proof in re.findall(r"^\| (`.*`) \|.*\| (\w+) \|$", text, re.M)
         for name in re.findall("`(.*?)`", names)
     }
-    assert rows == {part.name: part.proof for part in table.PARTS}
+    with_setups = {part.name for part in setups.PARTS} | {"LP with setups", "whole groups"}  # these run first
+    assert with_setups <= rows.keys()
+    assert {name: rows[name] for name in rows.keys() - with_setups} == {part.name: part.proof for part in table.PARTS}
