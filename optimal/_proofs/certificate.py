@@ -55,7 +55,12 @@ class Certificate:
     tick: Fraction  # type: ignore[misc]
     bound_ticks: int  # type: ignore[misc]
     _proof: Proof = field(compare=False)  # type: ignore[misc]
+    _offset: int | None = field(default=None, compare=False)  # the ready times' choice, as 0.2 took it
     _choices: Choices = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        if self._offset is not None and not self._choices:
+            object.__setattr__(self, "_choices", ((ReadyTimes.CHOICE, self._offset),))
 
     @classmethod
     def read(cls, path: PathLike) -> "Certificate":
@@ -84,9 +89,8 @@ class Certificate:
                 raise CertificateError(f"its {key!r} is out of range")
         if _least_version(document["steps"]) > document["version"]:
             raise CertificateError(f"it has a kind of step that version {document['version']} lacks")
-        return cls(
-            document["digest"], Fraction(document["tick"]), document["bound"], partial(list, document["steps"]), choices
-        )
+        proof: Proof = partial(list, document["steps"])
+        return cls(document["digest"], Fraction(document["tick"]), document["bound"], proof, _choices=choices)
 
     @property
     def bound(self) -> float:
@@ -135,7 +139,7 @@ class Certificate:
 def certificate_of(problem: Problem, bound: int, proof: Proof, choices: Choices) -> Certificate:
     keys = list(_VERSION_OF_CHOICE) if problem.has_rules else [ReadyTimes.CHOICE] * problem.has_ready_times
     choices = tuple((key, dict(choices).get(key, 0)) for key in keys)
-    return Certificate(lambda: problem.digest, problem.tick, bound, proof, choices)
+    return Certificate(lambda: problem.digest, problem.tick, bound, proof, _choices=choices)
 
 
 def holds(
