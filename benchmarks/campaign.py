@@ -13,6 +13,7 @@ from time import perf_counter
 import optimal
 from benchmarks import cases, rule_trials
 from benchmarks.cases import Case, exact, optimum
+from benchmarks.judging import false_claims, is_right_verdict
 from optimal._auto.solver import solve_auto
 from optimal._options import Options
 from optimal._search.conclude import conclude
@@ -34,13 +35,9 @@ def _makespan(case: Case, schedule: Schedule) -> Fraction:
 def faults(case: Case, result: optimal.Result, has_oracle: bool = True) -> Iterator[str]:
     instance, makespan = result.schedule.instance, _makespan(case, result.schedule)
     best = optimum(case, makespan) if has_oracle else makespan
-    yield from (notice for notice in result.notices if "fault" in notice)
-    if max(result.lower_bound_ticks * instance.tick, exact(result.lower_bound)) > best:
-        yield "the bound is above the optimum"
+    yield from false_claims(result, makespan, best)
     if has_oracle and result.status != "optimal":
         yield "it is not proved"
-    elif makespan - best > instance.tolerance:
-        yield "it is called optimal, and is not"
     if not result.checked:
         try:
             result.certificate.check(instance)
@@ -87,9 +84,9 @@ def _verify(seed: int) -> Iterator[str]:
     assignment, task = list(schedule.assignment), draw.randrange(instance.n_tasks)
     assignment[task] = draw.choice(instance.allowed[task].nonzero()[0].tolist())
     makespan = _makespan(case, Schedule(instance, assignment))
-    excess, outcome = makespan - optimum(case, makespan), optimal.verify(instance, assignment, _SECONDS, threads=1)
+    best, outcome = optimum(case, makespan), optimal.verify(instance, assignment, _SECONDS, threads=1)
     yield from (notice for notice in outcome.notices if "fault" in notice)
-    if outcome.verdict != ("suboptimal" if excess else "optimal") and not (excess <= instance.tolerance > 0):
+    if not is_right_verdict(outcome.verdict, makespan, best, instance.exact):
         yield f"the verdict is {outcome.verdict}"
 
 
@@ -126,13 +123,14 @@ TRIALS: dict[str, Callable[[int], Iterator[str]]] = {
     "rules": rule_trials.solved,
     "rules by cpsat": partial(rule_trials.solved, solver="cpsat"),
     "rules by milp": partial(rule_trials.solved, solver="milp"),
+    "rules in bulk": rule_trials.solved_in_bulk,
+    "idle rule": rule_trials.with_idle_rule,
     "verify rules": rule_trials.verified,
     "fit rules": rule_trials.fitted,
 }
 _TURNS = ["auto"] * 50 + ["tree"] * 12 + ["bounds", "verify", "fit"] * 6 + ["cpsat", "milp"] * 2 + ["order book"] * 3
-_TURNS += (
-    ["rules"] * 6 + ["verify rules", "fit rules"] * 2 + ["rules by cpsat", "rules by milp", "near-equal"]
-)  # the rarer ones take longer
+_TURNS += ["rules"] * 6 + ["rules in bulk"] * 4 + ["verify rules", "fit rules", "idle rule"] * 2
+_TURNS += ["rules by cpsat", "rules by milp", "near-equal"]  # the rarer ones take longer
 
 
 def run(seeds: range, turns: Sequence[str] = _TURNS) -> tuple[Counter[str], list[str]]:

@@ -13,7 +13,6 @@ from rmcmax import Instance
 
 RULES = ("quantities", "ready", "group", "together", "setup", "pin", "cap")
 Lots = Iterable[tuple[int, int, int]]  # rows, machines and sizes
-_MOST_SCHEDULES = 6000
 
 
 class RuleCase(NamedTuple):
@@ -71,7 +70,7 @@ class RuleCase(NamedTuple):
         return min(map(self.makespan, self.schedules()))
 
 
-def with_rules(seed: int, rules: Iterable[str] | None = None) -> RuleCase:
+def with_rules(seed: int, rules: Iterable[str] | None = None, most_schedules: int = 6000) -> RuleCase:
     """With these of `RULES`, or with any. Times are within a few powers of ten of each other, or else far apart."""
     draw = random.Random(-seed - 1)
     rules = (
@@ -84,7 +83,7 @@ def with_rules(seed: int, rules: Iterable[str] | None = None) -> RuleCase:
     quantities = [
         draw.choice([1, 2, 3, 5, 9] + [70] * 2 * (machines == 2)) if "quantities" in rules else 1 for _ in times
     ]
-    while math.prod(math.comb(amount + machines - 1, amount) for amount in quantities) > _MOST_SCHEDULES:
+    while math.prod(math.comb(amount + machines - 1, amount) for amount in quantities) > most_schedules:
         del times[-1], quantities[-1]
     usual = [time for row in times for time in row if time is not None and time < 1e90] + [0]
     groups = [draw.randrange(3) if "group" in rules else row for row in range(len(times))]

@@ -4,15 +4,18 @@ import math
 import random
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from typing import Any
 
 import heuristics
 import optimal
+from benchmarks import bulk_cases, cases
 from benchmarks.cases import exact
+from benchmarks.judging import false_claims, is_right_verdict
 from benchmarks.rule_cases import RuleCase, with_rules
-from rmcmax import InstanceError, Schedule
+from rmcmax import Instance, InstanceError, Schedule
 from rmcmax._schedule import timed_lots
 
-_SECONDS = 120
+_SECONDS, _WORK_IN_BULK = 120, 0.25
 
 
 def _makespan(case: RuleCase, schedule: Schedule) -> Fraction | float:
@@ -28,14 +31,9 @@ def solved(seed: int, rules: Iterable[str] | None = None, solver: str = "auto") 
         if best < math.inf or "in the time" in str(error):
             yield f"it is refused: {error}"
         return
-    yield from (notice for notice in result.notices if "fault" in notice)
-    makespan = _makespan(case, result.schedule)
-    if makespan == math.inf or not math.isclose(makespan, result.makespan, rel_tol=1e-12):
-        yield "the schedule breaks a rule, or its makespan is miscounted"
+    yield from false_claims(result, _makespan(case, result.schedule), best)
     if result.status != "optimal" or not result.checked:
         yield "it is not proved"
-    elif makespan - best > instance.tolerance:
-        yield "it is called optimal, and is not"
     optimal.Certificate.from_dict(result.certificate.to_dict()).check(instance)
     for name, bound in (optimal.bounds(instance, _SECONDS).to_dict() | {"of the result": result.lower_bound}).items():
         if exact(bound) > best:
@@ -43,6 +41,37 @@ def solved(seed: int, rules: Iterable[str] | None = None, solver: str = "auto") 
     for method in (heuristics.mct, heuristics.lpt, heuristics.descent):
         if _makespan(case, method(instance)) == math.inf:
             yield f"{method.__name__} breaks a rule"
+
+
+def solved_in_bulk(seed: int) -> Iterator[str]:
+    """With a limit on work, so a result may stay open. What it claims must be true."""
+    best = bulk_cases.optimum(case := bulk_cases.in_bulk(seed))
+    try:
+        result = optimal.solve(instance := case.instance, work_limit=_WORK_IN_BULK, threads=1, seed=seed, check=True)
+    except InstanceError as error:
+        if best < math.inf:
+            yield f"it is refused: {error}"
+        return
+    yield from false_claims(result, _makespan(case, result.schedule), best)
+    optimal.Certificate.from_dict(result.certificate.to_dict()).check(instance)
+    if exact(optimal.lp_bound(instance)) > best:
+        yield "the LP's bound is above the optimum"
+
+
+def with_idle_rule(seed: int) -> Iterator[str]:
+    """A cap or a pin that the best schedule keeps anyway changes neither the optimum nor exactness."""
+    case, draw = cases.order_book(seed), random.Random(seed)
+    free = optimal.solve(case.instance, work_limit=_WORK_IN_BULK, threads=1, seed=seed)
+    lot = draw.choice(free.schedule.lots)
+    pieces = sum(own.quantity for own in free.schedule.lots if own.machine == lot.machine)
+    cap = {lot.machine: draw.choice([pieces, max(pieces, free.schedule.instance.n_tasks - 1)])}
+    rule: dict[str, Any] = draw.choice([{"max_tasks": cap}, {"pin": [lot[:3]]}])
+    instance = Instance(case.times, ready=case.ready, quantities=case.quantities, **rule)
+    result = optimal.solve(instance, work_limit=_WORK_IN_BULK, threads=1, seed=seed)
+    known, makespan = (case.makespan(zip(*timed_lots(own.schedule)[:3], strict=True)) for own in (free, result))
+    yield from false_claims(result, makespan, min(known, makespan))
+    if instance.exact != free.schedule.instance.exact:
+        yield "the rule changes whether the instance is exact"
 
 
 def verified(seed: int) -> Iterator[str]:
@@ -53,9 +82,8 @@ def verified(seed: int) -> Iterator[str]:
     lots = draw.choice([list(own) for own in case.schedules()])
     instance, makespan = case.instance, case.makespan(lots)
     outcome = optimal.verify(instance, [at for _, at, size in lots for _ in range(size)], _SECONDS, threads=1)
-    right = "invalid" if makespan == math.inf else "suboptimal" if makespan > best else "optimal"
-    if outcome.verdict != right and not (makespan - best <= instance.tolerance > 0):
-        yield f"the verdict is {outcome.verdict}, not {right}"
+    if not is_right_verdict(outcome.verdict, makespan, best, instance.exact):
+        yield f"the verdict is {outcome.verdict}"
 
 
 def fitted(seed: int) -> Iterator[str]:

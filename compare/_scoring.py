@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from compare._running.sources import family_of
 from rmcmax import Instance, Schedule
 from rmcmax._instance import problem_of
 from rmcmax._matrix import exactly
-from rmcmax._schedule import uncapped_ticks
+from rmcmax._schedule import is_better, meets, true_makespan
 from rmcmax._text import number
 
 
@@ -71,21 +72,25 @@ class _Baseline:
     value: float
     bound: float
     proved: bool
-    ticks: tuple[int, int] | None = None  # of the value and the bound, where we solved it
+    solved: tuple[Schedule, Fraction] | None = None  # the best schedule and the bound, where we solved it
 
     def excesses(self, makespan: float, schedule: Schedule | None) -> tuple[float, float]:
-        """Above the value, and above the bound. In ticks or as decimals, so that a tie is exactly 0."""
-        if self.ticks and schedule:
-            least, most = (schedule.instance.to_time(uncapped_ticks(schedule) - ticks) for ticks in self.ticks)
-        else:
-            least, most = (float(exactly(makespan) - exactly(base)) for base in (self.value, self.bound))
-        return (max(0.0, least), max(0.0, most)) if self.value == self.bound and not self.ticks else (least, most)
+        """Above the value, and above the bound. As fractions, so that a tie is exactly 0."""
+        if self.solved and schedule:
+            (best, bound), own = self.solved, true_makespan(schedule)
+            least = own - true_makespan(best) if is_better(best, schedule) else Fraction()
+            as_time = int if schedule.instance.exact and schedule.instance.tick == 1 else float
+            return as_time(least), as_time(least if self.proved else own - bound)
+        above = [float(exactly(makespan) - exactly(base)) for base in (self.value, self.bound)]
+        if self.value == self.bound and not self.solved:  # the LP's value may be rounded, and so may a given optimum
+            return max(0.0, above[0]), max(0.0, above[1])
+        return above[0], above[0 if self.proved else 1]
 
 
 def score(name: str, instance: Instance, reference: Outcome, entries: Sequence[Entry]) -> Iterator[Row]:
     schedules = [_schedule(instance, entry.outcome) for entry in entries]
     baseline, family = _baseline(name, instance, reference, list(filter(None, schedules))), family_of(name)
-    floor = problem_of(instance).to_bound(baseline.ticks[1]) if baseline.ticks else baseline.bound
+    floor = baseline.bound
     for (method, seed, outcome), schedule in zip(entries, schedules, strict=True):
         makespan, error = schedule.makespan if schedule else outcome.get("claimed"), outcome.get("error")
         if schedule is None and makespan is not None and makespan < floor:
@@ -101,7 +106,7 @@ def score(name: str, instance: Instance, reference: Outcome, entries: Sequence[E
             lower_bound=baseline.bound,
             proved=baseline.proved,
             deviation=_percent(least, baseline.value),
-            deviation_max=_percent(most, baseline.bound),
+            deviation_max=_percent(most, baseline.value if baseline.proved else baseline.bound),
             absolute=least,
             absolute_max=most,
             optimal=baseline.proved and least == 0,
@@ -124,12 +129,11 @@ def _baseline(name: str, instance: Instance, reference: Outcome, schedules: list
     if reference["basis"] == GIVEN:
         value = min([reference["best"], *(schedule.makespan for schedule in schedules)])
         return _Baseline(value, reference["least"], value == reference["least"])
-    best = min(filter(None, [_schedule(instance, reference), *schedules]), key=uncapped_ticks)
+    best = min(filter(None, [_schedule(instance, reference), *schedules]), key=true_makespan)
     if best.makespan_ticks < (bound := reference["bound"]):
         raise AssertionError(f"{name}: a valid schedule beats the lower bound: please report this")
-    proved = best.makespan_ticks == bound
-    lower_bound = best.makespan if proved else problem_of(instance).to_bound(bound)
-    return _Baseline(best.makespan, lower_bound, proved, (uncapped_ticks(best), bound))
+    lower_bound = min(best.makespan, problem_of(instance).to_bound(bound))
+    return _Baseline(best.makespan, lower_bound, meets(best, bound * instance.tick), (best, bound * instance.tick))
 
 
 def refuter(instance: Instance, reference: Outcome, entries: Sequence[Entry]) -> tuple[str, float] | None:

@@ -9,19 +9,16 @@ import numpy as np
 
 from heuristics._special.identical import first_fit_decreasing
 from rmcmax import Instance, InstanceError
+from rmcmax._in_ticks import in_ticks_anew
 from rmcmax._instance import instance_of, problem_of
 from rmcmax._matrix import exactly
 from rmcmax._placement import Placement
-from rmcmax._rule_data import NO_CAP
-from rmcmax._rules.stating import Asked
-from rmcmax._stating import stated
 from rmcmax._text import count, quoted
 
 
 class Durations:
     def __init__(self, given: Any, deadline: float) -> None:
-        self._instance = given if isinstance(given, Instance) else Instance.identical(given, 1)
-        problem = self._problem = problem_of(self._instance)
+        problem = self._problem = problem_of(given if isinstance(given, Instance) else Instance.identical(given, 1))
         if problem.has_ready_times or (problem.times != problem.times[:, :1]).any():
             raise InstanceError("fit needs identical machines with no ready times, or a list of durations")
         if problem.has_pins or np.ptp(problem.rules.caps):
@@ -78,20 +75,18 @@ class Durations:
         return int(-(-(sum(self._work) + setups) // self.due)) if self.due else 1
 
     def on(self, machines: int) -> Instance:
-        problem, counts = self._problem, np.array([machines])
-        if problem.given_rules is None:
-            unheld = {place: time for place, time in problem.unheld.items() if place[1] == 0}
-            own = replace(
-                problem, ticks=problem.ticks[:, :1].copy(), given_times=problem.times[:, :1].copy(), unheld=unheld
-            )
-            return instance_of(replace(own, counts=counts, ready=np.zeros(machines, np.int64), given_machines=None))
-        # Stated anew, since under a cap the tick depends on the number of machines.
-        given, is_held = self._instance, not problem.unheld and problem.times.max() < 2**53
-        times = problem.times[:, :1] if is_held else [[time] for time in self.times]
-        setups = [self.setups[group] for group in self.group_of]
-        asked = Asked(given.group, given.together, setups, None, None if self.cap == NO_CAP else self.cap)
-        own = stated(times, problem.given_kinds, None, None, given.quantities, counts, asked)
-        return instance_of(replace(own, name=problem.name, notices=problem.notices, clock=problem.clock))
+        problem, rules = self._problem, self._problem.given_rules
+        own = replace(
+            problem,
+            ticks=problem.ticks[:, :1].copy(),
+            given_times=problem.times[:, :1].copy(),
+            unheld={place: time for place, time in problem.unheld.items() if place[1] == 0},
+            counts=np.array([machines]),
+            ready=np.zeros(machines, np.int64),
+            given_machines=None,
+            given_rules=rules and replace(rules, caps=np.full(machines, self.cap)),
+        )
+        return instance_of(own if own.exact else in_ticks_anew(own))  # rounded times get digits to suit the machines
 
     def latest_end(self, placement: Placement) -> Fraction:
         ends = [Fraction()] * (int(placement.machines.max()) + 1)

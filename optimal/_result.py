@@ -8,9 +8,10 @@ from optimal._proofs.certificate import Certificate
 from rmcmax import Schedule, gantt
 from rmcmax._formats.schedules import to_document
 from rmcmax._instance import problem_of
-from rmcmax._schedule import uncapped_ticks
+from rmcmax._schedule import meets, true_makespan
 from rmcmax._system.files import PathLike
 from rmcmax._text import facts_html, facts_text, number, percent
+from rmcmax._ticks import WITHIN
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -92,18 +93,21 @@ class Result:
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:
-        """ "optimal" only if the bound meets the makespan to the tick."""
-        return "optimal" if self.lower_bound_ticks >= self.schedule.makespan_ticks else "feasible"
+        """ "optimal" if the makespan equals the bound; where the times are rounded, if it is within a millionth."""
+        return "optimal" if meets(self.schedule, self.lower_bound_ticks * self.schedule.instance.tick) else "feasible"
 
     @property
     def gap(self) -> float:
         """(makespan - lower bound) / makespan, as a fraction. It is 0 only if the status is "optimal"."""
-        return relative_gap(uncapped_ticks(self.schedule), self.lower_bound_ticks)
+        if self.schedule.instance.exact:
+            return relative_gap(self.schedule.makespan_ticks, self.lower_bound_ticks)
+        return relative_gap(self.makespan, self.lower_bound)
 
     @property
     def tolerance(self) -> float:
-        """0, unless the instance's times could not be held exactly."""
-        return self.schedule.instance.tolerance
+        """The most that an optimal makespan can be above the optimum. It is 0 if the instance is exact."""
+        own = min(self.schedule.instance.tolerance, float(WITHIN * true_makespan(self.schedule)))
+        return max(own, self.makespan - self.lower_bound) if self.status == "optimal" else own
 
     @property
     def details(self) -> dict[str, Any]:
@@ -134,6 +138,11 @@ class Result:
             *([("back end", f"{own.name} reported {own.status} in {own.seconds:.3f} s")] if own else []),
             ("seconds", f"{self.seconds:.3f}"),
         ]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An instance from an old pickle may now have another tick. The certificate still has the old one."""
+        bound = state["lower_bound_ticks"] * state["certificate"].tick // state["schedule"].instance.tick
+        vars(self).update(state, lower_bound_ticks=bound)
 
     def __repr__(self) -> str:
         return f"<Result: {self.status}, makespan {number(self.makespan)}, lower bound {number(self.lower_bound)}>"

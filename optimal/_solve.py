@@ -26,7 +26,7 @@ from optimal._setups.solver import solve_with_setups
 from rmcmax import Instance, Schedule, UsageError
 from rmcmax._instance import problem_of
 from rmcmax._kernels.compilation import clock
-from rmcmax._schedule import as_schedule, placement_of, uncapped_ticks
+from rmcmax._schedule import as_schedule, placement_of, schedule_of, true_makespan
 
 _BACK_ENDS = {"cpsat": solve_cpsat, "milp": solve_milp}
 SOLVERS = ("auto", *_BACK_ENDS)
@@ -80,7 +80,11 @@ def solve(
         with search.run.working_as("initial"):
             search.offer(placement_of(start))
     search_on(search, name, options, callback)
-    return conclude(instance, search, name, check)
+    result = conclude(instance, search, name, check)
+    # The search goes by ticks, which may be too coarse to see that the start was better.
+    if start is not None and true_makespan(start) < true_makespan(result.schedule):
+        return dataclasses.replace(result, schedule=schedule_of(instance, placement_of(start), method=name))
+    return result
 
 
 def search_on(search: Search, name: str, options: Options, callback: Callable[[Progress], object] | None) -> None:
@@ -130,7 +134,7 @@ def _by_heuristics(
         schedules[method.label] = method(instance, **settings)
         if interrupted := schedules[method.label].details.get("interrupted", False):
             break
-    seconds, best = clock() - started, min(schedules, key=lambda label: uncapped_ticks(schedules[label]))
+    seconds, best = clock() - started, min(schedules, key=lambda label: true_makespan(schedules[label]))
     return beside_the_bound(schedules[best], best, seconds, options, check, interrupted)
 
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, Literal
 
 from optimal._proofs.certificate import Certificate
@@ -13,8 +14,9 @@ from rmcmax._formats.claims import Claims, to_schedule
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.schedules import to_document
 from rmcmax._instance import problem_of
-from rmcmax._schedule import as_schedule, uncapped_ticks
+from rmcmax._schedule import as_schedule, is_better, meets, true_makespan
 from rmcmax._text import facts_html, facts_text, number, percent
+from rmcmax._ticks import at_most
 
 _MOST_PROBLEMS_SHOWN = 20
 
@@ -96,11 +98,12 @@ def verify(
         return Verification("invalid", "it is not a schedule of this instance", problems=error.problems)
     if certificate is not None:
         certificate.check(instance)
-        return _judge(judged, judged, certificate.bound_ticks, "certificate", certificate)
+        return _judge(judged, judged, certificate.bound_ticks * certificate.tick, "certificate", certificate)
     result = solve(instance, time_limit, initial=judged, threads=threads, seed=seed, callback=callback, check=True)
     if not result.checked:  # only Ctrl-C stops the checker
         raise KeyboardInterrupt
-    return _judge(judged, result.schedule, result.lower_bound_ticks, result.basis, result.certificate, result.notices)
+    bound = result.lower_bound_ticks * instance.tick
+    return _judge(judged, result.schedule, bound, result.basis, result.certificate, result.notices)
 
 
 def _as_schedule(instance: Instance, given: Any, numbered_from: int | None, encoding: str | None) -> Schedule:
@@ -115,28 +118,31 @@ def _as_schedule(instance: Instance, given: Any, numbered_from: int | None, enco
 def _judge(
     judged: Schedule,
     best: Schedule,
-    bound_ticks: int,
+    bound: Fraction,
     basis: str,
     certificate: Certificate,
     notices: tuple[str, ...] = (),
 ) -> Verification:
     problem = problem_of(judged.instance)
-    bound = min(problem.to_bound(bound_ticks), best.makespan, judged.makespan)
-    evidence: dict[str, Any] = {"schedule": judged, "lower_bound": bound, "basis": basis, "certificate": certificate}
+
+    def as_time(value: Fraction) -> float:
+        return int(value) if problem.exact and problem.tick == 1 and value.denominator == 1 else at_most(value)
+
+    def above(base: Fraction) -> str:
+        excess = true_makespan(judged) - base
+        return problem.show(as_time(excess)) + (f" ({percent(float(excess / base))})" if base else "")
+
+    least = min(as_time(bound), best.makespan, judged.makespan)
+    evidence: dict[str, Any] = {"schedule": judged, "lower_bound": least, "basis": basis, "certificate": certificate}
     evidence["notices"] = notices
-
-    def above(ticks: int) -> str:
-        excess = uncapped_ticks(judged) - ticks
-        return problem.show(problem.to_time(excess)) + (f" ({percent(excess / ticks)})" if ticks else "")
-
-    if judged.makespan_ticks <= bound_ticks:
-        proof = f"a certificate: {certificate.describe()}" if basis == "certificate" else BASES[basis]
-        within = "" if problem.exact else f" (to within {problem.tolerance:.1e})"
-        return Verification("optimal", f"no schedule ends earlier{within}, as shown by {proof}", **evidence)
-    if best.makespan_ticks < judged.makespan_ticks and (problem.exact or best.makespan < judged.makespan):
-        kind = "an optimal" if best.makespan_ticks <= bound_ticks else "a better"
-        reason = f"it ends {above(uncapped_ticks(best))} later than {kind} schedule, "
+    if is_better(best, judged):
+        kind = "an optimal" if meets(best, bound) else "a better"
+        reason = f"it ends {above(true_makespan(best))} later than {kind} schedule, "
         reason += f"of makespan {problem.show(best.makespan)}"
         return Verification("suboptimal", reason, witness=best, **evidence)
-    reason = f"no better schedule is known, and it is at most {above(bound_ticks)} above the optimum"
+    if meets(judged, bound):
+        proof = f"a certificate: {certificate.describe()}" if basis == "certificate" else BASES[basis]
+        within = f" (to within {judged.makespan - least:.1e})" if judged.makespan > least else ""
+        return Verification("optimal", f"no schedule ends earlier{within}, as shown by {proof}", **evidence)
+    reason = f"no better schedule is known, and it is at most {above(bound)} above the optimum"
     return Verification("undecided", reason, **evidence)

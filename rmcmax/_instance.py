@@ -12,6 +12,7 @@ import numpy as np
 from rmcmax import _matrix, _ticks
 from rmcmax._arrays import Flags, Floats, Ints
 from rmcmax._errors import InstanceError, require_whole
+from rmcmax._in_ticks import in_ticks_anew
 from rmcmax._old_pickles import problem_of_old_state
 from rmcmax._problem import Problem
 from rmcmax._rule_data import NO_CAP
@@ -230,7 +231,7 @@ class Instance:
 
     @property
     def tolerance(self) -> float:
-        """The most that an "optimal" makespan can be above the optimum. It is 0 if the instance is `exact`."""
+        """The most by which a load in ticks can fall short of the true one. It is 0 if the instance is `exact`."""
         return self._problem.tolerance
 
     @property
@@ -252,6 +253,8 @@ class Instance:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         problem = Problem.from_fields(state["problem"]) if "problem" in state else problem_of_old_state(state)
+        if not problem.exact and "unheld_ready" not in state.get("problem", ()):  # up to 0.3, ticks could be coarse
+            problem = in_ticks_anew(problem)
         for key, value in (state.get("own", {}) | {"_problem": problem}).items():
             object.__setattr__(self, key, value)
 

@@ -1,5 +1,6 @@
 """Where the pieces run, in a form whose size does not grow with the quantities."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,21 @@ class Placement(NamedTuple):
     def ends(self, problem: Problem) -> Ints:
         """When each machine ends its last task, in ticks; 0 if it has none."""
         return problem.ends(*self)
+
+    def loads(self, problem: Problem) -> tuple[float, ...]:
+        """Like `ends`, by the times as given."""
+        work: list[list[float]] = [[] for _ in problem.ready]
+        times = problem.times[self.kinds, problem.type_of[self.machines]]
+        for machine, time, size in zip(self.machines.tolist(), times.tolist(), self.sizes.tolist(), strict=True):
+            # A time doubled is exact, and so is the sum.
+            work[machine] += [time * 2**bit for bit in range(size.bit_length()) if size >> bit & 1]
+        if problem.has_setups:
+            groups, payers = problem.rules.setups_paid(self.kinds, self.machines)
+            for machine, time in zip(payers.tolist(), problem.rules.setup_times[groups].tolist(), strict=True):
+                work[machine].append(time)
+        return tuple(
+            math.fsum([ready, *own]) if own else 0.0 for ready, own in zip(problem.ready_times, work, strict=True)
+        )
 
     def keeps_caps(self, problem: Problem) -> bool:
         return not problem.has_caps or bool((problem.rules.tasks_on(*self) <= problem.rules.caps).all())

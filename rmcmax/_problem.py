@@ -42,6 +42,7 @@ class Problem:
     notices: tuple[str, ...] = ()
     clock: str = ""  # "h:mm" or "h:mm:ss", if the times were read so
     given_rules: Rules | None = None
+    unheld_ready: Mapping[int, Fraction] = field(default_factory=dict)  # by machine, like `unheld`
 
     def __post_init__(self) -> None:
         for values in (self.ticks, self.quantities, self.counts, self.ready, self.given_times, self.given_ready):

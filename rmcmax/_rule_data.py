@@ -55,7 +55,7 @@ class Rules:
         setups, tasks = np.pad(self.setups, (0, kinds)), np.pad(self.tasks_in, (0, kinds))
         return Rules(group_of, False, setups, self.pins, self.caps, tasks, self.horizon)
 
-    def by_group(self, values: Ints) -> Ints:
+    def by_group(self, values: np.ndarray) -> np.ndarray:
         """The sums of values by kind."""
         sums = np.zeros((len(self.setups), *values.shape[1:]), values.dtype)
         np.add.at(sums, self.group_of, values)

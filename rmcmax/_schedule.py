@@ -1,6 +1,5 @@
 """A machine for each task."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,14 +12,14 @@ import numpy as np
 from rmcmax._arrays import Ints
 from rmcmax._errors import ScheduleError
 from rmcmax._instance import Instance, problem_of
-from rmcmax._matrix import name_of, require_rows
+from rmcmax._matrix import exactly, name_of, require_rows
 from rmcmax._placement import Placement
 from rmcmax._problem import Problem
 from rmcmax._rules.breaches import require_rules_kept
 from rmcmax._rules.pins import with_named_pieces_in_place
 from rmcmax._rules.timeline import running_order, timeline
 from rmcmax._text import count, facts_html, facts_text, quoted
-from rmcmax._ticks import FORBIDDEN
+from rmcmax._ticks import FORBIDDEN, WITHIN
 
 _MOST_MACHINES_SHOWN, _MOST_TASKS_SHOWN = 64, 8
 
@@ -120,21 +119,8 @@ class Schedule:
     @cached_property
     def loads(self) -> tuple[float, ...]:
         """When each machine ends its last task; 0 if it has none."""
-        problem, (kinds, machines, sizes) = problem_of(self.instance), self._placement
-        if problem.exact:
-            return tuple(map(problem.to_time, self._ends))
-        work: list[list[float]] = [[] for _ in self._ends]
-        times = problem.times[kinds, problem.type_of[machines]]
-        for machine, time, size in zip(machines.tolist(), times.tolist(), sizes.tolist(), strict=True):
-            # A time doubled is exact, and so is the sum.
-            work[machine] += [time * 2**bit for bit in range(size.bit_length()) if size >> bit & 1]
-        if problem.has_setups:
-            groups, payers = problem.rules.setups_paid(kinds, machines)
-            for machine, time in zip(payers.tolist(), problem.rules.setup_times[groups].tolist(), strict=True):
-                work[machine].append(time)
-        return tuple(
-            math.fsum([ready, *own]) if own else 0.0 for ready, own in zip(problem.ready_times, work, strict=True)
-        )
+        problem = problem_of(self.instance)
+        return tuple(map(problem.to_time, self._ends)) if problem.exact else self._placement.loads(problem)
 
     @property
     def makespan(self) -> float:
@@ -272,12 +258,22 @@ def as_schedule(instance: Instance, given: Schedule | Iterable[int]) -> Schedule
     return Schedule(instance, np.array(given.assignment))
 
 
-def uncapped_ticks(schedule: Schedule) -> int:
-    """The makespan in ticks, also where the schedule uses a time too long for the ticks to hold."""
+def true_makespan(schedule: Schedule) -> Fraction:
+    """From the times as given. The makespan in ticks may be less, and far less if a time is too long to hold."""
     problem = problem_of(schedule.instance)
-    if schedule.makespan_ticks < problem.cap:
-        return schedule.makespan_ticks
-    return max(schedule.makespan_ticks, math.ceil(Fraction(schedule.makespan) / problem.tick))
+    return schedule.makespan_ticks * problem.tick if problem.exact else exactly(schedule.makespan)
+
+
+def meets(schedule: Schedule, bound: Fraction) -> bool:
+    """Whether a proved bound shows the schedule to be optimal. This is the one meaning of that word."""
+    return true_makespan(schedule) <= (bound if schedule.instance.exact else bound * (1 + WITHIN))
+
+
+def is_better(schedule: Schedule, other: Schedule) -> bool:
+    """Rounded times such as thirds can break a tie in their last bits. That does not count."""
+    if meets(other, true_makespan(schedule)) and schedule.makespan_ticks >= other.makespan_ticks:
+        return False
+    return true_makespan(schedule) < true_makespan(other)
 
 
 def tick_loads(ticks: Ints, assignment: Ints) -> Ints:

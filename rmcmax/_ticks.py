@@ -19,6 +19,7 @@ MAX_LOAD = 2**60
 FORBIDDEN = 2**61  # above any load, and a load can be added to it without overflow
 _DIGITS_LIMIT = 1e15
 _FRACTIONS_LIMIT, _GREATEST_FACTOR, _LAST_BITS = 1e12, 10_000, 2.0**-51
+WITHIN = Fraction(1, 10**6)  # of its bound, a makespan is optimal if the times are rounded
 _LAST_EXACT_POWER = 22  # 10.0**22 is the greatest power of ten that a float holds exactly
 
 
@@ -27,6 +28,22 @@ class Ticks(NamedTuple):
     tick: Fraction
     tolerance: float = 0  # the most by which an optimum in ticks can miss the true one
     cap: int = FORBIDDEN  # the most that a time is held as
+
+
+class Extent(NamedTuple):
+    """What is known of the optimum before there are ticks."""
+
+    reach: float  # the sum of the pieces' soonest ends, which sets the usual tick
+    least: float = math.inf  # the optimum is at least this, and at most the next
+    most: float = math.inf
+
+
+class Room(NamedTuple):
+    """The most ticks that the pieces' longest times may sum to."""
+
+    if_exact: int = MAX_LOAD
+    if_rounded: int = MAX_LOAD  # unless the optimum then needs more digits
+    is_shared_evenly: bool = False  # or else by the pieces that have a long time
 
 
 def from_whole(whole: Ints, allowed: Flags, repeats: Ints, most_load: int) -> Ticks | None:
@@ -38,27 +55,26 @@ def from_whole(whole: Ints, allowed: Flags, repeats: Ints, most_load: int) -> Ti
 
 
 def from_floats(
-    times: Floats,
-    unheld: Mapping[tuple[int, int], Fraction],
-    repeats: Ints,
-    fastest: Floats | None,
-    even_cap: bool,
-    most_loads: tuple[int, int],
+    times: Floats, unheld: Mapping[tuple[int, int], Fraction], repeats: Ints, extent: Extent, room: Room
 ) -> Ticks:
-    """`unheld` has the true values of the cells for which `times` has only the nearest float.
-
-    `fastest` is how soon each task could end, if that is not its least time. `most_loads` are the most ticks that
-    the longest times may sum to: if they are held exactly, and if they are rounded.
-    """
+    """`unheld` has the true values of the cells for which `times` has only the nearest float."""
     allowed = np.isfinite(times)
     finite = np.where(allowed, times, 0.0)
-    reach = float(((times.min(axis=1) if fastest is None else fastest) * repeats).sum())
     ticks = (
-        (None if unheld else _exact(finite, repeats, most_loads[0]))
-        or _in_fractions(finite, reach, int(repeats.sum()), most_loads[0])
-        or _rounded_down(finite, reach, repeats, unheld, even_cap, most_loads[1])
+        (None if unheld else _exact(finite, repeats, room.if_exact))
+        or _in_fractions(finite, extent.reach, int(repeats.sum()), room.if_exact)
+        or _rounded_down(finite, unheld, repeats, *_digits_and_cap(finite, repeats, extent, room))
     )
     ticks.values[~allowed] = FORBIDDEN
+    return ticks
+
+
+def with_none_above(ticks: Ticks, times: Floats) -> Ticks:
+    """From 16 digits on, arithmetic in floats can give one tick too many. `ticks.values` is overwritten."""
+    if ticks.tolerance and ticks.cap >= _DIGITS_LIMIT:
+        near_cap = float(min(ticks.cap + 1, 2**53) * ticks.tick) * 1.001
+        for place in map(tuple, np.argwhere((ticks.values >= _DIGITS_LIMIT) & (times < near_cap)).tolist()):
+            ticks.values[place] = min(int(ticks.values[place]), Fraction(repr(float(times[place]))) // ticks.tick)
     return ticks
 
 
@@ -119,23 +135,38 @@ def _in_fractions(times: Floats, reach: float, tasks: int, most_load: int) -> Ti
     return None
 
 
-def _rounded_down(
-    times: Floats,
-    reach: float,
-    repeats: Ints,
-    unheld: Mapping[tuple[int, int], Fraction],
-    even_cap: bool,
-    most_load: int,
-) -> Ticks:
-    # The resolution follows the optimum, which is at most the sum of the fastest times, and not the longest time.
-    # A time far beyond that is capped: no good schedule uses it.
-    tasks, reach = int(repeats.sum()), reach or float(times[times > 0].min())
-    cap = most_load // tasks
-    if not even_cap:  # a share for each of so many tasks would leave them few digits, so only long ones get one
-        cap = int(0.99 * most_load / max(1.0, float(np.minimum(times.max(axis=1) / (2 * reach), 1) @ repeats)))
+def _digits_and_cap(times: Floats, repeats: Ints, extent: Extent, room: Room) -> tuple[int, int]:
+    """The digits after the point, and the most ticks that a time is held as.
+
+    The digits follow the optimum, and not the longest time. A time far beyond the optimum is capped, since no good
+    schedule uses it.
+    """
+    pieces, slowest = int(repeats.sum()), times.max(axis=1)
+    reach = extent.reach or float(times[times > 0].min())
+
+    def shared_out(most_load: int, optimum: float) -> int:
+        """The cap, if it stands for twice the optimum, and each piece takes only the share that it needs."""
+        return int(0.99 * most_load / max(1.0, float(np.minimum(slowest / (2 * optimum), 1) @ repeats)))
+
+    def twice(optimum: float, decimals: int) -> int:
+        return int(2 * Fraction(optimum) * Fraction(10) ** decimals)
+
+    cap = room.if_rounded // pieces if room.is_shared_evenly else shared_out(room.if_rounded, reach)
     decimals = math.floor(math.log10(min(_DIGITS_LIMIT, cap / 2) / reach))
+    if extent.least < math.inf:
+        # Each piece may lose a tick, and all of that must be well within what counts as optimal.
+        least, most = extent.least or reach, extent.most or reach
+        needed = math.ceil(math.log10(2 * pieces / (least * WITHIN)))
+        greatest = shared_out(MAX_LOAD, most)
+        if (finer := min(needed, math.floor(math.log10(greatest / 2 / most)))) > decimals:
+            return finer, min(greatest, twice(most, finer))
+    return decimals, cap if room.is_shared_evenly else min(cap, twice(reach, decimals))
+
+
+def _rounded_down(
+    times: Floats, unheld: Mapping[tuple[int, int], Fraction], repeats: Ints, decimals: int, cap: int
+) -> Ticks:
     tick = Fraction(10) ** -decimals
-    cap = cap if even_cap else min(cap, int(2 * Fraction(reach) / tick))
     if 0 <= decimals <= _LAST_EXACT_POWER:
         scale = 10.0**decimals
         digits = np.rint(times * scale)
@@ -147,4 +178,4 @@ def _rounded_down(
         ticks = np.array(cells, np.int64).reshape(times.shape)
     for place, time in unheld.items():  # its float may lie above it, or up to a tick below
         ticks[place] = min(int(ticks[place]), time // tick)
-    return Ticks(ticks, tick, float(tasks * tick) * (2 if unheld else 1), cap)
+    return Ticks(ticks, tick, float(int(repeats.sum()) * tick) * (2 if unheld else 1), cap)

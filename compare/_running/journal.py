@@ -1,12 +1,16 @@
 """Finished results on disk, one JSON line each, so that a killed study goes on where it was."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from compare._running.jobs import LP, Job, Outcome
-from rmcmax import FormatError, Schedule, ScheduleError
+from rmcmax import FormatError, Instance, Schedule, ScheduleError
 from rmcmax._formats import documents
+from rmcmax._in_ticks import in_ticks_of_0_3
+from rmcmax._instance import instance_of, problem_of
+from rmcmax._schedule import meets
 from rmcmax._system.files import PathLike, json_text, require_writable
 from rmcmax._text import count
 
@@ -19,6 +23,7 @@ class Journal:
         self.path = Path(path)
         self.notices: list[str] = []
         self._outcomes: dict[str, Outcome] = {}
+        self._former: tuple[Instance, Instance] | None = None
         content = self.path.read_bytes() if self.path.exists() else b""
         if _HEADER.startswith(content):  # new, or torn in its first line
             self._append(_HEADER[len(content) :])
@@ -42,6 +47,19 @@ class Journal:
             self._append(b"\n")
 
     def recall(self, job: Job) -> Outcome | None:
+        if (outcome := self._stored(job)) or not self._outcomes:
+            return outcome
+        # Versions up to 0.3 may have held the instance in other ticks, and so named it by another digest.
+        if self._former is None or self._former[0] is not job.instance:
+            self._former = job.instance, instance_of(in_ticks_of_0_3(problem_of(job.instance)))
+        former = self._former[1]
+        if not (outcome := self._stored(replace(job, instance=former))) or "bound" not in outcome:
+            return outcome
+        bound = outcome["bound"] * former.tick // job.instance.tick
+        is_proved = meets(Schedule(job.instance, outcome["assignment"]), bound * job.instance.tick)
+        return outcome | {"bound": bound} if is_proved or not outcome.get("proved") else None
+
+    def _stored(self, job: Job) -> Outcome | None:
         keys = [job.key] if job.entrant is not None or job.solver == LP else [job.proved_key, job.key]
         return next(
             (self._outcomes[key] for key in keys if key in self._outcomes and _is_sound(job, self._outcomes[key])), None

@@ -39,6 +39,7 @@ class LotDescent:
         self.pieces = np.zeros(self.times.shape, np.int64)
         np.add.at(self.pieces, start[:2], start.sizes)
         self.in_group, self.ends = problem.rules.by_group(self.pieces), start.ends(problem)
+        self.tasks_in = problem.rules.tasks_in
         self.room = problem.rules.caps - problem.rules.tasks_on(*start)
         self.moves_left = _MOST_MOVES_A_LOT * (len(self.times) + problem.n_machines)
 
@@ -55,7 +56,7 @@ class LotDescent:
             if end < self.ends[source] and self.moves_left >= 0:
                 for machine, change in ((source, -sizes), (target, sizes)):
                     self.pieces[kinds, machine] += change
-                    self.room[machine] -= np.sum(change)
+                    self.room[machine] -= np.sum(change * self.tasks_in[kinds])
                     np.add.at(self.in_group[:, machine], self.group_of[kinds], change)
                     work = self.pieces[:, machine] @ self.times[:, machine]
                     self.ends[machine] = work + self.setups[self.in_group[:, machine] > 0].sum()
@@ -72,10 +73,11 @@ class LotDescent:
             self.times[kinds],
         )
         starts = self.ends + self.setups[groups, None] * (self.in_group[groups] == 0)
-        able = self.allowed[kinds] & (np.arange(len(self.ends)) != source) & (self.room > 0)
+        fitting = self.room // self.tasks_in[kinds, None].clip(1)
+        able = self.allowed[kinds] & (np.arange(len(self.ends)) != source) & (fitting > 0)
         even = (self.ends[source] - starts) // np.maximum(here[:, None] + there, 1)
         for amounts in (even, even + 1, np.broadcast_to(held[:, None], even.shape)):
-            sizes = np.minimum(amounts.clip(1, held[:, None]), self.room.clip(1))
+            sizes = np.minimum(amounts.clip(1, held[:, None]), fitting.clip(1))
             saved = sizes * here[:, None] + self.setups[groups, None] * (sizes == self.in_group[groups, source, None])
             later = np.where(able, np.maximum(self.ends[source] - saved, starts + sizes * there), FORBIDDEN)
             row, target = np.unravel_index(later.argmin(), later.shape)
@@ -85,7 +87,7 @@ class LotDescent:
         work = np.add.reduceat((held[:, None] * there)[order], firsts)
         left = self.ends[source] - work[:, source] - self.setups[groups[order[firsts]]]
         later = np.maximum(left[:, None], starts[order[firsts]] + work)
-        is_too_many = np.add.reduceat(held[order], firsts)[:, None] > self.room
+        is_too_many = np.add.reduceat((held * self.tasks_in[kinds])[order], firsts)[:, None] > self.room
         later[~np.logical_and.reduceat(able[order], firsts) | is_too_many] = FORBIDDEN
         row, target = np.unravel_index(later.argmin(), later.shape)
         own = groups == groups[order[firsts[row]]]
@@ -113,7 +115,8 @@ class LotDescent:
                     self._end_after(source, kinds, sent, others, got),
                     self._end_after(targets, others, got, kinds, sent),
                 )
-                has_room = (sent - got <= self.room[targets]) & (got - sent <= self.room[source])
+                moved = sent * self.tasks_in[kinds] - got * self.tasks_in[others]
+                has_room = (moved <= self.room[targets]) & (-moved <= self.room[source])
                 later = np.where(able & has_room, np.maximum(*ends), FORBIDDEN)
                 at = row, column = np.unravel_index(later.argmin(), later.shape)
                 best = min(best, int(later[at]))

@@ -112,8 +112,8 @@ def _build(program: Any, model: Model, search: Search) -> list[Any]:
             program.add(LinearExpr.sum(group) == size)
     makespan = program.new_int_var(model.least, model.greatest, "makespan")
     program.add_hint(makespan, model.greatest)
-    for counted, cap in model.caps:
-        program.add(LinearExpr.sum([counts[place] for place in counted]) <= cap)
+    for counted, factors, cap in model.caps:
+        program.add(LinearExpr.weighted_sum([counts[place] for place in counted], factors.tolist()) <= cap)
     terms, machines, times = counts, model.machines, model.times
     if (setups := model.setups) is not None:
         paid = [program.new_bool_var("") for _ in setups.times]

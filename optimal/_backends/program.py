@@ -12,7 +12,7 @@ from rmcmax._arrays import Floats, Ints
 Tell: TypeAlias = Callable[[str, Any], object]
 
 
-Caps: TypeAlias = tuple[tuple[Ints, int], ...]  # some variables, and the most that they may sum to
+Caps: TypeAlias = tuple[tuple[Ints, Ints, int], ...]  # some variables, their factors, and the most that they may sum to
 
 
 class Setups(NamedTuple):
@@ -64,8 +64,8 @@ def solve_by_highs(program: Program, tell: Tell, should_stop: Callable[[], bool]
     loads, columns = groups + np.arange(machines, dtype=np.int32), np.arange(size + 1, dtype=np.int32)
     highs.addCol(1, program.least, program.greatest, machines, loads, np.full(machines, -1.0))
     highs.changeColsIntegrality(size + 1, columns, np.append(np.ones(size), program.whole_makespan).astype(np.uint8))
-    for counted, cap in program.caps:
-        highs.addRow(0, cap, len(counted), counted.astype(np.int32), np.ones(len(counted)))
+    for counted, factors, cap in program.caps:
+        highs.addRow(0, cap, len(counted), counted.astype(np.int32), factors.astype(float))
     start = np.append(program.started, program.greatest)
     if (setups := program.setups) is not None:
         add_columns(highs, groups + setups.machines[:, None], setups.times[:, None], upper=1.0)

@@ -97,8 +97,10 @@ def solve_by_pulp(program: Program, tell: Tell) -> None:
         whole_makespan=program.whole_makespan,
         setups=program.setups,
     )
-    for counted, cap in program.caps:
-        problem += pulp.lpSum([counts[place] for place in counted]) <= cap
+    for counted, factors, cap in program.caps:
+        problem += (
+            pulp.lpSum([int(factor) * counts[place] for place, factor in zip(counted, factors, strict=True)]) <= cap
+        )
     paid = [] if program.setups is None else program.setups.started(program.started).tolist()
     for variable, value in zip([*counts, makespan], [*program.started, *paid, program.greatest], strict=True):
         variable.setInitialValue(int(value))

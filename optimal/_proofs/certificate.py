@@ -15,6 +15,7 @@ from optimal._proofs.steps import Proof, Step
 from optimal.checker._form import kind_of, with_first
 from rmcmax import CertificateError, FormatError, Instance
 from rmcmax._formats import documents
+from rmcmax._in_ticks import in_ticks_of_0_3
 from rmcmax._instance import problem_of
 from rmcmax._problem import Problem
 from rmcmax._reductions import next_reduction
@@ -22,12 +23,13 @@ from rmcmax._reductions.cap import Cap
 from rmcmax._reductions.ready import ReadyTimes
 from rmcmax._system.files import PathLike
 from rmcmax._text import count, number
-from rmcmax._ticks import FORBIDDEN, to_bound
+from rmcmax._ticks import FORBIDDEN, MAX_LOAD, to_bound
 
 _TICK = re.compile(r"[1-9][0-9]{0,150}(/[1-9][0-9]{0,150})?")
 
 Choices: TypeAlias = tuple[tuple[str, int], ...]  # what the reductions chose, by its key in the file
 _VERSION_OF_CHOICE = {ReadyTimes.CHOICE: 2, Cap.CHOICE: 4}
+_VERSION_OF_LONGEST = 6
 _NEW_STEPS = {
     2: ("pool", "counts", "exact-prices", "cardinality", "assume-full", "columns", "column-prices"),
     3: ("kinds", "form", "split", "combine", "kind-prices"),
@@ -62,6 +64,7 @@ class Certificate:
     _proof: Proof = field(compare=False)  # type: ignore[misc]
     _offset: int | None = field(default=None, compare=False)  # the ready times' choice, as 0.2 took it
     _choices: Choices = field(default=(), compare=False)
+    _longest: int | None = field(default=None, compare=False)  # the ticks at which long times are cut, if stated
 
     def __post_init__(self) -> None:
         if self._offset is not None and not self._choices:
@@ -96,7 +99,12 @@ class Certificate:
             if type(choice) is not int or not 0 <= choice <= checker.MOST_TICKS:
                 raise CertificateError(f"its {key!r} is out of range")
         proof: Proof = partial(list, list(_of_version(document["version"], document["steps"].copy)))
-        return cls(document["digest"], Fraction(document["tick"]), document["bound"], proof, _choices=choices)
+        if (longest := document.get("longest")) is not None:
+            if document["version"] < _VERSION_OF_LONGEST:
+                raise CertificateError(f"it has the key 'longest', which version {document['version']} lacks")
+            if type(longest) is not int or not 0 < longest <= checker.MOST_TICKS:
+                raise CertificateError("its 'longest' is out of range")
+        return cls(document["digest"], Fraction(document["tick"]), document["bound"], proof, None, choices, longest)
 
     @property
     def bound(self) -> float:
@@ -112,19 +120,29 @@ class Certificate:
 
     def _head(self, steps: Iterable[Step]) -> dict[str, Any]:
         claim = {"digest": self.digest, "tick": str(self.tick), "bound": self.bound_ticks}
+        if self._longest is not None:
+            return (
+                documents.stamp("certificate", _VERSION_OF_LONGEST)
+                | claim
+                | {"longest": self._longest, **dict(self._choices)}
+            )
         version = max([1, *set(map(_version_of, steps)), *(_VERSION_OF_CHOICE[key] for key, _ in self._choices)])
         return documents.stamp("certificate", version) | claim | dict(self._choices)
 
     def check(self, instance: Instance) -> float:
         """The bound, if the steps prove it for this instance. Otherwise raises `CertificateError`."""
-        if (self.digest, self.tick) != (instance.digest, instance.tick):
+        problem = problem_of(instance)
+        if not self._names(problem) and not self._names(problem := in_ticks_of_0_3(problem)):
             raise CertificateError("the certificate is for another instance: the digest of the times differs")
         try:
-            _require_choices(problem_of(instance), self._choices)
-            _check(problem_of(instance), self.bound_ticks, self._choices, self._proof(), bool)
+            _require_choices(problem, self._choices)
+            _check(problem, self.bound_ticks, self._choices, self._proof(), bool)
         except checker.RefusedError as error:
             raise CertificateError(f"the certificate is refused: {error}") from None
         return self.bound
+
+    def _names(self, problem: Problem) -> bool:
+        return self.tick == problem.tick and self._longest in (None, problem.cap) and self.digest == problem.digest
 
     def describe(self) -> str:
         """The argument in a few words."""
@@ -155,7 +173,15 @@ class Certificate:
 
 def certificate_of(problem: Problem, bound: int, proof: Proof, choices: Choices) -> Certificate:
     choices = tuple((key, dict(choices).get(key, 0)) for key in _choices_for(problem))
-    return Certificate(lambda: problem.digest, problem.tick, bound, proof, _choices=choices)
+    return Certificate(lambda: problem.digest, problem.tick, bound, proof, None, choices, _longest_to_state(problem))
+
+
+def _longest_to_state(problem: Problem) -> int | None:
+    """None if no time is cut, or if a checker knows where without being told."""
+    if problem.exact or problem.cap == MAX_LOAD // (problem.pieces + problem.has_ready_times):
+        return None
+    longest = problem.ticks.max(where=problem.ticks != FORBIDDEN, initial=0)
+    return problem.cap if max(longest, problem.ready.max(), problem.rules.setups.max()) == problem.cap else None
 
 
 def holds(

@@ -12,12 +12,16 @@ from rmcmax._kernels import compilation
 from rmcmax._kernels.compilation import clock
 from rmcmax._rules.caps import NoScheduleError, cannot_be_packed
 from rmcmax._rules.first import UNDECIDED
-from rmcmax._schedule import schedule_of
+from rmcmax._schedule import meets, schedule_of
 from rmcmax._text import number
 
 _ALWAYS_AFFORDABLE = 0.2  # seconds for a check that nobody asked for, against a late answer
 _LEAST_SECONDS_PER_NUMBER = 3e-7  # of a proof, to write it out and check it
 _LEAST_SECONDS_PER_CELL = 4e-8  # of the instance, before the checker can first be stopped
+_TOO_COARSE = (
+    "the times span too many digits for so many pieces, so the gap cannot be closed. Give them fewer digits, and "
+    "forbid a pair that is never used in place of giving it a huge time"
+)
 
 
 class _OutOfTimeError(Exception):
@@ -38,7 +42,7 @@ def conclude(
         schedule = schedule_of(instance, placement, method=solver)
     best = certified[0] if check else claims[0]
     checked = False
-    if check or (check is None and best.basis == CERTIFICATE and best.bound >= schedule.makespan_ticks):
+    if check or (check is None and best.basis == CERTIFICATE and meets(schedule, best.bound * instance.tick)):
         spare = min(_ALWAYS_AFFORDABLE, run.seconds_left + 1.5 * _ALWAYS_AFFORDABLE)
         budget = math.inf if check else max(spare, min(run.seconds, run.seconds_left))
         try:
@@ -61,6 +65,8 @@ def conclude(
         notices.append(f"{BASES[claims[0].basis]} gives a bound of {found}, but no certificate of that was found")
     elif best.basis == UNRECORDED_TREE:
         notices.append(f"the search is too large to keep, so the certificate proves only {number(certificate.bound)}")
+    if best.bound >= schedule.makespan_ticks and not meets(schedule, best.bound * instance.tick):
+        notices.append(_TOO_COARSE)
     return Result(
         schedule, best.bound, best.basis, certificate, solver, run.seconds, run.interrupted, tuple(notices), checked,
         run.back_end, (found_by, best.part),
@@ -101,7 +107,7 @@ def _about_back_end(search: Search, schedule: Schedule, bound_ticks: int) -> lis
     )
     if report.bound > schedule.makespan * (1 + 1e-12):
         return [f"{said}, but there is a schedule of {number(schedule.makespan)}"]
-    if bound_ticks < schedule.makespan_ticks and (
+    if not meets(schedule, bound_ticks * search.problem.tick) and (
         report.status == "optimal" or report.bound > search.problem.to_time(bound_ticks)
     ):
         return [f"{said}, which exact arithmetic did not confirm in the time allowed"]

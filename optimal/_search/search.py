@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from optimal._proofs.certificate import Choices, holds
 from optimal._proofs.steps import CLOSE, Proof, Step, combining, holds_for_lower_bounds, kinds_proof, weights_proof
+from optimal._result import relative_gap
 from optimal._search.run import START, Run
 from optimal._search.types import Types, divisors_of
 from rmcmax._greedy import earliest_first, soonest_alone
@@ -63,6 +64,7 @@ class Search:
         self.followers: list[Callable[[Placement, int], object]] = []
         self._certified = [Claim(0, CERTIFICATE, partial(list, [CLOSE]))]  # rising
         self._uncertified = Claim(0, UNRECORDED_TREE, None)
+        self._measured: tuple[Placement | None, float] = None, 0.0
         self._lock = threading.RLock()
         self.raise_bound(
             kind.evident_bound(problem, self.makespan) if kind else problem.longest_task, partial(list, [CLOSE])
@@ -104,6 +106,16 @@ class Search:
     def has_schedule(self) -> bool:
         """If not, the best placement breaks a cap."""
         return not self.problem.has_caps or self.makespan < self.problem.rules.horizon
+
+    @property
+    def true_makespan(self) -> float:
+        """Of the best schedule, by the times as given."""
+        best, problem = self.best, self.problem
+        if problem.exact:
+            return problem.to_time(self.makespan)
+        if self._measured[0] is not best:
+            self._measured = best, max(best.loads(problem))
+        return self._measured[1]
 
     @property
     def limit(self) -> int:
@@ -202,8 +214,8 @@ class Search:
 
     def _log(self, what: str) -> None:
         if not (self._above or self.run.is_inner) and self.has_schedule and _LOG.isEnabledFor(logging.INFO):
-            problem, gap = self.problem, percent((self.makespan - self.bound) / max(1, self.makespan))
-            times = problem.show(problem.to_time(self.makespan)), problem.show(problem.to_bound(self.bound))
+            makespan, bound = self.true_makespan, self.problem.to_bound(self.bound)
+            times, gap = map(self.problem.show, (makespan, bound)), percent(relative_gap(makespan, bound))
             _LOG.info(
                 "%8.3f s  makespan %s  bound %s  gap %s  %s by %s", self.run.seconds, *times, gap, what, self.run.part
             )

@@ -19,7 +19,7 @@ def supervise(search: Search, job: Callable[[], object], callback: Callable[[Pro
 
     def report() -> None:
         if callback is not None:
-            makespan = problem.to_time(search.makespan) if search.has_schedule else math.inf
+            makespan = search.true_makespan if search.has_schedule else math.inf
             answer = callback(Progress(run.seconds, makespan, problem.to_bound(search.bound)))
             # Only a truth value counts, since a callback that logs may hand on whatever `write` gave it.
             run.stopped |= isinstance(answer, (bool, np.bool_)) and bool(answer)

@@ -27,6 +27,7 @@ class Shop(NamedTuple):
     holders: Ints  # the machines that have any
     held: Ints  # by kind: how many do
     group_of: Ints
+    tasks_in: Ints  # that a piece counts as under a cap
     members: Ints  # the kinds, group by group
     starts: Ints  # by group, like the next
     setups: Ints
@@ -52,8 +53,8 @@ def anneal(search: Search, guide: Floats, seed: int, thread: int) -> Iterator[in
         hot, part = np.exp(draw.uniform(*np.log([_HEAT, _PART_OF_WORK]).T))
         shop = Shop(
             times, pieces, np.argsort(pieces == 0, axis=1, kind="stable"), np.count_nonzero(pieces, axis=1),
-            rules.group_of.copy(), members, starts, rules.setups.copy(), rules.by_group(pieces), start.ends(problem),
-            rules.caps - rules.tasks_on(*start),
+            rules.group_of.copy(), rules.tasks_in.copy(), members, starts, rules.setups.copy(), rules.by_group(pieces),
+            start.ends(problem), rules.caps - rules.tasks_on(*start),
             part * guide / guide.mean(), np.zeros((2 * np.diff(starts).max() + 2, 2), np.int64), stream,
         )  # fmt: skip
         slices = math.ceil(length / _MOVES_IN_A_SLICE) + 3
@@ -82,7 +83,7 @@ def _run(shop: Shop, target: int, heat: float, tries: int) -> int:
         goal, moves = _propose(shop, kind, source, target)
         sent = 0
         for move in range(moves):
-            sent += shop.moves[move, 1]
+            sent += shop.moves[move, 1] * shop.tasks_in[shop.moves[move, 0]]
         if not moves or not -shop.places[source] <= sent <= shop.places[goal]:
             continue
         here, there = shop.loads[source], shop.loads[goal]

@@ -25,6 +25,7 @@ def model_with_setups(search: Search, greatest_load: int) -> Model | None:
     most = np.minimum(problem.quantities[kinds], np.where(times, (makespan - setups) // times.clip(1), 2**40))
     paying, is_counted = np.flatnonzero(setups), rules.tasks_in[kinds] > 0
     lots, lot_of = np.unique(rules.group_of[kinds[paying]] * width + machines[paying], return_inverse=True)
+    counted = {own: np.flatnonzero((machines == own) & is_counted) for own in capped_machines(problem).tolist()}
     return Model(
         groups=kinds,
         machines=machines,
@@ -42,7 +43,5 @@ def model_with_setups(search: Search, greatest_load: int) -> Model | None:
         setups=Setups(lots // width, lots % width, rules.setups[lots // width], paying, lot_of, most[paying])
         if len(lots)
         else None,
-        caps=tuple(
-            (np.flatnonzero((machines == own) & is_counted), int(rules.caps[own])) for own in capped_machines(problem)
-        ),
+        caps=tuple((own, rules.tasks_in[kinds[own]], int(rules.caps[machine])) for machine, own in counted.items()),
     )

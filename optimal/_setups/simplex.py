@@ -39,7 +39,12 @@ def new_program(pairs: Pairs, kinds: int, rows: int) -> Program:
     size, pieces = np.zeros((2, len(pairs.kind)))
     others = np.zeros(kinds, np.int64), np.zeros(len(pairs.setup)), np.zeros((rows, 2 * rows))
     return Program(
-        size, pieces, *others, *np.zeros((4, rows)), np.zeros(1, np.int64), max(1.0, float(np.median(pairs.time)))
+        size,
+        pieces,
+        *others,
+        *np.zeros((4, rows)),
+        np.zeros(1, np.int64),
+        max(1.0, float(np.median(pairs.time / pairs.tasks.clip(1)))),
     )  # type: ignore[call-arg]
 
 
@@ -100,7 +105,7 @@ def _invert(pairs: Pairs, basis: Ints, lp: Program) -> bool:
             for own, sign in ((pair, 1.0), (key, -1.0)):
                 matrix[pairs.machine[own], column] = sign * lp.size[own]
                 if pairs.cap_row[own] >= 0:
-                    matrix[pairs.cap_row[own], column] = sign * lp.worth
+                    matrix[pairs.cap_row[own], column] = sign * lp.worth * pairs.tasks[own]
     for column in range(rows - 1, -1, -1):
         best = column
         for line in range(column):
@@ -126,7 +131,7 @@ def _invert(pairs: Pairs, basis: Ints, lp: Program) -> bool:
 
 @inlined
 def weighted(pairs: Pairs, lp: Program, by_row: Floats, pair: int) -> float:
-    cap = by_row[pairs.cap_row[pair]] * lp.worth if pairs.cap_row[pair] >= 0 else 0.0
+    cap = by_row[pairs.cap_row[pair]] * lp.worth * pairs.tasks[pair] if pairs.cap_row[pair] >= 0 else 0.0
     return by_row[pairs.machine[pair]] * lp.size[pair] + cap
 
 
@@ -159,7 +164,7 @@ def _find_values(pairs: Pairs, states: States, depth: int, lp: Program) -> None:
     for pair in listed:
         lp.spare[pairs.machine[pair]] -= lp.pieces[pair] * lp.size[pair]
         if pairs.cap_row[pair] >= 0:
-            lp.spare[pairs.cap_row[pair]] -= lp.pieces[pair] * lp.worth
+            lp.spare[pairs.cap_row[pair]] -= lp.pieces[pair] * lp.worth * pairs.tasks[pair]
     for place in range(rows):
         value = 0.0
         for row in range(rows):

@@ -28,6 +28,7 @@ class Pairs(NamedTuple):
     time: Ints
     lot: Ints
     cap_row: Ints  # -1 if no cap counts it
+    tasks: Ints  # that a piece counts as under the cap
     setup: Ints  # by lot, like the next two
     group: Ints
     only_pair: Ints  # -1 if it has several
@@ -43,7 +44,8 @@ def pairs_of(problem: Problem) -> Pairs:
         np.isin(machines, capped) & (rules.tasks_in[kinds] > 0), width + capped.searchsorted(machines), -1
     )
     by_lot = rules.setups[groups], groups, np.where(sizes == 1, firsts, -1)
-    return Pairs(kinds, machines, times[kinds, machines], lot_of, cap_rows, *by_lot, rules.caps[capped])
+    by_pair = kinds, machines, times[kinds, machines], lot_of, cap_rows, rules.tasks_in[kinds]
+    return Pairs(*by_pair, *by_lot, rules.caps[capped])
 
 
 @bundle
@@ -98,14 +100,14 @@ def put(pairs: Pairs, states: States, depth: int, pair: int, pieces: int) -> Non
     states.rest[depth, pairs.kind[pair]] -= pieces
     states.room[depth, pairs.machine[pair]] -= pieces * pairs.time[pair]
     if pairs.cap_row[pair] >= 0:
-        states.room[depth, pairs.cap_row[pair]] -= pieces
+        states.room[depth, pairs.cap_row[pair]] -= pieces * pairs.tasks[pair]
     pay(pairs, states, depth, pair)
 
 
 @inlined
 def cost_of(pairs: Pairs, weights: Ints, pair: int) -> int:
     return weights[pairs.machine[pair]] * pairs.time[pair] + (
-        weights[pairs.cap_row[pair]] if pairs.cap_row[pair] >= 0 else 0
+        weights[pairs.cap_row[pair]] * pairs.tasks[pair] if pairs.cap_row[pair] >= 0 else 0
     )
 
 
@@ -128,7 +130,8 @@ def settle(pairs: Pairs, states: States, depth: int) -> int:
                 return IMPOSSIBLE
         for pair in listed:
             lot, most = pairs.lot[pair], min(more[pair], rest[pairs.kind[pair]])
-            most = min(most, states.room[depth, pairs.cap_row[pair]]) if pairs.cap_row[pair] >= 0 else most
+            if pairs.cap_row[pair] >= 0 and most * pairs.tasks[pair] > states.room[depth, pairs.cap_row[pair]]:
+                most = states.room[depth, pairs.cap_row[pair]] // pairs.tasks[pair]
             room = states.room[depth, pairs.machine[pair]] - (0 if states.paid[depth, lot] else pairs.setup[lot])
             more[pair] = most if most * pairs.time[pair] <= room else 0 if room < 0 else room // pairs.time[pair]
         first, has_placed = 0, False

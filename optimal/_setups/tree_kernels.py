@@ -229,7 +229,7 @@ def _holds(tree: Tree, depth: int) -> bool:
         tree.solution[pair], missing = states.placed[depth, pair] + pieces, missing - pieces
         tree.loads[pairs.machine[pair]] -= pieces * pairs.time[pair]
         if pairs.cap_row[pair] >= 0:
-            tree.loads[pairs.cap_row[pair]] -= pieces
+            tree.loads[pairs.cap_row[pair]] -= pieces * pairs.tasks[pair]
         if pieces and not tree.earned[pairs.lot[pair]]:
             tree.earned[pairs.lot[pair]] = 1
             tree.loads[pairs.machine[pair]] -= pairs.setup[pairs.lot[pair]]

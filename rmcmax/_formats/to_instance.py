@@ -62,7 +62,7 @@ def to_instance(table: Table, given: Machines, asked: Asked, reading: Reading) -
     if forbidden := int((problem.ticks == FORBIDDEN).sum(axis=0) @ problem.counts):
         reading.note(f"{count(forbidden, 'pair')} {'is' if forbidden == 1 else 'are'} forbidden")
     if not problem.exact:
-        reading.note(f"the times have too many digits to hold exactly: 'optimal' means within {problem.tolerance:.1e}")
+        reading.note("the times have too many digits to hold exactly: 'optimal' means within a millionth")
     return instance_of(replace(problem, name=reading.name, notices=tuple(reading.notices), clock=reading.clock))
 
 

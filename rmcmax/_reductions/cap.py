@@ -7,7 +7,8 @@ now ends after every schedule in which each has K.
 A loose cap needs much padding, and is often kept by chance. So a try without the cap goes first.
 
 The LP of the longer times hardly sees the cap. That does no harm while tasks are taken one by one, by knapsacks. But
-setups and large quantities are solved by the LP, so there the cap stays as it is. That is the choice H = 0.
+setups and large quantities are solved by the LP, so there the cap stays as it is. That is the choice H = 0. It also
+stays where the longer times would overflow.
 """
 
 from bisect import bisect_left
@@ -18,16 +19,16 @@ from typing import Self
 import numpy as np
 
 from rmcmax._arrays import Ints
-from rmcmax._matrix import require_size
+from rmcmax._matrix import MAX_CELLS, require_size
 from rmcmax._placement import Placement, together_with
 from rmcmax._problem import Problem
 from rmcmax._reductions.base import Reduction
 from rmcmax._rule_data import NO_CAP
 from rmcmax._system.threads import checkpoint
-from rmcmax._ticks import FORBIDDEN
+from rmcmax._ticks import FORBIDDEN, MAX_LOAD
 
 _LEAST_COPIES, _LEAST_EACH = 3, 20  # pieces of a kind, and on a machine, from which the cap stays
-_MOST_PADDING = 5000  # or as much as there are tasks: beyond this it stays too
+_MOST_PADDING, _MOST_PADDING_WITH_GROUPS = 5000, 300  # or as much as there are pieces: beyond this it stays too
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,11 @@ class Cap(Reduction):
         above = min(limit, problem.rules.horizon - 1) + 1
         padded = cls(problem, limit, (above // step + 1) * step)  # a multiple, which keeps a common divisor
         has_copies = problem.pieces >= max(_LEAST_COPIES * len(problem.ticks), _LEAST_EACH * problem.n_machines)
-        is_swamped = padded._free_padding > max(problem.pieces, _MOST_PADDING)
-        return cls(problem, limit) if problem.rules.tasks_in.max() == 1 and (has_copies or is_swamped) else padded
+        most_padding = _MOST_PADDING if problem.rules.tasks_in.max() == 1 else _MOST_PADDING_WITH_GROUPS
+        is_swamped = padded._free_padding > max(problem.pieces, most_padding)
+        rows = len(problem.ticks) + len(padded._own_padding.kinds)
+        is_too_large = rows > len(problem.ticks) and rows * problem.n_machines > MAX_CELLS
+        return cls(problem, limit) if has_copies or is_swamped or is_too_large or not padded.is_sound else padded
 
     @classmethod
     def loose(cls, problem: Problem) -> list[Self]:
@@ -74,7 +78,11 @@ class Cap(Reduction):
 
     @property
     def is_sound(self) -> bool:
-        return not self.choice or self.limit < self.choice <= 2 * self.problem.rules.horizon
+        problem, rules = self.problem, self.problem.rules
+        if not self.choice or self.choice <= self.limit:
+            return not self.choice
+        places = max(self._places * problem.n_machines, int(rules.tasks_in @ problem.quantities))
+        return rules.horizon - 1 + self.choice * places <= MAX_LOAD
 
     @property
     def offset(self) -> int:
