@@ -5,6 +5,7 @@ import math
 import random
 from collections import Counter
 from fractions import Fraction
+from typing import Any
 
 from benchmarks.cases import exact
 from benchmarks.rule_cases import RuleCase, with_rules
@@ -26,7 +27,7 @@ def in_bulk(seed: int) -> RuleCase:
     even = -(-pieces // machines)
     tight: list[int | None] = [draw.choice([None, 0, even, even + 1, 2 * even, pieces - 1]) for _ in range(machines)]
     tight[draw.randrange(machines)] = draw.choice([None, None, pieces - 1])
-    caps = draw.choice(
+    caps: Any = draw.choice(
         [[None] * machines, tight, tight, [pieces - 1 if case.together else even + even // 9] * machines]
     )
     return case._replace(times=times, quantities=quantities, pins=pins, caps=caps)

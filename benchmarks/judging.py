@@ -22,8 +22,8 @@ def false_claims(result: optimal.Result, makespan: Fraction | float, optimum: Fr
     bound = result.lower_bound_ticks * instance.tick
     if max(bound, exact(result.lower_bound)) > optimum:
         yield "the bound is above the optimum"
-    if result.status == "optimal" and not counts_as_optimal(makespan, bound, instance.exact):
-        yield "it is called optimal, and its bound does not show that"
+    if result.status == "optimal" and not counts_as_optimal(makespan, min(bound, optimum), instance.exact):
+        yield "it is called optimal, and is not, or its bound does not show that"
     if abs(result.gap - (makespan and (makespan - bound) / makespan)) > 1e-14:
         yield "the gap is not that of the makespan and the bound"
 

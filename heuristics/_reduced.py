@@ -7,7 +7,7 @@ from typing import Any, cast
 from heuristics._constructive.minmin import min_min
 from heuristics._rules import Function, mct_under_rules, refusal, with_direct_rules
 from rmcmax import Instance, Schedule
-from rmcmax._instance import instance_of, problem_of
+from rmcmax._instance import as_instance, instance_of, problem_of
 from rmcmax._kernels.compilation import clock
 from rmcmax._matrix import require_rows
 from rmcmax._reductions import next_reduction
@@ -20,7 +20,7 @@ def search_on_plain(method: Function) -> Function:
 
     @functools.wraps(method)
     def wrapped(instance: Instance, **settings: Any) -> Schedule:
-        problem = problem_of(instance)
+        problem = problem_of(instance := as_instance(instance))
         if (kind := next_reduction(problem)) is None:
             if problem.has_rules and name != "descent":
                 raise refusal(name, problem)

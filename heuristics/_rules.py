@@ -10,7 +10,8 @@ import numpy as np
 from rmcmax import Instance, Schedule, UsageError
 from rmcmax._arrays import Ints
 from rmcmax._errors import require_whole
-from rmcmax._instance import instance_of, problem_of
+from rmcmax._instance import as_instance, instance_of, problem_of
+from rmcmax._matrix import MAX_CELLS
 from rmcmax._problem import Problem
 from rmcmax._reductions import direct_reduction
 from rmcmax._rules.caps import NoScheduleError
@@ -21,16 +22,8 @@ Function = TypeVar("Function", bound=Callable[..., Schedule])
 
 
 def refusal(method: str, problem: Problem) -> UsageError:
-    rules = {
-        "a cap on tasks": problem.has_caps,
-        "setups": problem.has_setups,
-        "pins": problem.has_pins,
-        "groups that stay together": problem.has_whole_groups,
-    }
-    rule = next(rule for rule, holds in rules.items() if holds)
-    return UsageError(
-        f"{method.replace('_', '-')} cannot honour {rule} here: use mct, lpt or descent, which honour all rules"
-    )
+    name, rule = method.replace("_", "-"), problem.conditions[0]
+    return UsageError(f"{name} cannot honour {rule} here: use mct, lpt or descent, which honour all rules")
 
 
 def with_direct_rules(method: Function) -> Function:
@@ -38,7 +31,7 @@ def with_direct_rules(method: Function) -> Function:
 
     @functools.wraps(method)
     def wrapped(instance: Instance, **settings: Any) -> Schedule:
-        problem = problem_of(instance)
+        problem = problem_of(instance := as_instance(instance))
         if not problem.has_rules:
             return method(instance, **settings)
         if (reduction := direct_reduction(problem)) is None:
@@ -48,6 +41,11 @@ def with_direct_rules(method: Function) -> Function:
         return schedule_of(instance, reduction.lifted(placement_of(found)), method=found.method, details=found.details)
 
     return cast(Function, wrapped)
+
+
+def is_beyond_kernels(instance: Instance) -> bool:
+    """Whether MCT must go by kinds: under rules, or where a row for each piece would be too much."""
+    return problem_of(instance).has_rules or problem_of(instance).cells > MAX_CELLS
 
 
 def mct_under_rules(

@@ -23,7 +23,7 @@ from optimal._setups.root import raise_by_weights, with_setups_spread
 from rmcmax import Instance
 from rmcmax._arrays import Floats
 from rmcmax._errors import require_number
-from rmcmax._instance import problem_of
+from rmcmax._instance import as_instance, problem_of
 from rmcmax._problem import Problem
 from rmcmax._reductions import bound_over_limits, next_reduction
 from rmcmax._rules.first import require_room
@@ -68,7 +68,7 @@ class Bounds:
 
 def lp_bound(instance: Instance) -> float:
     """The value of the LP relaxation, in which a task may be split over machines, to about 12 digits."""
-    problem = problem_of(instance if isinstance(instance, Instance) else Instance(instance))
+    problem = problem_of(as_instance(instance))
     require_room(problem)
     return at_most(_lifted(problem, _lp) * problem.tick)
 
@@ -76,7 +76,7 @@ def lp_bound(instance: Instance) -> float:
 def bounds(instance: Instance, time_limit: float = DEFAULT_TIME_LIMIT) -> Bounds:
     """The simple bounds, the LP's and the knapsack bound. The last gets the time that the others leave."""
     require_number("the time limit", time_limit)
-    run, lp, problem = Run(time_limit), lp_bound(instance), problem_of(instance)
+    run, lp, problem = Run(time_limit), lp_bound(instance := as_instance(instance)), problem_of(instance)
     search = Search(problem, run)
     supervise(search, partial(bound_down, search, _raise_by_knapsacks), None)
     mean_load = at_most(_lifted(problem, _mean_load) * problem.tick)

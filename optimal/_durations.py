@@ -19,7 +19,7 @@ from rmcmax._text import count, quoted
 class Durations:
     def __init__(self, given: Any, deadline: float) -> None:
         problem = self._problem = problem_of(given if isinstance(given, Instance) else Instance.identical(given, 1))
-        if problem.has_ready_times or (problem.times != problem.times[:, :1]).any():
+        if problem.has_ready_times or problem.unlike_kinds.any():
             raise InstanceError("fit needs identical machines with no ready times, or a list of durations")
         if problem.has_pins or np.ptp(problem.rules.caps):
             raise InstanceError("fit chooses the machines itself, so it takes no pins, and one cap on tasks for all")

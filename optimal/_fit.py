@@ -14,16 +14,17 @@ from optimal._result import Progress
 from optimal._search.conclude import checked_certificate
 from optimal._search.run import Run
 from optimal._search.search import Search
-from optimal._solve import search_on, solve
+from optimal._solve import relax_on, search_on, solve
 from optimal.checker import MOST_TICKS
 from rmcmax import Instance, Schedule
 from rmcmax._errors import require_number
-from rmcmax._formats.schedules import to_document
+from rmcmax._formats.schedules import streamed
 from rmcmax._instance import problem_of
 from rmcmax._kernels.compilation import clock
 from rmcmax._placement import Placement
 from rmcmax._rules.caps import NoScheduleError
 from rmcmax._schedule import placement_of, schedule_of
+from rmcmax._system.files import with_lists
 from rmcmax._text import facts_html, facts_text
 
 _TOO_SHORT = 0.01  # of the time limit, for another try
@@ -61,9 +62,12 @@ class Fit:
         return "optimal" if self.at_least >= self.machines_needed else "feasible"
 
     def to_dict(self) -> dict[str, Any]:
+        return with_lists(self._streamed(lots=False))
+
+    def _streamed(self, lots: bool) -> dict[str, Any]:
         keys = ("status", "machines_needed", "at_least", "deadline", "seconds", "interrupted")
         own = {key: getattr(self, key) for key in keys} | {"notices": list(self.schedule.instance.notices)}
-        return to_document(self.schedule) | own
+        return streamed(self.schedule, lots) | own
 
     def _facts(self) -> list[tuple[str, str]]:
         show = problem_of(self.schedule.instance).show
@@ -156,22 +160,40 @@ class _Trials:
             return False
         goal = min(goal, problem.rules.horizon - 1) if problem.has_caps else goal  # any schedule ends by then
         run = Run(seconds, wants_certificate=True, goal=goal)
+        if machines < self.tasks.fewest_for_the_time and self._is_refuted_by_its_load(instance, goal):
+            return False
         try:
             search = Search(problem, run)
         except NoScheduleError:  # that is known, but with no record, so the search starts from a cap that is broken
-            kinds, places, sizes = self.best
-            search = Search(problem, run, Placement.gathered(kinds, places % machines, sizes))
+            search = Search(problem, run, self._folded(machines))
         search_on(search, "auto", replace(self.options, time_limit=seconds), is_decided)
         self.options = replace(self.options, seed=(self.options.seed + 1) % 2**31)
         self.interrupted = search.run.interrupted
         if search.has_schedule and self.tasks.latest_end(search.best) <= due:
             self.best = search.best._replace(machines=np.unique(search.best.machines, return_inverse=True)[1])
             return True
+        self._keep_proof(instance, search, goal)
+        if search.run.seconds_left > 0:
+            self.too_fine.add(machines)
+        return False
+
+    def _folded(self, machines: int) -> Placement:
+        """The best packing on fewer machines. It may break a cap."""
+        kinds, places, sizes = self.best
+        return Placement.gathered(kinds, places % machines, sizes)
+
+    def _is_refuted_by_its_load(self, instance: Instance, goal: int) -> bool:
+        """This takes no search, so it is done however little time is left."""
+        search = Search(problem_of(instance), Run(wants_certificate=True), self._folded(instance.n_machines))
+        if search.bound <= goal:
+            relax_on(search)
+        self.interrupted = search.run.interrupted
+        self._keep_proof(instance, search, goal)
+        return self.too_few is instance or self.interrupted
+
+    def _keep_proof(self, instance: Instance, search: Search, goal: int) -> None:
         try:
             if search.bound > goal and (certificate := checked_certificate(search)).bound_ticks > goal:
                 self.too_few, self.certificate = instance, certificate
         except KeyboardInterrupt:
             self.interrupted = True
-        if search.run.seconds_left > 0:
-            self.too_fine.add(machines)
-        return False

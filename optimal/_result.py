@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from optimal._proofs.certificate import Certificate
 from rmcmax import Schedule, gantt
-from rmcmax._formats.schedules import to_document
+from rmcmax._formats.schedules import streamed
 from rmcmax._instance import problem_of
 from rmcmax._schedule import meets, true_makespan
-from rmcmax._system.files import PathLike
+from rmcmax._system.files import PathLike, with_lists
 from rmcmax._text import facts_html, facts_text, number, percent
 from rmcmax._ticks import WITHIN
 
@@ -119,10 +119,13 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON would hold it. `rmcmax.read_schedule` reads that as a schedule."""
+        return with_lists(self._streamed(lots=False))
+
+    def _streamed(self, lots: bool) -> dict[str, Any]:
         keys = ("status", "lower_bound", "gap", "basis", "tolerance", "seconds", "interrupted", "checked")
         own = {key: getattr(self, key) for key in keys} | {"method": self.solver, "details": self.details}
         own["backend"] = self.backend and asdict(self.backend)
-        return to_document(self.schedule) | own | {"notices": [*self.schedule.instance.notices, *self.notices]}
+        return streamed(self.schedule, lots) | own | {"notices": [*self.schedule.instance.notices, *self.notices]}
 
     def _facts(self) -> list[tuple[str, str]]:
         within = f", within {self.tolerance:.1e}" if self.tolerance and self.status == "optimal" else ""

@@ -24,7 +24,7 @@ from optimal._setups.model import model_with_setups
 from optimal._setups.root import raise_by_weights
 from optimal._setups.solver import solve_with_setups
 from rmcmax import Instance, Schedule, UsageError
-from rmcmax._instance import problem_of
+from rmcmax._instance import as_instance, problem_of
 from rmcmax._kernels.compilation import clock
 from rmcmax._schedule import as_schedule, placement_of, schedule_of, true_makespan
 
@@ -61,7 +61,7 @@ def solve(
         check: by default the certificate of an optimum is checked, unless that takes over 0.2 s and longer than the
             solve did. True always checks it, and counts only bounds that have one. False never checks.
     """
-    instance = instance if isinstance(instance, Instance) else Instance(instance)
+    instance = as_instance(instance)
     options = Options.checked(time_limit, work_limit, gap, threads, seed, milp_solver)
     name = plain_name(str(solver))
     start = None if initial is None else as_schedule(instance, initial)
@@ -90,6 +90,11 @@ def solve(
 def search_on(search: Search, name: str, options: Options, callback: Callable[[Progress], object] | None) -> None:
     solve_plain = partial(_auto if name == "auto" else partial(_confirmed, name), options=options)
     supervise(search, partial(solve_down, search, solve_plain, wants_equal_machines), callback)
+
+
+def relax_on(search: Search) -> None:
+    """Raise the bound to the LP's."""
+    supervise(search, partial(bound_down, search, _relax), None)
 
 
 def _auto(search: Search, options: Options) -> None:
@@ -145,5 +150,5 @@ def beside_the_bound(
     search = Search(problem_of(schedule.instance), Run(options.time_limit), placement_of(schedule))
     search.run.interrupted = interrupted
     if not interrupted:
-        supervise(search, partial(bound_down, search, _relax), None)
+        relax_on(search)
     return dataclasses.replace(conclude(schedule.instance, search, label, check, schedule), seconds=seconds)

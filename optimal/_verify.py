@@ -11,9 +11,12 @@ from optimal._result import BASES, Progress
 from optimal._solve import solve
 from rmcmax import Instance, Schedule, ScheduleError, read_schedule
 from rmcmax._formats.claims import Claims, to_schedule
+from rmcmax._formats.claims_in import claims_of_lots
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.schedules import to_document
-from rmcmax._instance import problem_of
+from rmcmax._formats.structured import is_frame
+from rmcmax._instance import as_instance, problem_of
+from rmcmax._placing import are_lots
 from rmcmax._schedule import as_schedule, is_better, meets, true_makespan
 from rmcmax._text import facts_html, facts_text, number, percent
 from rmcmax._ticks import at_most
@@ -82,12 +85,13 @@ def verify(
     seed: int = 0,
     callback: Callable[[Progress], object] | None = None,
 ) -> Verification:
-    """Judge a `Schedule`, a list of machine indices, a mapping from task names to machine names, or a schedule file.
+    """Judge a `Schedule`, its lots, machine indices, a mapping from tasks to machines, a file or a DataFrame.
 
     Without a certificate, the default solver looks for a proof or a better schedule for `time_limit` seconds (10 by
     default). With one, that is checked and nothing is searched; one that does not hold raises `CertificateError`.
     `numbered_from` and `encoding` are as for `rmcmax.read_schedule`.
     """
+    instance = as_instance(instance)
     if isinstance(certificate, dict):
         certificate = Certificate.from_dict(certificate)
     elif certificate is not None and not isinstance(certificate, Certificate):
@@ -107,7 +111,9 @@ def verify(
 
 
 def _as_schedule(instance: Instance, given: Any, numbered_from: int | None, encoding: str | None) -> Schedule:
-    if isinstance(given, (str, os.PathLike)):
+    if are_lots(given):
+        return to_schedule(claims_of_lots(given), instance, numbered_from, Reading())
+    if isinstance(given, (str, os.PathLike)) or is_frame(given):
         return read_schedule(given, instance, numbered_from=numbered_from, encoding=encoding)
     if isinstance(given, Mapping):
         claims = Claims([str(machine) for machine in given.values()], [str(task) for task in given])

@@ -39,7 +39,8 @@ def extent_of(
         homes = np.arange(len(counts)).repeat(counts)[machines]
         loads = times[own, homes] * sizes
         if rules.together:  # a pin takes its whole group along
-            loads = rules.by_group(times * quantities[:, None])[rules.group_of[own], homes]
+            groups, firsts = np.unique(rules.group_of[own], return_index=True)
+            loads, machines = rules.by_group(times * quantities[:, None])[groups, homes[firsts]], machines[firsts]
         pinned, longest = float(loads.sum() + ready[machines].max()), max(longest, (loads + ready[machines]).max())
     forced = pinned + float(setups.sum())
     least = max(float(longest), float(times.min(axis=1) @ quantities) / len(ready), float(setups.max(initial=0)))

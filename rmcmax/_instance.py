@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import FrozenInstanceError, replace
 from fractions import Fraction
+from itertools import groupby
 from numbers import Integral
 from typing import Any
 
@@ -32,7 +33,7 @@ class Instance:
     when the last task ends, so a machine that gets none does not count.
 
     `quantities` says how many pieces there are of each row, in the same ways. Each piece is a task, so `tasks`,
-    `times`, `ticks` and `allowed` have a row for each. They are made when first asked for, up to 50 million cells.
+    `times`, `ticks` and `allowed` have a row for each. They are made when first asked for, and have limits of size.
 
     The rules:
         group: each row's group, as a list or a mapping. A row that has none is a group of its own.
@@ -113,9 +114,12 @@ class Instance:
         for machine, speed in zip(_matrix.checked_names("machine", machines, len(speeds)), speeds, strict=True):
             if not isinstance(speed, (int, float, np.number)) or not 0 < speed < math.inf:
                 raise InstanceError(f"the speed of machine {quoted(machine)} must be above 0 and finite, not {speed!r}")
-        _matrix.require_size(single.pieces, len(speeds))
+        rates, counts = [_matrix.exactly(speed) for speed in speeds], None
+        if single.pieces * len(rates) > _matrix.MAX_CELLS:  # a run of equal machines is held once
+            runs = [(rate, len(list(run))) for rate, run in groupby(rates)]
+            rates, counts = [rate for rate, _ in runs], np.array([length for _, length in runs])
+        _matrix.require_size(single.pieces, len(rates))
         work = [single.exact_time(task, 0) for task in range(single.pieces)]
-        rates = [_matrix.exactly(speed) for speed in speeds]
 
         def quotient(amount: Fraction, rate: Fraction) -> Any:
             # Divide as decimals: in floats 0.3 / 0.1 is not 3. Digits that were given, and that no float holds, stay.
@@ -125,7 +129,10 @@ class Instance:
 
         rows = {amount: [quotient(amount, rate) for rate in rates] for amount in set(work)}
         matrix = np.array([rows[amount] for amount in work])
-        return cls(matrix, single.given_kinds, machines, name=name, ready=ready, quantities=quantities, **rules)
+        if counts is None:
+            return cls(matrix, single.given_kinds, machines, name=name, ready=ready, quantities=quantities, **rules)
+        problem = stated(matrix, single.given_kinds, machines, ready, quantities, counts, Asked(**rules))
+        return instance_of(replace(problem, name=str(name)))
 
     def _with_rows(self) -> Problem:
         _matrix.require_rows(self._problem.pieces, self._problem.n_machines)
@@ -151,7 +158,8 @@ class Instance:
     @property
     def tasks(self) -> tuple[str, ...]:
         """The pieces of a kind `Axle` are `Axle #1`, `Axle #2` and so on."""
-        return self._with_rows().piece_names
+        self._problem.require_entries()
+        return self._problem.piece_names
 
     @property
     def kinds(self) -> tuple[str, ...]:
@@ -273,7 +281,7 @@ class Instance:
             keys = ("kinds", "quantities", "group", "together", "pin", "max_tasks")
             return all(getattr(self, key) == getattr(other, key) for key in keys)
         same_kinds = (self.kinds, self.quantities) == (other.kinds, other.quantities)
-        return same_kinds or (self._problem.cells <= _matrix.MAX_CELLS and self.tasks == other.tasks)
+        return same_kinds or (self._problem.has_entries and self.tasks == other.tasks)
 
     def __hash__(self) -> int:
         return hash(self.digest)
@@ -288,6 +296,11 @@ class Instance:
 class _Inner(Instance):
     def _with_rows(self) -> Problem:
         return self._problem
+
+
+def as_instance(given: Any) -> Instance:
+    """Its times alone will do."""
+    return given if isinstance(given, Instance) else Instance(given)
 
 
 def problem_of(instance: Instance) -> Problem:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
@@ -16,6 +16,7 @@ from rmcmax._errors import InstanceError
 from rmcmax._text import count, number, quoted
 
 MAX_CELLS, MAX_PIECES, _MANY_MACHINES = 50_000_000, 10**9, 10**6
+MAX_ENTRIES = 5_000_000  # pieces that may be listed one by one, however many machines there are
 LEAST_TIME, GREATEST_TIME = 1e-100, 1e100
 LARGE = 1_000_000  # cells, from which equal columns are held as one, though kernels are then compiled again
 COPY = re.compile(r"(.*) #([1-9][0-9]{0,9})", re.DOTALL)  # the name of a piece
@@ -284,6 +285,6 @@ def name_of(kind: str, names: tuple[str, ...] | None, place: int) -> str:
     return quoted(names[place] if names else f"{kind[0].upper()}{place + 1}")
 
 
-def copies_of(names: Iterable[str], copies: list[int]) -> list[str]:
+def each_copy(names: Iterable[str], copies: list[int]) -> Iterator[str]:
     pairs = zip(names, copies, strict=True)
-    return [name if amount == 1 else f"{name} #{copy}" for name, amount in pairs for copy in range(1, amount + 1)]
+    return (name if amount == 1 else f"{name} #{copy}" for name, amount in pairs for copy in range(1, amount + 1))

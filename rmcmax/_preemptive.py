@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-import numpy as np
-
 from rmcmax._errors import InstanceError
-from rmcmax._instance import Instance, problem_of
+from rmcmax._instance import Instance, as_instance, problem_of
 from rmcmax._schedule import Piece
-from rmcmax._text import count, number, quoted
+from rmcmax._text import count, joined, number, quoted
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,15 +27,18 @@ def preemptive(instance: Instance) -> PreemptiveSchedule:
     No schedule ends before the longest task or the mean load. Filling the machines in turn up to the greater of the
     two, and carrying the rest of a task over to the next machine, reaches it.
     """
-    if any(instance.ready):
-        raise InstanceError("a preemptive schedule needs machines that are all ready at 0")
-    if problem_of(instance).has_rules:
-        raise InstanceError("a preemptive schedule needs an instance with no setups, pins or other rules")
-    unlike = np.flatnonzero((instance.times != instance.times[:, :1]).any(axis=1))
-    if unlike.size:
-        name = quoted(instance.tasks[unlike[0]])
+    problem = problem_of(instance := as_instance(instance))
+    if problem.conditions:
+        raise InstanceError(
+            "a preemptive schedule needs machines that are all ready at 0, and no rules: "
+            f"this instance has {joined(problem.conditions)}"
+        )
+    if (unlike := problem.unlike_kinds).any():
+        name = quoted(problem.kinds[unlike.argmax()])
         raise InstanceError(f"a preemptive schedule needs identical machines, but the times of task {name} differ")
-    times = [Fraction(repr(time)) for time in instance.times[:, 0].tolist()]
+    problem.require_entries()
+    by_kind = [problem.exact_time(kind, 0) for kind in range(len(problem.ticks))]
+    times = [by_kind[kind] for kind in problem.kind_of.tolist()]
     makespan = max(max(times), sum(times, Fraction()) / instance.n_machines)
     pieces, machine, now = [], 0, Fraction()
     for task, left in enumerate(times):

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from rmcmax import _matrix, _ticks
-from rmcmax._arrays import Floats, Ints, by_blocks
+from rmcmax._arrays import Flags, Floats, Ints, by_blocks
 from rmcmax._rule_data import NO_CAP, Rules
 from rmcmax._text import clock_time, count, number
 
@@ -79,6 +79,15 @@ class Problem:
         return self.pieces * self.n_machines
 
     @property
+    def has_entries(self) -> bool:
+        """Whether a list with an entry for each piece may be made."""
+        return self.cells <= _matrix.MAX_CELLS or self.pieces <= max(len(self.quantities), _matrix.MAX_ENTRIES)
+
+    def require_entries(self) -> None:
+        if not self.has_entries:
+            _matrix.require_rows(self.pieces, self.n_machines)
+
+    @property
     def has_quantities(self) -> bool:
         return self.pieces > len(self.quantities)
 
@@ -110,6 +119,23 @@ class Problem:
     def has_rules(self) -> bool:
         """Whether any rule rules out a schedule, or changes a load. Groups alone do not."""
         return self.has_whole_groups or self.has_setups or self.has_pins or self.has_caps
+
+    @property
+    def conditions(self) -> list[str]:
+        """What is stated beside the times and the quantities, in words. Whatever cannot honour one names it so."""
+        stated = {
+            "a cap on tasks": self.has_caps,
+            "setups": self.has_setups,
+            "pins": self.has_pins,
+            "groups that stay together": self.has_whole_groups,
+            "ready times": self.has_ready_times,
+        }
+        return [condition for condition, holds in stated.items() if holds]
+
+    @property
+    def unlike_kinds(self) -> Flags:
+        """By kind: whether its time depends on the machine."""
+        return (self.ticks != self.ticks[:, :1]).any(axis=1) | (self.times != self.times[:, :1]).any(axis=1)
 
     @cached_property
     def groups(self) -> tuple[str, ...]:
@@ -154,7 +180,7 @@ class Problem:
     @cached_property
     def piece_names(self) -> tuple[str, ...]:
         _matrix.require_rows(self.pieces, 1)
-        return tuple(_matrix.copies_of(self.kinds, self.quantities.tolist())) if self.has_quantities else self.kinds
+        return tuple(_matrix.each_copy(self.kinds, self.quantities.tolist())) if self.has_quantities else self.kinds
 
     @cached_property
     def times(self) -> Floats:

@@ -4,21 +4,20 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from rmcmax._arrays import Ints
-from rmcmax._errors import ScheduleError
 from rmcmax._instance import Instance, problem_of
-from rmcmax._matrix import exactly, name_of, require_rows
+from rmcmax._matrix import exactly, name_of
 from rmcmax._placement import Placement
+from rmcmax._placing import placement_from
 from rmcmax._problem import Problem
 from rmcmax._rules.breaches import require_rules_kept
 from rmcmax._rules.pins import with_named_pieces_in_place
 from rmcmax._rules.timeline import running_order, timeline
-from rmcmax._text import count, facts_html, facts_text, quoted
+from rmcmax._text import count, facts_html, facts_text
 from rmcmax._ticks import FORBIDDEN, WITHIN
 
 _MOST_MACHINES_SHOWN, _MOST_TASKS_SHOWN = 64, 8
@@ -67,6 +66,7 @@ class TimedLots(NamedTuple):
 class Schedule:
     """A valid schedule: `assignment[task]` is the index of the task's machine. Anything else raises `ScheduleError`.
 
+    It may also be made from lots, as `lots` gives them. Their starts and ends are worked out anew.
     `method` names what made the schedule, and `details` holds what that chose, such as MOMCT's `alpha`.
     """
 
@@ -80,24 +80,23 @@ class Schedule:
     def __init__(
         self,
         instance: Instance,
-        assignment: Iterable[int],
+        assignment: Iterable[int] | Iterable[Lot],
         *,
         method: str = "",
         details: Mapping[str, Any] | None = None,
     ) -> None:
         problem = problem_of(instance)
-        runs: Any = assignment
-        if isinstance(runs, Placement):
-            runs = with_named_pieces_in_place(problem, runs)
+        if isinstance(assignment, Placement):
+            runs = with_named_pieces_in_place(problem, assignment)
         else:
-            require_rules_kept(problem, runs := Placement.of(problem, _checked(problem, runs)))
+            runs = placement_from(problem, assignment)
         given = {"instance": instance, "_placement": runs, "_method": method, "_details": dict(details or {})}
         for name, value in given.items():
             object.__setattr__(self, name, value)
 
     @cached_property  # type: ignore[no-redef]
     def assignment(self) -> tuple[int, ...]:
-        require_rows(*self.instance.shape)
+        problem_of(self.instance).require_entries()
         return tuple(self._placement.assignment.tolist())
 
     @property
@@ -253,7 +252,7 @@ def as_schedule(instance: Instance, given: Schedule | Iterable[int]) -> Schedule
     problem, runs = problem_of(instance), given._placement
     same_rows = np.array_equal(problem.quantities, problem_of(given.instance).quantities)
     if same_rows and runs.machines.max() < problem.n_machines and runs.ticks(problem).max() < FORBIDDEN:
-        require_rules_kept(problem, runs, by_piece=False)
+        require_rules_kept(problem, runs)
         return schedule_of(instance, runs)
     return Schedule(instance, np.array(given.assignment))
 
@@ -280,31 +279,3 @@ def tick_loads(ticks: Ints, assignment: Ints) -> Ints:
     loads = np.zeros(ticks.shape[1], np.int64)
     np.add.at(loads, assignment, ticks[np.arange(len(ticks)), assignment])
     return loads
-
-
-def _checked(problem: Problem, assignment: Any) -> Ints:
-    if isinstance(assignment, (str, bytes, Mapping, set)) or not isinstance(assignment, Iterable):
-        raise ScheduleError(f"an assignment is a list with a machine index for each task, not {quoted(assignment)}")
-    tasks, machines = problem.pieces, problem.n_machines
-    if isinstance(assignment, np.ndarray) and assignment.dtype.kind == "i" and assignment.shape == (tasks,):
-        in_range = assignment.min() >= 0 and assignment.max() < machines
-        if in_range and Placement.of(problem, assignment).ticks(problem).max() < FORBIDDEN:
-            return assignment.astype(np.int64)
-    given = list(assignment)
-    problems = [
-        f"task {quoted(name)} is missing" for name in (problem.piece_names[len(given) :] if len(given) < tasks else ())
-    ]
-    if len(given) > tasks:
-        problems.append(f"{len(given)} machine indices are given for {count(tasks, 'task')}")
-    for task, machine in enumerate(given[:tasks]):
-        is_number = isinstance(machine, Real) and not isinstance(machine, bool)
-        if not (is_number and 0 <= machine < machines and machine % 1 == 0):
-            fault = f"unknown machine {quoted(machine)} (indices are 0 to {machines - 1})"
-        elif problem.ticks[problem.kind_of[task], problem.type_of[int(machine)]] == FORBIDDEN:
-            fault = f"machine {quoted(problem.machines[int(machine)])}, which is forbidden for it"
-        else:
-            continue
-        problems.append(f"task {quoted(problem.piece_names[task])} is on {fault}")
-    if problems:
-        raise ScheduleError(*problems)
-    return np.array(given, np.int64)

@@ -32,6 +32,7 @@ def stated(
     if not amounts.all():
         matrix, amounts = _matrix.rows_of(matrix, np.flatnonzero(amounts)), amounts[amounts > 0]
     _require_distinct_pieces(matrix.tasks, amounts)
+    _matrix.require_machines(int(amounts.sum()), int(matrix.counts.sum()))
     waits = _matrix.ready_column(ready, matrix.machines, int(matrix.counts.sum()))
     return in_ticks(Given(matrix, amounts, waits, setups, rules))
 

@@ -40,8 +40,11 @@ def quoted(text: object) -> str:
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:
-    shown = [quoted(name) for name in names[:most]] + [f"{len(names) - most:,} more"] * (len(names) > most)
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    return joined([quoted(name) for name in names[:most]] + [f"{len(names) - most:,} more"] * (len(names) > most))
+
+
+def joined(phrases: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
 
 
 def guard_formula(text: str) -> str:

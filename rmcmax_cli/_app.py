@@ -1,9 +1,11 @@
 """The commands under one name, and how the process ends."""
 
 import contextlib
+import errno
 import gc
 import io
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -25,7 +27,8 @@ from rmcmax_cli import (
     _worst,
 )
 
-_BAD_INPUT, _INTERRUPTED = 2, 130
+_BAD_INPUT, _INTERRUPTED, _TERMINATED = 2, 130, 143
+_NO_SPACE = {errno.ENOSPC, errno.EFBIG, errno.EIO, getattr(errno, "EDQUOT", errno.ENOSPC)}
 _COMMANDS = [
     _solve.solve, _fit.fit, _split.split, _show.show, _bound.bound, _verify.verify, _compare.compare,
     _worst.worst, _methods.methods, _generate.generate, _export.export, _compile.compile,
@@ -62,7 +65,10 @@ def app(context: click.Context, version: bool) -> None:
 def run(arguments: Sequence[str]) -> int:
     """Run one command and give its exit status."""
     try:
-        return app.main(list(arguments), "rmcmax", standalone_mode=False) or 0
+        status = app.main(list(arguments), "rmcmax", standalone_mode=False) or 0
+        with contextlib.suppress(BrokenPipeError):
+            sys.stdout.flush()
+        return status
     except (KeyboardInterrupt, click.Abort):
         return _INTERRUPTED
     except Exception as error:
@@ -76,6 +82,9 @@ def run(arguments: Sequence[str]) -> int:
             tell(f"error: {error}")
         elif isinstance(error, MemoryError):
             tell("error: there is not enough memory for this")
+        elif isinstance(error, OSError) and error.errno in _NO_SPACE:
+            with contextlib.suppress(OSError):  # standard error may be on the same disk
+                tell(f"error: cannot write {error.filename or 'the output'}: {str(error.strerror).lower()}")
         else:
             raise
         return _BAD_INPUT
@@ -84,11 +93,26 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+        if isinstance(
+            sys.stdout.buffer, io.RawIOBase
+        ):  # unbuffered, it would ignore a write that a full disk cuts short
+            sys.stdout = open(1, "w", 1, sys.stdout.encoding, "backslashreplace", closefd=False)  # noqa: SIM115
     gc.set_threshold(50_000, 50, 100)  # importing and compiling make many objects and little garbage
+    terminated: list[int] = []
+
+    def stop_as_on_ctrl_c(number: int, _: object) -> None:
+        terminated.append(number)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, stop_as_on_ctrl_c)
     status = run(sys.argv[1:])
-    with contextlib.suppress(BrokenPipeError):
-        sys.stdout.flush()
-        sys.stderr.flush()
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    status = _TERMINATED if terminated else status
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:  # it would fail again as the interpreter ends, with another status
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
     # Taking the interpreter apart takes longer than most solves. Only a study runs users' code and other processes,
     # which may need an orderly end.
     if "compare" not in sys.modules:

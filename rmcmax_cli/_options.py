@@ -30,7 +30,7 @@ PROGRAMS = click.option(
     help="A heuristic in any language. It reads the times, and prints a machine for each task. Repeatable.",
 )
 JSON = click.option("--json", is_flag=True, help="Print one JSON object.")
-LOTS = click.option("--lots", is_flag=True, help="Give the CSV of --out a row for each lot, not each piece.")
+LOTS = click.option("--lots", is_flag=True, help="Write lots, not pieces: in a CSV, and in a long JSON.")
 NUMBERED_FROM = click.option(
     "--numbered-from", type=int, metavar="0|1", help="Where the numbers in the schedule file start."
 )

@@ -1,6 +1,7 @@
 """Handing on a schedule: what `solve` and `fit` share."""
 
 import shutil
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from rmcmax._formats import schedules
 from rmcmax._formats.lists import list_paths, require_listable, strangers_among
 from rmcmax._instance import problem_of
 from rmcmax._schedule import is_cut_short
-from rmcmax._system.files import json_text, require_writable
+from rmcmax._system.files import json_parts, require_writable
 from rmcmax_cli._output import check_outputs, notify
 
 _HEADLINES = ("status", "machines needed", "makespan")
@@ -54,7 +55,8 @@ class PlanFiles:
 
     def show(self, result: Any, as_json: bool) -> None:
         if as_json:
-            print(json_text(result.to_dict()), end="", flush=True)
+            sys.stdout.writelines(json_parts(result._streamed(self.lots)))
+            sys.stdout.flush()
             return
         facts, machines = str(result), str(result.schedule).partition("\n")[2]
         print(text := f"{facts}\n\n{machines}", flush=True)

@@ -91,7 +91,8 @@ def solve(
                 instance, time_limit, method, gap=_fraction(gap), initial=start, callback=follow, **settings
             )
     notify(result.notices)
-    if near_since and result.status != "optimal" and _fraction(gap) < result.gap and not result.interrupted:
+    was_open = result.lower_bound_ticks < result.schedule.makespan_ticks
+    if near_since and was_open and _fraction(gap) < result.gap and not result.interrupted:
         notify([f"the gap is tiny: with --gap 0.01% this would have ended after {near_since[0]:.2f} s"])
     try:
         if certificate:

@@ -14,6 +14,7 @@ from typing import Any, TypeAlias
 
 from compare._running.jobs import Job, Outcome, failure
 from rmcmax import UsageError
+from rmcmax._system.files import DiskError
 
 Submit: TypeAlias = Callable[[Sequence[Job]], "Future[list[Outcome]]"]
 _SMALL_CELLS, _SMALL_JOBS_PER_BATCH = 100, 30
@@ -121,6 +122,8 @@ def run_elsewhere(jobs: Sequence[Job], submit: Submit, in_flight: int, batched: 
     for place in suspects:
         try:
             outcome = submit([jobs[place]]).result()[0]
+        except DiskError:
+            raise
         except Exception as error:
             reason = f"its worker failed: {type(error).__name__}: {str(error).partition(chr(10))[0]}"
             outcome = jobs[place].run() if jobs[place].entrant is None else failure(reason) | {LOST: True}

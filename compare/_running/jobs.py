@@ -11,6 +11,7 @@ from heuristics import Method
 from rmcmax import Instance, ScheduleError, UsageError
 from rmcmax._kernels.compilation import clock
 from rmcmax._schedule import as_schedule
+from rmcmax._system.files import DiskError
 
 Outcome: TypeAlias = dict[str, Any]
 LP = "lp"
@@ -71,6 +72,8 @@ class Job:
             seconds = clock() - started
         except ProgramError as error:
             return {"error": str(error), "seconds": clock() - started}
+        except DiskError:
+            raise
         except (Exception, SystemExit) as error:
             ours = isinstance(entrant.function, Method) and isinstance(error, UsageError)
             return failure(str(error) if ours else f"it raised {type(error).__name__}: {error}", clock() - started)

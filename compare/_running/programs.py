@@ -8,7 +8,6 @@ import shlex
 import shutil
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,8 +18,9 @@ import numpy as np
 from optimal._options import DEFAULT_TIME_LIMIT
 from rmcmax import Instance, Schedule, ScheduleError, UsageError
 from rmcmax._instance import problem_of
+from rmcmax._system.files import scratch_folder
 from rmcmax._system.process import end_group, ended_with_us
-from rmcmax._text import printable, quoted
+from rmcmax._text import joined, printable, quoted
 
 _POLL = 0.002  # seconds between looks at the program: the error in its measured time
 _GRACE_SECONDS, _GRACE_SHARE = 1.0, 0.1  # past its limit, for starting and printing
@@ -65,10 +65,10 @@ class Program:
         return digest.hexdigest()
 
     def __call__(self, instance: Instance, seed: int = 0, time_limit: float = DEFAULT_TIME_LIMIT) -> Schedule:
-        if problem_of(instance).has_rules or problem_of(instance).has_ready_times:
-            raise ProgramError("a program is told only the times, and this instance has ready times or rules")
-        with tempfile.TemporaryDirectory(prefix="rmcmax-", ignore_cleanup_errors=True) as folder:
-            given, printed, errors = (Path(folder, name) for name in ("instance.txt", "stdout", "stderr"))
+        if conditions := problem_of(instance).conditions:
+            raise ProgramError(f"a program is told only the times, and this instance has {joined(conditions)}")
+        with scratch_folder("the instance for a program") as folder:
+            given, printed, errors = (folder / name for name in ("instance.txt", "stdout", "stderr"))
             given.write_text(_matrix_text(instance), "ascii")
             values = {"instance": str(given), "seed": str(seed), "time_limit": _plain(time_limit)}
             command = [_PLACEHOLDER.sub(lambda found: values[found[1]], argument) for argument in self.arguments]

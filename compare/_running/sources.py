@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from rmcmax import Instance, RmcmaxError, UsageError, generate, read
-from rmcmax._text import quoted
+from rmcmax._formats.instances import STATING_OPTIONS
+from rmcmax._text import listed, quoted
 
 _NO_DATA = re.compile(r"~.*|(readme|licen[cs]e)\b.*|.*\.(md|py|html|tex|svg|png|pdf|jsonl|lnk|url)", re.IGNORECASE)
 _THE_SYSTEMS_OWN = re.compile(r"\..*|desktop\.ini|(eh)?thumbs\.db|icon\r|__macosx|.*:zone\.identifier", re.IGNORECASE)
@@ -30,11 +31,13 @@ def collect(given: Any, seed: int, read_options: Mapping[str, Any], outputs: Ite
         given = [given]
     ours = {Path(path).resolve() for path in outputs if path}
     found: list[tuple[str, str, Instance]] = []  # the name, a longer one in case of a clash, the instance
+    unread: list[str] = []
     for name, item in given.items() if isinstance(given, Mapping) else ((None, item) for item in given):
         if not isinstance(item, (str, os.PathLike)):
             instance = item if isinstance(item, Instance) else Instance(item)
             name = str(name or instance.name or f"instance {len(found) + 1}")
             found.append((name, name, instance))
+            unread.append(name)
             continue
         for path in _files(Path(item), ours, sources):
             try:
@@ -45,6 +48,8 @@ def collect(given: Any, seed: int, read_options: Mapping[str, Any], outputs: Ite
                 sources.unreadable.append(str(error))
             else:
                 found.append((instance.name, str(path), instance))
+    if unread:
+        _account_for(read_options, unread, sources)
     if not found:
         raise RmcmaxError(sources.unreadable[0] if sources.unreadable else "there are no instances to compare on")
     uses, copies = Counter(name for name, _, _ in found), Counter[str]()
@@ -55,6 +60,22 @@ def collect(given: Any, seed: int, read_options: Mapping[str, Any], outputs: Ite
             unique = f"{stem} #{copies[stem] + 1}"
         sources.instances[unique] = instance
     return sources
+
+
+def _account_for(read_options: Mapping[str, Any], unread: list[str], sources: Sources) -> None:
+    """Options apply to files. One that changes the problem is refused, if some instances come from no file."""
+    given = [
+        key
+        for key, value in read_options.items()
+        if value is not None and not (key in ("ignore", "keep") and not value)
+    ]
+    for key in (key for key in given if key in STATING_OPTIONS and read_options[key] is not False):
+        raise UsageError(
+            f"--{key.replace('_', '-')} applies only to files, and {listed(unread, 2)} come from none. "
+            "Save them first, as `rmcmax generate --out FOLDER` does"
+        )
+    if given:
+        sources.notices.append(f"the options for reading ({', '.join(given)}) play no part for {listed(unread, 2)}")
 
 
 def _files(path: Path, outputs: set[Path], sources: Sources) -> Iterator[Path]:

@@ -9,23 +9,31 @@ from rmcmax import Instance, Schedule, UsageError
 from rmcmax._arrays import Ints
 from rmcmax._errors import require_whole
 from rmcmax._instance import problem_of
+from rmcmax._matrix import MAX_CELLS
 
 # A rule takes the ticks and the ready times, and gives the assignment and what it chose.
 Rule = Callable[[Ints, Ints], tuple[Ints, dict[str, Any]]]
 
 
-def construct(instance: Instance, method: str, rule: Rule, shuffle: bool, seed: int) -> Schedule:
-    """Run the rule on the tasks in input order, or shuffled by the seed."""
+def construct(
+    instance: Instance, method: str, rule: Rule, shuffle: bool, seed: int, only_reads: bool = False
+) -> Schedule:
+    """Run the rule on the tasks in input order, or shuffled by the seed.
+
+    A rule that `only_reads` the matrix, and makes no other of its size, can take identical machines in any number.
+    """
     require_whole("seed", seed, 0, 2**32 - 1)
     if shuffle not in (True, False):
         raise UsageError(f"shuffle must be true or false, not {shuffle!r}")
+    problem = problem_of(instance)
+    ticks = problem.piece_ticks if only_reads and len(problem.counts) == 1 and problem.has_entries else instance.ticks
     if not shuffle:
-        assignment, details = rule(instance.ticks, problem_of(instance).ready.copy())
+        assignment, details = rule(ticks, problem.ready.copy())
         return Schedule(instance, assignment, method=method, details=details)
     order = np.random.RandomState(seed).permutation(instance.n_tasks)
-    ticks = instance.ticks[order]
+    ticks = ticks[order] if problem.cells <= MAX_CELLS else problem.by_machine(problem.ticks[problem.kind_of[order]])
     ticks.flags.writeable = False  # like the instance's own, so that kernels compile once
-    assignment, details = rule(ticks, problem_of(instance).ready.copy())
+    assignment, details = rule(ticks, problem.ready.copy())
     return Schedule(instance, assignment[order.argsort()], method=method, details=details)
 
 

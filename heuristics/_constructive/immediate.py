@@ -4,11 +4,11 @@ import numpy as np
 
 from heuristics._constructive.frame import blank, construct
 from heuristics._constructive.prefetch import CACHE_LINE_BYTES, prefetch
-from heuristics._rules import mct_under_rules, with_direct_rules
+from heuristics._rules import is_beyond_kernels, mct_under_rules, with_direct_rules
 from rmcmax import Instance, Schedule
-from rmcmax._arrays import Ints
+from rmcmax._arrays import Ints, by_blocks
 from rmcmax._errors import require_number
-from rmcmax._instance import problem_of
+from rmcmax._instance import as_instance
 from rmcmax._kernels.jit import inlined, kernel
 from rmcmax._ticks import FORBIDDEN
 
@@ -16,24 +16,35 @@ from rmcmax._ticks import FORBIDDEN
 @with_direct_rules
 def olb(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Opportunistic load balancing: each task goes to the machine that is free first."""
-    return construct(instance, "olb", lambda ticks, ready: (_least_loaded(ticks, ready), {}), shuffle, seed)
+    return construct(
+        instance, "olb", lambda ticks, ready: (_least_loaded(ticks, ready), {}), shuffle, seed, only_reads=True
+    )
 
 
 @with_direct_rules
 def wq(instance: Instance, *, shuffle: bool = True, seed: int = 0) -> Schedule:
     """Work queue: a task drawn at random goes to the machine with the least work."""
-    return construct(instance, "wq", lambda ticks, ready: (_least_loaded(ticks, ready), {}), shuffle, seed)
+    return construct(
+        instance, "wq", lambda ticks, ready: (_least_loaded(ticks, ready), {}), shuffle, seed, only_reads=True
+    )
 
 
 @with_direct_rules
 def met(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Minimum execution time: each task goes to its fastest machine."""
-    return construct(instance, "met", lambda ticks, _: (ticks.argmin(axis=1), {}), shuffle, seed)
+    return construct(
+        instance,
+        "met",
+        lambda ticks, _: (by_blocks(lambda rows: rows.argmin(axis=1), ticks), {}),
+        shuffle,
+        seed,
+        only_reads=True,
+    )
 
 
 def mct(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Minimum completion time: each task goes to the machine that ends it first."""
-    if problem_of(instance).has_rules:
+    if is_beyond_kernels(instance := as_instance(instance)):
         return mct_under_rules(instance, "mct", False, shuffle, seed)
     return construct(
         instance, "mct", lambda ticks, ready: (by_mct(ticks, ready, np.arange(len(ticks)))[0], {}), shuffle, seed
@@ -67,7 +78,9 @@ def swa(instance: Instance, *, low: float = 0.6, high: float = 0.9, shuffle: boo
         _place_switching(ticks, float(low), float(high), assignment, loads)
         return assignment
 
-    return construct(instance, "swa", lambda ticks, ready: (switching(ticks, ready), {}), shuffle, seed)
+    return construct(
+        instance, "swa", lambda ticks, ready: (switching(ticks, ready), {}), shuffle, seed, only_reads=True
+    )
 
 
 def by_mct(ticks: Ints, ready: Ints, order: Ints) -> tuple[Ints, Ints]:

@@ -7,11 +7,11 @@ import numpy as np
 
 from heuristics._constructive.frame import construct, rising
 from heuristics._constructive.immediate import by_mct
-from heuristics._rules import mct_under_rules, with_direct_rules
+from heuristics._rules import is_beyond_kernels, mct_under_rules, with_direct_rules
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
 from rmcmax._errors import require_number, require_whole
-from rmcmax._instance import problem_of
+from rmcmax._instance import as_instance
 from rmcmax._ticks import FORBIDDEN
 
 _CELLS_IN_CACHE = 2_000_000  # beyond this, a narrower copy saves more in reads than it costs to make
@@ -55,7 +55,7 @@ def omct(instance: Instance, *, weight: float | None = None, shuffle: bool = Fal
 
 def lpt(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Schedule:
     """Longest processing time: MCT by falling fastest time."""
-    if problem_of(instance).has_rules:
+    if is_beyond_kernels(instance := as_instance(instance)):
         return mct_under_rules(instance, "lpt", True, shuffle, seed)
     return construct(
         instance, "lpt", lambda ticks, ready: (by_mct(ticks, ready, _falling(ticks.min(axis=1)))[0], {}), shuffle, seed

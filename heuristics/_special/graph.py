@@ -5,7 +5,7 @@ The least target T is found at which an LP is feasible. Its shares are then roun
 
 import numpy as np
 
-from heuristics._special import require
+from heuristics._special import plain_instance, require
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Floats, Ints
 from rmcmax._ticks import FORBIDDEN
@@ -15,6 +15,7 @@ _WHOLE, _PRECISION = 1e-9, 1e-9
 
 def graph_balancing(instance: Instance, *, seed: int = 0) -> Schedule:
     """For tasks with at most two machines, and one time on both. At most 1.75 times the optimum."""
+    instance = plain_instance(instance, "graph-balancing")
     sizes, allowed = instance.ticks.min(axis=1), instance.allowed
     unequal = ((instance.ticks != sizes[:, None]) & (instance.ticks != FORBIDDEN)).any(axis=1)
     require(

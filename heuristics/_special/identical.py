@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from heuristics._special import require
+from heuristics._special import plain_instance, require
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
+from rmcmax._instance import problem_of
 
 _MOST_HALVINGS = 20  # a tighter capacity, against one more packing each
 
 
 def multifit(instance: Instance, *, seed: int = 0) -> Schedule:
     """Bisect on the capacity in which first fit decreasing packs all tasks."""
+    instance = plain_instance(instance, "multifit")
     sizes, machines = _sizes(instance, "multifit"), instance.n_machines
     low, high = (max(max(sizes), -(-factor * sum(sizes) // machines)) for factor in (1, 2))
     best = first_fit_decreasing(sizes, high)
@@ -43,7 +45,7 @@ def first_fit_decreasing(sizes: list[int], capacity: int) -> Ints:
 
 def ldm(instance: Instance, *, seed: int = 0) -> Schedule:
     """The largest differencing method: merge the two partial schedules of greatest spread, fullest with emptiest."""
-    machines = instance.n_machines
+    machines = (instance := plain_instance(instance, "ldm")).n_machines
     # A partial schedule lists its machines that have tasks, the fullest first, as a load and a list of tasks.
     heap: list[Any] = [(-size, task, [(size, [task])]) for task, size in enumerate(_sizes(instance, "ldm"))]
     heapq.heapify(heap)
@@ -61,5 +63,8 @@ def ldm(instance: Instance, *, seed: int = 0) -> Schedule:
 
 
 def _sizes(instance: Instance, method: str) -> list[int]:
-    require(instance, method, "identical machines", (instance.ticks != instance.ticks[:, :1]).any(axis=1))
-    return instance.ticks[:, 0].tolist()
+    (problem := problem_of(instance)).require_entries()
+    require(
+        instance, method, "identical machines", (problem.ticks != problem.ticks[:, :1]).any(axis=1)[problem.kind_of]
+    )
+    return problem.ticks[problem.kind_of, 0].tolist()

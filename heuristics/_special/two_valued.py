@@ -6,13 +6,14 @@ joined nodes: it takes two quick tasks, or its own edge stands for any one task.
 
 import numpy as np
 
-from heuristics._special import require
+from heuristics._special import plain_instance, require
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Flags, Ints
 
 
 def two_times(instance: Instance, *, seed: int = 0) -> Schedule:
     """For two times p < q and no forbidden pair. Optimal if q = 2p, and otherwise `lst`, which is within q of that."""
+    instance = plain_instance(instance, "two-times")
     ticks = instance.ticks
     quick, slow = int(ticks.min()), int(ticks.max(where=instance.allowed, initial=0))
     require(

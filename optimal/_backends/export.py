@@ -1,9 +1,7 @@
 """The model as a file for any other solver."""
 
 import json
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,11 +10,11 @@ from optimal._backends.program import Setups
 from optimal._backends.pulp_model import assignment_problem
 from rmcmax import Instance
 from rmcmax._arrays import Ints
-from rmcmax._instance import problem_of
+from rmcmax._instance import as_instance, problem_of
 from rmcmax._matrix import require_size
 from rmcmax._problem import Problem
 from rmcmax._rules.first import require_room
-from rmcmax._system.files import PathLike, suffix_of, write_whole
+from rmcmax._system.files import PathLike, scratch_folder, suffix_of, write_whole
 
 SUFFIXES = (".mps", ".lp")
 
@@ -29,7 +27,7 @@ def export(instance: Instance, path: PathLike, *, relaxed: bool = False) -> None
     """
     import pulp
 
-    suffix, stated = suffix_of(path, SUFFIXES, "a model"), problem_of(instance)
+    suffix, stated = suffix_of(path, SUFFIXES, "a model"), problem_of(instance := as_instance(instance))
     require_size(len(stated.ticks), stated.n_machines)
     require_room(stated)
     by_machine = stated.by_machine(stated.times)
@@ -48,8 +46,8 @@ def export(instance: Instance, path: PathLike, *, relaxed: bool = False) -> None
             problem += chosen[pair] - sizes[tasks[pair]] * used <= 0, f"uses_{tasks[pair] + 1}_{machine + 1}"
     for constraint in _rules(stated, tasks, machines, setups, chosen):
         problem += constraint
-    with tempfile.TemporaryDirectory() as folder:
-        draft = Path(folder, "model" + suffix)
+    with scratch_folder(f"the model for {path}") as folder:
+        draft = folder / f"model{suffix}"
         (problem.writeMPS if suffix == ".mps" else problem.writeLP)(str(draft))
         model = draft.read_text()
     mark = "*" if suffix == ".mps" else "\\"

@@ -1,5 +1,7 @@
 """A last, brief pass that makes a schedule easier to run. It never raises the makespan."""
 
+import math
+from collections.abc import Callable
 from random import Random
 
 import numpy as np
@@ -18,7 +20,7 @@ from rmcmax._reductions import next_reduction
 _WORK = 30_000_000  # about nanoseconds: even loads against a late answer
 _TRIES_IN_VAIN = 12  # in a row, before the loads count as even
 _SECONDS_A_CELL, _SECONDS_A_MACHINE = 3e-8, 2e-5  # about what the pass takes at worst
-_ALWAYS_AFFORDABLE = 0.1  # seconds, once the time is up
+_ALWAYS_AFFORDABLE, _LONGEST = 0.1, 1.0  # seconds: once the time is up, and however much is left
 
 
 def tidied(search: Search, placement: Placement) -> Placement:
@@ -26,10 +28,12 @@ def tidied(search: Search, placement: Placement) -> Placement:
     needed = _SECONDS_A_CELL * problem.ticks.size + _SECONDS_A_MACHINE * problem.n_machines * problem.has_quantities
     if needed > max(_ALWAYS_AFFORDABLE, search.run.seconds_left):
         return placement
-    return _tidied(problem, search.types, placement)
+    until = search.run.seconds + min(_LONGEST, max(_ALWAYS_AFFORDABLE, search.run.seconds_left))
+    is_timed = search.run.time_limit < math.inf  # a run with no time limit must repeat exactly
+    return _tidied(problem, search.types, placement, lambda: is_timed and search.run.seconds > until)
 
 
-def _tidied(problem: Problem, types: Types, placement: Placement) -> Placement:
+def _tidied(problem: Problem, types: Types, placement: Placement, stop: Callable[[], bool]) -> Placement:
     has_alike = types.sizes.shape[1] < problem.n_machines
     if not (has_alike or problem.has_quantities or problem.has_setups):
         return placement
@@ -37,10 +41,12 @@ def _tidied(problem: Problem, types: Types, placement: Placement) -> Placement:
         makespan = placement.makespan(problem)
         reduction = kind.exact(problem, makespan)
         plainer = reduction.plainer
-        lifted = reduction.lifted(_tidied(plainer, Types(plainer.ticks, plainer.type_of), reduction.lowered(placement)))
+        lifted = reduction.lifted(
+            _tidied(plainer, Types(plainer.ticks, plainer.type_of), reduction.lowered(placement), stop)
+        )
         return lifted if lifted.makespan(problem) <= makespan else placement
     if problem.has_rules:
-        return with_fewer_setups(problem, placement)
+        return with_fewer_setups(problem, placement, stop)
     if problem.has_quantities:
         placement = in_fewer_lots(problem, types, placement)
     else:

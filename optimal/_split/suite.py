@@ -18,8 +18,10 @@ from rmcmax._formats.suite_names import as_reported, file_of
 from rmcmax._formats.to_cells.cells import NUMBER, interpret
 from rmcmax._formats.to_cells.decoding import decode
 from rmcmax._formats.to_cells.workbook import SIGNATURES
+from rmcmax._instance import problem_of
 from rmcmax._matrix import require_time, with_names
-from rmcmax._text import count, listed, quoted
+from rmcmax._reductions.lone_setups import LoneSetups
+from rmcmax._text import count, joined, listed, quoted
 
 Times = dict[str, Decimal | None]  # None for a test that is known, and has no duration
 _SUMMARY = re.compile(r"[= ]*(\d+(/\d+)? tests? collected|no tests (collected|ran)|\d+ errors? in|\d+ deselected)\b.*")
@@ -37,7 +39,7 @@ def merged(durations: Any, notices: list[str]) -> Times:
 
 def _times_in(source: Any, notices: list[str]) -> Times:
     if isinstance(source, Instance):
-        return _checked(zip(source.tasks, source.times[:, 0].tolist(), strict=True))
+        return _checked(_durations_of(source))
     if not isinstance(source, (str, os.PathLike)):
         values, names = with_names(source, None)
         return _checked(zip(map(str, names or (f"T{at + 1}" for at in range(len(values)))), values, strict=True))
@@ -58,6 +60,27 @@ def _times_in(source: Any, notices: list[str]) -> Times:
         return _times_in(instance, notices)
 
 
+def _durations_of(instance: Instance) -> Iterable[tuple[str, Any]]:
+    """A setup that belongs to one task is a part of its duration. Any other condition is refused."""
+    problem, setups = problem_of(instance), LoneSetups.applies(problem_of(instance))
+    if conditions := [own for own in problem.conditions if not (own == "setups" and setups)]:
+        raise InstanceError(
+            f"split takes only durations, and cannot honour {joined(conditions)} of its own that these have. "
+            "Its options are --by and --setup; solve takes all rules"
+        )
+    if (unlike := problem.unlike_kinds).any():
+        name = quoted(problem.kinds[unlike.argmax()])
+        raise InstanceError(f"split needs identical machines, but the times of task {name} differ")
+    times = [problem.exact_time(kind, 0) for kind in range(len(problem.ticks))]
+    if setups:
+        times = [
+            time + problem.exact_setup(group)
+            for time, group in zip(times, problem.rules.group_of.tolist(), strict=True)
+        ]
+    shown = [int(time) if time.denominator == 1 else float(time) for time in times]
+    return zip(instance.tasks, map(shown.__getitem__, problem.kind_of.tolist()), strict=True)
+
+
 def _from_report(cases: list[tuple[str, str]]) -> Times:
     times: Times = {}
     for name, text in cases:
@@ -65,7 +88,7 @@ def _from_report(cases: list[tuple[str, str]]) -> Times:
             raise FormatError(f"the time of test {quoted(name)} is {quoted(text)}, which is not a number of seconds")
         time = (cell.with_point if cell.with_point >= 0 else cell.with_comma) if text else 0
         times[name] = (times.get(name) or 0) + Decimal(repr(time))
-    return times
+    return _checked(times.items())
 
 
 def _checked(pairs: Iterable[tuple[str, Any]]) -> Times:

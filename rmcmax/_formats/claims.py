@@ -12,6 +12,7 @@ from rmcmax._formats.to_cells.cells import NUMBER, interpret, trimmed
 from rmcmax._instance import Instance, problem_of
 from rmcmax._matrix import MAX_PIECES
 from rmcmax._placement import Placement
+from rmcmax._placing import miscounted
 from rmcmax._problem import Problem
 from rmcmax._rules.breaches import require_rules_kept
 from rmcmax._schedule import Schedule, schedule_of
@@ -105,11 +106,9 @@ def _resolve_lots(claims: Claims, problem: Problem, base: int | None, reading: R
                 problems.append(
                     f"task {name} is on machine {quoted(problem.machines[machine])}, which is forbidden for it"
                 )
-    for name, done, wanted in zip(orders, planned, np.bincount(order_of, problem.quantities).tolist(), strict=True):
-        if done != wanted:
-            fault = f"has {count(done, 'piece')} planned, not {int(wanted):,}" if done else "is missing"
-            problems.append(f"task {quoted(name)} {fault}")
-    if problems:
+    if problems := problems + miscounted(
+        orders, planned, np.bincount(order_of, problem.quantities).astype(int).tolist()
+    ):
         raise ScheduleError(*problems)
     listed = Placement(*np.array(rows).T)
     return Placement.dealt(problem, order_of, Placement.gathered(*listed)), listed._replace(

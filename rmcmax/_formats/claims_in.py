@@ -2,10 +2,11 @@
 
 import math
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from rmcmax._errors import FormatError
-from rmcmax._formats import documents
+from rmcmax._formats import documents, structured
 from rmcmax._formats.claims import Claims
 from rmcmax._formats.plan_workbook import PLAN_SHEET, SETUP_ROW
 from rmcmax._formats.reading import Reading
@@ -17,13 +18,15 @@ from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_table import frame, words
 from rmcmax._formats.to_table.values import to_times
 from rmcmax._instance import Instance, problem_of
-from rmcmax._matrix import MAX_CELLS
+from rmcmax._schedule import Lot
 from rmcmax._text import number, unguard_formula
 
 _OUR_HEADER = re.compile(r'("?)task\1,\1machine\1,(\1quantity\1,)?\1start\1,\1end\1(,\1group\1,\1setup\1)?\n')
 
 
 def claims_in(source: Any, instance: Instance, reading: Reading, is_partial: bool = False) -> Claims:
+    if structured.is_frame(source):
+        return _from_grid(structured.from_frame(source, reading), instance, reading, is_partial)
     content, reading.usual_sheet = load(source, reading), PLAN_SHEET
     if content.startswith(workbook.SIGNATURES):
         return _from_grid(workbook.to_grid(content, reading), instance, reading, is_partial)
@@ -35,6 +38,10 @@ def claims_in(source: Any, instance: Instance, reading: Reading, is_partial: boo
     elif text.lstrip().startswith("[") and text.rstrip().endswith("]") and "," not in text:  # as NumPy prints
         return Claims(text.strip()[1:-1].split())
     return _from_grid(delimited.to_grid(text, reading), instance, reading, is_partial)
+
+
+def claims_of_lots(lots: Iterable[Any]) -> Claims:
+    return _from_json_lots([dict(zip(Lot._fields, lot, strict=False)) for lot in lots], None)
 
 
 def _from_json(document: Any, instance: Instance) -> Claims:
@@ -84,7 +91,7 @@ def _token(value: Any) -> str:
 
 def _from_grid(grid: Grid, instance: Instance, reading: Reading, is_partial: bool) -> Claims:
     problem = problem_of(instance)
-    tasks = problem.piece_names if problem.cells <= MAX_CELLS else problem.kinds
+    tasks = problem.piece_names if problem.has_entries else problem.kinds
     named = {*tasks, *problem.kinds, *problem.groups} if is_partial else set(tasks)
     known = {*named, *problem.kinds, *instance.machines}
     if not any(unguard_formula(cell) in known for cell in grid.texts(0, slice(None))):

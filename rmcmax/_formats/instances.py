@@ -22,6 +22,8 @@ _AS_THEY_ARE = (
     "sheet", "encoding", "delimiter", "decimal", "shape", "header", "labels", "transpose", "long", "totals", "comments",
     "quantity", "forbid",
 )  # fmt: skip
+# These change the problem, where the others only say how a file is laid out.
+STATING_OPTIONS = ("machines", "speeds", "quantity", "ready", "ignore", "keep", "forbid", *Asked._fields)
 
 
 def read(
@@ -108,7 +110,7 @@ def understood(source: Any, **options: Any) -> tuple[Instance, Reading]:
     for size in reading.shape or ():
         require_whole("each part of shape", size, 1)
     with errors_named(source):
-        is_frame = hasattr(source, "columns") and hasattr(source, "index")
+        is_frame = structured.is_frame(source)
         found = structured.from_frame(source, reading) if is_frame else _interpret(load(source, reading), reading)
         table = _from_grid(found, reading) if isinstance(found, Grid) else found
         if reading.sheet is not None and not reading.is_workbook:

@@ -9,7 +9,6 @@ from pathlib import Path
 
 from rmcmax._errors import FormatError
 from rmcmax._instance import problem_of
-from rmcmax._matrix import require_rows
 from rmcmax._placement import Placement
 from rmcmax._problem import Problem
 from rmcmax._rules.timeline import running_order
@@ -23,8 +22,7 @@ _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)  #
 
 
 def require_listable(problem: Problem) -> None:
-    if problem.has_quantities:
-        require_rows(problem.pieces, problem.n_machines)
+    problem.require_entries()
 
 
 def list_paths(machines: Iterable[str], folder: PathLike) -> list[Path]:

@@ -2,6 +2,8 @@
 
 import io
 import math
+from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -11,10 +13,11 @@ from rmcmax._formats import documents, own_table
 from rmcmax._formats.instances import read
 from rmcmax._formats.names import require_storable
 from rmcmax._instance import Instance, problem_of
-from rmcmax._matrix import MAX_CELLS, require_size
+from rmcmax._matrix import MAX_CELLS
 from rmcmax._problem import Problem
 from rmcmax._rules.stating import Asked
 from rmcmax._system.files import PathLike, csv_text, json_text, suffix_of, write_whole
+from rmcmax._text import joined
 from rmcmax._ticks import FORBIDDEN
 
 _CONTROL_CHARACTERS = "CSV cannot hold these names exactly, since they have control characters: write .json instead"
@@ -29,8 +32,7 @@ def _rows(problem: Problem, forbidden: float | None) -> list[list[Any]]:
     """By kind and type."""
     rows = (problem.ticks if problem.exact and problem.tick == 1 else problem.times).tolist()
     for (kind, column), time in problem.unheld.items():
-        if time.denominator == 1:
-            rows[kind][column] = int(time)
+        rows[kind][column] = _with_all_digits(rows[kind][column], time)
     for kind, column in np.argwhere(problem.ticks == FORBIDDEN).tolist():
         rows[kind][column] = forbidden
     return rows
@@ -41,64 +43,72 @@ def _by_machine(problem: Problem, rows: list[list[Any]]) -> list[list[Any]]:
     return rows if len(problem.counts) == len(columns) else [[row[column] for column in columns] for row in rows]
 
 
-def _by_kind(problem: Problem, version: int) -> dict[str, Any]:
-    names = {"name": problem.name, "tasks": problem.kinds, "machines": problem.machines}
-    amounts = {"quantities": problem.quantities.tolist(), "counts": problem.counts.tolist()}
-    ready = {"ready": problem.ready_times} if problem.has_ready_times else {}
-    return documents.stamp("instance", version) | names | {"times": _rows(problem, None)} | amounts | ready
+def _ready_times(problem: Problem) -> list[float]:
+    return [_with_all_digits(time, problem.unheld_ready.get(at)) for at, time in enumerate(problem.ready_times)]
 
 
-def _with_rules(instance: Instance, suffix: str) -> str:
+def _with_all_digits(time: float, unheld: Fraction | None) -> float:
+    """A whole number keeps the digits that no float holds."""
+    return int(unheld) if unheld and unheld.denominator == 1 else time
+
+
+def _document(instance: Instance) -> dict[str, Any]:
+    """In the first version that holds it all."""
     problem = problem_of(instance)
-    document = _by_kind(problem, 4) | {key: getattr(instance, key) for key in Asked._fields}
-    if suffix == ".json":
-        return json_text(document)
-    if suffix == ".npy":
-        raise FormatError("a .npy file cannot hold groups, setups or other rules: write .csv or .json instead")
-    require_size(len(problem.ticks), problem.n_machines)
-    if not _reads_as(
-        text := own_table.from_document(document, _by_machine(problem, _rows(problem, math.inf))), instance
-    ):
-        raise FormatError(_CONTROL_CHARACTERS)
-    return text
+    names = {"name": problem.name, "tasks": problem.kinds, "machines": problem.machines}
+    rows, ready = _rows(problem, None), {"ready": _ready_times(problem)} if problem.has_ready_times else {}
+    has_copies = problem.has_quantities or problem.cells > MAX_CELLS
+    if problem.given_rules is None and not has_copies:
+        return documents.stamp("instance", 1 + bool(ready)) | names | {"times": _by_machine(problem, rows)} | ready
+    amounts = {"quantities": problem.quantities.tolist(), "counts": problem.counts.tolist()}
+    rules = {key: getattr(instance, key) for key in Asked._fields if problem.given_rules}
+    if rules:
+        setups = zip(instance.setup, map(problem.rules.unheld_setups.get, problem.rules.group_of.tolist()), strict=True)
+        rules["setup"] = [_with_all_digits(time, unheld) for time, unheld in setups]
+    return documents.stamp("instance", 4 if rules else 3) | names | {"times": rows} | amounts | ready | rules
 
 
 def serialised(instance: Instance, suffix: str) -> str | bytes:
     problem = problem_of(instance)
     require_storable(problem.kinds, problem.machines, suffix)
-    busy = problem.has_ready_times
-    ready = {"ready": instance.ready} if busy else {}
-    if problem.given_rules is not None:
-        return _with_rules(instance, suffix)
-    if problem.cells > MAX_CELLS:
-        if suffix != ".json":
-            raise FormatError(
-                f"{instance} is beyond the limit of {MAX_CELLS:,} cells for {suffix}: write .json instead"
-            )
-        return json_text(_by_kind(problem, 3))
-    if suffix == ".npy":
-        if busy:
-            raise FormatError("a .npy file cannot hold ready times: write .csv or .json instead")
-        file = io.BytesIO()
-        np.save(
-            file, instance.ticks if instance.exact and instance.tick == 1 and instance.allowed.all() else instance.times
-        )
-        return file.getvalue()
-    rows = _by_machine(problem, _rows(problem, None if suffix == ".json" else math.inf))
-    rows = [rows[kind] for kind in problem.kind_of.tolist()]
     if suffix == ".json":
-        names = {"name": instance.name, "tasks": instance.tasks, "machines": instance.machines}
-        return json_text(documents.stamp("instance", 1 + busy) | names | {"times": rows} | ready)
-    table = [["task", *instance.machines], *([task, *row] for task, row in zip(instance.tasks, rows, strict=True))]
-    table[1:1] = [["Ready time", *instance.ready]] * busy
-    if not busy and _reads_as(plain := csv_text(table), instance):
-        return plain
-    if _reads_as(
-        marked := csv_text([[f"{own_table.FIRST_LINE}{1 + busy}"]]) + csv_text(table, quote_text=True).lstrip("\ufeff"),
-        instance,
-    ):
-        return marked
+        return json_text(_document(instance))
+    if (problem.cells if suffix == ".npy" else len(problem.ticks) * problem.n_machines) > MAX_CELLS:
+        raise FormatError(f"{instance} is beyond the limit of {MAX_CELLS:,} cells for {suffix}: write .json instead")
+    if suffix == ".npy":
+        return _as_array(instance)
+    for text in _as_tables(instance):
+        if _reads_as(text, instance):
+            return text
     raise FormatError(_CONTROL_CHARACTERS)
+
+
+def _as_array(instance: Instance) -> bytes:
+    problem, file = problem_of(instance), io.BytesIO()
+    if lost := problem.conditions or ["groups or other rules"] * bool(problem.given_rules):
+        raise FormatError(f"a .npy file cannot hold {joined(lost)}: write .csv or .json instead")
+    np.save(
+        file, instance.ticks if instance.exact and instance.tick == 1 and instance.allowed.all() else instance.times
+    )
+    return file.getvalue()
+
+
+def _as_tables(instance: Instance) -> Iterator[str]:
+    """The plainest first."""
+    problem = problem_of(instance)
+    rows = _by_machine(problem, _rows(problem, math.inf))
+    if problem.given_rules is None:
+        amounts = [[quantity] * problem.has_quantities for quantity in problem.quantities.tolist()]
+        table: list[list[Any]] = [["task", *["Quantity"] * problem.has_quantities, *problem.machines]]
+        table += [["Ready time", *_ready_times(problem)]] * problem.has_ready_times
+        table += [[task, *amount, *row] for task, amount, row in zip(problem.kinds, amounts, rows, strict=True)]
+        if not problem.has_ready_times:
+            yield csv_text(table)
+        if not problem.has_quantities:
+            first_line = csv_text([[f"{own_table.FIRST_LINE}{1 + problem.has_ready_times}"]])
+            yield first_line + csv_text(table, quote_text=True).lstrip("\ufeff")
+            return
+    yield own_table.from_document(_document(instance), rows)
 
 
 def _reads_as(text: str, instance: Instance) -> bool:
@@ -106,7 +116,8 @@ def _reads_as(text: str, instance: Instance) -> bool:
         again = read(text.encode("utf-8", "replace"))
     except RmcmaxError:
         return False
-    if problem_of(instance).given_rules is not None:
-        return again == instance
-    named = (again.tasks, again.machines) == (instance.tasks, instance.machines)
-    return named and again.ready == instance.ready and np.array_equal(again.times, instance.times)
+    one, other = problem_of(again), problem_of(instance)
+    keys = ("kinds", "quantities", "machines", "ready", *Asked._fields)
+    return all(getattr(again, key) == getattr(instance, key) for key in keys) and np.array_equal(
+        one.by_machine(one.times), other.by_machine(other.times)
+    )

@@ -1,6 +1,7 @@
 """Schedules from and to files."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain, repeat
 from typing import Any
 
 from rmcmax._errors import require_whole
@@ -12,14 +13,15 @@ from rmcmax._formats.plan_workbook import workbook_bytes
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.sources import errors_named
 from rmcmax._instance import Instance, problem_of
-from rmcmax._matrix import MAX_CELLS, require_rows
+from rmcmax._matrix import MAX_CELLS, each_copy
 from rmcmax._placement import Placement
 from rmcmax._problem import Problem
 from rmcmax._rules.timeline import timeline
 from rmcmax._schedule import Lot, Schedule, Setup, lots_in_order, placement_of
-from rmcmax._system.files import PathLike, csv_text, json_text, suffix_of, write_whole
+from rmcmax._system.files import PathLike, csv_text, json_parts, suffix_of, with_lists, write_whole
 
 SUFFIXES = (".csv", ".json", ".xlsx")
+_MOST_PIECES_BESIDE_LOTS = 1_000_000
 
 
 def read_schedule(
@@ -40,12 +42,16 @@ def read_schedule(
 def write_schedule(schedule: Schedule, path: PathLike, *, lots: bool = False) -> None:
     """Write a schedule as .csv (task, machine, start, end), .json or .xlsx.
 
-    With `lots`, the CSV has a row for each lot, with its quantity. The other two always have the lots.
+    With `lots`, the CSV has a row for each lot, with its quantity. The other two always have the lots, and
+    the JSON then leaves out its entries for each piece if there are over a million.
     """
     problem, suffix = problem_of(schedule.instance), suffix_of(path, SUFFIXES, "a schedule")
     require_writable_as(problem, suffix, lots)
     if suffix != ".csv":
-        write_whole(path, json_text(to_document(schedule)) if suffix == ".json" else workbook_bytes(schedule))
+        write_whole(
+            path,
+            map(str.encode, json_parts(streamed(schedule, lots))) if suffix == ".json" else workbook_bytes(schedule),
+        )
         return
     rows = _rows(schedule, lots)
     misleading = any(
@@ -60,7 +66,7 @@ def require_writable_as(problem: Problem, suffix: str, lots: bool) -> None:
         (*problem.kinds, *problem.groups) if problem.has_setups else problem.kinds, problem.given_machines or (), suffix
     )
     if suffix == ".csv" and problem.has_quantities and not lots:
-        require_rows(problem.pieces, problem.n_machines)
+        problem.require_entries()
 
 
 def _rows(schedule: Schedule, lots: bool) -> Iterator[Iterable[Any]]:
@@ -80,16 +86,22 @@ def _rows(schedule: Schedule, lots: bool) -> Iterator[Iterable[Any]]:
 
 
 def to_document(schedule: Schedule) -> dict[str, Any]:
-    """Version 2 is for an instance too large for the keys with an entry for each piece, and 3 has setups."""
-    instance, by_piece = schedule.instance, problem_of(schedule.instance).cells <= MAX_CELLS
+    return with_lists(streamed(schedule))
+
+
+def streamed(schedule: Schedule, lots: bool = False) -> dict[str, Any]:
+    """For `json_parts`. Version 2 lacks the keys with an entry for each piece, and 3 has setups."""
+    problem, (_, machines, sizes) = problem_of(instance := schedule.instance), placement_of(schedule)
+    is_too_long = problem.cells > MAX_CELLS or (lots and problem.pieces > _MOST_PIECES_BESIDE_LOTS)
+    by_piece = not (problem.has_quantities and is_too_long)
     setups = (
         {"setups": [dict(zip(Setup._fields, own, strict=True)) for own in schedule.setups]} if schedule.setups else {}
     )
     return documents.stamp("schedule", 3 if setups else 1 if by_piece else 2) | {
         "makespan": schedule.makespan,
-        "assignment": list(schedule.assignment) if by_piece else None,
+        "assignment": chain.from_iterable(map(repeat, machines.tolist(), sizes.tolist())) if by_piece else None,
         "loads": list(schedule.loads),
-        "tasks": list(instance.tasks) if by_piece else None,
+        "tasks": each_copy(problem.kinds, problem.quantities.tolist()) if by_piece else None,
         "machines": list(instance.machines),
         "lots": [dict(zip(Lot._fields, lot, strict=True)) for lot in schedule.lots],
         **setups,

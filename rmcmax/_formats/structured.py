@@ -20,6 +20,17 @@ from rmcmax._text import listed, quoted
 
 NPY_SIGNATURE = b"\x93NUMPY"
 _JSON_FORMS = 'a list of rows, a list of records, an object with "times", or one from names to times'
+_NAMES_AND_TIMES = ("format", "version", "name", "tasks", "machines", "times")
+_SINCE_VERSION = {"ready": 2, "quantities": 3, "counts": 3} | dict.fromkeys(Asked._fields, 4)  # of our own format
+_MEANINGS = {
+    "quantities": "the quantity of each task",
+    "counts": "the number of machines that each column stands for",
+    "group": "the group of each task",
+    "together": "whether each group stays on one machine",
+    "setup": "the setup of each task",
+    "pin": "pins",
+    "max_tasks": "a cap on the tasks of a machine",
+}
 
 
 def from_json(document: Any, reading: Reading) -> Table | Grid:
@@ -40,14 +51,18 @@ def from_json(document: Any, reading: Reading) -> Table | Grid:
             raise FormatError(f'the JSON must be {_JSON_FORMS}, whose "tasks" and "machines" are lists of names')
         _require_flat([given for given in names if given])
         times = _as_rows(times)
+        shape = (len(times), len(times[0]) if times and isinstance(times[0], list) else 0)[
+            :: -1 if reading.transpose else 1
+        ]
+        stated = _stated(document, reading)
         return Table(
             _interpreted(times, names, reading) if _require_flat(times) else times,
             names[0],
             names[1],
-            _amounts(document, "quantities", len(times)),
-            ready=document.get("ready"),
-            counts=(counts := _amounts(document, "counts", len(times[0]) if times else 0)) and np.array(counts),
-            rules=_rules(document, len(times), reading),
+            _amounts(stated, "quantities", shape[0]),
+            ready=stated.get("ready"),
+            counts=(counts := _amounts(stated, "counts", shape[1])) and np.array(counts),
+            rules=_rules(stated, shape[0]),
         )
     if not isinstance(document, list):
         raise FormatError(f"the JSON must be {_JSON_FORMS}")
@@ -94,30 +109,45 @@ def _have_one_form(records: dict[str, dict[str, Any]]) -> bool:
     return bool(first.keys() & second.keys())
 
 
-def _rules(document: dict[str, Any], tasks: int, reading: Reading) -> dict[str, Any]:
-    """Our own format has them from version 4 on. Anyone's may have a setup for each task."""
-    rules: dict[str, Any] = {
-        key: document.get(key) for key in Asked._fields if "format" in document and document["version"] > 3
-    }
-    for key in () if rules else (key for key in document if words.means(words.SETUP, key)):
-        if not isinstance(document[key], list) or any(isinstance(time, list | dict) for time in document[key]):
-            raise FormatError(f"its {quoted(key)} must be a list with one time for each task. {SEQUENCES_REFUSED}")
-        reading.note(f"{quoted(key)} is read as the setup of each task")
-        rules["setup"] = document[key]
+def _stated(document: dict[str, Any], reading: Reading) -> dict[str, Any]:
+    """What stands beside the times and the names. Each other key is read, or else named in a notice."""
+    version = document["version"] if "format" in document else 0
+    stated, unknown = dict.fromkeys(("quantities", "counts")) if version >= 3 else {}, []
+    for key, value in document.items():
+        known = key if key in _SINCE_VERSION else "setup" if words.means(words.SETUP, key) else None
+        if known is None or (known != key and known in document):
+            unknown += [key] * (key not in _NAMES_AND_TIMES)
+        elif value is not None:
+            stated[known] = value
+            if known != key or (version < _SINCE_VERSION[known] and known != "ready"):
+                reading.note(f"{quoted(key)} is read as {_MEANINGS[known]}")
+    if unknown:
+        reading.note(f"the {'key' if len(unknown) == 1 else 'keys'} {listed(unknown)} of the JSON: left out")
+    for key in unknown:
+        reading.account("key", key, LEFT_OUT, "it is none that rmcmax knows")
+    if reading.transpose and version and stated:
+        raise FormatError(f"--transpose cannot be used on a saved instance that has {listed(list(stated), 9)}")
+    return stated
+
+
+def _rules(stated: dict[str, Any], tasks: int) -> dict[str, Any]:
+    rules = {key: stated[key] for key in Asked._fields if key in stated}
+    if isinstance(setups := rules.get("setup"), list) and any(isinstance(time, list | dict) for time in setups):
+        raise FormatError(f"its setups must be a list with one time for each task. {SEQUENCES_REFUSED}")
     for key in ("group", "setup"):
-        if rules.get(key) is not None and (not isinstance(rules[key], list) or len(rules[key]) != tasks):
+        if isinstance(rules.get(key), list | str) and (isinstance(rules[key], str) or len(rules[key]) != tasks):
             raise FormatError(f'its "{key}" must be a list with an entry for each of the {tasks:,} tasks')
-    return {key: value for key, value in rules.items() if value is not None}
+    return rules
 
 
-def _amounts(document: dict[str, Any], key: str, size: int) -> Any:
-    """The quantities or the counts, which our own format has from version 3 on."""
-    if "format" not in document or document["version"] < 3:
+def _amounts(stated: dict[str, Any], key: str, size: int) -> Any:
+    """The quantities or the counts."""
+    if key not in stated:
         return None
-    amounts = document.get(key)
-    whole = isinstance(amounts, list) and all(type(amount) is int and 0 < amount <= MAX_PIECES for amount in amounts)
-    if not whole or len(amounts or ()) != size:
-        raise FormatError(f'its "{key}" must be a list of {size:,} whole numbers from 1 to {MAX_PIECES:,}')
+    amounts, least = stated[key], int(key == "counts")
+    whole = isinstance(amounts, list) and all(type(own) is int and least <= own <= MAX_PIECES for own in amounts)
+    if not whole or len(amounts) != size:
+        raise FormatError(f'its "{key}" must be a list of {size:,} whole numbers from {least} to {MAX_PIECES:,}')
     return amounts
 
 
@@ -193,6 +223,10 @@ def from_npy(content: bytes) -> Table:
     except ValueError as error:
         raise FormatError(f"the array is damaged or cut short: {error}") from None
     return Table(times[:, None] if times.ndim == 1 else times)
+
+
+def is_frame(source: Any) -> bool:
+    return hasattr(source, "columns") and hasattr(source, "index")
 
 
 def from_frame(frame: Any, reading: Reading) -> Grid:

@@ -1,7 +1,7 @@
 """From a file's table, and what the caller says of its machines, to an `Instance`."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
@@ -11,11 +11,11 @@ import numpy as np
 from rmcmax._errors import FormatError, UsageError, require_whole
 from rmcmax._formats import doubts
 from rmcmax._formats.reading import LEFT_OUT, Reading, Table, option
-from rmcmax._formats.to_rules import as_time, by_machine, merged, pins_for
+from rmcmax._formats.to_rules import as_time, by_machine, is_among, merged, note_pieces, pins_for, with_pins
 from rmcmax._formats.to_table import roles, words
 from rmcmax._formats.to_table.values import without_noise
 from rmcmax._instance import Instance, instance_of, problem_of
-from rmcmax._matrix import MAX_CELLS, checked, checked_names, copies_of, name_of, require_machines, with_names
+from rmcmax._matrix import MAX_CELLS, checked, checked_names, each_copy, name_of, require_machines, with_names
 from rmcmax._problem import Problem
 from rmcmax._rules.stating import Asked
 from rmcmax._stating import stated
@@ -85,10 +85,6 @@ def _by_task(table: Table, reading: Reading) -> Table:
         *filter(None, [reading.quantity, reading.group, reading.setup, reading.ready]),
     ]
     if unmet := [name for name in wanted if roles.plain(name) not in reading.names_found]:
-        if table.counts is not None:
-            raise UsageError(
-                "an option that names a row or a column cannot be used on a saved instance with counts or rules"
-            )
         table = _selected(
             table,
             replace(
@@ -109,16 +105,31 @@ def _by_task(table: Table, reading: Reading) -> Table:
 
 def _selected(table: Table, reading: Reading) -> Table:
     """For the formats that are no grid of cells."""
-    tasks, machines = (
-        checked_names(*given)
-        for given in zip(("task", "machine"), (table.rows, table.columns), table.times.shape, strict=True)
-    )
+    type_of = np.arange(table.times.shape[1]).repeat(1 if table.counts is None else table.counts)
+    tasks = checked_names("task", table.rows, len(table.times))
+    machines = checked_names("machine", table.columns, len(type_of))
     rows, columns = roles.of_tasks(tasks, "", reading, False).kept, roles.of_machines(machines, "", reading, False).kept
-    quantities, ready = table.quantities and [table.quantities[row] for row in rows], table.ready
-    ready = [ready[column] for column in columns] if isinstance(ready, list) and len(ready) == len(machines) else ready
-    rules = {key: [values[row] for row in rows] for key, values in table.rules.items()}
+
+    def kept(values: Any, places: Sequence[int], size: int) -> Any:
+        return [values[at] for at in places] if isinstance(values, list) and len(values) == size else values
+
+    rules = {key: kept(value, rows, len(tasks)) if key in _BY_TASK else value for key, value in table.rules.items()}
+    if "max_tasks" in rules:
+        rules["max_tasks"] = kept(rules["max_tasks"], columns, len(machines))
+    if isinstance(rules.get("pin"), list):  # a task that is left out takes its pins along
+        gone = set(tasks) - {tasks[row] for row in rows}
+        rules["pin"] = [pin for pin in rules["pin"] if not (isinstance(pin, list) and pin and is_among(pin[0], gone))]
+    types, counts = np.unique(type_of[columns], return_counts=True)
     names = [tasks[row] for row in rows], [machines[at] for at in columns]
-    return Table(table.times[rows][:, columns], *names, quantities, ready, rules=rules)
+    amounts, ready = kept(table.quantities, rows, len(tasks)), kept(table.ready, columns, len(machines))
+    return Table(
+        table.times[rows][:, types],
+        *names,
+        amounts,
+        ready,
+        counts=None if table.counts is None else counts,
+        rules=rules,
+    )
 
 
 def _some_of(names: Iterable[str] | None) -> str:
@@ -154,8 +165,12 @@ def _built(table: Table, given: Machines, asked: Asked, reading: Reading) -> Pro
     machines = [name for name, _ in kinds]
     held = plain.times.max(where=plain.times < np.inf, initial=0) < 2**53 and not plain.unheld
     times, (types, counts) = plain.times if held else times, np.unique(plain.type_of[columns], return_counts=True)
-    own = {key: [value[row] for row in wanted] if key in _BY_TASK else value for key, value in table.rules.items()}
-    asked = merged(own, asked, kinds, columns, len(columns) if given.is_list else plain.n_machines, reading)
+    own = {
+        key: [value[row] for row in wanted] if key in _BY_TASK and isinstance(value, list) else value
+        for key, value in table.rules.items()
+    }
+    pins = [own.pop("pin", None), asked.pin]
+    asked = merged(own, asked, kinds, columns, plain.n_machines, reading)
 
     def with_rules(asked: Asked) -> Problem:
         if given.speeds is None:
@@ -166,11 +181,12 @@ def _built(table: Table, given: Machines, asked: Asked, reading: Reading) -> Pro
         )
 
     problem = with_rules(asked._replace(pin=None))
-    if asked.pin is None:
+    note_pieces(problem, reading)
+    if all(pin is None for pin in pins):
         return problem
-    return with_rules(
-        asked._replace(pin=pins_for(asked.pin, instance_of(problem), {*(table.rows or ())} - {*problem.kinds}))
-    )
+    left_out = {*(table.rows or ())} - {*problem.kinds}
+    in_file, given_pins = (None if pin is None else pins_for(pin, instance_of(problem), left_out) for pin in pins)
+    return with_rules(asked._replace(pin=with_pins(in_file, given_pins, problem, reading)))
 
 
 def _machines(
@@ -198,7 +214,7 @@ def _machines(
         reading.recast(plain.machines[place], "machine" if amount else LEFT_OUT, f"--machines gives {amount} of it")
     require_machines(plain.pieces, sum(copies))
     columns = np.arange(plain.n_machines).repeat(copies).tolist()
-    return list(zip(copies_of(plain.machines, copies), (plain.machines[at] for at in columns), strict=True)), columns
+    return list(zip(each_copy(plain.machines, copies), (plain.machines[at] for at in columns), strict=True)), columns
 
 
 def _durations(plain: Problem, table: Table, reading: Reading) -> int:

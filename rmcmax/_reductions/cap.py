@@ -54,7 +54,8 @@ class Cap(Reduction):
         is_swamped = padded._free_padding > max(problem.pieces, most_padding)
         rows = len(problem.ticks) + len(padded._own_padding.kinds)
         is_too_large = rows > len(problem.ticks) and rows * problem.n_machines > MAX_CELLS
-        return cls(problem, limit) if has_copies or is_swamped or is_too_large or not padded.is_sound else padded
+        overflows = problem.rules.horizon + padded._added > MAX_LOAD
+        return cls(problem, limit) if has_copies or is_swamped or is_too_large or overflows else padded
 
     @classmethod
     def loose(cls, problem: Problem) -> list[Self]:
@@ -78,11 +79,13 @@ class Cap(Reduction):
 
     @property
     def is_sound(self) -> bool:
-        problem, rules = self.problem, self.problem.rules
-        if not self.choice or self.choice <= self.limit:
-            return not self.choice
-        places = max(self._places * problem.n_machines, int(rules.tasks_in @ problem.quantities))
-        return rules.horizon - 1 + self.choice * places <= MAX_LOAD
+        return not self.choice or (self.limit < self.choice and self._added < MAX_LOAD)
+
+    @property
+    def _added(self) -> int:
+        """To the times of all tasks and the padding together."""
+        tasks = int(self.problem.rules.tasks_in @ self.problem.quantities)
+        return self.choice * max(self._places * self.problem.n_machines, tasks)
 
     @property
     def offset(self) -> int:

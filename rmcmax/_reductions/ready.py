@@ -83,12 +83,12 @@ class ReadyTimes(Reduction):
 
     @property
     def offset(self) -> int:
-        return self.choice
+        return self.choice if self.problem.ready.any() else 0  # all may have been rounded to 0
 
     @property
     def is_sound(self) -> bool:
         """Under a cap or a setup, machines with equal times need not be equal."""
-        return not (self.choice and self.problem.has_rules)
+        return not (self.offset and self.problem.has_rules)
 
     @property
     def floor(self) -> int:

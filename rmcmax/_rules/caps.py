@@ -7,16 +7,17 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from rmcmax._arrays import Flags, Ints
+from rmcmax._arrays import Ints
+from rmcmax._equal import equal_columns
 from rmcmax._errors import InstanceError
 from rmcmax._placement import Placement, together_with
 from rmcmax._problem import Problem
+from rmcmax._rules.rerouting import Access, rerouted
 from rmcmax._text import count, listed
 from rmcmax._ticks import FORBIDDEN
 
 _MOST_CASES = 20_000  # a short wait, against leaving the question to the solver
 _CASES_IN_A_FLOW = 100  # what one costs
-_ANY_NUMBER = 2**31 - 1
 
 
 class NoScheduleError(InstanceError):
@@ -27,9 +28,8 @@ def within_caps(problem: Problem, placement: Placement, stop: Callable[[], bool]
     """A schedule near the placement; or the placement, if that is too hard to find. Raises if there is none."""
     if placement.keeps_caps(problem):
         return placement
-    rules, tasks_in = problem.rules, problem.rules.tasks_in
-    allowed = (problem.by_machine(problem.ticks) != FORBIDDEN) & (tasks_in[:, None] <= rules.caps)
-    for kind in np.flatnonzero(~allowed.any(axis=1)).tolist():
+    rules, tasks_in, access = problem.rules, problem.rules.tasks_in, Access.of(problem)
+    for kind in np.flatnonzero(np.count_nonzero(access.allowed, axis=1)[access.class_of] == 0).tolist():
         most = rules.caps[problem.ticks[kind, problem.type_of] != FORBIDDEN].max()
         what = f"group {listed([problem.kinds[kind]])} has {tasks_in[kind]:,} tasks and must stay together, but"
         what = what if tasks_in[kind] > 1 else f"task {listed([problem.kinds[kind]])} needs a place, and"
@@ -37,41 +37,18 @@ def within_caps(problem: Problem, placement: Placement, stop: Callable[[], bool]
             f"the cap on tasks leaves no schedule: {what} a machine that can run it has room for at most {most:,}"
         )
     # As if a group could be split.
-    machines = np.where(allowed[placement[:2]], placement.machines, allowed.argmax(axis=1)[placement.kinds])
-    spread = _rerouted(
-        allowed, rules.caps, Placement(placement.kinds, machines, placement.sizes * tasks_in[placement.kinds])
+    classes = access.class_of[placement.kinds]
+    machines = np.where(
+        access.allowed[classes, placement.machines], placement.machines, access.allowed.argmax(axis=1)[classes]
+    )
+    spread = rerouted(
+        access, rules.caps, Placement(placement.kinds, machines, placement.sizes * tasks_in[placement.kinds])
     )
     if not isinstance(spread, Placement):
         raise NoScheduleError(_too_few_places(problem, *spread))
     if tasks_in.max() == 1:
         return spread
-    return _with_groups_packed(problem, placement._replace(machines=machines), allowed, stop) or placement
-
-
-def _rerouted(allowed: Flags, caps: Ints, placement: Placement) -> Placement | tuple[Ints, Ints]:
-    """By a maximum flow from the machines with too many tasks. If it fails: some kinds, and all their machines."""
-    from scipy.sparse import csgraph, csr_array
-
-    (kinds, machines, sizes), width = placement, len(caps)
-    excess = (np.bincount(machines, sizes, width).astype(np.int64) - caps).clip(-_ANY_NUMBER)
-    if excess.max() <= 0:
-        return placement
-    (movers, goals), everyone, source = np.nonzero(allowed), np.arange(width), width + len(allowed)
-    arcs = [
-        (np.full(width, source), everyone, excess.clip(0)),
-        (machines, width + kinds, sizes),
-        (width + movers, goals, np.full(len(goals), _ANY_NUMBER // 2)),
-        (everyone, np.full(width, source + 1), (-excess).clip(0)),
-    ]
-    tails, heads, room = (np.concatenate(values).astype(np.int32) for values in zip(*arcs, strict=True))
-    graph = csr_array((room, (tails, heads)), (source + 2, source + 2))
-    found = csgraph.maximum_flow(graph, source, source + 1)
-    if found.flow_value < excess.clip(0).sum():
-        (left := graph - found.flow).eliminate_zeros()
-        reached = np.sort(csgraph.breadth_first_order(left, source, return_predecessors=False))[:-1]
-        return reached[reached >= width] - width, reached[reached < width]
-    lots = (found.flow[width:source, :width] + csr_array((sizes, (kinds, machines)), allowed.shape)).tocoo()
-    return Placement.gathered(*(values.astype(np.int64) for values in (lots.row, lots.col, lots.data)))
+    return _with_groups_packed(problem, placement._replace(machines=machines), access, stop) or placement
 
 
 def _too_few_places(problem: Problem, kinds: Ints, machines: Ints) -> str:
@@ -87,7 +64,7 @@ def _too_few_places(problem: Problem, kinds: Ints, machines: Ints) -> str:
 
 
 def _with_groups_packed(
-    problem: Problem, placement: Placement, allowed: Flags, stop: Callable[[], bool]
+    problem: Problem, placement: Placement, access: Access, stop: Callable[[], bool]
 ) -> Placement | None:
     """Depth first over the groups, the largest first, and then a flow for the single tasks."""
     tasks_in, room = problem.rules.tasks_in, problem.rules.caps.copy()
@@ -95,11 +72,11 @@ def _with_groups_packed(
     singles = Placement(*(values[is_single] for values in placement))
     order = np.flatnonzero(~is_single)[np.argsort(-tasks_in[placement.kinds[~is_single]], kind="stable")]
     kinds, homes = placement.kinds[order], placement.machines[order]
-    classes, cases = np.unique(allowed, axis=1, return_inverse=True)[1].ravel(), 0
+    classes, cases = equal_columns(access.allowed.view(np.int8))[0], 0
 
     def choices(turn: int) -> Iterator[int]:
         """Its own machine, and then those with the most room. Of equal ones, only one."""
-        able = np.flatnonzero(allowed[kinds[turn]] & (room >= tasks_in[kinds[turn]]))
+        able = np.flatnonzero(access.allowed[access.class_of[kinds[turn]]] & (room >= tasks_in[kinds[turn]]))
         able = able[np.lexsort((-room[able], able != homes[turn]))][::-1]
         firsts = dict(zip(zip(classes[able].tolist(), room[able].tolist(), strict=True), able.tolist(), strict=True))
         return iter(sorted(firsts.values(), key=lambda machine: (machine != homes[turn], -room[machine])))
@@ -117,7 +94,7 @@ def _with_groups_packed(
         chosen.append(machine)
         if len(chosen) < len(kinds):
             path.append(choices(len(chosen)))
-        elif isinstance(rest := _rerouted(allowed, room, singles), Placement):
+        elif isinstance(rest := rerouted(access, room, singles), Placement):
             return together_with(rest, Placement(kinds, np.array(chosen), np.ones_like(kinds)))
         else:
             cases += _CASES_IN_A_FLOW

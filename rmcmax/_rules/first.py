@@ -56,7 +56,7 @@ def _in_turn(problem: Problem, order: Ints, stop: Callable[[], bool]) -> Placeme
     (kinds, machines, sizes), spread = (values.copy() for values in soonest_alone(problem)), []
     types = slice(None) if len(problem.counts) in (1, len(ends)) else problem.type_of
     set_up = defaultdict[int, set[int]](set)  # the machines of each group so far
-    order = order[np.argsort(has_choice[order], kind="stable")]
+    order = order[np.argsort(has_choice[order], kind="stable")] if problem.given_rules else order
     turns = order, rules.group_of[order], rules.setups[rules.group_of[order]], rules.tasks_in[order], sizes[order]
     for turn, (kind, group, setup, tasks, pieces) in enumerate(zip(*(own.tolist() for own in turns), strict=True)):
         if turn % _KINDS_PER_LOOK == 0 and stop():

@@ -27,7 +27,7 @@ def pins_of(
     for kind, group in enumerate(rules.group_of.tolist() if rules.given_groups else ()):
         members.setdefault((rules.given_groups or ())[group], []).append(kind)
     whole, pieces, parts = set[tuple[int, int]](), dict[tuple[int, int], int](), Counter[tuple[int, int]]()
-    for task, place, quantity in _entries(given):
+    for task, place, quantity in entries_of(given):
         is_index = isinstance(place, Integral) and 0 <= int(place) < len(machines)
         machine = machine_at.get(str(place), int(place) if is_index else None)
         if machine is None:
@@ -54,7 +54,7 @@ def pins_of(
     return pins, tuple(sorted((*piece, machine) for piece, machine in pieces.items() if amounts[piece[0]] > 1))
 
 
-def _entries(given: Any) -> Iterator[tuple[str, Any, int | None]]:
+def entries_of(given: Any) -> Iterator[tuple[str, Any, int | None]]:
     """Each pin's task, machine, and quantity if it has one."""
     entries = given.items() if isinstance(given, Mapping) or hasattr(given, "to_numpy") else given
     for entry in [given] if isinstance(given, str) or not isinstance(given, Iterable) else entries:

@@ -57,6 +57,7 @@ def rules_of(asked: Asked, matrix: Matrix, amounts: Ints) -> tuple[Rules, Matrix
         caps=_caps(asked.max_tasks, machines),
         given_groups=tuple(key if isinstance(key, str) else None for key in numbers) if any(labels) else None,
     )
+    runs_whole = ~rules.by_group(~allowed) if rules.together else allowed  # by group and type
     if asked.pin is not None:
         kinds, type_of = [tasks[row] for row in rows], np.arange(len(matrix.counts)).repeat(matrix.counts)
         unordered = {*tasks, *labels} - {*kinds, *names}
@@ -67,8 +68,8 @@ def rules_of(asked: Asked, matrix: Matrix, amounts: Ints) -> tuple[Rules, Matrix
                 f"task {quoted(kinds[kind])} is pinned to machine {quoted(machines[machine])}, which cannot run it"
             )
         if rules.together:
-            _require_pins_together(rules, names, machines, allowed[:, type_of[pins[:, 1]]] if len(pins) else allowed)
-    if rules.together and not (able := rules.by_group((~allowed).astype(np.int64)).min(axis=1) == 0).all():
+            _require_pins_together(rules, names, machines, runs_whole[group_of[pins[:, 0]], type_of[pins[:, 1]]])
+    if rules.together and not (able := runs_whole.any(axis=1)).all():
         raise InstanceError(
             f"group {quoted(names[able.argmin()])} must stay together, and no machine can run all of it"
         )
@@ -129,13 +130,13 @@ def _caps(max_tasks: Any, machines: tuple[str, ...]) -> Ints:
     return np.resize([NO_CAP if cap is None else min(int(cap), NO_CAP) for cap in given], len(machines))
 
 
-def _require_pins_together(rules: Rules, groups: list[str], machines: tuple[str, ...], allowed: Flags) -> None:
-    """`allowed` has a column for each pin."""
+def _require_pins_together(rules: Rules, groups: list[str], machines: tuple[str, ...], runs_whole: Flags) -> None:
+    """`runs_whole` says of each pin whether its machine can run all of its group."""
     homes: dict[int, int] = {}
     for place, (kind, machine, _) in enumerate(rules.pins.tolist()):
         group = int(rules.group_of[kind])
         name = f"group {quoted(groups[group])} must stay together"
-        if group not in homes and not allowed[rules.group_of == group, place].all():
+        if group not in homes and not runs_whole[place]:
             raise InstanceError(f"{name}, and is pinned to {quoted(machines[machine])}, which cannot run all of it")
         if homes.setdefault(group, machine) != machine:
             raise InstanceError(f"{name}, and is pinned to both {listed([machines[homes[group]], machines[machine]])}")

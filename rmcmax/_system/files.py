@@ -9,7 +9,9 @@ import re
 import secrets
 import shutil
 import sys
-from collections.abc import Iterable, Sequence
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -18,6 +20,11 @@ from rmcmax._text import guard_formula
 
 PathLike: TypeAlias = str | os.PathLike[str]
 MAX_FILE_BYTES = 2**30
+_ENTRIES_AT_ONCE = 50_000
+
+
+class DiskError(FormatError):
+    """This computer's fault, and not that of whatever was running."""
 
 
 def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -88,6 +95,16 @@ def _open_stream(path: PathLike) -> int | None:
     return None
 
 
+@contextlib.contextmanager
+def scratch_folder(purpose: str) -> Iterator[Path]:
+    """A temporary folder. A failure to write there, as on a full disk, is a `DiskError`."""
+    try:
+        with tempfile.TemporaryDirectory(prefix="rmcmax-", ignore_cleanup_errors=True) as folder:
+            yield Path(folder)
+    except OSError as error:
+        raise DiskError(f"cannot write {purpose} in the temporary folder: {_reason(error)}") from None
+
+
 def make_folder(path: PathLike) -> Path:
     try:
         Path(path).mkdir(parents=True, exist_ok=True)
@@ -114,6 +131,26 @@ def csv_text(rows: Iterable[Iterable[Any]], quote_text: bool = False) -> str:
 
 def json_text(document: Any) -> str:
     return json.dumps(document, allow_nan=False) + "\n"
+
+
+def json_parts(document: dict[str, Any]) -> Iterator[str]:
+    """As `json_text`, where a value may be an iterator. That is written as a list, and never held whole."""
+    for place, (key, value) in enumerate(document.items()):
+        yield f"{', ' if place else '{'}{json.dumps(key)}: "
+        if not isinstance(value, Iterator):
+            yield json.dumps(value, allow_nan=False)
+            continue
+        yield "["
+        comma = ""
+        while entries := list(islice(value, _ENTRIES_AT_ONCE)):
+            yield comma + json.dumps(entries, allow_nan=False)[1:-1]
+            comma = ", "
+        yield "]"
+    yield "}\n"
+
+
+def with_lists(document: dict[str, Any]) -> dict[str, Any]:
+    return {key: list(value) if isinstance(value, Iterator) else value for key, value in document.items()}
 
 
 def _reason(error: OSError) -> str:

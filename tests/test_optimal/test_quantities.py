@@ -65,7 +65,7 @@ def test_beyond_the_limit_a_view_is_refused_and_files_have_lots(tmp_path):
             getattr(HUGE, view)
     for call in (
         lambda: result.schedule.assignment,
-        lambda: heuristics.mct(HUGE),
+        lambda: heuristics.min_min(HUGE),
         lambda: write_schedule(result.schedule, tmp_path / "a.csv"),
     ):
         with pytest.raises(InstanceError, match="a row for each task"):

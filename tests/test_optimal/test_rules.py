@@ -12,10 +12,8 @@ import heuristics
 import optimal
 from benchmarks import rule_trials
 from benchmarks.rule_cases import RULES, with_rules
-from rmcmax import CertificateError, Instance, InstanceError, RmcmaxError, Schedule, ScheduleError, UsageError
-from rmcmax._instance import problem_of
+from rmcmax import CertificateError, Instance, InstanceError, RmcmaxError, Schedule, ScheduleError
 from rmcmax._rules import caps
-from rmcmax._schedule import timed_lots
 from tests.support import SAMPLES
 
 COMBINATIONS = [own for size in range(len(RULES) + 1) for own in itertools.combinations(RULES, size)]
@@ -57,24 +55,6 @@ def test_the_exported_model_has_the_same_optimum(tmp_path):
         assert highs.getInfo().objective_function_value == pytest.approx(float(case.optimum), abs=1e-4), seed
         solved += 1
     assert solved > 15
-
-
-@pytest.mark.parametrize("method", heuristics.METHODS, ids=lambda method: method.name)
-def test_a_heuristic_honours_the_rules_or_names_one_that_does(method):
-    brief = {"iterations": 20} if "iterations" in method.parameters else {}
-    for seed, rules in enumerate(
-        [["pin"], ["group", "together", "setup"], ["cap"], ["quantities", "setup"], ["cap", "pin", "ready"]]
-    ):
-        case = with_rules(seed + 7, rules)
-        try:
-            schedule = method(case.instance, **brief)
-        except UsageError as error:
-            assert "use mct, lpt or descent" in str(error) or not problem_of(case.instance).has_rules
-            assert method.name not in ("mct", "lpt", "descent")
-        except InstanceError:
-            assert case.optimum == np.inf
-        else:
-            assert float(case.makespan(zip(*timed_lots(schedule)[:3], strict=True))) == pytest.approx(schedule.makespan)
 
 
 def test_mct_makes_room_where_its_own_order_would_leave_none():

@@ -101,7 +101,7 @@ def test_steps_made_up_at_random_never_lose_an_optimal_schedule():
         (lambda text: text[: len(text) // 2], "not valid JSON"),
         (lambda text: "[" * 100_000, "nested too deeply"),
         (lambda text: "[1]", "not a JSON object"),
-        (lambda text: text.replace('"version":1', '"version":6'), "version"),
+        (lambda text: text.replace('"version":1', '"version":7'), "version"),
         (lambda text: text.replace('"digest":"', '"digest":"0'), "another instance"),
         (lambda text: text.replace('"bound":260', '"bound":270'), "not been shown impossible"),
         (lambda text: text.replace('"bound":260', '"bound":260.0'), "'bound'"),
