@@ -2,9 +2,17 @@
 
     python plain_checker.py INSTANCE.json CERTIFICATE.json [SCHEDULE.json]
 
-It prints what is proved, and exits with 0 only if the certificate holds and any schedule is optimal.
-This file needs only the standard library. It is written to be read beside docs/certificates.md, which has the
-argument for each rule. All arithmetic is exact.
+It prints what is proved. It exits with 0 only if the certificate is for this instance and holds, and any schedule is
+valid and optimal. It needs only the standard library, and all its arithmetic is exact.
+
+Read it beside docs/certificates.md, which has the same subjects in the same order, and the argument for each rule.
+For a matrix of whole numbers or decimals, subjects 1 and 2 are enough, unless the certificate names a later step.
+Where they call on a later subject, that does nothing without quantities, ready times or rules.
+
+    1. The files and the claim       5. Identical machines          8. Rules
+    2. Proofs on pairs               6. Quantities                  9. Proofs with setups and caps
+    3. Columns                       7. Ready times                 10. Rounded times
+    4. Full machines
 
 A proof supposes a schedule that ends by the target, one tick before the bound. A *state* says what that schedule may
 look like. A step is a function from a state to its cases, one of which must hold such a schedule if the state does.
@@ -13,6 +21,7 @@ look like. A step is a function from a state to its cases, one of which must hol
 import gzip
 import hashlib
 import json
+import re
 import struct
 import sys
 import zlib
@@ -20,6 +29,7 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate, groupby, islice
 from math import gcd, inf
@@ -29,47 +39,14 @@ Json = dict[str, Any]
 Pair = tuple[int, int]
 Packings = list[tuple[int, int]]  # sizes and prices, both rising
 NO_CAP = 2**40
-MOST_COLUMNS = 2**22  # of a machine, so that memory does not run out
 
 
-class RefusedError(Exception):
-    pass
-
-
-def require(condition: object, reason: str) -> None:
-    if not condition:
-        raise RefusedError(reason)
-
-
-def whole(value: Any, most: int, least: int = 0) -> int:
-    require(type(value) is int and least <= value <= most, f"{value!r:.40} is no whole number from {least} to {most}")
-    return value
-
-
-def wholes(values: Any, count: int, most: int, least: int = 0) -> list[int]:
-    require(isinstance(values, list) and len(values) == count, f"a list of {count} numbers is expected")
-    return [whole(value, most, least) for value in values]
-
-
-def listed(values: Any) -> list[Any]:
-    require(isinstance(values, list), "a list is expected")
-    return values
-
-
-def dot(some: Iterable[int], others: Iterable[int]) -> int:
-    return sum(one * other for one, other in zip(some, others, strict=True))
-
-
-def rounded_up(numerator: int, denominator: int) -> int:
-    return -(-numerator // denominator)
-
-
-# The instance
+# 1. The files and the claim
 
 
 @dataclass(frozen=True)
 class Row:
-    times: dict[int, Any]  # by machine, for those that may run it
+    times: dict[int, Any]  # by column, for those that may run it
     quantity: int
     group: object
     setup: Any = 0  # of its group
@@ -82,192 +59,245 @@ class Instance:
     """Its times are fractions as it is read, and whole numbers once it is in ticks."""
 
     rows: list[Row]
-    ready: list[Any]  # by machine, like the caps
+    column_of: list[int]  # by machine, like the next two. Equal machines may share a column
+    ready: list[Any]
     caps: list[int]
     together: bool = False
 
     @property
     def machines(self) -> range:
-        return range(len(self.ready))
+        return range(len(self.column_of))
 
     @property
     def pieces(self) -> int:
         return sum(row.quantity for row in self.rows)
 
-    @property
-    def tasks(self) -> int:
-        return sum(row.quantity * row.counts_as for row in self.rows)
+    def column(self, column: int) -> list[Any]:
+        return [row.times.get(column) for row in self.rows]
 
-    @property
-    def groups(self) -> list[list[int]]:
-        """The rows of each, in the order of their first row."""
-        members: dict[object, list[int]] = {}
-        for place, row in enumerate(self.rows):
-            members.setdefault(row.group, []).append(place)
-        return list(members.values())
+    def with_times(self, change: Callable[[Any], Any]) -> "Instance":
+        rows = [
+            replace(row, times={column: change(time) for column, time in row.times.items()}, setup=change(row.setup))
+            for row in self.rows
+        ]
+        return replace(self, rows=rows, ready=list(map(change, self.ready)))
 
-    @property
-    def has_whole_groups(self) -> bool:
-        return self.together and self.pieces > len(self.groups)
+    def all_times(self) -> set[Any]:
+        return {*self.ready, *(time for row in self.rows for time in (row.setup, *row.times.values()))}
 
-    @property
-    def has_setups(self) -> bool:
-        return any(row.setup for row in self.rows)
 
-    @property
-    def has_pins(self) -> bool:
-        return any(row.pins for row in self.rows)
+def main(paths: list[str]) -> int:
+    if len(paths) not in (2, 3):
+        print(__doc__, file=sys.stderr)
+        return 2
+    try:
+        report(*map(load, paths))
+        return 0
+    except RefusedError as error:
+        print(f"Refused: {error}.")
+    except (MemoryError, RecursionError):
+        print("Refused: a file is too large, or nested too deeply, for this checker.")
+    except (
+        OSError,
+        EOFError,
+        zlib.error,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        ArithmeticError,
+    ) as error:
+        print(f"Refused: a file cannot be read, or is malformed ({type(error).__name__}: {error!s:.200}).")
+    return 1
 
-    @property
-    def has_caps(self) -> bool:
-        return min(self.caps) < self.tasks
 
-    @property
-    def has_rules(self) -> bool:
-        return self.has_whole_groups or self.has_setups or self.has_pins or self.has_caps
+def report(document: Json, certificate: Json, schedule: Json | None = None) -> None:
+    given = read_instance(document)
+    bound, is_exact = check(given, certificate)
+    print(f"Proved: no schedule ends before {shown(bound)}.")
+    if schedule is not None:
+        require_valid(given, lots := read_schedule(schedule, document, given))
+        end = Fraction(makespan(given, lots))
+        require(abs(schedule.get("makespan", end) - end) <= end / 10**13, "the schedule misstates its makespan")
+        print(f"The schedule is valid, and ends at {shown(end)}.")
+        require(
+            end <= bound * (1 if is_exact else 1 + Fraction(1, 10**6)), "the bound does not show that it is optimal"
+        )
+        print(f"Proved: it is optimal{f', to within {float(end - bound):.2g}' if end > bound else ''}.")
 
-    def column(self, machine: int) -> list[Any]:
-        return [row.times.get(machine) for row in self.rows]
 
-    def end(self, machine: int, pieces: list[int]) -> Any:
-        """When the machine ends so many pieces of each row; 0 if it has none."""
-        lots = [(row, count) for row, count in zip(self.rows, pieces, strict=True) if count]
-        setups = sum({row.group: row.setup for row, _ in lots}.values())
-        return self.ready[machine] + setups + sum(row.times[machine] * count for row, count in lots) if lots else 0
+def shown(time: Fraction) -> str:
+    """Exactly: as a decimal where a short one will do."""
+    near = repr(float(time))
+    return str(time) if time.denominator == 1 else near if Fraction(near) == time else f"{time} (about {near})"
+
+
+def load(path: str) -> Json:
+    def decimal(text: str) -> Fraction:
+        require(Decimal(text) == Decimal(shortest := repr(float(text))), f"{text:.40} has digits that no float holds")
+        return Fraction(shortest)
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> Json:
+        require(len(dict(pairs)) == len(pairs), f"{path!r} has a key twice")
+        return dict(pairs)
+
+    with open(path, "rb") as file:
+        content = file.read()
+    content = gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
+    document = json.loads(content, parse_float=decimal, object_pairs_hook=without_repeats)
+    require(isinstance(document, dict), f"{path!r} is not a JSON object")
+    return document
 
 
 def read_instance(document: Json) -> Instance:
+    """Only in the very form that rmcmax writes. Anything else is refused, since it could be read in another way."""
     require(
         document.get("format") == "rmcmax-instance", "the instance is not in rmcmax's JSON: see `rmcmax show --out`"
     )
-    whole(document.get("version"), 4, 1)
-    table, names, machines = document["times"], document["tasks"], document["machines"]
-    counts = document.get("counts") or [1] * len(machines)
-    column_of = [column for column, count in enumerate(counts) for _ in range(count)]
-    require(len(column_of) == len(machines), "the instance has more or fewer machines than names for them")
-    quantities = wholes(document.get("quantities") or [1] * len(table), len(table), 2**40, 1)
-    groups, setups = (document.get(key) or [None] * len(table) for key in ("group", "setup"))
-    pins, row_of = [Counter[int]() for _ in table], rows_by_name(names)
-    for task, machine, quantity in document.get("pin") or []:
-        pins[row_of(task)][machines.index(machine)] += whole(quantity, 2**40, 1)
+    version = whole(document.get("version"), 4, 1)
+    keys = [
+        "format version name tasks machines times",
+        "ready",
+        "quantities counts",
+        "group together setup pin max_tasks",
+    ]
+    for key in document:
+        require(key in " ".join(keys[:version]).split(), f"an instance of version {version} has no key {key!r:.40}")
+    tasks, machines = names_of(document["tasks"]), names_of(document["machines"])
+    quantities = wholes(document["quantities"], len(tasks), 10**9, 1) if version > 2 else [1] * len(tasks)
+    counts = wholes(document["counts"], len(document["counts"]), 10**9, 1) if version > 2 else [1] * len(machines)
+    require(sum(counts) == len(machines) and sum(quantities) <= 10**9, "its counts or quantities are wrong")
     rows = []
-    for place, cells in enumerate(table):
-        times = {machine: time_of(cells[own]) for machine, own in enumerate(column_of) if cells[own] is not None}
-        group, setup = groups[place] or place, time_of(setups[place] or 0)
-        rows.append(Row(times, quantities[place], group, setup, 1, dict(sorted(pins[place].items()))))
-    require(len({(row.group, row.setup) for row in rows}) == len({row.group for row in rows}), "a group has two setups")
-    ready, caps = document.get("ready") or [0] * len(machines), document.get("max_tasks") or [None] * len(machines)
-    caps = [NO_CAP if cap is None else whole(cap, NO_CAP) for cap in caps]
-    require(len(ready) == len(caps) == len(machines), "the ready times or the caps are not one for each machine")
-    return Instance(rows, list(map(time_of, ready)), caps, bool(document.get("together")))
+    for place, cells in enumerate(listed(document["times"], len(tasks))):
+        times = {column: time_of(cell) for column, cell in enumerate(listed(cells, len(counts))) if cell is not None}
+        require(times, f"no machine can run task {place + 1}")
+        rows.append(Row(times, quantities[place], group=place))
+    ready = [time_of(time) for time in listed(document.get("ready", [0] * len(machines)), len(machines))]
+    column_of = [column for column, count in enumerate(counts) for _ in range(count)]
+    instance = Instance(rows, column_of, ready, [NO_CAP] * len(machines))
+    return with_rules(instance, document) if version > 3 else instance
+
+
+def names_of(names: Any) -> dict[str, int]:
+    require(listed(names) and {type(name) for name in names} == {str}, "a list of names is expected")
+    require(len(set(names)) == len(names), "a name stands twice in a list")
+    return {name: place for place, name in enumerate(names)}
 
 
 def time_of(value: Any) -> Any:
-    require(type(value) in (int, Fraction) and value >= 0, f"{value!r:.40} is not a time")
+    is_time = type(value) in (int, Fraction) and (value == 0 or Fraction(1, 10**100) <= value <= 10**100)
+    require(is_time, f"{value!r:.40} is not a time")
     return value
 
 
-def rows_by_name(names: list[str]) -> Callable[[str], int]:
-    """The third piece of "Bolt" is named "Bolt #3"."""
-    rows = {name: row for row, name in enumerate(names)}
-    return lambda name: rows[name if name in rows else name.rpartition(" #")[0]]
+def piece_named(name: str, row_of: dict[str, int], instance: Instance) -> Pair:
+    """Its row, and its number there. The third piece of "Bolt" is named "Bolt #3"."""
+    found = [(row_of[name], 1)] if name in row_of and instance.rows[row_of[name]].quantity == 1 else []
+    if (copy := re.fullmatch(r"(.*) #([1-9][0-9]{0,9})", name, re.DOTALL)) and copy[1] in row_of:
+        found += [(row_of[copy[1]], int(copy[2]))] * (instance.rows[row_of[copy[1]]].quantity >= max(2, int(copy[2])))
+    require(len(found) == 1, f"there is not just one task {name!r:.40}")
+    return found[0]
 
 
-# The file
+def read_schedule(schedule: Json, document: Json, instance: Instance) -> Counter[Pair]:
+    """The pieces of each row on each machine. `document` is the instance's."""
+    require(schedule.get("format") == "rmcmax-schedule", "the schedule is not in rmcmax's JSON")
+    whole(schedule.get("version"), 3, 1)
+    row_of, machine_of, lots = names_of(document["tasks"]), names_of(document["machines"]), Counter[Pair]()
+    if schedule.get("assignment") is None:
+        for lot in listed(schedule["lots"]):
+            lots[row_of[lot["task"]], machine_of[lot["machine"]]] += whole(lot["quantity"], 10**9)
+        return +lots
+    tasks, machines = names_of(schedule["tasks"]), [machine_of[name] for name in names_of(schedule["machines"])]
+    chosen = [machines[own] for own in wholes(schedule["assignment"], len(tasks), len(machines) - 1)]
+    for task, machine, _ in document.get("pin", []):
+        require(task in row_of or machine_of[machine] == chosen[tasks[task]], f"it breaks the pin of {task!r:.40}")
+    return Counter((piece_named(task, row_of, instance)[0], chosen[place]) for task, place in tasks.items())
 
 
-def in_ticks(instance: Instance, tick: Fraction, is_exact: bool) -> Instance:
-    """No time is ever rounded up, so a bound in ticks holds for the times as given."""
-    most = 2**60 // (instance.pieces + any(instance.ready))
+def require_valid(instance: Instance, lots: Counter[Pair]) -> None:
+    planned = [0] * len(instance.rows)
+    for (row, machine), pieces in lots.items():
+        planned[row] += pieces
+        require(instance.column_of[machine] in instance.rows[row].times, f"task {row + 1} is on a forbidden machine")
+    require(planned == [row.quantity for row in instance.rows], "the schedule has a task too often, or too seldom")
+    require_rules_kept(instance, lots)
 
-    def ticks(time: Any) -> int:
-        return time // tick if is_exact else min(time // tick, Fraction(repr(float(time))) // tick, most)
 
-    rows = [
-        replace(row, times={machine: ticks(time) for machine, time in row.times.items()}, setup=ticks(row.setup))
-        for row in instance.rows
+def makespan(instance: Instance, lots: Counter[Pair]) -> Any:
+    """A machine with no task does not count. One pays a group's setup once."""
+    ends, paid = {machine: instance.ready[machine] for _, machine in lots}, set[tuple[object, int]]()
+    for (place, machine), pieces in lots.items():
+        row = instance.rows[place]
+        ends[machine] += pieces * row.times[instance.column_of[machine]] + row.setup * (
+            (row.group, machine) not in paid
+        )
+        paid.add((row.group, machine))
+    return max(ends.values(), default=0)
+
+
+def check(given: Instance, certificate: Json) -> tuple[Fraction, bool]:
+    """Return only if no schedule ends before the bound. Gives that as a time, and whether the instance is exact."""
+    require(certificate.get("format") == "rmcmax-certificate", "it is not a certificate")
+    version, bound = whole(certificate.get("version"), 6, 1), whole(certificate.get("bound"), 2**60)
+    require(re.fullmatch(r"[1-9][0-9]{0,150}(/[1-9][0-9]{0,150})?", certificate["tick"]), "its tick is malformed")
+    steps, tick = listed(certificate.get("steps")), Fraction(certificate["tick"])
+    for step in steps:
+        require(VERSION_OF.get(name_of(step), 1) <= version, f"it has a kind of step that version {version} lacks")
+    is_exact = tick == unit_of(given) and certificate.get("longest") is None
+    ticks = given.with_times(lambda time: min(time // tick, 2**61))
+    if not is_exact or digest(ticks, None, tick) != certificate.get("digest"):
+        ticks, is_exact = rounded(given, certificate, tick)
+    if plain := way_down(given, ticks, certificate):
+        follow(first_state(*plain, steps), steps)
+    return bound * tick, is_exact
+
+
+def unit_of(given: Instance) -> Fraction:
+    """The greatest of 1, 1/10, 1/100, ... of which all times are whole multiples."""
+    unit = Fraction(1)
+    for denominator in {time.denominator for time in given.all_times()}:
+        while unit.denominator % denominator:
+            unit /= 10
+    return unit
+
+
+def digest(ticks: Instance, floats: Instance | None, tick: Fraction) -> str:
+    """`floats` has the times as given, if they were rounded."""
+    content, width = hashlib.sha256(f"{ticks.pieces} {len(ticks.machines)} {tick}\n".encode()), Counter(ticks.column_of)
+    layers = [(ticks, "<q", 2**61)] + ([(floats, "<d", inf)] if floats else [])
+    tables = [
+        [[struct.pack(form, row.times.get(column, forbidden)) for column in width] for row in layer.rows]
+        for layer, form, forbidden in layers
     ]
-    return replace(instance, rows=rows, ready=list(map(ticks, instance.ready)))
-
-
-def digest(given: Instance, ticks: Instance, tick: Fraction, is_exact: bool) -> str:
-    """No proof rests on it: it only catches the wrong file."""
-    content = hashlib.sha256(f"{given.pieces} {len(given.ready)} {tick}\n".encode())
-    layers = [(ticks, "q", 2**61)] if is_exact else [(ticks, "q", 2**61), (given, "d", inf)]
-
-    def add(values: list[Any], form: str = "q", repeats: int = 1) -> None:
-        content.update(struct.pack(f"<{len(values)}{form}", *values) * repeats)
-
-    rows, columns = [(place, row.quantity) for place, row in enumerate(given.rows)], list(given.machines)
-    if given.pieces * len(columns) > 50_000_000:
-        runs = [list(run) for _, run in groupby(rows, lambda row: given.rows[row[0]].times)]
-        types = [list(run) for _, run in groupby(columns, given.column)]
-        content.update(f"runs {len(runs)} {len(types)}\n".encode())
-        add([sum(quantity for _, quantity in run) for run in runs] + list(map(len, types)))
-        rows, columns = [(run[0][0], 1) for run in runs], [run[0] for run in types]
-    for layer, form, forbidden in layers:
-        for place, repeats in rows:
-            add([layer.rows[place].times.get(machine, forbidden) for machine in columns], form, repeats)
-    if any(given.ready):
-        content.update(b"ready\n")
-        for layer, form, _ in layers:
-            add(layer.ready, form)
-    if given.has_rules:
-        pins = [(place, *pin) for place, row in enumerate(given.rows) for pin in row.pins.items()]
-        firsts = [members[0] for members in given.groups]
-        numbers = {given.rows[first].group: number for number, first in enumerate(firsts)}
-        content.update(f"rules {len(given.rows)} {given.has_whole_groups:d} {len(pins)}\n".encode())
-        add([row.quantity for row in given.rows] + [numbers[row.group] for row in given.rows])
-        add([ticks.rows[first].setup for first in firsts] + [number for pin in pins for number in pin])
-        add([cap if cap < given.pieces else NO_CAP for cap in given.caps])
-        add([] if is_exact else [given.rows[first].setup for first in firsts], "d")
+    rows, columns = dict(enumerate(row.quantity for row in ticks.rows)), dict(width)  # each with its repeats
+    if ticks.pieces * len(ticks.machines) > 50_000_000:
+        rows, columns = as_runs(content, tables, rows, columns)
+    for table in tables:
+        for row, repeats in rows.items():
+            line = b"".join(table[row][column] * count for column, count in columns.items())
+            for done in range(0, repeats, 1000):
+                content.update(line * min(1000, repeats - done))
+    content.update(conditions_in_a_digest(ticks, floats))
     return content.hexdigest()
 
 
-def instance_for(certificate: Json, given: Instance, tick: Fraction) -> Instance:
-    """In ticks. The digest tells whether the times were taken as exact."""
-    for is_exact in (True, False):
-        ticks = in_ticks(given, tick, is_exact)
-        longest = max(*ticks.ready, *(time for row in ticks.rows for time in (row.setup, *row.times.values())))
-        if longest <= 2**60 and digest(given, ticks, tick, is_exact) == certificate.get("digest"):
-            return ticks
-    # A rounded time far beyond the bound may have been held a little lower. Then the digest cannot be made again.
-    far = 2 * certificate["bound"] if given.pieces * len(given.ready) > 50_000_000 else 2**53
-    require(longest >= far, "it is for another instance: the digest differs")
-    return ticks
-
-
-def check(given: Instance, certificate: Json) -> Instance:
-    """Return, with the instance in ticks, only if no schedule ends before the certificate's bound."""
-    require(certificate.get("format") == "rmcmax-certificate", "it is not a certificate")
-    version, bound = whole(certificate.get("version"), 5, 1), whole(certificate.get("bound"), 2**60)
-    steps, tick = listed(certificate.get("steps")), Fraction(certificate["tick"])
-    require(isinstance(certificate["tick"], str) and tick > 0, "its tick is out of range")
-    for step in steps:
-        require(VERSION_OF.get(name_of(step), 1) <= version, f"it has a kind of step that version {version} lacks")
-    for key, since, is_due in (("offset", 2, given.has_rules or any(given.ready)), ("task-offset", 4, given.has_rules)):
-        require((certificate.get(key) is not None) == is_due, f"its {key!r} is missing, or is of no use here")
-        require(not is_due or version >= since, f"this instance needs version {since} or later")
-    offsets = [whole(certificate[key], 2**60) if certificate.get(key) is not None else 0 for key in OFFSETS]
-    ticks = instance_for(certificate, given, tick)
-    if (given.has_rules or any(given.ready)) and holds_at_once(ticks, bound):
-        return ticks
-    if plain := way_down(ticks, bound, *offsets):
-        follow(first_state(*plain, name_of(steps[0]) if steps else ""), steps)
-    return ticks
-
-
-def name_of(step: Any) -> str:
-    return str(step.get("step")) if isinstance(step, dict) else ""
-
-
-def first_state(instance: Instance, bound: int, first_step: str) -> Any:
-    if instance.has_setups or (instance.has_caps and VERSION_OF.get(first_step) == 4):
-        return start_with_setups(instance, bound - 1)
+def first_state(instance: Instance, bound: int, steps: list[Any]) -> Any:
+    """The first step says which kind of proof it is."""
+    first_step, target = name_of(steps[0]) if steps else "", whole(bound, 2**60) - 1
+    for column in set(instance.column_of):
+        whole(sum(row.times.get(column, 0) * row.quantity for row in instance.rows), 2**60)
+    if has_setups(instance) or (has_caps(instance) and VERSION_OF.get(first_step) == 4):
+        return start_with_setups(one_column_each(instance), target)
     if first_step in ("fillings", "cover"):
-        return start_on_bins(instance, bound - 1)
-    start = Start(instance, bound - 1)
-    return start if first_step in ("pool", "kinds") else start_on_pairs(start, [[own] for own in instance.machines])
+        return start_on_bins(instance, target)
+    if first_step in ("pool", "kinds"):
+        return Start(instance, target)
+    if instance.pieces * (len(instance.machines) - len(set(instance.column_of))) > 10**5 and holds_by_columns(
+        instance, target, steps
+    ):
+        return Refuted()
+    return start_on_pairs(Start(instance, target), [[own] for own in instance.machines])
 
 
 @dataclass(frozen=True)
@@ -296,48 +326,43 @@ def close(state: Any, _: Json) -> list[Any]:
     return []
 
 
-# Knapsacks. A list of packings leaves out each that a smaller one matches in price.
+def name_of(step: Any) -> str:
+    return str(step.get("step")) if isinstance(step, dict) else ""
 
 
-def best_of(packings: Packings) -> Packings:
-    kept: Packings = []
-    for size, price in sorted(packings):
-        if not kept or price > kept[-1][1]:
-            kept.append((size, price))
-    return kept
+class RefusedError(Exception):
+    pass
 
 
-def adding(packings: Packings, size: int, price: int, capacity: int) -> Packings:
-    return [(used + size, worth + price) for used, worth in packings if used + size <= capacity]
+def require(condition: object, reason: str) -> None:
+    if not condition:
+        raise RefusedError(reason)
 
 
-def with_pieces(packings: Packings, size: int, price: int, capacity: int, pieces: int = 1) -> Packings:
-    """With up to so many of one more item. Bundles of 1, 2, 4, ... and the rest make up any number."""
-    bundle = 1
-    while pieces:
-        packings = best_of(packings + adding(packings, bundle * size, bundle * price, capacity))
-        pieces -= bundle
-        bundle = min(2 * bundle, pieces)
-    return packings
+def whole(value: Any, most: int, least: int = 0) -> int:
+    require(type(value) is int and least <= value <= most, f"{value!r:.40} is no whole number from {least} to {most}")
+    return value
 
 
-def packings_of_the_first(items: Iterable[tuple[int, ...]], capacity: int) -> list[Packings]:
-    """Entry k is for the first k items. An item is a size, a price, and perhaps a number of pieces."""
-    lists = [[(0, 0)]]
-    for size, price, *pieces in items:
-        lists.append(with_pieces(lists[-1], size, price, capacity, *pieces))
-    return lists
+def wholes(values: Any, count: int, most: int, least: int = 0) -> list[int]:
+    return [whole(value, most, least) for value in listed(values, count)]
 
 
-def most_price(packings: Packings, capacity: int) -> int:
-    return packings[bisect_right(packings, (capacity, inf)) - 1][1]
+def listed(values: Any, count: int | None = None) -> list[Any]:
+    require(isinstance(values, list), "a list is expected")
+    require(count in (None, len(values)), f"a list of {count} entries is expected")
+    return values
 
 
-def halvings(room: int, cells: int) -> int:
-    return next(shift for shift in range(room + 2) if room >> shift < cells)
+def dot(some: Iterable[int], others: Iterable[int]) -> int:
+    return sum(one * other for one, other in zip(some, others, strict=True))
 
 
-# The state
+def rounded_up(numerator: int, denominator: int) -> int:
+    return -(-numerator // denominator)
+
+
+# 2. Proofs on pairs
 
 
 @dataclass(frozen=True)
@@ -370,15 +395,13 @@ class Pairs:
 
 def start_on_pairs(start: Start, pools: list[list[int]], may_count: bool = True) -> Pairs:
     """Without a `pool` step, each machine is a pool of its own."""
-    rows, firsts = start.instance.rows, [members[0] for members in pools]
-    units = [gcd(*(row.times.get(machine, 0) for row in rows)) or 1 for machine in firsts]
+    rows, columns = start.instance.rows, [start.instance.column_of[members[0]] for members in pools]
+    units = [gcd(*(row.times.get(column, 0) for row in rows)) or 1 for column in columns]
     limits = [start.target // unit * unit * len(members) for unit, members in zip(units, pools, strict=True)]
     live = []
     for row in rows:
-        fitting = {
-            own: row.times[first] for own, first in enumerate(firsts) if row.times.get(first, inf) <= start.target
-        }
-        live += [fitting] * row.quantity
+        times = {own: row.times[column] for own, column in enumerate(columns) if column in row.times}
+        live += [{own: time for own, time in times.items() if time <= start.target}] * row.quantity
     return settled(Pairs(live, units, limits, min(time for row in rows for time in row.times.values()), may_count))
 
 
@@ -421,9 +444,6 @@ def pair_of(values: Any, state: Pairs) -> Pair:
     return whole(task, len(state.live) - 1), whole(machine, len(state.limits) - 1)
 
 
-# The steps
-
-
 def weights(state: Pairs, step: Json, bonuses: list[int] | None = None) -> list[Pairs]:
     weight, bonus = wholes(step.get("weights"), len(state.limits), 2**31), bonuses or [0] * len(state.limits)
     if state.impossible:
@@ -433,6 +453,16 @@ def weights(state: Pairs, step: Json, bonuses: list[int] | None = None) -> list[
     slack = dot(weight, state.limits) + dot(bonus, most_tasks(state)) - sum(least)
     dear = [(task, own) for task, row in enumerate(costs) for own, cost in row.items() if cost - least[task] > slack]
     return [settled(without(state, dear))]
+
+
+def counts(state: Pairs, step: Json) -> list[Pairs]:
+    return weights(state, step, wholes(step.get("bonuses"), len(state.limits), 2**60))
+
+
+def most_tasks(state: Pairs) -> list[int]:
+    """By machine: how many of its shortest live pairs fit its limit."""
+    rising = [sorted(times[own] for times in state.live if own in times) for own in state.machines]
+    return [sum(end <= state.limits[own] for end in accumulate(rising[own])) for own in state.machines]
 
 
 def prices(state: Pairs, step: Json) -> list[Pairs]:
@@ -473,6 +503,47 @@ class Knapsack:
         return self.best - max(worth + most_price(later, self.capacity - used) for used, worth in earlier)
 
 
+# A list of packings leaves out each that a smaller one matches in price.
+
+
+def best_of(packings: Packings) -> Packings:
+    kept: Packings = []
+    for size, price in sorted(packings):
+        if not kept or price > kept[-1][1]:
+            kept.append((size, price))
+    return kept
+
+
+def adding(packings: Packings, size: int, price: int, capacity: int) -> Packings:
+    return [(used + size, worth + price) for used, worth in packings if used + size <= capacity]
+
+
+def with_pieces(packings: Packings, size: int, price: int, capacity: int, pieces: int = 1) -> Packings:
+    """With up to so many of one more item. Bundles of 1, 2, 4, ... and the rest make up any number."""
+    bundle = 1
+    while pieces:
+        packings = best_of(packings + adding(packings, bundle * size, bundle * price, capacity))
+        pieces -= bundle
+        bundle = min(2 * bundle, pieces)
+    return packings
+
+
+def packings_of_the_first(items: Iterable[tuple[int, ...]], capacity: int) -> list[Packings]:
+    """Entry k is for the first k items. An item is a size, a price, and perhaps a number of pieces."""
+    lists = [[(0, 0)]]
+    for size, price, *pieces in items:
+        lists.append(with_pieces(lists[-1], size, price, capacity, *pieces))
+    return lists
+
+
+def most_price(packings: Packings, capacity: int) -> int:
+    return packings[bisect_right(packings, (capacity, inf)) - 1][1]
+
+
+def halvings(room: int, cells: int) -> int:
+    return next(shift for shift in range(room + 2) if room >> shift < cells)
+
+
 def assume(state: Pairs, step: Json) -> list[Pairs]:
     """The task runs on the machine; or else it does not, and nor do their twins."""
     require(not state.bounds, "it assumes a pair within a case of split-long")
@@ -492,86 +563,9 @@ def twin_pairs(state: Pairs, task: int, machine: int) -> list[Pair]:
     return [(other, own) for other in state.free if state.live[other] == state.live[task] for own in machines]
 
 
-# Version 2
+# 3. Columns
 
-
-def counts(state: Pairs, step: Json) -> list[Pairs]:
-    return weights(state, step, wholes(step.get("bonuses"), len(state.limits), 2**60))
-
-
-def most_tasks(state: Pairs) -> list[int]:
-    """By machine: how many of its shortest live pairs fit its limit."""
-    rising = [sorted(times[own] for times in state.live if own in times) for own in state.machines]
-    return [sum(end <= state.limits[own] for end in accumulate(rising[own])) for own in state.machines]
-
-
-def pool(start: Start, step: Json) -> list[Pairs]:
-    pools, column = pools_of(start, step), start.instance.column
-    require(all(column(own) == column(members[0]) for members in pools for own in members), "a pool's machines differ")
-    return [start_on_pairs(start, pools, may_count=False)]
-
-
-def pools_of(start: Start, step: Json) -> list[list[int]]:
-    machines = start.instance.machines
-    numbers = wholes(step.get("pools"), len(machines), len(machines))
-    return [[machine for machine in machines if numbers[machine] == number] for number in sorted(set(numbers))]
-
-
-def cardinality(state: Pairs, _: Json) -> list[Pairs]:
-    require(state.may_count and not state.is_assumed, "it counts again, on pools or under an assumption")
-    most = rounded_up(len(state.live), len(state.limits))
-    require((most + 1) * state.least_time > max(state.limits), "a machine may hold more tasks than a full one")
-    return [settled(replace(state, most=most, may_count=False))]
-
-
-def counted(state: Pairs) -> tuple[Pairs, set[Pair]]:
-    """Rule out that machines are full, or short. Also gives the pairs that then have no place."""
-    never_full, never_short, machines = set(state.never_full), set(state.never_short), set(state.machines)
-    for machine in machines:
-        if len(times := shortest(state, machine)) < state.slots[machine] or sum(times) > state.rooms[machine]:
-            never_full.add(machine)
-        if not state.slots[machine]:
-            never_short.add(machine)
-    spare = len(machines - never_full) - full_machines_needed(state)
-    if spare == 0:
-        never_short |= machines - never_full
-    unfit = {(task, own) for own in never_short for task in state.items[own].keys() - items_if_full(state, own)}
-    unfit |= {(task, own) for own in never_full if state.slots[own] == 1 for task in state.items[own]}
-    state = replace(state, never_full=frozenset(never_full), never_short=frozenset(never_short))
-    return replace(state, impossible=spare < 0 or bool(never_full & never_short)), unfit
-
-
-def full_machines_needed(state: Pairs) -> int:
-    return len(state.live) - (state.most - 1) * len(state.limits)
-
-
-def shortest(state: Pairs, machine: int) -> list[int]:
-    return sorted(state.items[machine].values())[: state.slots[machine]]
-
-
-def items_if_full(state: Pairs, machine: int) -> dict[int, int]:
-    """Those that fit beside all but the last of its shortest."""
-    longest = state.rooms[machine] - sum(shortest(state, machine)[:-1])
-    return {task: time for task, time in state.items[machine].items() if time <= longest}
-
-
-def assume_full(state: Pairs, step: Json) -> list[Pairs]:
-    require(state.most, "counting has not started")
-    machine = whole(step.get("machine"), len(state.limits) - 1)
-    full = replace(state, never_short=state.never_short | {machine}, is_assumed=True)
-    return [settled(full), settled(replace(state, never_full=state.never_full | {machine}))]
-
-
-def for_its_case(state: Pairs, machine: int, sizes: list[int], capacity: int) -> tuple[list[int], int]:
-    """The knapsack of a machine that is known to be full, or to be short."""
-    if not sizes or machine not in state.never_full | state.never_short:
-        return sizes, capacity
-    slots, least = state.slots[machine], min(sizes)
-    spare = capacity - slots * least
-    added, often = (
-        (min(0, spare + 1 - least), slots) if machine in state.never_short else (max(0, spare + 1), slots - 1)
-    )
-    return [size + added for size in sizes], capacity + often * added
+MOST_COLUMNS = 2**22  # of a machine, so that memory does not run out
 
 
 @dataclass(frozen=True)
@@ -633,22 +627,287 @@ def assume_on_columns(state: Columns, step: Json) -> list[Columns]:
     return [replace(state, sets=there), replace(state, sets=elsewhere)]
 
 
-def ready_times_as_blockers(instance: Instance, bound: int, offset: int) -> Instance:
-    require(not (offset and instance.has_rules), "with setups or caps, its 'offset' must be 0")
-    kept = [machine for machine in instance.machines if instance.ready[machine] < bound]
-    rows = [
-        replace(row, times={own: row.times[machine] for own, machine in enumerate(kept) if machine in row.times})
-        for row in instance.rows
+# 4. Full machines
+
+
+def cardinality(state: Pairs, _: Json) -> list[Pairs]:
+    require(state.may_count and not state.is_assumed, "it counts again, on pools or under an assumption")
+    most = rounded_up(len(state.live), len(state.limits))
+    require((most + 1) * state.least_time > max(state.limits), "a machine may hold more tasks than a full one")
+    return [settled(replace(state, most=most, may_count=False))]
+
+
+def counted(state: Pairs) -> tuple[Pairs, set[Pair]]:
+    """Rule out that machines are full, or short. Also gives the pairs that then have no place."""
+    never_full, never_short, machines = set(state.never_full), set(state.never_short), set(state.machines)
+    for machine in machines:
+        if len(times := shortest(state, machine)) < state.slots[machine] or sum(times) > state.rooms[machine]:
+            never_full.add(machine)
+        if not state.slots[machine]:
+            never_short.add(machine)
+    spare = len(machines - never_full) - full_machines_needed(state)
+    if spare == 0:
+        never_short |= machines - never_full
+    unfit = {(task, own) for own in never_short for task in state.items[own].keys() - items_if_full(state, own)}
+    unfit |= {(task, own) for own in never_full if state.slots[own] == 1 for task in state.items[own]}
+    state = replace(state, never_full=frozenset(never_full), never_short=frozenset(never_short))
+    return replace(state, impossible=spare < 0 or bool(never_full & never_short)), unfit
+
+
+def full_machines_needed(state: Pairs) -> int:
+    return len(state.live) - (state.most - 1) * len(state.limits)
+
+
+def shortest(state: Pairs, machine: int) -> list[int]:
+    return sorted(state.items[machine].values())[: state.slots[machine]]
+
+
+def items_if_full(state: Pairs, machine: int) -> dict[int, int]:
+    """Those that fit beside all but the last of its shortest."""
+    longest = state.rooms[machine] - sum(shortest(state, machine)[:-1])
+    return {task: time for task, time in state.items[machine].items() if time <= longest}
+
+
+def assume_full(state: Pairs, step: Json) -> list[Pairs]:
+    require(state.most, "counting has not started")
+    machine = whole(step.get("machine"), len(state.limits) - 1)
+    full = replace(state, never_short=state.never_short | {machine}, is_assumed=True)
+    return [settled(full), settled(replace(state, never_full=state.never_full | {machine}))]
+
+
+def for_its_case(state: Pairs, machine: int, sizes: list[int], capacity: int) -> tuple[list[int], int]:
+    """The knapsack of a machine that is known to be full, or to be short."""
+    if not sizes or machine not in state.never_full | state.never_short:
+        return sizes, capacity
+    slots, least = state.slots[machine], min(sizes)
+    spare = capacity - slots * least
+    added, often = (
+        (min(0, spare + 1 - least), slots) if machine in state.never_short else (max(0, spare + 1), slots - 1)
+    )
+    return [size + added for size in sizes], capacity + often * added
+
+
+def split_long(state: Pairs, step: Json) -> list[Pairs]:
+    require(state.most, "counting has not started")
+    machine, time = whole(step.get("machine"), len(state.limits) - 1), whole(step.get("time"), 2**60)
+    sides = sides_of(step, len(state.live), 0)
+    return [replace(state, bounds=(*state.bounds, (machine, time, side, tasks))) for side, tasks in sides]
+
+
+def full_prices(state: Pairs, step: Json) -> list[Pairs]:
+    require(state.most, "counting has not started")
+    price, factors = (
+        wholes(step.get("prices"), len(state.live), 2**60),
+        wholes(step.get("factors"), len(state.bounds), 2**60),
+    )
+    weight = wholes(step.get("weights"), len(state.limits), 2**60)
+    if state.impossible:
+        return [state]
+    costs = {
+        own: cost_if_full(state, own, price, weight[own], factors) for own in set(state.machines) - state.never_full
+    }
+    others = sorted(cost for own, cost in costs.items() if own not in state.never_short)
+    wanted = max(0, full_machines_needed(state) - len(state.never_short))
+    total = sum(costs[own] for own in state.never_short) + sum(others[:wanted])
+    return [replace(state, impossible=total > sum(price[task] for task in state.free))]
+
+
+def cost_if_full(state: Pairs, machine: int, price: list[int], weight: int, factors: list[int]) -> int:
+    """No free tasks that fill the machine have a lower price."""
+    items, placed = items_if_full(state, machine), [own[machine] for own in state.live if own.keys() == {machine}]
+    charges, allowance = (
+        {task: price[task] + weight * time for task, time in items.items()},
+        weight * state.rooms[machine],
+    )
+    for (own, long, side, tasks), factor in zip(state.bounds, factors, strict=True):
+        signed = 0 if own != machine else factor if side == "at-most" else -factor
+        charges = {task: charge + signed * (items[task] >= long) for task, charge in charges.items()}
+        allowance += signed * (tasks - sum(time >= long for time in placed))
+    return max(0, sum(sorted(charges.values())[: state.slots[machine]]) - allowance)
+
+
+# 5. Identical machines
+
+
+def pool(start: Start, step: Json) -> list[Pairs]:
+    pools, instance = pools_of(start, step), start.instance
+    for members in pools:
+        first, *others = (instance.column(column) for column in {instance.column_of[own] for own in members})
+        require(all(other == first for other in others), "a pool's machines differ")
+    return [start_on_pairs(start, pools, may_count=False)]
+
+
+def pools_of(start: Start, step: Json) -> list[list[int]]:
+    machines = start.instance.machines
+    numbers = wholes(step.get("pools"), len(machines), len(machines))
+    return [list(members) for _, members in groupby(sorted(machines, key=numbers.__getitem__), numbers.__getitem__)]
+
+
+@dataclass(frozen=True)
+class Refuted:
+    """The start of a proof that `holds_by_columns` has seen to hold."""
+
+    impossible: bool = True
+
+
+def unchanged(state: Any, _: Json) -> list[Any]:
+    return [state]
+
+
+def holds_by_columns(instance: Instance, target: int, steps: list[Any]) -> bool:
+    """A proof of one step, on too many pairs to list. Equal machines have equal sums, and nothing need be dropped."""
+    *names, last = map(name_of, steps or [None])
+    if last != "close" or names not in ([], ["weights"], ["prices"], ["exact-prices"]):
+        return False
+    rows, step, width = instance.rows, steps[0], Counter(instance.column_of)
+    units = {column: gcd(*(row.times.get(column, 0) for row in rows)) or 1 for column in width}
+    if not names:
+        return any(min(row.times.values()) > target for row in rows)
+    if names == ["weights"]:
+        weight = wholes(step.get("weights"), len(instance.machines), 2**31)
+        lightest = dict(sorted(zip(instance.column_of, weight, strict=True), reverse=True))
+        work = sum(min(lightest[own] * time for own, time in row.times.items()) * row.quantity for row in rows)
+        return work > dot(weight, (target // units[own] * units[own] for own in instance.column_of))
+    price, packed = prices_of(step, instance.pieces), 0
+    tasks = list(zip((row.times for row in rows for _ in range(row.quantity)), price, strict=True))
+    for column, unit in units.items():
+        shift = halvings(max(0, target) // unit, whole(step.get("cells"), 2**20, 1)) if names == ["prices"] else 0
+        items = Counter(
+            (times[column] // unit >> shift, own) for times, own in tasks if times.get(column, inf) <= target
+        )
+        packings = [(0, 0)]
+        for (size, own), pieces in items.items():
+            packings = with_pieces(packings, size, own, target // unit >> shift, pieces if own else 0)
+        packed += width[column] * packings[-1][1]
+    return step.get("drop") == [] and packed < sum(price)
+
+
+@dataclass(frozen=True)
+class Bins:
+    sizes: list[int]  # by kind, rising, like the pieces that are left
+    left: tuple[int, ...]
+    machines: int  # that are still empty
+    capacity: int
+    closed: set[tuple[int, ...]]  # all states share it
+    is_refuted: bool = False
+
+    @property
+    def spare(self) -> int:
+        return self.machines * self.capacity - dot(self.sizes, self.left)
+
+    @property
+    def impossible(self) -> bool:
+        return self.is_refuted or self.spare < 0 or (self.machines, *self.left) in self.closed
+
+
+def start_on_bins(instance: Instance, target: int) -> Bins:
+    pieces, machines, columns = Counter[int](), len(instance.machines), len(set(instance.column_of))
+    for row in instance.rows:
+        require(len(row.times) == columns and len(set(row.times.values())) == 1, "the machines are not identical")
+        pieces[row.times[0]] += row.quantity
+    times = sorted(pieces.keys() - {0})
+    unit = gcd(*times) or 1
+    return Bins(
+        [time // unit for time in times], tuple(pieces[time] for time in times), machines, target // unit, set()
+    )
+
+
+def close_on_bins(state: Bins, step: Json) -> list[Bins]:
+    close(state, step)
+    state.closed.add((state.machines, *state.left))
+    return []
+
+
+def fillings(state: Bins, step: Json) -> list[Bins]:
+    """Each case fills one machine. Once all are closed, the state itself is impossible."""
+    require(not state.impossible, "its case is impossible already")
+    kind, price = whole(step.get("kind"), len(state.sizes) - 1), state.sizes
+    if step.get("prices") is not None:
+        price = wholes(step["prices"], len(state.sizes), 2**30)
+        whole(dot(price, state.left), 2**30)
+    cases = [sorted(wholes(case, len(listed(case)), len(state.sizes) - 1)) for case in listed(step.get("cases"))]
+    rests = [tuple(pieces - case.count(own) for own, pieces in enumerate(state.left)) for case in cases]
+    require(
+        state.left[kind] and all(cases) and all(min(left) >= 0 for left in rests), "it names a piece that is not left"
+    )
+    require(all(sorted(own) in cases for own in needed_fillings(state, kind, price)), "its cases leave out a filling")
+    return [
+        *(replace(state, left=left, machines=state.machines - 1) for left in rests),
+        replace(state, is_refuted=True),
     ]
-    by_machine = list(map(instance.column, kept))
-    for own, machine in enumerate(kept):
-        if time := instance.ready[machine] + offset:
-            homes = [other for other, times in enumerate(by_machine) if times == by_machine[own]] if offset else [own]
-            rows.append(Row(dict.fromkeys(homes, time), 1, object(), counts_as=0))
-    return Instance(rows, [0] * len(kept), [instance.caps[machine] for machine in kept])
 
 
-# Version 3
+def needed_fillings(state: Bins, kind: int, price: list[int]) -> Iterator[list[int]]:
+    """After the piece of this kind, the others are taken by falling size."""
+    sizes, spare = state.sizes, state.spare
+    firsts = packings_of_the_first(list(zip(sizes, price, state.left, strict=True)), state.capacity)
+    least_price = dot(price, state.left) - (state.machines - 1) * firsts[-1][-1][1]
+    partial_sets = [[kind]] if sizes[kind] <= state.capacity else []
+    while partial_sets:
+        taken = partial_sets.pop()
+        room, lacking = (
+            state.capacity - sum(sizes[own] for own in taken),
+            least_price - sum(price[own] for own in taken),
+        )
+        others, last = [sizes[own] for own in taken[1:]], taken[-1] if taken[1:] else len(sizes)
+        outside = [own for own, pieces in enumerate(state.left) if pieces > taken.count(own)]
+        if is_dominated(others, [sizes[own] for own in outside if own > last], 0):
+            continue  # those pieces stay outside, whatever else is taken
+        if lacking <= 0 and room <= spare and not is_dominated(others, [sizes[own] for own in outside], room):
+            yield taken
+        for own in outside:
+            if (
+                own <= last
+                and sizes[own] <= room
+                and price[own] + most_price(firsts[own + 1], room - sizes[own]) >= lacking
+            ):
+                partial_sets.append([*taken, own])
+
+
+def is_dominated(others: list[int], outside: list[int], room: int) -> bool:
+    """Whether a piece from outside could take the place of none of the others, of a smaller one, or of several."""
+    several: set[int] = set()
+    for place, size in enumerate(others):
+        several |= {total + size for total in (*several, *others[:place])}
+    return any(
+        any(size < piece <= size + room for size in (0, *others)) or any(own <= piece <= own + room for own in several)
+        for piece in outside
+    )
+
+
+def cover(state: Bins, _: Json) -> list[Bins]:
+    if state.impossible:
+        return [state]
+    require(sum(state.left) <= 62, "there are too many pieces for a cover")
+    pieces = [size for size, count in zip(state.sizes, state.left, strict=True) for _ in range(count)][::-1]
+    if sum(pieces) <= state.capacity:
+        return [state]
+    sets = sets_in_window(pieces, max(1, state.capacity - state.spare), state.capacity)
+    return [replace(state, is_refuted=not has_cover(2 ** len(pieces) - 1, state.machines, state.spare, sets))]
+
+
+def sets_in_window(pieces: list[int], least: int, capacity: int) -> dict[int, int]:
+    """What each wastes of the capacity. A set has a bit for each piece, and is made of even pieces and odd ones."""
+    halves = [[(0, 0)], [(0, 0)]]
+    for place, size in enumerate(pieces):
+        halves[place % 2] += adding(halves[place % 2], size, 1 << place, capacity)
+    odd, found = sorted(halves[1]), {}
+    for load, bits in halves[0]:
+        for more, others in odd[bisect_right(odd, (least - 1 - load, inf)) : bisect_right(odd, (capacity - load, inf))]:
+            found[bits | others] = capacity - load - more
+    return found
+
+
+def has_cover(left: int, machines: int, spare: int, sets: dict[int, int]) -> bool:
+    """If the other machines waste no more than the spare, then what is left fits the last."""
+    if not left or machines == 1:
+        return True
+    first = left & -left
+    sets = {bits: waste for bits, waste in sets.items() if bits & left == bits and waste <= spare}
+    return any(has_cover(left ^ bits, machines - 1, spare - sets[bits], sets) for bits in sets if bits & first)
+
+
+# 6. Quantities
 
 
 @dataclass(frozen=True)
@@ -662,23 +921,24 @@ class Kinds:
 
 
 def kinds(start: Start, step: Json) -> list[Kinds]:
-    pools, machines = pools_of(start, step), start.instance.machines
-    spare, amounts = [start.target] * len(machines), Counter[tuple[Pair, ...]]()
+    pools, column_of = pools_of(start, step), start.instance.column_of
+    width, amounts = Counter(column_of), Counter[tuple[Pair, ...]]()
+    spare = dict.fromkeys(width, start.target)  # by column, like the units and the rooms
     for row in start.instance.rows:
-        if len(row.times) == 1:
-            ((machine, time),) = row.times.items()
-            spare[machine] -= time * row.quantity
+        if sum(width[column] for column in row.times) == 1:
+            ((column, time),) = row.times.items()
+            spare[column] -= time * row.quantity
         else:
             amounts[tuple(sorted(row.times.items()))] += row.quantity
-    table = list(map(dict, amounts))
-    units = [gcd(*(times.get(machine, 0) for times in table)) or 1 for machine in machines]
-    rooms, live = [spare[machine] // units[machine] for machine in machines], []
+    table, columns = list(map(dict, amounts)), [{column_of[own] for own in members} for members in pools]
+    units = {column: gcd(*(times.get(column, 0) for times in table)) or 1 for column in width}
+    rooms, live = {column: spare[column] // units[column] for column in width}, []
     for times in table:
         sizes = {own: time // units[own] for own, time in times.items() if time // units[own] <= rooms[own]}
-        fitting = [[sizes[own] for own in members if own in sizes] for members in pools]
+        fitting = [[sizes[column] for column in own if column in sizes] for own in columns]
         live.append({number: min(own) for number, own in enumerate(fitting) if own})
-    by_pool = [[rooms[own] for own in members] for members in pools]
-    return [Kinds(list(amounts.values()), live, by_pool, min(spare) < 0 or not all(live))]
+    by_pool = [[rooms[column_of[own]] for own in members] for members in pools]
+    return [Kinds(list(amounts.values()), live, by_pool, min(spare.values()) < 0 or not all(live))]
 
 
 def form(state: Kinds, step: Json) -> list[Kinds]:
@@ -737,45 +997,187 @@ def kind_prices(state: Kinds, step: Json) -> list[Kinds]:
     return [replace(state, impossible=packed < total)]
 
 
-# Version 4: the way down
+def as_runs(content: Any, tables: list[Any], rows: dict[int, int], columns: dict[int, int]) -> list[dict[int, int]]:
+    """Past 50 million cells, a digest has the lengths of the runs of equal rows and columns, and then one of each."""
+    row_runs = [list(run) for _, run in groupby(rows, lambda row: [table[row] for table in tables])]
+    column_runs = [
+        list(run) for _, run in groupby(columns, lambda own: [line[own] for table in tables for line in table])
+    ]
+    content.update(f"runs {len(row_runs)} {len(column_runs)}\n".encode())
+    content.update(packed("q", [sum(rows[row] for row in run) for run in row_runs]))
+    content.update(packed("q", [sum(columns[column] for column in run) for run in column_runs]))
+    return [{run[0]: 1 for run in runs} for runs in (row_runs, column_runs)]
 
 
-def way_down(instance: Instance, bound: int, offset: int, task_offset: int) -> tuple[Instance, int] | None:
+def packed(form: str, values: list[Any]) -> bytes:
+    return struct.pack(f"<{len(values)}{form}", *values)
+
+
+# 7. Ready times
+
+
+def way_down(given: Instance, instance: Instance, certificate: Json) -> tuple[Instance, int] | None:
     """A plain instance, and the bound to prove for it. None if the bound holds at once."""
-    while instance.has_rules or any(instance.ready):
+    has_conditions, bound, offsets = has_rules(given) or any(given.ready), certificate["bound"], []
+    for key, since, is_due in (("offset", 2, has_conditions), ("task-offset", 4, has_rules(given))):
+        require((certificate.get(key) is not None) == is_due, f"its {key!r} is missing, or is of no use here")
+        require(not is_due or certificate["version"] >= since, f"this instance needs version {since} or later")
+        offsets.append(whole(certificate[key], 2**60) if is_due else 0)
+    while has_conditions:
         if holds_at_once(instance, bound):
             return None
-        if instance.has_whole_groups:
+        if has_whole_groups(instance):
             instance = groups_as_pieces(instance)
-        elif instance.has_setups and setups_are_lone(instance):
+        elif has_setups(instance) and setups_are_lone(instance):
             instance = setups_as_times(instance)
-        elif instance.has_pins and not instance.has_setups and free_rows(instance):
+        elif has_pins(instance) and not has_setups(instance) and free_rows(instance):
             instance = pins_as_ready_times(instance)
-        elif instance.has_pins:
-            instance = pins_as_rows(instance)
+        elif has_pins(instance):
+            instance = pins_as_rows(one_column_each(instance))
         elif any(instance.ready):
-            instance, bound = ready_times_as_blockers(instance, bound, offset), bound + offset
-        elif instance.has_caps and sum(places(instance, bound - 1)) < instance.tasks:
+            instance, bound = ready_times_as_blockers(instance, bound, offsets[0]), bound + offsets[0]
+        elif has_caps(instance) and sum(places(instance, bound - 1)) < tasks_of(instance):
             return None
-        elif instance.has_caps and task_offset:
-            instance, bound = caps_as_times(instance, bound, task_offset)
+        elif has_caps(instance) and offsets[1]:
+            instance, bound = caps_as_times(instance, bound, offsets[1])
         else:
             break
+        has_conditions = has_rules(instance) or any(instance.ready)
     return instance, bound
 
 
 def holds_at_once(instance: Instance, bound: int) -> bool:
-    rows, ready = instance.rows, instance.ready
-    alone = [row.setup + min((ready[own] + time for own, time in row.times.items()), default=bound) for row in rows]
-    pinned = [instance.end(own, [row.pins.get(own, 0) for row in rows]) for own in instance.machines]
-    return max(*alone, *pinned) >= bound
+    earliest = dict(sorted(zip(instance.column_of, instance.ready, strict=True), reverse=True))
+    alone = [row.setup + min(earliest[own] + time for own, time in row.times.items()) for row in instance.rows]
+    pinned = Counter({(at, own): pieces for at, row in enumerate(instance.rows) for own, pieces in row.pins.items()})
+    return max(*alone, makespan(instance, pinned)) >= bound
+
+
+def ready_times_as_blockers(instance: Instance, bound: int, offset: int) -> Instance:
+    require(not (offset and has_rules(instance)), "with setups or caps, its 'offset' must be 0")
+    kept = [machine for machine in instance.machines if instance.ready[machine] < bound]
+    plain = on_machines(instance, kept, are_apart=not offset and any(instance.ready[own] for own in kept))
+    times_of, blockers = {column: plain.column(column) for column in set(plain.column_of)}, []
+    for column, wait in zip(plain.column_of, plain.ready, strict=True):
+        if wait + offset:
+            homes = [other for other in times_of if other == column or (offset and times_of[other] == times_of[column])]
+            blockers.append(Row(dict.fromkeys(homes, wait + offset), 1, object(), counts_as=0))
+    return replace(plain, rows=plain.rows + blockers, ready=[0] * len(kept))
+
+
+def on_machines(instance: Instance, kept: list[int], are_apart: bool) -> Instance:
+    """Only these. If they `are_apart`, each has a column of its own."""
+    sources = [instance.column_of[machine] for machine in kept]
+    columns = sources if are_apart else list(dict.fromkeys(sources))
+    rows = [
+        replace(row, times={new: row.times[old] for new, old in enumerate(columns) if old in row.times})
+        for row in instance.rows
+    ]
+    column_of = list(range(len(kept))) if are_apart else list(map(columns.index, sources))
+    return Instance(rows, column_of, [instance.ready[own] for own in kept], [instance.caps[own] for own in kept])
+
+
+def one_column_each(instance: Instance) -> Instance:
+    return on_machines(instance, list(instance.machines), are_apart=True)
+
+
+def conditions_in_a_digest(ticks: Instance, floats: Instance | None) -> bytes:
+    given, content = floats or ticks, b""
+    if any(given.ready):
+        content += b"ready\n" + packed("q", ticks.ready) + packed("d", given.ready if floats else [])
+    if has_rules(given):
+        pins = [(place, *pin) for place, row in enumerate(given.rows) for pin in row.pins.items()]
+        firsts = [members[0] for members in groups_of(given)]
+        numbers, pieces = {given.rows[first].group: number for number, first in enumerate(firsts)}, given.pieces
+        content += f"rules {len(given.rows)} {has_whole_groups(given):d} {len(pins)}\n".encode()
+        content += packed("q", [row.quantity for row in given.rows] + [numbers[row.group] for row in given.rows])
+        content += packed("q", [ticks.rows[first].setup for first in firsts] + [own for pin in pins for own in pin])
+        content += packed("q", [cap if cap < pieces else NO_CAP for cap in given.caps])
+        content += packed("d", [given.rows[first].setup for first in firsts] if floats else [])
+    return content
+
+
+# 8. Rules
+
+
+def with_rules(instance: Instance, document: Json) -> Instance:
+    """The keys of version 4."""
+    row_of, machine_of, size = names_of(document["tasks"]), names_of(document["machines"]), len(instance.rows)
+    groups, setups = listed(document["group"], size), list(map(time_of, listed(document["setup"], size)))
+    require(all(own is None or (type(own) is str and own) for own in groups), "a group is neither a name nor null")
+    require(type(document["together"]) is bool, "'together' is neither true nor false")
+    pins, named = [Counter[int]() for _ in range(size)], set[str]()
+    for task, machine, pieces in (listed(pin, 3) for pin in listed(document["pin"])):
+        if task not in row_of:
+            require(pieces == 1 and task not in named, f"the piece {task!r:.40} is pinned more than once")
+            named.add(task)
+        at = row_of[task] if task in row_of else piece_named(task, row_of, instance)[0]
+        pins[at][machine_of[machine]] += whole(pieces, 10**9, 1)
+    rows = [
+        replace(row, group=groups[at] or at, setup=setups[at], pins=dict(sorted(pins[at].items())))
+        for at, row in enumerate(instance.rows)
+    ]
+    require(len({(row.group, row.setup) for row in rows}) == len({row.group for row in rows}), "a group has two setups")
+    caps = [NO_CAP if cap is None else whole(cap, NO_CAP) for cap in listed(document["max_tasks"], len(machine_of))]
+    instance = replace(instance, rows=rows, caps=caps, together=document["together"])
+    for row in groups_as_pieces(instance).rows if instance.together else rows:
+        homes = {instance.column_of[machine] for machine in row.pins}
+        require(
+            row.times and homes <= row.times.keys(), "a task or a group has no machine, or is pinned to a wrong one"
+        )
+        require(sum(row.pins.values()) <= row.quantity, "more is pinned than there is")
+    require(all(sum(row.pins.values()) <= row.quantity for row in rows), "more is pinned than there is")
+    return instance
+
+
+def require_rules_kept(instance: Instance, lots: Counter[Pair]) -> None:
+    tasks, homes = Counter[int](), set[tuple[object, int]]()
+    for (at, machine), pieces in lots.items():
+        tasks[machine] += pieces
+        homes.add((instance.rows[at].group, machine))
+    for at, row in enumerate(instance.rows):
+        require(all(lots[at, own] >= due for own, due in row.pins.items()), f"it breaks a pin of task {at + 1}")
+    require(all(tasks[own] <= instance.caps[own] for own in tasks), "the schedule breaks a cap")
+    require(not instance.together or len(homes) == len(groups_of(instance)), "the schedule splits a group")
+
+
+def groups_of(instance: Instance) -> list[list[int]]:
+    """The rows of each, in the order of their first row."""
+    members: dict[object, list[int]] = {}
+    for place, row in enumerate(instance.rows):
+        members.setdefault(row.group, []).append(place)
+    return list(members.values())
+
+
+def tasks_of(instance: Instance) -> int:
+    return sum(row.quantity * row.counts_as for row in instance.rows)
+
+
+def has_whole_groups(instance: Instance) -> bool:
+    return instance.together and instance.pieces > len(groups_of(instance))
+
+
+def has_setups(instance: Instance) -> bool:
+    return any(row.setup for row in instance.rows)
+
+
+def has_pins(instance: Instance) -> bool:
+    return any(row.pins for row in instance.rows)
+
+
+def has_caps(instance: Instance) -> bool:
+    return min(instance.caps) < tasks_of(instance)
+
+
+def has_rules(instance: Instance) -> bool:
+    return has_whole_groups(instance) or has_setups(instance) or has_pins(instance) or has_caps(instance)
 
 
 def groups_as_pieces(instance: Instance) -> Instance:
     pieces = []
-    for members in instance.groups:
+    for members in groups_of(instance):
         rows = [instance.rows[place] for place in members]
-        able = [own for own in instance.machines if all(own in row.times for row in rows)]
+        able = [own for own in rows[0].times if all(own in row.times for row in rows)]
         times = {own: sum(row.times[own] * row.quantity for row in rows) for own in able}
         tasks, pins = sum(row.counts_as * row.quantity for row in rows), {own: 1 for row in rows for own in row.pins}
         pieces.append(Row(times, 1, rows[0].group, rows[0].setup, tasks, pins))
@@ -803,46 +1205,48 @@ def pins_as_ready_times(instance: Instance) -> Instance:
     ready, caps = list(instance.ready), list(instance.caps)
     for row in instance.rows:
         for machine, pieces in row.pins.items():
-            ready[machine] += pieces * row.times[machine]
+            ready[machine] += pieces * row.times[instance.column_of[machine]]
             caps[machine] -= pieces * row.counts_as
-    return Instance(free_rows(instance), ready, caps)
+    return Instance(free_rows(instance), instance.column_of, ready, caps)
 
 
 def pins_as_rows(instance: Instance) -> Instance:
+    """Each machine has a column of its own here."""
     pinned = [
         replace(row, times={machine: row.times[machine]}, quantity=pieces, pins={})
         for row in instance.rows
         for machine, pieces in row.pins.items()
     ]
-    return Instance(free_rows(instance) + pinned, instance.ready, instance.caps)
+    return replace(instance, rows=free_rows(instance) + pinned)
 
 
 def places(instance: Instance, target: int) -> list[int]:
     """By machine: its cap, or the most tasks that end by the target if that is less."""
-    found = []
-    for machine, cap in enumerate(instance.caps):
-        rows, room, tasks = [row for row in instance.rows if row.counts_as and machine in row.times], target, 0
-        for time, count in sorted((row.times[machine] // row.counts_as, row.counts_as * row.quantity) for row in rows):
+    most = {}
+    for column in set(instance.column_of):
+        rows, room, most[column] = [row for row in instance.rows if row.counts_as and column in row.times], target, 0
+        for time, count in sorted((row.times[column] // row.counts_as, row.counts_as * row.quantity) for row in rows):
             taken = min(count, room // time) if time else count
-            room, tasks = room - taken * time, tasks + taken
-        found.append(min(cap, tasks))
-    return found
+            room, most[column] = room - taken * time, most[column] + taken
+    return [min(cap, most[column]) for cap, column in zip(instance.caps, instance.column_of, strict=True)]
 
 
 def caps_as_times(instance: Instance, bound: int, offset: int) -> tuple[Instance, int]:
     require(offset >= bound, "its 'task-offset' is below the bound")
-    most = max(places(instance, offset - 1))
+    most, tasks = max(places(instance, offset - 1)), tasks_of(instance)
+    whole(offset * max(most * len(instance.machines), tasks), 2**60 - 1)
+    instance = one_column_each(instance) if min(instance.caps) < most else instance
     rows = [
         replace(row, times={own: time + row.counts_as * offset for own, time in row.times.items()})
         for row in instance.rows
     ]
-    padding = [([machine], most - cap) for machine, cap in enumerate(instance.caps)]
-    padding.append((list(instance.machines), sum(min(cap, most) for cap in instance.caps) - instance.tasks))
+    padding = [({machine}, most - cap) for machine, cap in enumerate(instance.caps)]
+    padding.append((set(instance.column_of), sum(min(cap, most) for cap in instance.caps) - tasks))
     rows += [Row(dict.fromkeys(homes, offset), count, object(), counts_as=0) for homes, count in padding if count > 0]
-    return Instance(rows, instance.ready, [NO_CAP] * len(instance.caps)), bound + most * offset
+    return replace(instance, rows=rows, caps=[NO_CAP] * len(instance.caps)), bound + most * offset
 
 
-# Version 4: setups and caps
+# 9. Proofs with setups and caps. Each machine has a column of its own here.
 
 
 @dataclass(frozen=True)
@@ -863,7 +1267,7 @@ class Lots:
 
     def left(self) -> tuple[list[int], list[int], list[int]]:
         """The room and the places of each machine, and the rest of each row."""
-        rows, tasks = self.instance.rows, self.instance.tasks
+        rows, tasks = self.instance.rows, tasks_of(self.instance)
         rooms, rests = [self.target] * len(self.instance.caps), [row.quantity for row in rows]
         seats = [min(cap, tasks) for cap in self.instance.caps]
         for (k, machine), pieces in self.placed.items():
@@ -880,7 +1284,7 @@ class Lots:
 
 def start_with_setups(instance: Instance, target: int) -> Lots:
     more = {(k, machine): row.quantity for k, row in enumerate(instance.rows) for machine in row.times}
-    return after_rounds(Lots(instance, target, instance.groups, dict.fromkeys(more, 0), more))
+    return after_rounds(Lots(instance, target, groups_of(instance), dict.fromkeys(more, 0), more))
 
 
 def after_rounds(state: Lots) -> Lots:
@@ -1000,175 +1404,62 @@ def setup_prices(state: Lots, step: Json) -> list[Lots]:
     return [after_rounds(replace(state, impossible=earned < due))]
 
 
-# Version 5
+# 10. Rounded times
 
 
-def split_long(state: Pairs, step: Json) -> list[Pairs]:
-    require(state.most, "counting has not started")
-    machine, time = whole(step.get("machine"), len(state.limits) - 1), whole(step.get("time"), 2**60)
-    sides = sides_of(step, len(state.live), 0)
-    return [replace(state, bounds=(*state.bounds, (machine, time, side, tasks))) for side, tasks in sides]
-
-
-def full_prices(state: Pairs, step: Json) -> list[Pairs]:
-    require(state.most, "counting has not started")
-    price, factors = (
-        wholes(step.get("prices"), len(state.live), 2**60),
-        wholes(step.get("factors"), len(state.bounds), 2**60),
+def rounded(given: Instance, certificate: Json, tick: Fraction) -> tuple[Instance, bool]:
+    """The instance in ticks that stand for less than its times, and whether it could have been held exactly."""
+    other = "it is for another instance: its tick or its digest does not suit this one"
+    times, unit, latest = given.all_times(), unit_of(given), max(given.ready)
+    slowest = sum(max(row.times.values()) * row.quantity for row in given.rows)
+    setups = sum(given.rows[members[0]].setup for members in groups_of(given))
+    has_few_digits = unit >= Fraction(1, 10**22) and max(times) < 10**15 * unit
+    is_exact = (has_few_digits or {type(time) for time in times} == {int}) and (
+        slowest + latest + setups * len(given.machines) <= 10**18 * unit
     )
-    weight = wholes(step.get("weights"), len(state.limits), 2**60)
-    if state.impossible:
-        return [state]
-    costs = {
-        own: cost_if_full(state, own, price, weight[own], factors) for own in set(state.machines) - state.never_full
-    }
-    others = sorted(cost for own, cost in costs.items() if own not in state.never_short)
-    wanted = max(0, full_machines_needed(state) - len(state.never_short))
-    total = sum(costs[own] for own in state.never_short) + sum(others[:wanted])
-    return [replace(state, impossible=total > sum(price[task] for task in state.free))]
+    may_be_coarse = has_caps(given) and certificate["version"] < 6  # as version 0.3 held it under a cap
+    require(may_be_coarse or not is_exact, other)
+    if re.fullmatch("10*|1/10*", str(tick)):
+        require(may_be_coarse or 10**6 * tick <= slowest + (latest + setups) * given.pieces, other)
+    else:  # small fractions
+        require(((1 - Fraction(1, 2**50)) / tick).denominator == 1, other)
+        require(all(time % tick <= time / 2**48 for time in times), other)
+    held = {time: rounded_down(time, tick) for time in times}
+    for longest in cuts(given, certificate, tick):
+        ticks = given.with_times({time: min(own, longest) for time, own in held.items()}.__getitem__)
+        if digest(ticks, given, tick) == certificate.get("digest"):
+            require(all(min(row.times.values()) < longest for row in ticks.rows), other)
+            return ticks, is_exact
+    raise RefusedError(other)
 
 
-def cost_if_full(state: Pairs, machine: int, price: list[int], weight: int, factors: list[int]) -> int:
-    """No free tasks that fill the machine have a lower price."""
-    items, placed = items_if_full(state, machine), [own[machine] for own in state.live if own.keys() == {machine}]
-    charges, allowance = (
-        {task: price[task] + weight * time for task, time in items.items()},
-        weight * state.rooms[machine],
-    )
-    for (own, long, side, tasks), factor in zip(state.bounds, factors, strict=True):
-        signed = 0 if own != machine else factor if side == "at-most" else -factor
-        charges = {task: charge + signed * (items[task] >= long) for task, charge in charges.items()}
-        allowance += signed * (tasks - sum(time >= long for time in placed))
-    return max(0, sum(sorted(charges.values())[: state.slots[machine]]) - allowance)
+def rounded_down(time: Any, tick: Fraction) -> int:
+    """Never more than time / tick, so a bound in ticks holds for the times as given."""
+    near = float(time)
+    ticks = min(time // tick, Fraction(repr(near)) // tick)
+    if ticks >= 10**15 and tick.numerator == 1 and tick.denominator <= 10**22:  # where floats may give a little less
+        digits = float(round(near * tick.denominator))
+        digits -= digits / tick.denominator > near
+        ticks = min(ticks, int(digits if digits < 2**53 else digits * (1 - 2**-50)))
+    return ticks
 
 
-@dataclass(frozen=True)
-class Bins:
-    sizes: list[int]  # by kind, rising, like the pieces that are left
-    left: tuple[int, ...]
-    machines: int  # that are still empty
-    capacity: int
-    closed: set[tuple[int, ...]]  # all states share it
-    is_refuted: bool = False
-
-    @property
-    def spare(self) -> int:
-        return self.machines * self.capacity - dot(self.sizes, self.left)
-
-    @property
-    def impossible(self) -> bool:
-        return self.is_refuted or self.spare < 0 or (self.machines, *self.left) in self.closed
+def cuts(given: Instance, certificate: Json, tick: Fraction) -> list[int]:
+    """The most ticks that a time may have been held as. The digest shows which of these it was."""
+    if certificate.get("longest") is not None:
+        require(certificate["version"] >= 6, "its version lacks the key 'longest'")
+        return [whole(certificate["longest"], 2**60, 1)]
+    earliest = dict(sorted(zip(given.column_of, map(float, given.ready), strict=True), reverse=True))
+    ends = [min(float(time) + earliest[own] for own, time in row.times.items()) * row.quantity for row in given.rows]
+    twice_the_ends = 2 * Fraction(sum(ends) + 2 * min(earliest.values())) // tick
+    return [2**60, 2**60 // (given.pieces + any(given.ready)), min(twice_the_ends, 2**60)]
 
 
-def start_on_bins(instance: Instance, target: int) -> Bins:
-    pieces, machines = Counter[int](), len(instance.machines)
-    for row in instance.rows:
-        require(len(row.times) == machines and len(set(row.times.values())) == 1, "the machines are not identical")
-        pieces[row.times[0]] += row.quantity
-    times = sorted(pieces.keys() - {0})
-    unit = gcd(*times) or 1
-    return Bins(
-        [time // unit for time in times], tuple(pieces[time] for time in times), machines, target // unit, set()
-    )
-
-
-def close_on_bins(state: Bins, step: Json) -> list[Bins]:
-    close(state, step)
-    state.closed.add((state.machines, *state.left))
-    return []
-
-
-def fillings(state: Bins, step: Json) -> list[Bins]:
-    """Each case fills one machine. Once all are closed, the state itself is impossible."""
-    require(not state.impossible, "its case is impossible already")
-    kind, price = whole(step.get("kind"), len(state.sizes) - 1), state.sizes
-    if step.get("prices") is not None:
-        price = wholes(step["prices"], len(state.sizes), 2**30)
-        whole(dot(price, state.left), 2**30)
-    cases = [sorted(wholes(case, len(listed(case)), len(state.sizes) - 1)) for case in listed(step.get("cases"))]
-    rests = [tuple(pieces - case.count(own) for own, pieces in enumerate(state.left)) for case in cases]
-    require(
-        state.left[kind] and all(cases) and all(min(left) >= 0 for left in rests), "it names a piece that is not left"
-    )
-    require(all(sorted(own) in cases for own in needed_fillings(state, kind, price)), "its cases leave out a filling")
-    return [
-        *(replace(state, left=left, machines=state.machines - 1) for left in rests),
-        replace(state, is_refuted=True),
-    ]
-
-
-def needed_fillings(state: Bins, kind: int, price: list[int]) -> Iterator[list[int]]:
-    """After the piece of this kind, the others are taken by falling size."""
-    sizes, spare = state.sizes, state.spare
-    firsts = packings_of_the_first(list(zip(sizes, price, state.left, strict=True)), state.capacity)
-    least_price = dot(price, state.left) - (state.machines - 1) * firsts[-1][-1][1]
-    partial_sets = [[kind]] if sizes[kind] <= state.capacity else []
-    while partial_sets:
-        taken = partial_sets.pop()
-        room, lacking = (
-            state.capacity - sum(sizes[own] for own in taken),
-            least_price - sum(price[own] for own in taken),
-        )
-        others, last = [sizes[own] for own in taken[1:]], taken[-1] if taken[1:] else len(sizes)
-        outside = [own for own, pieces in enumerate(state.left) if pieces > taken.count(own)]
-        if is_dominated(others, [sizes[own] for own in outside if own > last], 0):
-            continue  # those pieces stay outside, whatever else is taken
-        if lacking <= 0 and room <= spare and not is_dominated(others, [sizes[own] for own in outside], room):
-            yield taken
-        for own in outside:
-            if (
-                own <= last
-                and sizes[own] <= room
-                and price[own] + most_price(firsts[own + 1], room - sizes[own]) >= lacking
-            ):
-                partial_sets.append([*taken, own])
-
-
-def is_dominated(others: list[int], outside: list[int], room: int) -> bool:
-    """Whether a piece from outside could take the place of none of the others, of a smaller one, or of several."""
-    several: set[int] = set()
-    for place, size in enumerate(others):
-        several |= {total + size for total in (*several, *others[:place])}
-    return any(
-        any(size < piece <= size + room for size in (0, *others)) or any(own <= piece <= own + room for own in several)
-        for piece in outside
-    )
-
-
-def cover(state: Bins, _: Json) -> list[Bins]:
-    if state.impossible:
-        return [state]
-    require(sum(state.left) <= 62, "there are too many pieces for a cover")
-    pieces = [size for size, count in zip(state.sizes, state.left, strict=True) for _ in range(count)][::-1]
-    if sum(pieces) <= state.capacity:
-        return [state]
-    sets = sets_in_window(pieces, max(1, state.capacity - state.spare), state.capacity)
-    return [replace(state, is_refuted=not has_cover(2 ** len(pieces) - 1, state.machines, state.spare, sets))]
-
-
-def sets_in_window(pieces: list[int], least: int, capacity: int) -> dict[int, int]:
-    """What each wastes of the capacity. A set has a bit for each piece, and is made of even pieces and odd ones."""
-    halves = [[(0, 0)], [(0, 0)]]
-    for place, size in enumerate(pieces):
-        halves[place % 2] += adding(halves[place % 2], size, 1 << place, capacity)
-    odd, found = sorted(halves[1]), {}
-    for load, bits in halves[0]:
-        for more, others in odd[bisect_right(odd, (least - 1 - load, inf)) : bisect_right(odd, (capacity - load, inf))]:
-            found[bits | others] = capacity - load - more
-    return found
-
-
-def has_cover(left: int, machines: int, spare: int, sets: dict[int, int]) -> bool:
-    """If the other machines waste no more than the spare, then what is left fits the last."""
-    if not left or machines == 1:
-        return True
-    first = left & -left
-    sets = {bits: waste for bits, waste in sets.items() if bits & left == bits and waste <= spare}
-    return any(has_cover(left ^ bits, machines - 1, spare - sets[bits], sets) for bits in sets if bits & first)
-
+# Which steps each state takes, and the version that brought each.
 
 RULES: dict[type, dict[str, Callable[[Any, Json], list[Any]]]] = {
     Start: {"pool": pool, "kinds": kinds},
+    Refuted: dict.fromkeys(["weights", "prices", "exact-prices"], unchanged) | {"close": close},
     Pairs: {
         "weights": weights, "prices": prices, "assume": assume, "close": close, "exact-prices": prices,
         "counts": counts, "cardinality": cardinality, "assume-full": assume_full, "columns": columns,
@@ -1188,98 +1479,6 @@ VERSION_OF = (
     | dict.fromkeys(["split-count", "split-setup", "setup-weights", "setup-prices"], 4)
     | dict.fromkeys(["split-long", "full-prices", "fillings", "cover"], 5)
 )
-OFFSETS = ("offset", "task-offset")
-
-
-# The schedule
-
-
-def read_schedule(document: Json, names: Json, instance: Instance) -> list[list[int]]:
-    """By machine and row, the pieces. `names` is the instance's own document."""
-    row_of, pieces = rows_by_name(names["tasks"]), [[0] * len(instance.rows) for _ in instance.machines]
-    machine_of, machines = {name: own for own, name in enumerate(names["machines"])}, document["machines"]
-    if document.get("assignment") is None:
-        lots = [(lot["task"], lot["machine"], lot["quantity"]) for lot in document["lots"]]
-    else:
-        chosen = wholes(document["assignment"], len(document["tasks"]), len(machines) - 1)
-        lots = [(task, machines[own], 1) for task, own in zip(document["tasks"], chosen, strict=True)]
-    for task, machine, quantity in lots:
-        pieces[machine_of[machine]][row_of(task)] += whole(quantity, 2**40)
-    return pieces
-
-
-def require_valid(instance: Instance, pieces: list[list[int]]) -> None:
-    for place, row in enumerate(instance.rows):
-        shares, which = {own: on[place] for own, on in enumerate(pieces) if on[place]}, f"task {place + 1}"
-        require(sum(shares.values()) == row.quantity, f"the schedule has {which} too often, or too seldom")
-        require(shares.keys() <= row.times.keys(), f"the schedule has {which} on a machine that cannot run it")
-        require(
-            all(shares.get(own, 0) >= due for own, due in row.pins.items()), f"the schedule breaks a pin of {which}"
-        )
-    require(all(sum(on) <= cap for on, cap in zip(pieces, instance.caps, strict=True)), "the schedule breaks a cap")
-    for members in instance.groups if instance.together else ():
-        require(sum(any(on[place] for place in members) for on in pieces) == 1, "the schedule splits a group")
-
-
-def makespan(instance: Instance, pieces: list[list[int]]) -> Any:
-    return max(instance.end(machine, on) for machine, on in enumerate(pieces))
-
-
-# The command
-
-
-def load(path: str) -> Json:
-    with open(path, "rb") as file:
-        content = file.read()
-    document = json.loads(
-        gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content, parse_float=Fraction
-    )
-    require(isinstance(document, dict), f"{path!r} is not a JSON object")
-    return document
-
-
-def shown(time: Fraction) -> str:
-    """Exactly: as a decimal where a short one will do."""
-    near = repr(float(time))
-    return str(time) if time.denominator == 1 else near if Fraction(near) == time else f"{time} (about {near})"
-
-
-def report(document: Json, certificate: Json, schedule: Json | None = None) -> None:
-    given = read_instance(document)
-    ticks, tick = check(given, certificate), Fraction(certificate["tick"])
-    bound = certificate["bound"] * tick
-    print(f"Proved: no schedule ends before {shown(bound)}.")
-    if schedule is not None:
-        require_valid(given, pieces := read_schedule(schedule, document, given))
-        end = Fraction(makespan(given, pieces))
-        print(f"The schedule is valid, and ends at {shown(end)}.")
-        require(makespan(ticks, pieces) <= certificate["bound"], "the certificate does not show that it is optimal")
-        rounding = f" for the times rounded down, and within {float(end - bound):.2g} of that for the times as given"
-        print(f"Proved: it is optimal{rounding if end > bound else ''}.")
-
-
-def main(paths: list[str]) -> int:
-    if len(paths) not in (2, 3):
-        print(__doc__, file=sys.stderr)
-        return 2
-    try:
-        report(*map(load, paths))
-    except RefusedError as error:
-        print(f"Refused: {error}.")
-        return 1
-    except (
-        OSError,
-        EOFError,
-        zlib.error,
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        ArithmeticError,
-    ) as error:
-        print(f"Refused: a file cannot be read, or is malformed ({type(error).__name__}: {error}).")
-        return 1
-    return 0
 
 
 if __name__ == "__main__":

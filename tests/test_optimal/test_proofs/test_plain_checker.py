@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 
 import optimal
-from benchmarks import cases, rule_cases
+from benchmarks import bulk_cases, cases, rule_cases
 from optimal import Certificate, plain_checker
 from optimal._auto.alike.columns import Columns
 from optimal._auto.alike.completion import complete_bins
@@ -112,10 +112,8 @@ def changed(value, draw):
     return [[0, draw.randrange(2)]] if value == [] else not value
 
 
-def mutated(document, instance, draw):
-    """Only the quick one has limits of size, and only it can make the digest of times of any size."""
-    is_modest = instance.ticks[instance.allowed].max() < 2**52 and max(instance.ready) < 2**52 * instance.tick
-    key = draw.choice(["steps"] * 12 + ["bound"] * 3 + ["version"] + ["offset", "digest"] * int(is_modest))
+def mutated(document, draw):
+    key = draw.choice(["steps"] * 12 + ["bound"] * 3 + ["version", "offset", "task-offset", "digest"])
     return document | {key: changed(document.get(key, 0), draw)}
 
 
@@ -129,11 +127,27 @@ def test_both_give_one_verdict_on_real_mutated_and_false_certificates(small_sear
         assert verdict(instance, given, document)
         steps |= {step["step"] for step in document["steps"]}
         for _ in range(12):
-            verdicts[verdict(instance, given, mutated(document, instance, draw))] += 1
+            verdicts[verdict(instance, given, mutated(document, draw))] += 1
         false = optimal.solve(instance, 60, threads=1).schedule.makespan_ticks + 1
         assert not verdict(instance, given, document | {"bound": false})
     assert min(verdicts.values()) > 300
     assert steps == {step for rules in plain_checker.RULES.values() for step in rules}
+
+
+def test_both_accept_the_proofs_for_large_quantities_under_rules():
+    versions = Counter()
+    for seed in range(60):
+        try:
+            instance = read(serialised(bulk_cases.in_bulk(seed).instance, ".json").encode())
+            document = optimal.solve(instance, work_limit=0.05, threads=1, check=True).certificate.to_dict()
+        except InstanceError:
+            continue
+        assert verdict(instance, given := plainly(instance), document), seed
+        if "longest" in document:
+            assert not verdict(instance, given, document | {"longest": document["longest"] - 1}), seed
+            assert not verdict(instance, given, document | {"version": 5}), seed
+        versions[document["version"]] += 1
+    assert min(versions[4], versions[6]) > 5
 
 
 def made_up_steps(draw, instance, depth, bounds=0):
@@ -270,12 +284,10 @@ def test_a_schedule_is_valid_for_it_just_when_it_keeps_the_rules():
         except InstanceError:
             continue
         for lots in draw.choices([list(lots) for lots in islice(case.schedules(), 200)], k=5):
-            pieces = np.zeros((len(case.ready), len(case.times)), int)
-            for row, machine, size in lots:
-                pieces[machine, row] = size
+            pieces = Counter({(row, machine): size for row, machine, size in lots})
             try:
-                plain_checker.require_valid(given, pieces.tolist())
-                end = plain_checker.makespan(given, pieces.tolist())
+                plain_checker.require_valid(given, pieces)
+                end = plain_checker.makespan(given, pieces)
             except plain_checker.RefusedError:
                 end = np.inf
             assert float(end) == pytest.approx(float(case.makespan(lots)), rel=1e-12), seed
