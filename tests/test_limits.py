@@ -15,7 +15,9 @@ import compare
 import heuristics
 import optimal
 import rmcmax
+from optimal._search.few_lots import in_fewer_lots
 from optimal._search.few_setups import with_fewer_setups
+from optimal._search.types import Types
 from rmcmax import Instance, InstanceError, Schedule
 from rmcmax._instance import problem_of
 from rmcmax._placement import Placement
@@ -169,3 +171,18 @@ def test_a_full_disk_is_an_error(words, start, tmp_path):
         said = (process := start(*words.split(), stdout=out, stderr=subprocess.PIPE, **how)).communicate()[1]
     assert (process.returncode, "Traceback" in said) == (2, False)
     assert said.splitlines()[-1].startswith("error: cannot write")
+
+
+def test_the_final_pass_on_quantities_stops_when_told():
+    problem = problem_of(Instance.identical([1, 1], 2, quantities=[2, 2]))
+    split, types = (
+        Placement(*np.array([(0, 0, 1), (0, 1, 1), (1, 0, 1), (1, 1, 1)]).T),
+        Types(problem.ticks, problem.type_of),
+    )
+    assert [len(in_fewer_lots(problem, types, split, lambda own=own: own).kinds) for own in (False, True)] == [2, 4]
+
+
+def test_a_check_that_nobody_asked_for_is_not_begun_on_too_many_pairs():
+    durations = np.random.default_rng(0).integers(1, 100, 100_000)
+    instance = Instance.identical(durations, 500, group=[f"g{task % 3000}" for task in range(100_000)], setup=5)
+    assert megabytes(lambda: optimal.solve(instance, 3)) < 500  # the check alone would take 3,000

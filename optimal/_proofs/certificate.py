@@ -30,10 +30,11 @@ _TICK = re.compile(r"[1-9][0-9]{0,150}(/[1-9][0-9]{0,150})?")
 Choices: TypeAlias = tuple[tuple[str, int], ...]  # what the reductions chose, by its key in the file
 _VERSION_OF_CHOICE = {ReadyTimes.CHOICE: 2, Cap.CHOICE: 4}
 _VERSION_OF_LONGEST = 6
+SETUP_STEPS = ("split-count", "split-setup", "setup-weights", "setup-prices")
 _NEW_STEPS = {
     2: ("pool", "counts", "exact-prices", "cardinality", "assume-full", "columns", "column-prices"),
     3: ("kinds", "form", "split", "combine", "kind-prices"),
-    4: ("split-count", "split-setup", "setup-weights", "setup-prices"),
+    4: SETUP_STEPS,
     5: ("split-long", "full-prices", "fillings", "cover"),
 }
 _VERSION_OF_STEP: dict[str | None, int] = {kind: version for version, kinds in _NEW_STEPS.items() for kind in kinds}

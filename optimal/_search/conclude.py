@@ -3,7 +3,7 @@
 import math
 from operator import length_hint
 
-from optimal._proofs.certificate import Certificate, certificate_of, holds
+from optimal._proofs.certificate import SETUP_STEPS, Certificate, certificate_of, holds
 from optimal._result import BASES, Result
 from optimal._search.search import CERTIFICATE, UNRECORDED_TREE, Claim, Search
 from optimal._search.tidy import tidied
@@ -18,6 +18,7 @@ from rmcmax._text import number
 _ALWAYS_AFFORDABLE = 0.2  # seconds for a check that nobody asked for, against a late answer
 _LEAST_SECONDS_PER_NUMBER = 3e-7  # of a proof, to write it out and check it
 _LEAST_SECONDS_PER_CELL = 4e-8  # of the instance, before the checker can first be stopped
+_SECONDS_PER_PAIR_WITH_SETUPS = 2e-7  # there the checker tells all machines apart
 _TOO_COARSE = (
     "the times span too many digits for so many pieces, so the gap cannot be closed. Give them fewer digits, and "
     "forbid a pair that is never used in place of giving it a huge time"
@@ -87,7 +88,9 @@ def _holds(search: Search, claim: Claim, budget: float) -> bool:
         raise _OutOfTimeError
     assert claim.proof is not None
     started, steps = clock(), claim.proof() if budget == math.inf else list(claim.proof())
-    length = length_hint(steps)
+    length, pairs = length_hint(steps), len(search.problem.ticks) * search.problem.n_machines
+    if pairs * _SECONDS_PER_PAIR_WITH_SETUPS > budget and next(iter(steps))["step"] in SETUP_STEPS:
+        raise _OutOfTimeError
 
     def watch(step: int) -> None:
         spent = clock() - started

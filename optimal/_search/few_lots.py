@@ -1,5 +1,7 @@
 """The same makespan in fewer lots, for a plain problem with quantities."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from random import Random
 
 import numpy as np
@@ -13,19 +15,30 @@ from rmcmax._ticks import FORBIDDEN
 _MOST_MACHINES_FILLED, _MOST_TRIES = 400, 20_000  # fewer lots against a late answer: each is about 0.05 s
 
 
-def in_fewer_lots(problem: Problem, types: Types, placement: Placement) -> Placement:
+def in_fewer_lots(problem: Problem, types: Types, placement: Placement, stop: Callable[[], bool]) -> Placement:
     makespan = placement.makespan(problem)
-    merger = _Merger(problem, _refilled(problem, types, Placement.gathered(*placement), makespan), makespan)
+    lots = Placement.gathered(*placement)
+    with suppress(TimeoutError):
+        lots = _refilled(problem, types, lots, makespan, stop)
+    if stop():
+        return lots
+    merger = _Merger(problem, lots, makespan)
     merger.merge()
     return merger.placement()
 
 
-def _refilled(problem: Problem, types: Types, lots: Placement, makespan: int) -> Placement:
+def _refilled(problem: Problem, types: Types, lots: Placement, makespan: int, stop: Callable[[], bool]) -> Placement:
     """Each family's pieces shared out anew, as evenly as may be, where that gives fewer lots or a more even load."""
     runs, family_of, ends = [], types.family[types.of_machine], lots.ends(problem)
     if problem.n_machines > _MOST_MACHINES_FILLED:
         return lots
     turns = iter(range(_MOST_MACHINES_FILLED))
+
+    def is_over() -> bool:
+        if stop():  # what is left need not be placed, as it would be after the last turn
+            raise TimeoutError
+        return next(turns, None) is None
+
     for family, machines in enumerate(types.machines_by_family()):
         own = Placement(*(values[family_of[lots.machines] == family] for values in lots))
         kinds, units = np.unique(own.kinds), types.units[types.of_machine[machines]] * types.unit
@@ -36,7 +49,7 @@ def _refilled(problem: Problem, types: Types, lots: Placement, makespan: int) ->
         level = min(makespan, int(sizes @ amounts / (1 / units).sum() + (sizes.max(initial=0) * units).max()))
         for target in (level, makespan)[level == makespan :] if len(machines) > 1 and len(kinds) else ():
             (new, places, taken), fits, _ = fill_machines(
-                sizes, amounts, 0 * units, units, target, STYLES[:3], Random(0), lambda: next(turns, None) is None
+                sizes, amounts, 0 * units, units, target, STYLES[:3], Random(0), is_over
             )
             refilled = Placement.gathered(kinds[new], machines[places], taken)
             if fits and (len(refilled.kinds) < len(own.kinds) or target < ends[machines].max()):

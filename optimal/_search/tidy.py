@@ -48,7 +48,7 @@ def _tidied(problem: Problem, types: Types, placement: Placement, stop: Callable
     if problem.has_rules:
         return with_fewer_setups(problem, placement, stop)
     if problem.has_quantities:
-        placement = in_fewer_lots(problem, types, placement)
+        placement = in_fewer_lots(problem, types, placement, stop)
     else:
         placement = Placement.of(problem, _evened_families(types, placement.assignment))
     return _with_none_idle(problem, types, _with_zeros_spread(problem, types, placement)) if has_alike else placement
