@@ -9,10 +9,10 @@ from typing import Any
 import rmcmax
 from rmcmax._display import figures
 from rmcmax._formats import schedules
-from rmcmax._formats.lists import list_paths, require_listable, strangers_among
+from rmcmax._formats.lists import require_listable, require_replaceable, strangers_among
 from rmcmax._instance import problem_of
 from rmcmax._schedule import is_cut_short
-from rmcmax._system.files import json_parts, require_writable
+from rmcmax._system.files import json_parts
 from rmcmax_cli._output import check_outputs, notify
 
 _HEADLINES = ("status", "machines needed", "makespan")
@@ -41,8 +41,8 @@ class PlanFiles:
         self.check_lists(instance)
 
     def check_lists(self, instance: rmcmax.Instance) -> None:
-        for path in list_paths(instance.machines, self.lists) if self.lists and Path(self.lists).is_dir() else ():
-            require_writable(path, [source for source in self.inputs if source])
+        if self.lists:
+            require_replaceable(instance.machines, self.lists, list(filter(None, self.inputs)))
 
     def write(self, schedule: rmcmax.Schedule, lower_bound: float | None) -> None:
         if self.out:

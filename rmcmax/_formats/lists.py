@@ -13,7 +13,8 @@ from rmcmax._placement import Placement
 from rmcmax._problem import Problem
 from rmcmax._rules.timeline import running_order
 from rmcmax._schedule import Schedule, placement_of
-from rmcmax._system.files import PathLike, make_folder, write_whole
+from rmcmax._system.files import PathLike, is_among, require_writable
+from rmcmax._system.together import new_folder, write_together
 from rmcmax._text import printable
 
 _LONGEST_FILE_NAME = 50
@@ -41,7 +42,7 @@ def list_paths(machines: Iterable[str], folder: PathLike) -> list[Path]:
 def write_lists(schedule: Schedule, folder: PathLike) -> list[Path]:
     """Write one text file for each machine, with a line for each of its tasks. Gives the paths.
 
-    Lists that an earlier call wrote there, for other machines, are removed.
+    Lists that an earlier call wrote there, for other machines, are removed. After a failure, the folder is as it was.
     """
     require_listable(problem := problem_of(schedule.instance))
     names: dict[str, list[str]] = {machine: [] for machine in problem.machines}
@@ -52,20 +53,36 @@ def write_lists(schedule: Schedule, folder: PathLike) -> list[Path]:
     return write_names(names, folder)
 
 
+def require_replaceable(machines: Iterable[str], folder: PathLike, inputs: list[str]) -> None:
+    """Refuse lists that could not be written, or that would replace or remove an input."""
+    if Path(folder).is_dir():
+        for path in (paths := list_paths(machines, folder)):
+            require_writable(path, inputs)
+        for path in _stale(Path(folder), paths):
+            if is_among(path, inputs):
+                raise FormatError(
+                    f"cannot write the lists in {folder}: the old list {path} would go, and it is an input"
+                )
+
+
 def write_names(names: Mapping[str, Iterable[str]], folder: PathLike) -> list[Path]:
-    """By machine."""
-    paths = list_paths(names, folder := make_folder(folder))
-    for path in filter(_is_ours, set(folder.glob("*.txt")) - set(paths)):
-        try:
-            path.unlink()
-        except OSError as error:
-            raise FormatError(f"cannot remove the stale list {path}: {error.strerror}") from None
-    for path, own in zip(paths, names.values(), strict=True):
-        write_whole(path, "".join(name + "\n" for name in own))
+    """By machine. Old lists beside new ones would lose tasks, so the folder changes whole or not at all."""
+    paths = list_paths(names, folder)
+    texts = ("".join(name + "\n" for name in own) for own in names.values())
+    with new_folder(folder):
+        write_together(zip(paths, texts, strict=True), _stale(Path(folder), paths))
+    for path in paths:
         with contextlib.suppress(OSError):
             status = path.stat()
             os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns // _SECOND * _SECOND + _mark(path)))
     return paths
+
+
+def _stale(folder: Path, paths: list[Path]) -> list[Path]:
+    """A file system may ignore case, so an old list can be a new one under another spelling."""
+    spelled = {path.name.casefold(): path for path in paths}
+    ours = sorted(filter(_is_ours, folder.glob("*.txt")))
+    return [path for path in ours if not ((new := spelled.get(path.name.casefold())) and is_among(path, [new]))]
 
 
 def strangers_among(paths: list[Path]) -> list[str]:

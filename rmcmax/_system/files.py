@@ -39,7 +39,7 @@ def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
             with open(path, "rb") as file:
                 content = file.read() if os.path.isfile(path) else file.read(limit + 1)
     except OSError as error:
-        raise FormatError(f"cannot read it: {_reason(error)}") from None
+        raise FormatError(f"cannot read it: {reason_of(error)}") from None
     if len(content) > limit:
         raise too_large
     return content
@@ -54,15 +54,28 @@ def require_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
         raise FormatError(f"cannot write {target}: the folder {target.parent} does not exist")
     if not os.access(target if target.exists() else target.parent, os.W_OK):
         raise FormatError(f"cannot write {target}: permission denied")
-    if target.exists() and any(os.path.exists(source) and target.samefile(source) for source in inputs):
+    if is_among(target, inputs):
         raise FormatError(f"cannot write {target}: it is an input")
+
+
+def is_among(path: Path, sources: Iterable[PathLike]) -> bool:
+    """Under any of its names. `-` is the file that standard input comes from, if there is one."""
+    for source in sources:
+        with contextlib.suppress(OSError):
+            if os.path.samestat(path.stat(), os.stat(0 if source == "-" and path.is_file() else source)):
+                return True
+    return False
+
+
+def draft_beside(path: Path) -> Path:
+    return path.with_name(f".rmcmax-{secrets.token_hex(6)}.tmp")
 
 
 def write_whole(path: PathLike, content: str | bytes | Iterable[bytes]) -> None:
     data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
     blocks = [data] if isinstance(data, bytes) else data
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".rmcmax-{secrets.token_hex(6)}.tmp")
+    draft = draft_beside(target)
     try:
         if (stream := _open_stream(path)) is not None:
             sys.stdout.flush()
@@ -82,7 +95,7 @@ def write_whole(path: PathLike, content: str | bytes | Iterable[bytes]) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise FormatError(f"cannot write {os.fspath(path)}: {_reason(error)}") from None
+        raise FormatError(f"cannot write {os.fspath(path)}: {reason_of(error)}") from None
 
 
 def _open_stream(path: PathLike) -> int | None:
@@ -102,14 +115,14 @@ def scratch_folder(purpose: str) -> Iterator[Path]:
         with tempfile.TemporaryDirectory(prefix="rmcmax-", ignore_cleanup_errors=True) as folder:
             yield Path(folder)
     except OSError as error:
-        raise DiskError(f"cannot write {purpose} in the temporary folder: {_reason(error)}") from None
+        raise DiskError(f"cannot write {purpose} in the temporary folder: {reason_of(error)}") from None
 
 
 def make_folder(path: PathLike) -> Path:
     try:
         Path(path).mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise FormatError(f"cannot make the folder {os.fspath(path)}: {_reason(error)}") from None
+        raise FormatError(f"cannot make the folder {os.fspath(path)}: {reason_of(error)}") from None
     return Path(path)
 
 
@@ -153,5 +166,5 @@ def with_lists(document: dict[str, Any]) -> dict[str, Any]:
     return {key: list(value) if isinstance(value, Iterator) else value for key, value in document.items()}
 
 
-def _reason(error: OSError) -> str:
+def reason_of(error: OSError) -> str:
     return (error.strerror or str(error)).lower()
