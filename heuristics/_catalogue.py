@@ -166,7 +166,9 @@ def _setting(method: Method, text: str) -> tuple[str, Any]:
     if not equals or key not in method.parameters:
         raise UsageError(f"{method.name} takes {', '.join(method.parameters)} as key=value, not {quoted(text)}")
     if key == "start":
-        raise UsageError(f"{method.name}: give the start with --initial, or as an argument in Python")
+        raise UsageError(
+            f"{method.name} takes no start in its name. In Python it is an argument; or give it with --initial"
+        )
     if value in _WORDS:
         return key, _WORDS[value]
     try:

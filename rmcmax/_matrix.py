@@ -49,7 +49,7 @@ def require_rows(pieces: int, machines: int) -> None:
     if pieces * machines > MAX_CELLS:
         raise InstanceError(
             f"{pieces:,} tasks{f' x {machines:,} machines' * (machines > 1)} is beyond the limit of {MAX_CELLS:,} "
-            "cells for anything with a row for each task. Use 'auto', and a schedule's `lots` (--lots)"
+            "cells for anything with a row for each task. Use 'auto', and a schedule's `lots`; --lots writes those"
         )
 
 

@@ -73,13 +73,13 @@ def run(arguments: Sequence[str]) -> int:
         return _INTERRUPTED
     except Exception as error:
         from rmcmax import RmcmaxError
-        from rmcmax_cli._output import tell
+        from rmcmax_cli._output import advice_for, tell
 
         if isinstance(error, click.ClickException):
             command = getattr(getattr(error, "ctx", None), "command_path", "rmcmax")
             tell(f"error: {error.format_message()} (see `{command} --help`)")
         elif isinstance(error, RmcmaxError):
-            tell(f"error: {error}")
+            tell(f"error: {advice_for(app.commands.get(arguments[0]), str(error))}")
         elif isinstance(error, MemoryError):
             tell("error: there is not enough memory for this")
         elif isinstance(error, OSError) and error.errno in _NO_SPACE:

@@ -9,7 +9,10 @@ from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
+import click
+
 import rmcmax
+from rmcmax._advice import for_options
 from rmcmax._kernels import compilation
 from rmcmax._system.files import require_writable, suffix_of
 from rmcmax._text import number, percent, printable, quoted
@@ -21,9 +24,17 @@ def tell(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
+def advice_for(command: click.Command | None, message: str) -> str:
+    """The library's message, with no advice that this command cannot follow."""
+    if command is None:
+        return message
+    return for_options(message, {flag for option in command.params for flag in (*option.opts, *option.secondary_opts)})
+
+
 def notify(notices: Iterable[str]) -> None:
+    context = click.get_current_context(silent=True)
     for notice in notices:
-        tell(f"notice: {notice}")
+        tell(f"notice: {advice_for(context.command if context else None, notice)}")
 
 
 def announce_compilation() -> None:

@@ -71,7 +71,7 @@ def without_counts(text: str, reading: Reading) -> str:
 
 def _note(meaning: str, numbers: int, reading: Reading) -> None:
     top = "the first number is" if numbers == 1 else "the first two numbers are"
-    unused = " Your own --machines or --deadline holds." * (numbers > 1)
+    unused = " The machines or the deadline that you give hold." * (numbers > 1)
     reading.note(f"{top} read as a header: {meaning}.{unused} If all are durations, say --no-header")
     reading.account("line 1", "", "header", meaning)
 
@@ -90,8 +90,7 @@ def _from_or_library(text: str, start: int, size: int, reading: Reading) -> Tabl
         )
     others = f", one of {max(size, len(names)):,}; --sheet picks another" * (max(size, len(names)) > 1)
     reading.note(
-        f"read as OR-Library's problem {quoted(problem[1])}{others}. Its capacity is {problem[2]}, and your own "
-        "--deadline holds"
+        f"read as OR-Library's problem {quoted(problem[1])}{others}. Its capacity is {problem[2]}, and plays no part"
     )
     reading.account(
         f"line {text.count(chr(10), 0, problem.start()) + 1}",
