@@ -96,14 +96,14 @@ _READING = {
 }
 
 
-def _names(text: str) -> list[str]:
+def names(text: str) -> list[str]:
     """Split at commas. A name that has one goes in double quotes."""
     return [name.strip() for name in next(csv.reader([text], skipinitialspace=True), [])]
 
 
 def _entries(flag: str, text: str, convert: Callable[[str], Any]) -> list[Any] | dict[str, Any]:
     """A list of values, or name=value for each."""
-    parts = [entry.rpartition("=") for entry in _names(text)]
+    parts = [entry.rpartition("=") for entry in names(text)]
     try:
         values = [convert(value.strip()) for _, _, value in parts]
     except ValueError:
@@ -146,8 +146,8 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "machines": _machines,
     "speeds": lambda text: _entries("speeds", text, float),
     "ready": lambda text: _entries("ready", text, str) if re.search(r"=|^\W*(\d|inf\b|$)|^-", text) else text,
-    "ignore": _names,
-    "keep": _names,
+    "ignore": names,
+    "keep": names,
 }
 
 

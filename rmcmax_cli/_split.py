@@ -1,5 +1,4 @@
 import sys
-from pathlib import Path
 from typing import Any
 
 import click
@@ -15,9 +14,16 @@ from rmcmax_cli import _options as options
 @click.option("--by", type=click.Choice(["file", "class"]), help="Keep the tests of each in one shard.")
 @click.option("--setup", type=float, metavar="S", help="Let files or classes split, at this cost for each part.")
 @click.option("--lists", metavar="FOLDER", help="Write a text file of tests for each shard.")
+@click.option("--keep", metavar="NAME", help="The key or the column that has the durations, of several.")
 @options.JSON
 def split(
-    durations: tuple[str, ...], machines: int, shard: int | None, lists: str | None, json: bool, **how: Any
+    durations: tuple[str, ...],
+    machines: int,
+    shard: int | None,
+    lists: str | None,
+    keep: str | None,
+    json: bool,
+    **how: Any,
 ) -> None:
     """Split a test suite over CI runners, always in the same way.
 
@@ -26,8 +32,8 @@ def split(
     import optimal
     from rmcmax import UsageError
     from rmcmax._errors import require_whole
-    from rmcmax._formats.lists import list_paths, strangers_among, write_names
-    from rmcmax._system.files import json_text, require_writable
+    from rmcmax._formats.lists import require_replaceable, strangers_among, write_names
+    from rmcmax._system.files import json_text
     from rmcmax._text import printable
     from rmcmax_cli._output import notify
 
@@ -36,12 +42,11 @@ def split(
         require_whole("the shard", shard, 1, machines)
     if (sources := [*durations, how["tasks"]]).count("-") > 1:
         raise UsageError("standard input can give the durations or the tests, not both")
-    result = optimal.split(durations, machines, **how)
+    result = optimal.split(durations, machines, keep=options.names(keep or ""), **how)
     notify(result.notices)
     if lists:
         shards = {f"M{number}": tests for number, tests in enumerate(result.shards, 1)}
-        for path in list_paths(shards, lists) if Path(lists).is_dir() else ():
-            require_writable(path, filter(None, sources))
+        require_replaceable(shards, lists, list(filter(None, sources)))
         notify(strangers_among(write_names(shards, lists)))
     if json:
         print(json_text(result.to_dict() | ({} if shard is None else {"shard": result.shards[shard - 1]})), end="")

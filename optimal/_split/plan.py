@@ -1,19 +1,22 @@
 """`split`, and what it gives."""
 
 import decimal
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal
 
 from optimal._result import relative_gap
-from optimal._split import balance, setups, suite
+from optimal._split import balance, setups
+from optimal._split.collected import names_in
+from optimal._split.durations import Sources
+from optimal._split.matching import FILES_IN_JEST, todays
 from rmcmax import InstanceError, UsageError
 from rmcmax._errors import require_whole
-from rmcmax._formats.suite_names import class_of, file_of
+from rmcmax._formats.suite_names import class_of, file_of, is_path
 from rmcmax._matrix import require_time
-from rmcmax._text import count, facts_html, facts_text, percent
+from rmcmax._text import count, facts_html, facts_text, percent, quoted
 from rmcmax._ticks import at_most
 
 _GROUPS: dict[str | None, Callable[[str], str]] = {None: str, "file": file_of, "class": class_of}
@@ -70,6 +73,7 @@ def split(
     tasks: Any = None,
     by: Literal["file", "class"] | None = None,
     setup: float | None = None,
+    keep: str | Iterable[str] = (),
 ) -> Split:
     """Share tests among runners. The plan depends only on the names, the durations and these options.
 
@@ -79,6 +83,7 @@ def split(
         tasks: today's tests, or a file with one on each line. One with no duration gets the median.
         by: keep the tests of a file, or of a class, in one shard.
         setup: let those split instead. A shard then pays so much for each that it has any of.
+        keep: the key or the column that has the durations, where a file has several.
     """
     require_whole("the number of machines", machines, 1)
     if by not in _GROUPS:
@@ -87,8 +92,9 @@ def split(
         require_time(setup, "the setup")
     by, notices = by or (None if setup is None else "file"), list[str]()
     with decimal.localcontext(_EXACT):
-        known = suite.merged(durations, notices)
-        times = suite.todays(known, None if tasks is None else suite.names_in(tasks, notices), notices)
+        sources = Sources((keep,) if isinstance(keep, str) else tuple(map(str, keep)), notices)
+        known = sources.merged(durations)
+        times = todays(known, None if tasks is None else names_in(tasks, known, notices), notices)
         names = sorted(times)  # so that the order of the input plays no part
         given = [
             *(times[name] for name in names),
@@ -100,6 +106,16 @@ def split(
     for test, name in enumerate(names):
         members.setdefault(_GROUPS[by](name), []).append(test)
     groups = list(members.values())
+    if sources.has_reports and tasks is None:
+        notices.append(
+            "the names are made from the reports, so a runner may not know them, and new tests are in no shard. "
+            "Give today's tests with --tasks"
+        )
+    if by and 2 * len(groups) > len(names) and 2 * sum(is_path(file_of(name)) for name in names) < len(names):
+        notices.append(
+            f"names such as {quoted(names[0])} show no {by}, so the tests of one may be in several shards. "
+            + FILES_IN_JEST
+        )
     _require_enough(len(names), len(groups) if setup is None else len(names), by, machines, tasks is None and not known)
     if setup is None:
         works = [sum(sizes[test] for test in tests) for tests in groups]

@@ -9,6 +9,7 @@ import numpy as np
 
 from rmcmax._errors import FormatError
 from rmcmax._formats.documents import require_format
+from rmcmax._formats.nested import flattened
 from rmcmax._formats.reading import LEFT_OUT, Reading, Table
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_cells.workbook import cell_text
@@ -34,7 +35,7 @@ _MEANINGS = {
 
 
 def from_json(document: Any, reading: Reading) -> Table | Grid:
-    document = _unwrapped(document, reading)
+    document = unwrapped(document, reading)
     if (
         isinstance(document, dict)
         and document
@@ -75,9 +76,11 @@ def from_json(document: Any, reading: Reading) -> Table | Grid:
     return Table(document)
 
 
-def _unwrapped(document: Any, reading: Reading) -> Any:
+def unwrapped(document: Any, reading: Reading) -> Any:
     """What stands under the one key that has a list or an object. Of several, `keep` may name one."""
     while isinstance(document, dict) and "format" not in document and not isinstance(document.get("times"), list):
+        if reading.is_list and (times := flattened(document, reading)):
+            return times
         keys = [key for key, value in document.items() if isinstance(value, list | dict)]
         is_table = (
             all(isinstance(value, dict) for value in document.values())
