@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint wheel-check lowest-check
+.PHONY: demo test lint bounds-check wheel-check lowest-check
 
 demo: $(VENV)/installed
 	$(BIN)/rmcmax compare --report study.html
@@ -16,13 +16,19 @@ lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# A wheel, in an environment of its own, must run the default study from another folder.
+# The kernels' tests again, on code in which Numba checks each index.
+bounds-check: $(VENV)/installed-test
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 tests/test_rmcmax/test_kernels \
+		tests/test_heuristics tests/test_optimal/test_auto tests/test_optimal/test_rules.py
+
+# A wheel, in an environment of its own, must run the default study from another folder, with no Numba.
 wheel-check: $(BIN)/python
 	set -e; work=$$(mktemp -d); trap 'rm -rf "$$work" build' EXIT; \
 	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir "$$work" .; \
 	$(PYTHON) -m venv "$$work/venv"; \
 	"$$work/venv/bin/python" -m pip install --quiet "$$work"/rmcmax-*.whl; \
 	(cd "$$work" && venv/bin/rmcmax compare --report study.html | tail -n 4 && grep -q "<svg" study.html); \
+	if "$$work/venv/bin/python" -c "import numba" 2>/dev/null; then exit 1; fi; \
 	test "$$(ls "$$work"/venv/lib/*/site-packages/rmcmax/py.typed)"
 
 # The readers, and a solve by each solver, with every dependency at its lowest declared version.

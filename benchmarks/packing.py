@@ -11,8 +11,8 @@ import numpy as np
 
 import optimal
 from benchmarks import scoreboard, sets, switches
-from optimal._compile import compile_all
 from rmcmax import Instance
+from rmcmax._kernels.catalogue import load_all
 
 _SIZES, _SETUPS = [(5, 15), (15, 30)], [(1, 10), (10, 20)]  # in percent of the capacity
 
@@ -50,7 +50,7 @@ def main() -> int:
     parser.add_argument("--csv", type=Path, help="write the results here")
     switches.add_option(parser)
     options = parser.parse_args()
-    compile_all()
+    load_all()
     chosen = {name: case for name, case in cases(options.set, options.seed).items() if re.search(options.match, name)}
     with switches.without(options.without):
         results = {name: optimal.fit(*case, options.time_limit) for name, case in chosen.items()}

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import optimal
 from benchmarks import packing, sets, switches
-from optimal._compile import compile_all
 from rmcmax import Instance
+from rmcmax._kernels.catalogue import load_all
 
 _MOST_OF_A_SET = 200  # in the first pass, evenly spread
 
@@ -62,7 +62,7 @@ def main() -> None:
     parser.add_argument("--seeds", nargs="+", type=int, default=[1], help="of the generated sets (default: 1)")
     parser.add_argument("--hard", action="store_true", help="the slowest that were proved, in place of a random choice")
     options = parser.parse_args()
-    compile_all()
+    load_all()
     cases, started, first = cases_of(options.sets, options.packing, options.seeds), {}, {}
     for name, case in cases.items():
         with switches.without(()) as started[name]:

@@ -12,8 +12,8 @@ from pathlib import Path
 import optimal
 from benchmarks import peers, scoreboard, sets, switches
 from benchmarks.scoreboard import Run
-from optimal._compile import compile_all
 from rmcmax import Instance, RmcmaxError, write_schedule
+from rmcmax._kernels.catalogue import load_all
 
 _QUICK = 14  # instances
 
@@ -25,7 +25,7 @@ def run_all(makers: sets.Makers, options: argparse.Namespace) -> list[Run]:
         if line.endswith("}}") and '"lots"' in line:  # a killed run may have torn its last line
             entry = json.loads(line)
             known[entry["key"]] = peers.Answer(**entry["answer"])
-    compile_all()
+    load_all()
     optimal.solve(Instance([[3, 4], [5, 4], [6, 6], [7, 9]]), solver="cpsat")  # loads OR-Tools, as a warm process has
     runs = []
     for name, make in makers.items():

@@ -19,9 +19,9 @@ import compare
 import heuristics
 import optimal
 from benchmarks import numpy_rules, peers
-from optimal._compile import compile_all
 from optimal._proofs import archive
 from rmcmax import Instance, generate, read, write
+from rmcmax._kernels.catalogue import load_all
 
 _TABLE_1 = str(Path(__file__).parents[1] / "data" / "table1.csv")
 _IDENTICAL = """
@@ -97,7 +97,7 @@ def start(folder: Path) -> None:
 
 
 def alike(_: Path) -> None:
-    compile_all()
+    load_all()
     for tasks, machines in ((10_000, 2000), (100_000, 500)):
         row(f"{tasks:,} tasks on {machines:,} identical machines", python("-c", _IDENTICAL, tasks, machines))
     for tasks, bits, machines in ((36, 40, 2), (40, 32, 4)):
@@ -120,7 +120,7 @@ def counts(folder: Path) -> None:
         seconds, status = time.perf_counter() - started, next(line for line in lines if line.startswith("status"))
         row(what, f"{status.split()[1]} in {seconds:.2f} s and {lines[-1]} MB")
 
-    compile_all()
+    load_all()
     (folder / "two.csv").write_text("Part,Qty,A,B,C\nBolt,90000000,7,11,13\nNut,70000000,5,3,17\n")
     whole_process("160 million pieces of two kinds", folder / "two.csv")
     for longest in (1000, 10**6):

@@ -232,9 +232,16 @@ def _definition(entrant: Entrant) -> str:
     )
 
 
+def _version_of(package: str) -> str:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:  # Numba, which only the build needs
+        return "not installed"
+
+
 def _environment() -> dict[str, Any]:
     versions = {"rmcmax": __version__, "python": platform.python_version()} | {
-        name: metadata.version(name) for name in _PACKAGES
+        name: _version_of(name) for name in _PACKAGES
     }
     return {
         "versions": versions,

@@ -1,4 +1,4 @@
-"""Lower bounds, exact solvers, certificates and verification. Solvers and Numba load only when they are used."""
+"""Lower bounds, exact solvers, certificates and verification. Solvers and kernels load only when they are used."""
 
 from optimal import _old_names  # noqa: F401
 from optimal._backends.export import export

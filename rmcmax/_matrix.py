@@ -18,7 +18,7 @@ from rmcmax._text import count, number, quoted
 MAX_CELLS, MAX_PIECES, _MANY_MACHINES = 50_000_000, 10**9, 10**6
 MAX_ENTRIES = 5_000_000  # pieces that may be listed one by one, however many machines there are
 LEAST_TIME, GREATEST_TIME = 1e-100, 1e100
-LARGE = 1_000_000  # cells, from which equal columns are held as one, though kernels are then compiled again
+LARGE = 1_000_000  # cells, from which equal columns are held as one
 COPY = re.compile(r"(.*) #([1-9][0-9]{0,9})", re.DOTALL)  # the name of a piece
 _SHAPE_HINT = "times must be a table with a row for each task and a column for each machine"
 
@@ -186,7 +186,7 @@ def exactly(time: Any) -> Fraction:
 
 
 def _has_one_column_throughout(cells: np.ndarray) -> bool:
-    blocks = np.array_split(cells, cells.size // 100_000)
+    blocks = np.array_split(cells, 1 + cells.size // 100_000)
     return all((block == block[:, :1]).all() for block in blocks)
 
 

@@ -97,7 +97,8 @@ def main() -> NoReturn:
             sys.stdout.buffer, io.RawIOBase
         ):  # unbuffered, it would ignore a write that a full disk cuts short
             sys.stdout = open(1, "w", 1, sys.stdout.encoding, "backslashreplace", closefd=False)  # noqa: SIM115
-    gc.set_threshold(50_000, 50, 100)  # importing and compiling make many objects and little garbage
+    gc.set_threshold(400_000, 10, 100)  # importing makes many objects and little garbage
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # or NumPy's idle threads spin on the cores that we need
     terminated: list[int] = []
 
     def stop_as_on_ctrl_c(number: int, _: object) -> None:

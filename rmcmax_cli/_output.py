@@ -38,7 +38,9 @@ def notify(notices: Iterable[str]) -> None:
 
 
 def announce_compilation() -> None:
-    compilation.listeners[:] = [lambda: notify(["compiling, which happens once and can take up to a minute"])]
+    compilation.listeners[:] = [
+        lambda reason: notify([f"compiling, since {reason}. That happens once, and can take a minute"])
+    ]
 
 
 def read_instance(file: str, reading: dict[str, Any]) -> rmcmax.Instance:

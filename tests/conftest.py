@@ -1,14 +1,24 @@
+import subprocess
+import sys
+
 import pytest
 from hypothesis import HealthCheck, settings
 
 from optimal._search.run import Run
 from rmcmax import Instance
-from tests.support import TABLE_1
+from rmcmax._kernels.calling import CHECKS_BOUNDS
+from tests.support import ROOT, TABLE_1
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """The tests run on the library that users get, so bring it up to date."""
+    if not hasattr(config, "workerinput") and not CHECKS_BOUNDS:
+        subprocess.run([sys.executable, "-m", "rmcmax._kernels.build"], cwd=ROOT)
 
 
 def pytest_addoption(parser):

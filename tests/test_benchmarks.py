@@ -12,7 +12,7 @@ def test_results_are_saved_checked_again_and_resumed(tmp_path, monkeypatch, caps
         return solvers.main(), capsys.readouterr()
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(solvers, "compile_all", lambda: None)
+    monkeypatch.setattr(solvers, "load_all", lambda: None)
     assert run("--save proofs --csv ours.csv")[0] == 0
     assert [row["status"] for row in csv.DictReader((tmp_path / "ours.csv").read_text().splitlines())] == [
         "optimal"
@@ -45,7 +45,7 @@ def test_packing_is_held_to_published_optima(tmp_path, monkeypatch):
     (tmp_path / "set").mkdir()
     (tmp_path / "set" / "three.txt").write_text("4\n10\n6\n6\n6\n2\n")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(packing, "compile_all", lambda: None)
+    monkeypatch.setattr(packing, "load_all", lambda: None)
     monkeypatch.setattr(sys, "argv", ["packing", "set", "--reference", "optima.csv", "--csv", "ours.csv"])
     for optimum, status in ((3, 0), (2, 1)):
         (tmp_path / "optima.csv").write_text(f"instance,optimum\nthree,{optimum}\n")

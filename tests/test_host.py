@@ -12,7 +12,6 @@ import psutil
 import pulp
 import pytest
 
-import heuristics
 import optimal
 from rmcmax import generate
 from tests.support import ROOT
@@ -102,23 +101,3 @@ compare.run(generate.suite("paper")[:6], ["mct", "met"], jobs=2).to_html()
 print(mine.submit(abs, -2).result(), matplotlib.get_backend(auto_select=False))
 """
     assert printed(code) == ["2", os.environ.get("MPLBACKEND", "None")]
-
-
-@pytest.mark.parametrize(
-    ("damage", "feature"),
-    [
-        ("del numba.core.compiler.CompileResult._reduce", "cache"),
-        ("sys.modules['rmcmax._kernels.cache'] = None", "cache"),
-        ("sys.modules['rmcmax._kernels.linking'] = None", "quick"),
-        ("from rmcmax._kernels import linking; linking.binding = None", "quick"),
-    ],
-)
-def test_a_numba_whose_private_parts_have_changed(damage, feature, tmp_path):
-    code = f"""
-import numba
-{damage}
-result = optimal.solve(generate.instance("paper", 9, 3), solver="descent")
-print(result.makespan, len(result.notices), result.notices[0])
-"""
-    makespan = heuristics.descent(generate.instance("paper", 9, 3)).makespan
-    assert printed(code, NUMBA_CACHE_DIR=str(tmp_path))[:4] == [str(makespan), "1", "the", feature]

@@ -96,3 +96,8 @@ def circle_among(imports):
 def test_no_modules_or_folders_import_each_other_in_a_circle():
     assert circle_among(imports_by_module()) is None
     assert circle_among({"a.x.one": {"a.y.two"}, "a.y.three": {"a.x.four"}})
+
+
+def test_a_solve_by_kernels_loads_no_compiler():
+    code = "import rmcmax, optimal; optimal.solve(rmcmax.generate.instance('jobcorr', 100, 10), 0.1)"
+    assert not loaded_by(code) & {"numba", "llvmlite"}

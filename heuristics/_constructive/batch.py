@@ -13,8 +13,9 @@ from heuristics._constructive.immediate import assign
 from heuristics._constructive.minmin import min_min
 from heuristics._rules import with_direct_rules
 from rmcmax import Instance, Schedule
-from rmcmax._arrays import Floats, Ints
+from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, inlined, kernel
+from rmcmax._kernels.layouts import Array1, Array2, Times
 from rmcmax._ticks import FORBIDDEN
 
 _MAX_MIN, _MAX_MAX, _MIN_MAX, _RELATIVE_COST, _SUFFRAGE, _SUFFRAGE_IN_ROUNDS = range(6)
@@ -66,13 +67,15 @@ def duplex(instance: Instance, *, shuffle: bool = False, seed: int = 0) -> Sched
 
 
 class _Waiting(NamedTuple):
-    tasks: Ints  # in rising order
-    first: Ints  # by task: the machine that ends it first
-    second: Ints
-    score: Ints  # by task: the greatest goes next
-    changed: Ints  # by machine: whether it has just taken a task
-    winner: Ints  # by machine: the task that it takes next, or -1
-    sums: Floats  # for Relative Cost, by task: of its times, of its ends, and of its machines; and the root of s
+    tasks: Array1[np.int64]  # in rising order
+    first: Array1[np.int64]  # by task: the machine that ends it first
+    second: Array1[np.int64]
+    score: Array1[np.int64]  # by task: the greatest goes next
+    changed: Array1[np.int64]  # by machine: whether it has just taken a task
+    winner: Array1[np.int64]  # by machine: the task that it takes next, or -1
+    sums: Array2[
+        np.float64
+    ]  # for Relative Cost, by task: of its times, of its ends, and of its machines; and the root of s
 
 
 def _batch(instance: Instance, method: str, rule: int, shuffle: bool, seed: int) -> Schedule:
@@ -94,7 +97,15 @@ def _batch(instance: Instance, method: str, rule: int, shuffle: bool, seed: int)
 
 
 @kernel
-def _place(ticks: Ints, rule: int, waiting: _Waiting, left: int, steps: int, assignment: Ints, loads: Ints) -> int:
+def _place(
+    ticks: Times,
+    rule: int,
+    waiting: _Waiting,
+    left: int,
+    steps: int,
+    assignment: Array1[np.int64],
+    loads: Array1[np.int64],
+) -> int:
     for _ in range(steps):
         last = waiting.first[max(0, waiting.winner[0])]  # the machine that took the last task
         added = ticks[waiting.winner[0], last] if waiting.winner[0] >= 0 else 0

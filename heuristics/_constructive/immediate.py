@@ -10,6 +10,7 @@ from rmcmax._arrays import Ints, by_blocks
 from rmcmax._errors import require_number
 from rmcmax._instance import as_instance
 from rmcmax._kernels.jit import inlined, kernel
+from rmcmax._kernels.layouts import Array1, Array2, ReadOnly, Times
 from rmcmax._ticks import FORBIDDEN
 
 
@@ -115,7 +116,12 @@ def assign(ticks: Ints, task: int, machine: int, assignment: Ints, loads: Ints) 
 
 
 @kernel
-def place_earliest(ticks: Ints, order: Ints, assignment: Ints, loads: Ints) -> None:
+def place_earliest(
+    ticks: Times | ReadOnly[Array2[np.int32]],
+    order: Array1[np.int64],
+    assignment: Array1[np.int64],
+    loads: Array1[np.int64],
+) -> None:
     for turn, task in enumerate(order):
         soon = ticks[order[min(turn + 4, len(order) - 1)]]
         for machine in range(0, len(loads), CACHE_LINE_BYTES // ticks.itemsize):
@@ -124,7 +130,7 @@ def place_earliest(ticks: Ints, order: Ints, assignment: Ints, loads: Ints) -> N
 
 
 @kernel
-def _place_least_loaded(ticks: Ints, assignment: Ints, loads: Ints) -> None:
+def _place_least_loaded(ticks: Times, assignment: Array1[np.int64], loads: Array1[np.int64]) -> None:
     for task in range(len(ticks)):
         chosen, least = 0, FORBIDDEN
         for machine in range(len(loads)):
@@ -134,7 +140,9 @@ def _place_least_loaded(ticks: Ints, assignment: Ints, loads: Ints) -> None:
 
 
 @kernel
-def _place_switching(ticks: Ints, low: float, high: float, assignment: Ints, loads: Ints) -> None:
+def _place_switching(
+    ticks: Times, low: float, high: float, assignment: Array1[np.int64], loads: Array1[np.int64]
+) -> None:
     use_met = False
     for task in range(len(ticks)):
         least, greatest, fastest = loads[0], loads[0], 0

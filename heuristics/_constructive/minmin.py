@@ -15,6 +15,7 @@ from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints, by_blocks, row_blocks
 from rmcmax._errors import require_whole
 from rmcmax._kernels.jit import kernel
+from rmcmax._kernels.layouts import Array1, Array2, Times
 from rmcmax._schedule import tick_loads
 from rmcmax._ticks import FORBIDDEN
 
@@ -84,7 +85,14 @@ def _place_all(ticks: Ints, queues: Ints, assignment: Ints, loads: Ints) -> None
 
 
 @kernel
-def _place(ticks: Ints, queues: Ints, fronts: Ints, assignment: Ints, loads: Ints, tasks: int) -> None:
+def _place(
+    ticks: Times,
+    queues: Array2[np.int64],
+    fronts: Array1[np.int64],
+    assignment: Array1[np.int64],
+    loads: Array1[np.int64],
+    tasks: int,
+) -> None:
     for _ in range(tasks):
         earliest, chosen_task, chosen_machine = FORBIDDEN, 0, 0
         for machine in range(len(loads)):

@@ -9,6 +9,7 @@ from heuristics._rules import with_direct_rules
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import inlined, kernel
+from rmcmax._kernels.layouts import Array1, Times
 from rmcmax._schedule import tick_loads
 from rmcmax._ticks import FORBIDDEN
 
@@ -40,7 +41,14 @@ def _from_met(instance: Instance, method: str, tenacious: bool, shuffle: bool, s
 
 
 @kernel
-def _move(ticks: Ints, tenacious: bool, most: int, assignment: Ints, loads: Ints, own: Ints) -> int:
+def _move(
+    ticks: Times,
+    tenacious: bool,
+    most: int,
+    assignment: Array1[np.int64],
+    loads: Array1[np.int64],
+    own: Array1[np.int64],
+) -> int:
     """Gives the number of moves made."""
     for move in range(most):
         source, count = assignment[0], 0  # the fullest of the machines that have a task

@@ -3,10 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.core.cgutils import get_or_insert_function, int32_t, voidptr_t
-from numba.extending import intrinsic
+from rmcmax._kernels.jit import intrinsic
 
 CACHE_LINE_BYTES = 64
 
@@ -14,6 +11,9 @@ CACHE_LINE_BYTES = 64
 @intrinsic
 def prefetch(_: Any, row: Any, place: Any) -> tuple[Any, Callable[..., Any]]:
     """Start loading `row[place]` into the cache."""
+    from llvmlite import ir
+    from numba import types
+    from numba.core.cgutils import get_or_insert_function, int32_t, voidptr_t
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data

@@ -16,9 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics._search.moves import fullest
-from rmcmax._arrays import Floats, Ints
-from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, inlined, kernel
+from rmcmax._kernels.layouts import Array1
 from rmcmax._kernels.random import below, uniform
 
 LONGEST_CHAIN = 9  # longer ones relieve more machines, and cost more to find
@@ -29,31 +28,30 @@ _OVERDRAFT = 4.0  # temperatures by which a chain may pass the threshold before 
 _RISE, _SINK, _LEAST_PENALTY, _GREATEST_PENALTY = 1.02, 0.998, 0.02, 20.0
 
 
-@bundle
 class Annealing(NamedTuple):
     # The pairs, by task and then by rising reduced cost. Times are floats: the caller recounts what it keeps.
-    first_pair: Ints
-    task: Ints
-    machine: Ints
-    time: Floats
-    cost: Floats
-    movable: Ints  # the pairs of tasks that have several
+    first_pair: Array1[np.int32]
+    task: Array1[np.int32]
+    machine: Array1[np.int32]
+    time: Array1[np.float64]
+    cost: Array1[np.float64]
+    movable: Array1[np.int32]  # the pairs of tasks that have several
     # The current schedule. Machine i's movable tasks have their pairs in `held`, from `first_held[i]` on.
-    chosen: Ints
-    held: Ints
-    first_held: Ints
-    held_count: Ints
-    slot: Ints
-    load: Floats
-    weight: Floats
-    penalty: Floats
-    best: Ints
-    best_makespan: Floats  # one cell
-    chain: Ints
-    in_chain: Ints  # by machine: the number of the last chain that passed it
-    tried: Ints  # one cell: chains so far
-    looks: Ints  # one cell: the ejections and the options that chains have weighed
-    stream: np.ndarray
+    chosen: Array1[np.int32]
+    held: Array1[np.int32]
+    first_held: Array1[np.int32]
+    held_count: Array1[np.int32]
+    slot: Array1[np.int32]
+    load: Array1[np.float64]
+    weight: Array1[np.float64]
+    penalty: Array1[np.float64]
+    best: Array1[np.int64]
+    best_makespan: Array1[np.float64]  # one cell
+    chain: Array1[np.int32]
+    in_chain: Array1[np.int64]  # by machine: the number of the last chain that passed it
+    tried: Array1[np.int64]  # one cell: chains so far
+    looks: Array1[np.int64]  # one cell: the ejections and the options that chains have weighed
+    stream: Array1[np.uint64]
 
 
 @kernel

@@ -12,9 +12,10 @@ from heuristics._constructive.immediate import place_earliest
 from heuristics._reduced import search_on_plain
 from heuristics._search.limits import Limits, Start, starting_assignment
 from rmcmax import Instance, Schedule
-from rmcmax._arrays import Floats, Ints
+from rmcmax._arrays import Ints
 from rmcmax._errors import require_whole
 from rmcmax._kernels.jit import kernel
+from rmcmax._kernels.layouts import Array1, Array2, ReadOnly
 from rmcmax._schedule import tick_loads
 from rmcmax._ticks import FORBIDDEN
 
@@ -53,7 +54,7 @@ def a_star(
         nonlocal loads
         depths = range(len(levels), min(len(levels) + count, len(order)))
         for depth in depths:
-            level, loads = _next_level(loads, ticks[order[depth]], float(to_come[depth]), width)
+            level, loads = _next_level(loads, ticks[order[depth]].copy(), float(to_come[depth]), width)
             levels.append(level)
         return len(depths)
 
@@ -79,7 +80,9 @@ def _next_level(loads: Ints, times: Ints, to_come: float, width: int) -> tuple[_
 
 
 @kernel
-def _estimate(loads: Ints, times: Ints, to_come: float, estimates: Floats) -> None:
+def _estimate(
+    loads: Array2[np.int64], times: ReadOnly[Array1[np.int64]], to_come: float, estimates: Array2[np.float64]
+) -> None:
     for node in range(len(loads)):
         total, makespan = to_come, 0
         for load in loads[node]:

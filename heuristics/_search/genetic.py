@@ -26,6 +26,7 @@ from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
 from rmcmax._errors import require_whole
 from rmcmax._kernels.jit import helper, inlined, kernel
+from rmcmax._kernels.layouts import Array1, Array2
 from rmcmax._kernels.random import below
 
 _NO_ANNEALING = -1.0
@@ -79,8 +80,8 @@ def gda(
 
 
 class _Population(NamedTuple):
-    members: Ints
-    makespans: Ints
+    members: Array2[np.int64]
+    makespans: Array1[np.int64]
 
 
 def _evolve(instance: Instance, method: str, size: int, start: Start, seed: int, limits: Limits) -> Schedule:
@@ -111,7 +112,7 @@ def _populate(search: Search, population: _Population) -> None:
 
 @kernel
 def _breed(search: Search, population: _Population, children: int, temperature: float, descent_moves: int) -> int:
-    members, makespans = population
+    members, makespans = population.members, population.makespans
     for _ in range(children):
         mother, father = _tournament(search, makespans), _tournament(search, makespans)
         cut = below(search.stream, len(search.assignment) + 1)

@@ -10,6 +10,7 @@ from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
 from rmcmax._errors import require_number
 from rmcmax._kernels.jit import inlined, kernel
+from rmcmax._kernels.layouts import Array1
 from rmcmax._kernels.random import below
 from rmcmax._ticks import FORBIDDEN
 
@@ -39,7 +40,7 @@ def grasp(
 
 
 @kernel
-def _restart(search: Search, order: Ints, spread: float, descent_moves: int, rounds: int) -> int:
+def _restart(search: Search, order: Array1[np.int64], spread: float, descent_moves: int, rounds: int) -> int:
     for _ in range(rounds):
         search.loads[:] = 0
         for place in range(len(order)):

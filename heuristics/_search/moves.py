@@ -14,6 +14,7 @@ import numpy as np
 from rmcmax import Instance
 from rmcmax._arrays import Floats, Ints
 from rmcmax._kernels.jit import helper, inlined
+from rmcmax._kernels.layouts import Array1, Times
 from rmcmax._kernels.random import below, new_stream
 from rmcmax._schedule import tick_loads
 from rmcmax._ticks import FORBIDDEN
@@ -22,12 +23,12 @@ NO_PARTNER = -1
 
 
 class Search(NamedTuple):
-    ticks: Ints
-    assignment: Ints
-    loads: Ints
-    best: Ints
-    best_makespan: Ints  # one cell
-    stream: np.ndarray
+    ticks: Times
+    assignment: Array1[np.int64]
+    loads: Array1[np.int64]
+    best: Array1[np.int64]
+    best_makespan: Array1[np.int64]  # one cell
+    stream: Array1[np.uint64]
     softness: float
 
 

@@ -18,6 +18,7 @@ from heuristics._search.moves import (
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, kernel
+from rmcmax._kernels.layouts import Array2
 from rmcmax._kernels.random import below
 from rmcmax._ticks import FORBIDDEN
 
@@ -43,7 +44,7 @@ def tabu(
 
 
 @kernel
-def _walk(search: Search, barred_until: Ints, first: int, moves: int) -> int:
+def _walk(search: Search, barred_until: Array2[np.int64], first: int, moves: int) -> int:
     for now in range(first, first + moves):
         source = fullest(search.loads)
         task, number = _best_move(search, barred_until, now, source)

@@ -1,7 +1,6 @@
 """What the parts of one solve know of the plain problem, and hand to each other. Each is made when first wanted."""
 
 import math
-import sys
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -30,7 +29,7 @@ class Situation:
     def __init__(self, search: Search, options: Options) -> None:
         self.search, self.seed, self.threads = search, options.seed, options.threads
         # Plain Python goes first, to save loading the kernels. Once they are, that is cut short if it may be.
-        self.kernels_are_near = "numba" in sys.modules and options.threads > 1 and options.work_limit == math.inf
+        self.kernels_are_near = options.threads > 1 and options.work_limit == math.inf
         self.on_counts, self.on_pieces = is_solved_on_counts(search), is_solved_on_pieces(search)
         self.has_new_weights = False
 

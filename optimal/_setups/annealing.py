@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from optimal._search.search import Search
-from rmcmax._arrays import Floats, Ints
-from rmcmax._kernels.bundles import bundle
+from rmcmax._arrays import Floats
 from rmcmax._kernels.jit import helper, inlined, kernel
+from rmcmax._kernels.layouts import Array1, Array2
 from rmcmax._kernels.random import below, new_stream, uniform
 from rmcmax._placement import Placement
 from rmcmax._ticks import FORBIDDEN
@@ -20,23 +20,22 @@ _HEAT, _COOLING = (0.015, 0.15), 0.07  # a round's first is drawn from this rang
 _PART_OF_WORK = 0.015, 0.2  # likewise: fewer setups, against loads that fit
 
 
-@bundle
 class Shop(NamedTuple):
-    times: Ints  # by kind and machine, like the next two
-    pieces: Ints
-    holders: Ints  # the machines that have any
-    held: Ints  # by kind: how many do
-    group_of: Ints
-    tasks_in: Ints  # that a piece counts as under a cap
-    members: Ints  # the kinds, group by group
-    starts: Ints  # by group, like the next
-    setups: Ints
-    in_group: Ints  # by group and machine
-    loads: Ints
-    places: Ints  # by machine: the tasks that its cap still allows
-    guide: Floats
-    moves: Ints  # in hand: a kind, and the pieces that go from the first machine to the second
-    stream: np.ndarray
+    times: Array2[np.int64]  # by kind and machine, like the next two
+    pieces: Array2[np.int64]
+    holders: Array2[np.int64]  # the machines that have any
+    held: Array1[np.int64]  # by kind: how many do
+    group_of: Array1[np.int64]
+    tasks_in: Array1[np.int64]  # that a piece counts as under a cap
+    members: Array1[np.int64]  # the kinds, group by group
+    starts: Array1[np.int64]  # by group, like the next
+    setups: Array1[np.int64]
+    in_group: Array2[np.int64]  # by group and machine
+    loads: Array1[np.int64]
+    places: Array1[np.int64]  # by machine: the tasks that its cap still allows
+    guide: Array1[np.float64]
+    moves: Array2[np.int64]  # in hand: a kind, and the pieces that go from the first machine to the second
+    stream: Array1[np.uint64]
 
 
 def anneal(search: Search, guide: Floats, seed: int, thread: int) -> Iterator[int]:

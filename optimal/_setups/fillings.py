@@ -5,24 +5,23 @@ from typing import NamedTuple
 import numpy as np
 
 from rmcmax._arrays import Ints
-from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import inlined, kernel, unsigned
+from rmcmax._kernels.layouts import Array1, Array2
 from rmcmax._problem import Problem
 
 _MOST_CELLS, _MOST_TABLE_CELLS = 2**15, 2**23  # finer knapsacks, against slow pricing
 
 
-@bundle
 class Knapsack(NamedTuple):
     """Sizes and capacity are halved alike, rounding down, until the capacity is under `cells`. So does the checker."""
 
     cells: int
-    sizes: Ints  # by kind
-    setups: Ints  # by group
-    members: Ints  # the kinds, group by group
-    starts: Ints
-    table: Ints  # a row for each group's start, each bundle of pieces and each group's end
-    rows: Ints  # by row: the kind and the pieces of a bundle
+    sizes: Array1[np.int64]  # by kind
+    setups: Array1[np.int64]  # by group
+    members: Array1[np.int64]  # the kinds, group by group
+    starts: Array1[np.int64]
+    table: Array2[np.int32]  # a row for each group's start, each bundle of pieces and each group's end
+    rows: Array2[np.int64]  # by row: the kind and the pieces of a bundle
 
 
 def new_knapsack(problem: Problem, target: int) -> Knapsack:
@@ -39,7 +38,9 @@ def new_knapsack(problem: Problem, target: int) -> Knapsack:
 
 
 @kernel
-def best_filling(knapsack: Knapsack, prices: Ints, most: Ints, filling: Ints) -> tuple[int, int]:
+def best_filling(
+    knapsack: Knapsack, prices: Array1[np.int64], most: Array1[np.int64], filling: Array1[np.int64]
+) -> tuple[int, int]:
     """Add it to `filling`. That and `prices` have the groups after the kinds. Gives its price, and the work."""
     table, rows, width, row = knapsack.table, knapsack.rows, knapsack.table.shape[1], 0
     for cell in range(width):

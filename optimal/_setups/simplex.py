@@ -11,8 +11,8 @@ import numpy as np
 
 from optimal._setups.state import AT_MOST, AT_ZERO, BASIC, KEY, Pairs, States
 from rmcmax._arrays import Floats, Ints
-from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, inlined
+from rmcmax._kernels.layouts import Array1, Array2
 
 _LEAST_PIVOT, _DUAL_SLACK, _FEASIBLE_WITHIN, _WRONG_SIGN = 1e-9, 1e-12, 1e-6, 1e-7
 _A_TRIFLE = 1e-3  # ticks, so that pieces of no time get a share of their setup too
@@ -20,18 +20,17 @@ _MOST_VISITS = 3_000_000  # of pairs in one solve: a tighter bound, against a la
 _NONE = 2**40
 
 
-@bundle
 class Program(NamedTuple):
-    size: Floats  # by pair: a piece's time with its share of the setup
-    pieces: Floats  # the solution, above what is placed
-    key: Ints  # by kind
-    reach: Floats  # by lot: the most time that it can still get
-    inverse: Floats  # the basis, with its inverse beside it
-    weights: Floats  # by row, like the next three
-    spare: Floats
-    values: Floats
-    line: Floats
-    work: Ints
+    size: Array1[np.float64]  # by pair: a piece's time with its share of the setup
+    pieces: Array1[np.float64]  # the solution, above what is placed
+    key: Array1[np.int64]  # by kind
+    reach: Array1[np.float64]  # by lot: the most time that it can still get
+    inverse: Array2[np.float64]  # the basis, with its inverse beside it
+    weights: Array1[np.float64]  # by row, like the next three
+    spare: Array1[np.float64]
+    values: Array1[np.float64]
+    line: Array1[np.float64]
+    work: Array1[np.int64]
     worth: float  # the ticks that a place under a cap counts as, so that all rows have one scale
 
 

@@ -12,8 +12,8 @@ import numpy as np
 from optimal._setups.root import capped_machines
 from optimal.checker._setups import ROUNDS
 from rmcmax._arrays import Ints
-from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, inlined
+from rmcmax._kernels.layouts import Array1, Array2
 from rmcmax._problem import Problem
 from rmcmax._ticks import FORBIDDEN
 
@@ -21,18 +21,17 @@ AT_ZERO, AT_MOST, KEY, BASIC = range(4)  # where a pair stands in the LP
 IMPOSSIBLE, UNCHANGED, NARROWED, PLACED = range(4)
 
 
-@bundle
 class Pairs(NamedTuple):
-    kind: Ints  # by pair, rising
-    machine: Ints
-    time: Ints
-    lot: Ints
-    cap_row: Ints  # -1 if no cap counts it
-    tasks: Ints  # that a piece counts as under the cap
-    setup: Ints  # by lot, like the next two
-    group: Ints
-    only_pair: Ints  # -1 if it has several
-    caps: Ints  # by row, after those of the machines
+    kind: Array1[np.int64]  # by pair, rising
+    machine: Array1[np.int64]
+    time: Array1[np.int64]
+    lot: Array1[np.int64]
+    cap_row: Array1[np.int64]  # -1 if no cap counts it
+    tasks: Array1[np.int64]  # that a piece counts as under the cap
+    setup: Array1[np.int64]  # by lot, like the next two
+    group: Array1[np.int64]
+    only_pair: Array1[np.int64]  # -1 if it has several
+    caps: Array1[np.int64]  # by row, after those of the machines
 
 
 def pairs_of(problem: Problem) -> Pairs:
@@ -48,19 +47,18 @@ def pairs_of(problem: Problem) -> Pairs:
     return Pairs(*by_pair, *by_lot, rules.caps[capped])
 
 
-@bundle
 class States(NamedTuple):
     """All by depth."""
 
-    listed: Ints
-    length: Ints
-    placed: Ints  # by pair, like the next two
-    more: Ints
-    stand: Ints
-    paid: Ints  # by lot
-    rest: Ints  # by kind
-    room: Ints  # by row
-    basis: Ints  # the pairs that are BASIC, and -1 - i for row i's slack. The first place is the lateness's
+    listed: Array2[np.int64]
+    length: Array1[np.int64]
+    placed: Array2[np.int64]  # by pair, like the next two
+    more: Array2[np.int64]
+    stand: Array2[np.int64]
+    paid: Array2[np.int64]  # by lot
+    rest: Array2[np.int64]  # by kind
+    room: Array2[np.int64]  # by row
+    basis: Array2[np.int64]  # the pairs that are BASIC, and -1 - i for row i's slack. The first place is the lateness's
 
 
 def new_states(pairs: Pairs, kinds: int, rows: int, depths: int) -> States:

@@ -22,9 +22,8 @@ from optimal._setups.state import (
     settle,
     shorten_list,
 )
-from rmcmax._arrays import Floats, Ints
-from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, inlined, kernel
+from rmcmax._kernels.layouts import Array1, Array2
 
 GOING, FOUND, REFUTED, TOO_DEEP = range(4)
 WEIGHTS, COUNT, SETUP, CLOSED = range(4)  # what comes next in the record
@@ -39,30 +38,35 @@ _WHOLE_WITHIN = 1e-6
 _GREATEST_SUM, _GREATEST_SCALE = 2.0**60, 2.0**32  # of the whole multipliers
 
 
-@bundle
 class Tree(NamedTuple):
     pairs: Pairs
     states: States
     lp: Program
-    counters: Ints
+    counters: Array1[np.int64]
     branch: (
-        Ints  # by depth: a pair; the most pieces of its low case, or -1 for a setup; whether the high one is in hand
+        Array2[
+            np.int64
+        ]  # by depth: a pair; the most pieces of its low case, or -1 for a setup; whether the high one is in hand
     )
-    trail: Floats  # by depth: the lateness before the branch, and how far its low and its high case move the solution
+    trail: Array2[
+        np.float64
+    ]  # by depth: the lateness before the branch, and how far its low and its high case move the solution
     gains: (
-        Floats  # by pair, for a count and for a setup, and for each case: the lateness gained, and the moves that did
+        Array2[
+            np.float64
+        ]  # by pair, for a count and for a setup, and for each case: the lateness gained, and the moves that did
     )
-    weights: Ints
-    prices: Ints
-    earned: Ints  # by lot, like the next
-    used: Floats
-    solution: Ints  # by pair
-    loads: Ints  # by row
-    record: Ints
+    weights: Array1[np.int64]
+    prices: Array1[np.int64]
+    earned: Array1[np.int64]  # by lot, like the next
+    used: Array1[np.float64]
+    solution: Array1[np.int64]  # by pair
+    loads: Array1[np.int64]  # by row
+    record: Array1[np.int64]
 
 
 @kernel
-def plant(tree: Tree, target: int, quantities: Ints) -> None:
+def plant(tree: Tree, target: int, quantities: Array1[np.int64]) -> None:
     pairs, states = tree.pairs, tree.states
     for row in range(len(tree.weights)):
         cap = row - len(tree.weights) + len(pairs.caps)

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from statistics import median_low
 
 from optimal._split.durations import Times
 from rmcmax import InstanceError
@@ -26,7 +25,7 @@ def todays(times: Times, names: list[str] | None, notices: list[str]) -> dict[st
         spellings = set(map(as_reported, map(file_of, found)))
         unused = _take(found, unused, _by_ending(ours, {file for file in theirs if as_reported(file) not in spellings}))
     known = [time for time in found.values() if time is not None]
-    usual = median_low(known) if known else Decimal(1)
+    usual = sorted(known)[(len(known) - 1) // 2] if known else Decimal(1)
     notices += _about([name for name, time in found.items() if time is None], list(unused), found, usual)
     for name in (name for name in found if "\n" in name or "\r" in name or not name.strip()):
         raise InstanceError(f"a list with a test on each line cannot hold the name {quoted(name)}")

@@ -1,1 +1,1 @@
-"""What compiled kernels need: the decorators, their cache, a clock that leaves compiling out, random streams."""
+"""Kernels: how they are declared, built and called. Only `compiler` needs Numba."""

@@ -1,28 +1,37 @@
-"""How long compiling our kernels has taken, and who wants to hear that it starts. Imports no compiler."""
+"""A clock that leaves out the loading and compiling of kernels, and who wants to hear that compiling starts."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-listeners: list[Callable[[], None]] = []
-notices: list[str] = []  # about what does not work with this Numba
-# One tuple, replaced whole, so that other threads read it without a lock: seconds spent, open calls, their start.
-_state = (0.0, 0, 0.0)
+from rmcmax._system.threads import checkpoint
+
+listeners: list[Callable[[str], None]] = []  # each gets the reason, once
+notices: list[str] = []  # about compiling that this process has done
+_lock = threading.Lock()
+# One tuple, replaced whole, so that other threads read it without a lock: seconds spent, and since when it stands.
+_state: tuple[float, float | None] = (0.0, None)
 
 
 @contextmanager
 def under_way() -> Iterator[None]:
-    """Numba's lock lets only one thread in at a time."""
+    """For one thread at a time. The others' wait ends if they are cancelled."""
     global _state
-    spent, depth, since = _state
-    _state = (spent, depth + 1, since if depth else time.perf_counter())
+    while not _lock.acquire(timeout=0.02):
+        checkpoint()
+    spent, since = _state[0], time.perf_counter()
     try:
-        while listeners:
-            listeners.pop()()
+        _state = (spent, since)
         yield
     finally:
-        spent, depth, since = _state
-        _state = (spent + (time.perf_counter() - since if depth == 1 else 0), depth - 1, since)
+        _state = (spent + time.perf_counter() - since, None)
+        _lock.release()
+
+
+def announce(reason: str) -> None:
+    while listeners:
+        listeners.pop()(reason)
 
 
 def seconds() -> float:
@@ -30,6 +39,6 @@ def seconds() -> float:
 
 
 def clock() -> float:
-    """A monotonic clock, in seconds, that stands still during compilation."""
-    spent, depth, since = _state
-    return (since if depth else time.perf_counter()) - spent
+    """A monotonic clock, in seconds, that stands still meanwhile."""
+    spent, since = _state
+    return (time.perf_counter() if since is None else since) - spent

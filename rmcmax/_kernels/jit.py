@@ -1,20 +1,17 @@
-"""Numba as this project uses it: compiled on first call, cached on disk, without the GIL.
+"""The marks of functions that Numba turns into machine code. None of them imports it.
 
-Kernels allocate nothing: their callers pass the arrays. That lets us turn reference counting off, which otherwise
-costs more than the arithmetic when named tuples of arrays go from function to function.
+Kernels allocate nothing: their callers pass the arrays. So the machine code needs nothing of Python or Numba.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from rmcmax._kernels.dispatch import compiled
+from rmcmax._kernels.calling import Kernel
+from rmcmax._kernels.source import Helper, Intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_HELPER = _OPTIONS | {"no_cpython_wrapper": True}
 
 # So that a helper is compiled once, and not for each type of whole number or for each constant.
 widen: Callable[[Any], int] = np.int64  # type: ignore[assignment]
@@ -24,20 +21,25 @@ unsigned: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls."""
-    return compiled(function, _OPTIONS, is_helper=False)
+    """A function that Python calls. Its annotations are its types: see `layouts.py`."""
+    return cast(Function, Kernel(function))
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    return compiled(function, _HELPER, is_helper=True)
+    """A function that kernels call. It takes the types that they give it."""
+    return cast(Function, Helper(function))
 
 
 def summing(function: Function) -> Function:
     """A helper whose sums of floats may be taken in any order, and so in parallel."""
-    return compiled(function, _HELPER | {"fastmath": {"reassoc", "contract"}}, is_helper=True)
+    return cast(Function, Helper(function, fastmath={"reassoc", "contract"}))
 
 
 def inlined(function: Function) -> Function:
     """A helper that is small or hot enough to be copied into its callers."""
-    return compiled(function, _HELPER | {"forceinline": True}, is_helper=True)
+    return cast(Function, Helper(function, forceinline=True))
+
+
+def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
+    """As Numba's own. The function imports what it needs of Numba and llvmlite, since only the compiler calls it."""
+    return Intrinsic(function)

@@ -10,19 +10,20 @@ import numpy as np
 
 from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import kernel
+from rmcmax._kernels.layouts import Array1
 
 RUNNING, FOUND, REFUTED, OUT_OF_MEMORY = range(4)
 _LISTS = 6  # as many times the subsets as the lists of all levels may hold
 
 
 class Cover(NamedTuple):
-    mask: Ints  # the lists of all levels, one after the other
-    waste: Ints
-    at: Ints  # by level: the subset in hand
-    end: Ints  # by level: of its list
-    left: Ints  # by level: the tasks
-    slack: Ints  # by level: the waste that is still allowed
-    state: Ints  # the level, and the work done
+    mask: Array1[np.int64]  # the lists of all levels, one after the other
+    waste: Array1[np.int64]
+    at: Array1[np.int64]  # by level: the subset in hand
+    end: Array1[np.int64]  # by level: of its list
+    left: Array1[np.int64]  # by level: the tasks
+    slack: Array1[np.int64]  # by level: the waste that is still allowed
+    state: Array1[np.int64]  # the level, and the work done
 
 
 def new_cover(masks: Ints, wastes: Ints, tasks: int, machines: int, slack: int) -> Cover:

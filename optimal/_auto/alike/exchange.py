@@ -15,6 +15,7 @@ from optimal._search.resplit import longest_first
 from optimal._search.state import SearchState
 from rmcmax._arrays import Floats, Ints
 from rmcmax._kernels.jit import inlined, kernel, widen
+from rmcmax._kernels.layouts import Array1, Array2
 from rmcmax._kernels.random import below, new_stream, uniform
 from rmcmax._schedule import tick_loads
 from rmcmax._ticks import FORBIDDEN
@@ -27,18 +28,18 @@ _WORK_WEIGHT = 0.3  # saving total work, against lowering the excess
 
 
 class Exchange(NamedTuple):
-    times: Ints  # by task and type
-    kind: Ints  # by machine
-    weight: Floats
-    load: Ints
-    holds: Ints  # how many tasks
-    held: Ints  # by machine: its tasks
-    assignment: Ints
-    late: Ints  # machines above the target, and those below it, as they were at the last look
-    roomy: Ints
-    moved: Ints  # four rows: a task, its slot, and what moving it adds to each of the two machines
-    flips: Ints
-    stream: np.ndarray
+    times: Array2[np.int64]  # by task and type
+    kind: Array1[np.int64]  # by machine
+    weight: Array1[np.float64]
+    load: Array1[np.int64]
+    holds: Array1[np.int64]  # how many tasks
+    held: Array2[np.int64]  # by machine: its tasks
+    assignment: Array1[np.int64]
+    late: Array1[np.int64]  # machines above the target, and those below it, as they were at the last look
+    roomy: Array1[np.int64]
+    moved: Array2[np.int64]  # four rows: a task, its slot, and what moving it adds to each of the two machines
+    flips: Array1[np.int64]
+    stream: Array1[np.uint64]
 
 
 def exchange_on(shared: SearchState, weights: Floats, *seed: int) -> Iterator[int]:

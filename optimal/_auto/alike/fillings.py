@@ -10,21 +10,22 @@ import numpy as np
 
 from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, inlined, kernel, unsigned, widen
+from rmcmax._kernels.layouts import Array1, Array2
 
 TOO_MANY, TOO_LONG = -1, -2  # fillings, and partial sets
 _WORK_PER_SET = 60
 
 
 class Fillings(NamedTuple):
-    size: Ints  # by kind, rising, like the next two
-    price: Ints
-    left: Ints
-    table: Ints  # row k has the most price in each capacity from the first k kinds
-    taken: Ints  # by depth: a kind
-    sums: np.ndarray  # by depth: the sums of two or more of the tasks taken, as bits
-    outside: np.ndarray  # the sizes of the tasks that are left, as bits
-    found: Ints  # a row for each filling, filled up with -1
-    state: Ints  # the most price of a machine, and the work done
+    size: Array1[np.int64]  # by kind, rising, like the next two
+    price: Array1[np.int64]
+    left: Array1[np.int64]
+    table: Array2[np.int32]  # row k has the most price in each capacity from the first k kinds
+    taken: Array1[np.int64]  # by depth: a kind
+    sums: Array2[np.uint64]  # by depth: the sums of two or more of the tasks taken, as bits
+    outside: Array1[np.uint64]  # the sizes of the tasks that are left, as bits
+    found: Array2[np.int64]  # a row for each filling, filled up with -1
+    state: Array1[np.int64]  # the most price of a machine, and the work done
 
 
 def new_fillings(sizes: Ints, demand: Ints, capacity: int, most: int) -> Fillings:

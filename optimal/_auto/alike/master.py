@@ -7,7 +7,7 @@ uncovered. The duals of the tasks are Lagrangian multipliers, and a target is re
 In one family a task may also take a larger one's place, which steadies the duals (Valério de Carvalho 2005).
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,9 @@ from optimal._auto.alike.simplex import (
     set_identity,
 )
 from optimal._auto.lagrangian.knapsack import PROFIT_TOTAL
-from rmcmax._arrays import Floats, Ints
+from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, inlined, kernel, widen
+from rmcmax._kernels.layouts import Array1, Array2
 from rmcmax._kernels.random import new_stream, uniform
 
 RUNNING, FEASIBLE, REFUTED, STALLED = range(4)
@@ -37,19 +38,19 @@ _STATE = np.dtype([("next_slot", "i8"), ("restart", "i8"), ("gain_at_pricing", "
 class Master(NamedTuple):
     """A filling's first entry is its type of machine, counted on from the tasks. Other columns take the last slots."""
 
-    sizes: Ints  # by family and task
-    family: Ints  # by type of machine, like the next three
-    capacity: Ints
-    supply: Ints
-    reward: Floats  # for leaving one unused. Without it, any feasible solution will do
-    demand: Ints  # by type of task, like the next three
-    cost: Floats  # of leaving one uncovered
-    smaller: Ints  # the next with a demand that can always take its place, or -1
-    profit: Ints
-    most: Ints  # by family and task: the copies that a filling may hold
+    sizes: Array2[np.int64]  # by family and task
+    family: Array1[np.int64]  # by type of machine, like the next three
+    capacity: Array1[np.int64]
+    supply: Array1[np.int64]
+    reward: Array1[np.float64]  # for leaving one unused. Without it, any feasible solution will do
+    demand: Array1[np.int64]  # by type of task, like the next three
+    cost: Array1[np.float64]  # of leaving one uncovered
+    smaller: Array1[np.int64]  # the next with a demand that can always take its place, or -1
+    profit: Array1[np.int64]
+    most: Array2[np.int64]  # by family and task: the copies that a filling may hold
     fillings: int  # their slots
-    stream: np.ndarray
-    state: np.ndarray
+    stream: Array1[np.uint64]
+    state: Annotated[np.ndarray, _STATE]
 
 
 def new_master(sizes: Ints, family: Ints, most_tasks: int, *seed: int) -> tuple[Master, Simplex]:

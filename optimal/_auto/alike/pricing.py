@@ -12,6 +12,7 @@ from optimal._auto.lagrangian.knapsack import first_row, next_row, row_width, ta
 from optimal._auto.lagrangian.simd import LANES
 from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, inlined, widen
+from rmcmax._kernels.layouts import Array1
 
 # A table is the quicker way to price while the capacity is small, or once a list has a packing for so many cells.
 _MOST_TABLE_CELLS, _TABLE_UP_TO, _CELLS_PER_PACKING = 2**25, 20_000, 25
@@ -20,15 +21,17 @@ _MOST_STATES, _LONGEST_LIST = 2**22, 2**14
 
 
 class Pricing(NamedTuple):
-    task: Ints  # by bundle
-    copies: Ints
-    size: Ints
-    profit: Ints
-    table: Ints
-    list_start: Ints  # by bundle: its list of packings, from the bundles before it
-    list_size: Ints
-    list_profit: Ints
-    state: Ints  # the bundles, the table's width (0 for lists), whether a list was cut short, and their mean length
+    task: Array1[np.int64]  # by bundle
+    copies: Array1[np.int64]
+    size: Array1[np.int64]
+    profit: Array1[np.int64]
+    table: Array1[np.int32]
+    list_start: Array1[np.int64]  # by bundle: its list of packings, from the bundles before it
+    list_size: Array1[np.int64]
+    list_profit: Array1[np.int32]
+    state: Array1[
+        np.int64
+    ]  # the bundles, the table's width (0 for lists), whether a list was cut short, and their mean length
 
 
 def new_pricing(demand: Ints) -> Pricing:

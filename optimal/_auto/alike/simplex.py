@@ -4,12 +4,13 @@ The LPs of column generation are small and solved thousands of times, which a ge
 Nothing that it computes is trusted: it only suggests multipliers and columns.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from rmcmax._arrays import Flags, Floats, Ints
+from rmcmax._arrays import Floats
 from rmcmax._kernels.jit import helper, inlined, summing
+from rmcmax._kernels.layouts import Array1, Array2
 
 ZERO, _LEAST_PIVOT = 1e-8, 1e-6
 _STATE = np.dtype([(name, "i8") for name in ("rows", "pivots", "work")])
@@ -18,22 +19,22 @@ _MOST_CANDIDATES = 24  # fewer full pricings, against staler columns
 
 class Simplex(NamedTuple):
     # The columns, by slot. An entry names a constraint.
-    cost: Floats
-    length: Ints
-    entry: Ints
-    amount: Ints
-    basic: Flags
-    gain: Floats  # the reduced cost, negated
+    cost: Array1[np.float64]
+    length: Array1[np.int64]
+    entry: Array2[np.int32]
+    amount: Array2[np.int32]
+    basic: Array1[np.bool_]
+    gain: Array1[np.float64]  # the reduced cost, negated
     # By constraint. Only some are in use and have a row.
-    row_of: Ints
-    dual: Floats
+    row_of: Array1[np.int64]
+    dual: Array1[np.float64]
     # By row.
-    constraint: Ints
-    basis: Ints
-    value: Floats
-    inverse: Floats  # transposed
-    direction: Floats
-    state: np.ndarray
+    constraint: Array1[np.int64]
+    basis: Array1[np.int64]
+    value: Array1[np.float64]
+    inverse: Array1[np.float64]  # transposed
+    direction: Array1[np.float64]
+    state: Annotated[np.ndarray, _STATE]
 
 
 def new_simplex(constraints: int, slots: int, most_entries: int) -> Simplex:

@@ -7,22 +7,20 @@ import numpy as np
 from optimal._auto.enumeration.columns import LOSS_BINS, Columns
 from optimal._auto.enumeration.dual import Dual
 from optimal._auto.tree.pseudocosts import Pseudocosts, promise
-from rmcmax._arrays import Ints
-from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, unsigned
+from rmcmax._kernels.layouts import Array1, Array2
 
 _LEAST_SHARE = 0.05  # a pair used less than this is a poor guess to branch on
 _DECAY = 6.0  # of a column's weight, from no loss to the most
 
 
-@bundle
 class Supply(NamedTuple):
     """Sums of columns, each weighted by how little it loses."""
 
-    weight_by_loss: Ints
-    by_pair: Ints  # by machine and task
-    by_task: Ints
-    by_machine: Ints
+    weight_by_loss: Array1[np.int64]
+    by_pair: Array2[np.int64]  # by machine and task
+    by_task: Array1[np.int64]
+    by_machine: Array1[np.int64]
 
 
 def new_supply(tasks: int, machines: int) -> Supply:

@@ -11,28 +11,27 @@ from typing import NamedTuple
 import numpy as np
 
 from rmcmax._arrays import Ints
-from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, inlined, unsigned, widen
+from rmcmax._kernels.layouts import Array1, Array2
 
 USUAL_LENGTH = 6  # so many tasks of a column are read with no test for its end
 LOSS_BINS = 64  # a finer cut-off for the columns, against a longer scan
 WORK_PER_COLUMN = 4  # what a look at one is charged
 
 
-@bundle
 class Columns(NamedTuple):
-    tasks: Ints  # a row for each column, filled up with `no_task`, whose profit is 0
-    start: Ints  # by machine
-    end: Ints  # by depth and machine
-    core_end: Ints  # the columns before this are those that the subgradient method sees
-    profit: Ints  # by task
-    value: Ints  # by column, as of the last `price`
-    best: Ints  # by machine: the greatest of those
-    histogram: Ints
+    tasks: Array2[np.uint16]  # a row for each column, filled up with `no_task`, whose profit is 0
+    start: Array1[np.int64]  # by machine
+    end: Array2[np.int64]  # by depth and machine
+    core_end: Array1[np.int64]  # the columns before this are those that the subgradient method sees
+    profit: Array1[np.int32]  # by task
+    value: Array1[np.int32]  # by column, as of the last `price`
+    best: Array1[np.int64]  # by machine: the greatest of those
+    histogram: Array1[np.int64]
     no_task: int
 
 
-def new_columns(tasks: Ints, starts: Ints, no_task: int) -> Columns:
+def new_columns(tasks: Array2[np.uint16], starts: Ints, no_task: int) -> Columns:
     machines = len(starts) - 1
     return Columns(
         tasks=tasks,

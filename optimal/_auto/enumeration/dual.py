@@ -1,30 +1,29 @@
 """The subgradient method of `lagrangian.subgradient`, where a machine chooses among its core columns."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from optimal._auto.enumeration.columns import Columns, value_of
 from optimal._auto.lagrangian.knapsack import PROFIT_TOTAL
 from optimal._auto.lagrangian.parameters import Parameters
-from rmcmax._arrays import Floats, Ints
-from rmcmax._kernels.bundles import bundle
+from rmcmax._arrays import Floats
 from rmcmax._kernels.jit import helper, inlined, summing
+from rmcmax._kernels.layouts import Array1, Array2
 
 _STATE = np.dtype([(name, "f8") for name in ("dual_value", "step_factor", "steps", "stalled", "uncovered")], align=True)
 _LEAST_MULTIPLIER = 1e-6  # if all were 0, no step could move them
 _PROGRESS = 0.993  # a dual value above this part of the best counts as no progress
 
 
-@bundle
 class Dual(NamedTuple):
-    current: Floats
-    best: Floats
-    direction: Floats
-    excess: Floats  # by task: how many of the chosen columns have it, less 1
-    chosen: Ints  # by machine
-    usage: Floats  # by machine and task: how many steps put it there
-    state: np.ndarray
+    current: Array1[np.float32]
+    best: Array1[np.float32]
+    direction: Array1[np.float32]
+    excess: Array1[np.float32]  # by task: how many of the chosen columns have it, less 1
+    chosen: Array1[np.int64]  # by machine
+    usage: Array2[np.float32]  # by machine and task: how many steps put it there
+    state: Annotated[np.ndarray, _STATE]
 
 
 def new_dual(start: Floats, machines: int) -> Dual:

@@ -5,7 +5,7 @@ more than that. A depth-first search finds those, and the knapsack's table cuts 
 """
 
 from collections.abc import Generator
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -18,9 +18,8 @@ from optimal._auto.threads import SLICE
 from optimal._auto.tree.search import Tree
 from optimal._search.gap import Gap
 from optimal.checker import MOST_COLUMN_CELLS, MOST_PARTIAL_COLUMNS
-from rmcmax._arrays import Floats, Ints
-from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import kernel, widen
+from rmcmax._kernels.layouts import Array1, Array2
 
 _STATE = np.dtype([(name, "i8") for name in ("length", "longest", "columns", "visited")])
 _ITEM, _CAPACITY, _ROOM, _WANTED = range(4)
@@ -29,11 +28,12 @@ _LEAST_DISTINCT = 0.9  # of the tasks, and of the machines
 _WORK_PER_ITEM, _WORK_PER_VISIT = 3, 30
 
 
-@bundle
 class _Walk(NamedTuple):
-    stack: Ints  # by length: the last item tried, what is left in the table's units and exactly, the profit wanted
-    number_of: Ints  # by task: its place among the free tasks
-    state: np.ndarray
+    stack: Array2[
+        np.int64
+    ]  # by length: the last item tried, what is left in the table's units and exactly, the profit wanted
+    number_of: Array1[np.int64]  # by task: its place among the free tasks
+    state: Annotated[np.ndarray, _STATE]
 
 
 def suits(shared: Gap, target: int, cells_to_check: int | None) -> bool:
@@ -104,7 +104,7 @@ class Listing:
 
 
 @kernel
-def _fill_table(node: Node, knapsacks: Knapsacks, multipliers: Floats, machine: int) -> tuple[int, int]:
+def _fill_table(node: Node, knapsacks: Knapsacks, multipliers: Array1[np.float64], machine: int) -> tuple[int, int]:
     """Row k is for the machine's first k items. Gives its most profit, and the work."""
     round_multipliers(node, multipliers, knapsacks)
     first, end, capacity = node.item_start[machine], node.item_start[machine + 1], widen(node.capacity[machine])
@@ -116,7 +116,9 @@ def _fill_table(node: Node, knapsacks: Knapsacks, multipliers: Floats, machine: 
 
 
 @kernel
-def _walk_on(node: Node, knapsacks: Knapsacks, walk: _Walk, machine: int, rows: Ints, most_work: int) -> int:
+def _walk_on(
+    node: Node, knapsacks: Knapsacks, walk: _Walk, machine: int, rows: Array2[np.uint16], most_work: int
+) -> int:
     """Search on, taking items by falling size, and give the work done. A set whose last item is -1 is new."""
     state, stack, table, first = walk.state[0], walk.stack, knapsacks.table, node.item_start[machine]
     width, length, work = row_width(widen(node.capacity[machine])), state["length"], 0

@@ -4,7 +4,7 @@ It differs from `tree.search` in that a column which goes at a node stays away b
 hundred columns, which are priced far sooner than the knapsacks are solved.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -26,32 +26,32 @@ from optimal._auto.tree.path import (
     RUNNING,
     DepthFirst,
     close_case,
-    new_state,
     open_case,
+    state_type,
 )
 from optimal._auto.tree.pseudocosts import ASSUMING, DROPPING, Pseudocosts, learn, new_pseudocosts
 from optimal._proofs.steps import ASSUMED, COLUMNS_PRICED, ENUMERATED
 from rmcmax._arrays import Floats, Ints
-from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import flag, helper, inlined, kernel, widen
+from rmcmax._kernels.layouts import Array1, Array2
 
 _LEAST_CORE, _CORE_SHARE = 500, 0.015  # the columns added to the core at a time
 _MOST_ROUNDS, _MISLED_FROM = 4, 1.08  # the last is the dual value on all columns over that on the core
+_STATE = state_type(("core", "i8"), ("rounds", "i8"), ("dual_value", "f8"))
 
 
-@bundle
 class _Path(NamedTuple):
-    free: Ints  # the tasks that the columns count from 0
-    assumed: Ints  # by depth: the pair, as `choose` gives it
-    portion: Floats  # by depth: the node's part of the whole tree, if each split were even
-    before: Floats  # by depth: the dual value, and the share of the pair, when it was assumed
-    multipliers: Floats  # by depth: the best that were tried on all columns
+    free: Array1[np.int64]  # the tasks that the columns count from 0
+    assumed: Array1[np.int64]  # by depth: the pair, as `choose` gives it
+    portion: Array1[np.float64]  # by depth: the node's part of the whole tree, if each split were even
+    before: Array2[np.float64]  # by depth: the dual value, and the share of the pair, when it was assumed
+    multipliers: Array2[np.float32]  # by depth: the best that were tried on all columns
     pseudocosts: Pseudocosts
     supply: Supply
-    prices: Ints  # by task, for the record
-    record: Ints
+    prices: Array1[np.int32]  # by task, for the record
+    record: Array1[np.int32]
     least_core: int
-    state: np.ndarray
+    state: Annotated[np.ndarray, _STATE]
 
 
 class ColumnTree(DepthFirst):
@@ -75,7 +75,7 @@ class ColumnTree(DepthFirst):
             prices=prices,
             record=record.continued(root.path.record, np.append(ENUMERATED, prices)),
             least_core=_LEAST_CORE,
-            state=new_state(("core", "i8"), ("rounds", "i8"), ("dual_value", "f8")),
+            state=np.zeros(1, _STATE),
         )
         self.path.pseudocosts.overall[:] = 1e-3
 

@@ -9,20 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from optimal._auto.lagrangian.reduction import Core, Rest
-from rmcmax._arrays import Flags, Floats, Ints
-from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, inlined, widen
+from rmcmax._kernels.layouts import Array1, Array3
 
 # Finishing a knapsack here, against giving it to the table early.
 _MOST_STATES, _MOST_FLIPS = 4096, 63
 
 
-@bundle
 class States(NamedTuple):
-    rate: Floats  # by item of the core
-    taken: Flags
-    flipped: Ints  # the items in the order that they were let in
-    lists: Ints  # two, of a size, a profit, and a bit for each item that differs from the greedy packing
+    rate: Array1[np.float64]  # by item of the core
+    taken: Array1[np.bool_]
+    flipped: Array1[np.int64]  # the items in the order that they were let in
+    lists: Array3[np.int64]  # two, of a size, a profit, and a bit for each item that differs from the greedy packing
 
 
 def new_states(items: int) -> States:

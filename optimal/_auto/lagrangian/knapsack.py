@@ -16,19 +16,18 @@ import numpy as np
 from optimal._auto.lagrangian.node import Node
 from optimal._auto.lagrangian.simd import LANES, offer_item, raise_to_sum, take_greatest
 from rmcmax._arrays import Ints
-from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, inlined, widen
+from rmcmax._kernels.layouts import Array1
 
 PROFIT_TOTAL = 2**30
 _OVERFULL = -PROFIT_TOTAL - 1
 
 
-@bundle
 class Knapsacks(NamedTuple):
-    profit: Ints  # by task
-    table: Ints
-    cost: Ints  # by pair: what putting its task on its machine costs
-    total_without: Ints  # by task
+    profit: Array1[np.int32]  # by task
+    table: Array1[np.int32]
+    cost: Array1[np.int64]  # by pair: what putting its task on its machine costs
+    total_without: Array1[np.int64]  # by task
 
 
 def new_knapsacks(node: Node, most_items: int) -> Knapsacks:

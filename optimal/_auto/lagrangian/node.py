@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rmcmax._arrays import Ints
-from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, inlined, unsigned
+from rmcmax._kernels.layouts import Array1, Array2
 
 LIVE = 2**31 - 1
 # How a knapsack is brought within the cells. To the nearest steers better than down, but proves nothing. EXACT is for
@@ -19,36 +19,37 @@ DOWN, TO_NEAREST, EXACT = range(3)
 SHORT, FULL = range(2)  # a machine is full if it holds `most_tasks`, and short otherwise
 
 
-@bundle
 class Node(NamedTuple):
     # All pairs, by machine and then by rising time.
-    task: Ints
-    machine: Ints
-    time: Ints
-    size: Ints  # the time in its machine's units
-    dropped_at: Ints  # the depth at which the pair went, or LIVE
+    task: Array1[np.int32]
+    machine: Array1[np.int32]
+    time: Array1[np.int64]
+    size: Array1[np.int64]  # the time in its machine's units
+    dropped_at: Array1[np.int32]  # the depth at which the pair went, or LIVE
     # Set by `propagate`.
-    live: Ints  # the live pairs, rising, `live_count[0]` of them. Some may have gone since
-    live_count: Ints
-    options: Ints  # live pairs of each task
-    room: Ints  # of each machine
-    free: Ints  # the free tasks, `free_count[0]` of them
-    free_count: Ints
+    live: Array1[np.uint32]  # the live pairs, rising, `live_count[0]` of them. Some may have gone since
+    live_count: Array1[np.int64]
+    options: Array1[np.int32]  # live pairs of each task
+    room: Array1[np.int64]  # of each machine
+    free: Array1[np.int32]  # the free tasks, `free_count[0]` of them
+    free_count: Array1[np.int32]
     # A machine's live pairs of free tasks are the items of its knapsack: `item_start[i]` to `item_start[i + 1]`.
-    item_start: Ints
-    item_pair: Ints
-    item_task: Ints
-    item_size: Ints  # sizes and capacity are halved alike, rounding down, until the capacity is under `cells`
-    capacity: Ints
-    unit: Ints  # of each machine: its loads are multiples of this
-    limit: Ints  # of each machine: the target, rounded down to its unit, times its copies
+    item_start: Array1[np.int32]
+    item_pair: Array1[np.int32]
+    item_task: Array1[np.int32]
+    item_size: Array1[
+        np.int32
+    ]  # sizes and capacity are halved alike, rounding down, until the capacity is under `cells`
+    capacity: Array1[np.int32]
+    unit: Array1[np.int64]  # of each machine: its loads are multiples of this
+    limit: Array1[np.int64]  # of each machine: the target, rounded down to its unit, times its copies
     target: int
     cells: int
     rounding: int  # one of the three above
     # Cardinality constraints. They are off if `most_tasks` is 0.
     most_tasks: int  # no machine can hold more
-    case_dropped_at: Ints  # by machine, for SHORT and FULL: as `dropped_at`
-    slots: Ints  # by machine: `most_tasks` less its placed tasks
+    case_dropped_at: Array2[np.int32]  # by machine, for SHORT and FULL: as `dropped_at`
+    slots: Array1[np.int64]  # by machine: `most_tasks` less its placed tasks
 
 
 def new_node(times: Ints, units: Ints, copies: Ints, pairs: Ints, target: int, cells: int, rounding: int) -> Node:

@@ -21,9 +21,9 @@ from optimal._auto.lagrangian.reduction import (
     rate_and_bonus,
     reduce,
 )
-from rmcmax._arrays import Flags, Floats, Ints
-from rmcmax._kernels.bundles import bundle
+from rmcmax._arrays import Flags, Ints
 from rmcmax._kernels.jit import flag, helper, inlined, unsigned, widen
+from rmcmax._kernels.layouts import Array1, Array3
 
 _COUNTED_CASES = 4  # after these, one case takes all packings
 _ALIKE = 0.8  # the mean size of the most items that fit, as a part of the next one's
@@ -33,16 +33,15 @@ _STATES_ARE_CHEAPER_FROM = 4000  # work
 _REST_AFTER_FAILING = 10  # calls: wasted tries, against missed short cuts
 
 
-@bundle
 class Packing(NamedTuple):
-    packed: Flags  # by item
-    profit: Ints
-    places: Ints  # 0, 1, 2, ...
-    duals: Floats  # by machine and case: the last rate, and the last bonus of an item of the least size
+    packed: Array1[np.bool_]  # by item
+    profit: Array1[np.int32]
+    places: Array1[np.int32]  # 0, 1, 2, ...
+    duals: Array3[np.float64]  # by machine and case: the last rate, and the last bonus of an item of the least size
     core: Core
     states: States
-    calls: Ints  # by machine
-    rests_until: Ints  # the call after which the expanding core is tried again
+    calls: Array1[np.int64]  # by machine
+    rests_until: Array1[np.int64]  # the call after which the expanding core is tried again
 
 
 def new_packing(node: Node) -> Packing:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmcmax._arrays import Flags, Floats, Ints
-from rmcmax._kernels.bundles import bundle
+from rmcmax._arrays import Floats, Ints
 from rmcmax._kernels.jit import helper, inlined, unsigned, widen
+from rmcmax._kernels.layouts import Array1
 
 _BITS = 20  # of a gain, after the point
 _MOST_RATE, _MOST_BONUSES = 2.0**40, 2.0**60  # with sizes under 2**21, no sum leaves int64
@@ -22,17 +22,16 @@ _MOST_RATES_TRIED, _RATE_STEP = 6, 1.3
 _ITEMS_PER_SLOT = 4  # from which a pass for dominated items pays
 
 
-@bundle
 class Core(NamedTuple):
     """Items by rising size."""
 
-    place: Ints  # among the machine's items
-    size: Ints
-    profit: Ints
-    taken: Flags  # by place: the packing that is being built
-    gain: Ints
-    key: Floats
-    weight: Ints
+    place: Array1[np.int32]  # among the machine's items
+    size: Array1[np.int32]
+    profit: Array1[np.int32]
+    taken: Array1[np.bool_]  # by place: the packing that is being built
+    gain: Array1[np.int64]
+    key: Array1[np.float64]
+    weight: Array1[np.int32]
 
 
 class Rest(NamedTuple):

@@ -62,6 +62,6 @@ def _widest_after_cutting(sizes: Ints, machines: Ints, capacities: Ints) -> int:
     widest = 0
     for low, high, capacity in zip(least.tolist(), greatest.tolist(), capacities.tolist(), strict=True):
         if low <= high:
-            cut, _ = cut_base.py_func(low, high, capacity)  # type: ignore[attr-defined]
+            cut, _ = cut_base(low, high, capacity)
             widest = max(widest, min(capacity, (capacity // low + 1) * (low - cut)) if cut else capacity)
     return widest

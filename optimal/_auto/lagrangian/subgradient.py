@@ -5,7 +5,7 @@ one which several pack falls. The running average of the packings is a fractiona
 (Barahona & Anbil 2000). It tells the tree where to branch.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from optimal._auto.lagrangian.knapsack import PROFIT_TOTAL, Knapsacks
 from optimal._auto.lagrangian.node import Node
 from optimal._auto.lagrangian.packing import Packing, new_packing, pack_all
 from optimal._auto.lagrangian.parameters import Parameters
-from rmcmax._arrays import Flags, Floats, Ints
-from rmcmax._kernels.bundles import bundle
+from rmcmax._arrays import Flags, Floats
 from rmcmax._kernels.jit import flag, helper, inlined, unsigned
+from rmcmax._kernels.layouts import Array1
 
 _STATE = np.dtype(
     [("dual_value", "f8"), ("step_factor", "f8"), ("steps", "i8"), ("stalled", "i8"), ("covered", "?")], align=True
@@ -24,24 +24,23 @@ _LEAST_MULTIPLIER = 1e-6  # multipliers start at about 1. If all were 0, no step
 _PROGRESS = 0.993  # a dual value above this part of the best counts as no progress
 
 
-@bundle
 class Multipliers(NamedTuple):
-    current: Floats
-    best: Floats
-    direction: Floats
-    packed_by: Ints  # by task: how many machines pack it
-    is_twin: Flags  # by task. Twins have one multiplier, since it is chance which of them a machine packs
-    share: Floats  # by pair
+    current: Array1[np.float64]
+    best: Array1[np.float64]
+    direction: Array1[np.float64]
+    packed_by: Array1[np.int32]  # by task: how many machines pack it
+    is_twin: Array1[np.bool_]  # by task. Twins have one multiplier, since it is chance which of them a machine packs
+    share: Array1[np.float32]  # by pair
     packing: Packing
-    state: np.ndarray
+    state: Annotated[np.ndarray, _STATE]
 
 
 def new_multipliers(node: Node, start: Floats, is_twin: Flags) -> Multipliers:
     tasks = len(start)
     shares = np.zeros(len(node.task), np.float32)
     return Multipliers(
-        start.copy(),
-        start.copy(),
+        start.astype(np.float64),
+        start.astype(np.float64),
         np.zeros(tasks),
         np.zeros(tasks, np.int32),
         is_twin,

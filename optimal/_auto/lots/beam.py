@@ -15,6 +15,7 @@ import numpy as np
 from optimal._auto.lots.beam_kernels import Changes, Level, Scratch, States, advance
 from optimal._search.counts_lp import CountsLP
 from rmcmax._arrays import Flags, Floats, Ints
+from rmcmax._kernels.layouts import Array1
 
 _ALL = 2**31 - 1
 _FIRST_WIDTH, _GROWTH = 200, 1.5  # quick tries at many targets, against one good one
@@ -118,7 +119,7 @@ class _Beam:
     @staticmethod
     def _moves(
         left: Ints, usual: Ints, is_free: Flags, difference: Floats, extra: float
-    ) -> tuple[Ints, Ints, Floats, Ints]:
+    ) -> tuple[Ints, Ints, Array1[np.float64], Ints]:
         taken = np.minimum(left, usual)
         spare = np.concatenate([left - taken, taken], axis=1)
         moves = np.flatnonzero(np.tile(is_free, 2) & ((spare > 0).mean(axis=0) >= _LEAST_SUPPLY))

@@ -4,63 +4,59 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmcmax._arrays import Floats, Ints
-from rmcmax._kernels.bundles import bundle
+from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, inlined, kernel, summing, unsigned, widen
+from rmcmax._kernels.layouts import Array1, Array2
 
 _LOOKS_PER_SUCCESSOR = 60  # cheaper successors, against the time lost where few changes fit
 
 
-@bundle
 class Level(NamedTuple):
     # By kind. A state takes its `usual` pieces, or all that it has left if those are fewer.
-    size: Ints
-    usual: Ints
-    taking: Floats  # the cost of a piece that is taken here, and of one that is left for a later pool
-    leaving: Floats
+    size: Array1[np.int64]
+    usual: Array1[np.int32]
+    taking: Array1[np.float64]  # the cost of a piece that is taken here, and of one that is left for a later pool
+    leaving: Array1[np.float64]
     # The moves, the cheapest first: one piece more of a kind, or one fewer.
-    move_kind: Ints
-    move_sign: Ints
-    move_cost: Floats
-    move_most: Ints
+    move_kind: Array1[np.int64]
+    move_sign: Array1[np.int64]
+    move_cost: Array1[np.float64]
+    move_most: Array1[np.int32]
     link: int  # the kind that takes up the room that is left
     room: int
     idle_cost: float
 
 
-@bundle
 class Changes(NamedTuple):
     """Sets of moves, the cheapest first: the empty one, and then an earlier one with a move so many times."""
 
-    earlier: Ints
-    move: Ints
-    repeats: Ints  # of that move
-    cost: Floats
-    load: Ints
-    waiting_cost: Floats  # a heap of the sets that come next
-    waiting: Ints  # their earlier set and their move, as one number
-    by_residue: Ints
-    bucket_start: Ints
+    earlier: Array1[np.int32]
+    move: Array1[np.int32]
+    repeats: Array1[np.int32]  # of that move
+    cost: Array1[np.float64]
+    load: Array1[np.int64]
+    waiting_cost: Array1[np.float64]  # a heap of the sets that come next
+    waiting: Array1[np.int64]  # their earlier set and their move, as one number
+    by_residue: Array1[np.int32]
+    bucket_start: Array1[np.int32]
 
 
-@bundle
 class States(NamedTuple):
-    left: Ints  # by state and kind
-    cost: Floats
+    left: Array2[np.int32]  # by state and kind
+    cost: Array1[np.float64]
     # How each came about.
-    parent: Ints
-    change: Ints
-    linked: Ints
+    parent: Array1[np.int32]
+    change: Array1[np.int32]
+    linked: Array1[np.int32]
 
 
-@bundle
 class Scratch(NamedTuple):
-    cost: Floats  # the candidates
-    source: Ints  # their state and their change, as one number
-    linked: Ints
-    keys: Ints  # by kind, for hashing a state
-    seen: Ints  # by hash: the state, counted from 1
-    hashes: Ints
+    cost: Array1[np.float64]  # the candidates
+    source: Array1[np.int64]  # their state and their change, as one number
+    linked: Array1[np.int64]
+    keys: Array1[np.int64]  # by kind, for hashing a state
+    seen: Array1[np.int64]  # by hash: the state, counted from 1
+    hashes: Array1[np.int64]
 
 
 @kernel

@@ -10,39 +10,37 @@ from typing import NamedTuple
 import numpy as np
 
 from optimal._auto.lots.tableau import Tableaus
-from rmcmax._arrays import Flags, Floats, Ints
-from rmcmax._kernels.bundles import bundle
+from rmcmax._arrays import Flags
 from rmcmax._kernels.jit import helper, inlined, widen
+from rmcmax._kernels.layouts import Array1, Array2
 from rmcmax._kernels.wide import plus_product
 
 _GREATEST_MULTIPLIER, _GREATEST_SUM = 2.0**52, 2.0**61  # all that a float holds; and of a pair's terms, in int64
 _SAFETY = 4.0  # the margin over the most that rounding can cost: shorter numbers against fewer failures
 
 
-@bundle
 class Pairs(NamedTuple):
     """The live pairs of the kinds that have several, by kind. Form j is the count of pair j; the others follow."""
 
-    kind_start: Ints
-    quantity: Ints  # by pair, like the next two
-    pool: Ints
-    size: Ints
-    room: Ints  # by pool, less the kinds that have one pair
-    forms: Ints  # by form and pair
-    anchor: Ints  # by form: its value at the point from which the tableaus count
-    row_scale: Floats  # by row: a unit of it in the tableau, in whole sizes or pieces
-    reach: Floats  # by row: the most that its terms can sum to, and its greatest coefficient
+    kind_start: Array1[np.int64]
+    quantity: Array1[np.int64]  # by pair, like the next two
+    pool: Array1[np.int64]
+    size: Array1[np.int64]
+    room: Array1[np.int64]  # by pool, less the kinds that have one pair
+    forms: Array2[np.int64]  # by form and pair
+    anchor: Array1[np.int64]  # by form: its value at the point from which the tableaus count
+    row_scale: Array1[np.float64]  # by row: a unit of it in the tableau, in whole sizes or pieces
+    reach: Array2[np.float64]  # by row: the most that its terms can sum to, and its greatest coefficient
 
 
-@bundle
 class Multipliers(NamedTuple):
-    weight: Ints  # by pool
-    form: Ints  # `terms[0]` of these, like the next two
-    factor: Ints
-    bound: Ints
-    terms: Ints
-    extra: Ints  # by pair: its cost from the forms
-    cheapest: Ints  # by pair: the cheapest of its kind
+    weight: Array1[np.int64]  # by pool
+    form: Array1[np.int64]  # `terms[0]` of these, like the next two
+    factor: Array1[np.int64]
+    bound: Array1[np.int64]
+    terms: Array1[np.int64]
+    extra: Array1[np.int64]  # by pair: its cost from the forms
+    cheapest: Array1[np.int64]  # by pair: the cheapest of its kind
 
 
 def new_multipliers(pairs: Pairs) -> Multipliers:

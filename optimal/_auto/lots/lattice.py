@@ -10,6 +10,7 @@ import numpy as np
 from optimal._auto.threads import SLICE
 from rmcmax._arrays import Floats, Ints
 from rmcmax._kernels.jit import inlined, kernel, summing
+from rmcmax._kernels.layouts import Array2
 
 _GAIN = 0.99  # a swap must shorten a projection's square to this part: a better basis against more swaps
 _MOST_WORK = 1500 * SLICE  # after which rounding errors are the likely cause
@@ -19,7 +20,7 @@ def thin_directions(basis: Floats) -> Generator[int, None, Ints]:
     """The coordinates in a reduced basis, as forms of the coordinates in this one, whose vectors are its rows."""
     size = len(basis)
     vectors, forms = np.zeros((size, size)), np.eye(size, dtype=np.int64)
-    _triangulate(basis, vectors)
+    _triangulate(np.array(basis, np.float64, order="C"), vectors)
     place, work = 1, 0
     while place < size and work < _MOST_WORK:
         place, work = _reduce(vectors, forms, place, SLICE), work + SLICE
@@ -28,7 +29,7 @@ def thin_directions(basis: Floats) -> Generator[int, None, Ints]:
 
 
 @kernel
-def _triangulate(basis: Floats, vectors: Floats) -> None:
+def _triangulate(basis: Array2[np.float64], vectors: Array2[np.float64]) -> None:
     """By modified Gram-Schmidt. NumPy's QR would wake threads that then spin on our cores."""
     for place in range(len(basis)):
         for other in range(place):
@@ -55,7 +56,7 @@ def _take_out(vector: Floats, direction: Floats) -> float:
 
 
 @kernel
-def _reduce(vectors: Floats, forms: Ints, place: int, work: int) -> int:
+def _reduce(vectors: Array2[np.float64], forms: Array2[np.int64], place: int, work: int) -> int:
     """`vectors` is lower triangular, with a row for each. Those before `place` are reduced. Gives the new place."""
     size = len(vectors)
     while place < size and work > 0:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmcmax._arrays import Floats, Ints
-from rmcmax._kernels.bundles import bundle
+from rmcmax._arrays import Floats
 from rmcmax._kernels.jit import helper, inlined, summing, unsigned, widen
+from rmcmax._kernels.layouts import Array1, Array2, Array3
 
 LATENESS = 0  # its row
 OPTIMAL, TOO_LATE, UNFINISHED = range(3)
@@ -18,19 +18,20 @@ _FEASIBLE_WITHIN, _LEAST_PIVOT, _DUAL_SLACK = 1e-7, 1e-7, 1e-11
 _MOST_PIVOTS = 2000  # at a node, before we take it for cycling
 
 
-@bundle
 class Tableaus(NamedTuple):
     """All but the last two are by depth. Values are counted from a whole point near the LP's solution."""
 
-    slope: Floats  # by column and row: what the row gains if the column's own row gains 1
-    value: Floats  # by row, like the next two
-    lower: Floats
-    upper: Floats
-    row_of: Ints  # by column, like the next
-    side: Floats  # the way in which it can move: 1 from its lower bound, -1 from its upper one, 0 if they are equal
-    columns: Ints
-    duals: Floats  # by column: those that show a lateness above the cutoff
-    work: Ints
+    slope: Array3[np.float64]  # by column and row: what the row gains if the column's own row gains 1
+    value: Array2[np.float64]  # by row, like the next two
+    lower: Array2[np.float64]
+    upper: Array2[np.float64]
+    row_of: Array2[np.int64]  # by column, like the next
+    side: Array2[
+        np.float64
+    ]  # the way in which it can move: 1 from its lower bound, -1 from its upper one, 0 if they are equal
+    columns: Array1[np.int64]
+    duals: Array1[np.float64]  # by column: those that show a lateness above the cutoff
+    work: Array1[np.int64]
 
 
 def new_tableaus(depths: int, columns: int, rows: int) -> Tableaus:

@@ -4,7 +4,7 @@ The LP at a node either shows the case to be impossible, or drops pairs and give
 half takes the place of the case itself, so a tableau is kept only for each first half that is open.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -22,9 +22,8 @@ from optimal._auto.lots.tableau import (
 )
 from optimal._auto.tree.path import FOUND, GIVEN_UP, REFUTED, RUNNING
 from optimal._auto.tree.record import write, write_close
-from rmcmax._arrays import Flags, Floats, Ints
-from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, inlined, kernel, summing, widen
+from rmcmax._kernels.layouts import Array1, Array2, Array3
 
 STATE = np.dtype([(name, "i8") for name in ("depth", "base", "nodes")] + [("closed", "f8")])
 _WHOLE_WITHIN, _CUTOFF = 1e-6, 1e-9  # what rounding errors may do to a form, and to the lateness
@@ -32,16 +31,15 @@ _LEAST_DROPS = 0.1  # of the columns: a smaller tableau against one more step to
 _IF_A_COUNT = 0.1  # a factor on its score, since a single count gains at first but leaves the polytope as thin
 
 
-@bundle
 class Path(NamedTuple):
-    live: Flags  # by depth and pair
-    portion: Floats  # by depth, like the next
-    last_split: Floats  # its row, its sign, how far it moved the row, and the lateness before
-    gains: Floats  # by row and way: the sum of the lateness gained for each unit moved, and their number
-    rates: Floats  # by way and row: how far it can move for a unit of lateness
-    counts: Ints  # by pair: the schedule, once one is found
-    record: Ints
-    state: np.ndarray
+    live: Array2[np.bool_]  # by depth and pair
+    portion: Array1[np.float64]  # by depth, like the next
+    last_split: Array2[np.float64]  # its row, its sign, how far it moved the row, and the lateness before
+    gains: Array3[np.float64]  # by row and way: the sum of the lateness gained for each unit moved, and their number
+    rates: Array2[np.float64]  # by way and row: how far it can move for a unit of lateness
+    counts: Array1[np.int64]  # by pair: the schedule, once one is found
+    record: Array1[np.int64]
+    state: Annotated[np.ndarray, STATE]
 
 
 @kernel

@@ -23,8 +23,8 @@ from optimal._auto.tree.path import FOUND, REFUTED
 from optimal._auto.tree.root import RootRelaxation
 from optimal._auto.tree.search import Tree
 from rmcmax._arrays import Ints
-from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import flag, inlined, kernel, unsigned
+from rmcmax._kernels.layouts import Array1
 from rmcmax._kernels.random import uniform
 
 _UNUSED_PAIRS_PER_TASK = 3.0  # more choice, against slower steps
@@ -36,12 +36,11 @@ _STEP, _SPEED_UP, _MOST_SPEED = 0.18, 0.15, 5.0  # in penalties; it grows with e
 _PULL, _PULL_EVERY = 0.2, 16  # the part of the way back to the root's multipliers; and sweeps
 
 
-@bundle
 class _Tasks(NamedTuple):
-    start: Ints  # multipliers
-    multiplier: Ints
-    packed_by: Ints
-    wrong_for: Ints  # sweeps
+    start: Array1[np.int32]  # multipliers
+    multiplier: Array1[np.int32]
+    packed_by: Array1[np.int32]
+    wrong_for: Array1[np.int32]  # sweeps
 
 
 class Ramp(NamedTuple):
@@ -100,7 +99,14 @@ def _assignment(node: Node, packing: Packing) -> Ints:
 
 @kernel
 def _sweep(
-    node: Node, table: Ints, packing: Packing, tasks: _Tasks, ramp: Ramp, done: int, stream: np.ndarray, most_work: int
+    node: Node,
+    table: Array1[np.int32],
+    packing: Packing,
+    tasks: _Tasks,
+    ramp: Ramp,
+    done: int,
+    stream: Array1[np.uint64],
+    most_work: int,
 ) -> tuple[bool, int, int]:
     """Sweep on for about so much work. Gives whether every task has a machine, the sweeps done so far, and the work."""
     work, covered, free = 0, False, node.free[: node.free_count[0]]

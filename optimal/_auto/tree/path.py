@@ -14,10 +14,10 @@ RUNNING, READY_TO_BRANCH, REFUTED, FOUND, GIVEN_UP = range(5)
 CHANGED, OPTIMISING, OPTIMISED, CASE_CLOSED = range(4)  # phases of a node
 
 
-def new_state(*own: tuple[str, str]) -> np.ndarray:
+def state_type(*own: tuple[str, str]) -> np.dtype:
     """`base` is the depth of this piece's root, and `closed` the part of the tree that is done."""
     counts = [(name, "i8") for name in ("depth", "base", "phase", "case", "nodes", "work")]
-    return np.zeros(1, [*counts, ("closed", "f8"), *own])
+    return np.dtype([*counts, ("closed", "f8"), *own])
 
 
 @inlined

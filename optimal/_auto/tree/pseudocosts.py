@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmcmax._arrays import Floats
-from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import inlined
+from rmcmax._kernels.layouts import Array3
 
 ASSUMING, DROPPING = range(2)
 _LEAST_MOVE = 0.1  # so that one tiny move cannot give a huge rate
@@ -17,13 +16,12 @@ _TASK_PRIOR, _PAIR_PRIOR = 2.0, 1.5  # in branchings
 _RELIABLE_FROM = 25  # branchings: using the costs early, against trusting noise
 
 
-@bundle
 class Pseudocosts(NamedTuple):
     """Each by case, as a sum of falls and their number."""
 
-    by_pair: Floats
-    by_task: Floats
-    overall: Floats  # of the falls over their tasks' multipliers
+    by_pair: Array3[np.float32]
+    by_task: Array3[np.float32]
+    overall: Array3[np.float32]  # of the falls over their tasks' multipliers
 
 
 def new_pseudocosts(pairs: int, tasks: int) -> Pseudocosts:

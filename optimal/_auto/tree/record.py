@@ -61,7 +61,7 @@ def write_assumption(record: Ints, node: Node, pair: int) -> None:
 
 
 def write_counting(record: Ints) -> None:
-    write.py_func(record, COUNTING)  # type: ignore[attr-defined]
+    write(record, COUNTING)
 
 
 @inlined

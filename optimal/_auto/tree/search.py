@@ -5,7 +5,7 @@ and is split by assuming a pair. When the assumption fails, the pair goes and th
 loop is a state machine, so that it can pause after any step.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -35,32 +35,32 @@ from optimal._auto.tree.path import (
     RUNNING,
     DepthFirst,
     close_case,
-    new_state,
     open_case,
+    state_type,
 )
 from optimal._auto.tree.pseudocosts import ASSUMING, DROPPING, Pseudocosts, learn, new_pseudocosts
 from optimal._search.gap import Gap
 from rmcmax._arrays import Floats, Ints
-from rmcmax._kernels.bundles import bundle
 from rmcmax._kernels.jit import helper, inlined, kernel
+from rmcmax._kernels.layouts import Array1, Array2
 from rmcmax._kernels.random import new_stream
 
 _MOST_SAVED_MULTIPLIERS = 2_000_000  # memory, against a warm start after a deep backtrack
 _UNUSED_SHARE = 0.02  # below this, a dive may drop a pair: a smaller node against a lost schedule
 _MOST_FIXING_WORK = 120 * SLICE  # a pass cannot be stopped, so a longer one would overrun the time limit
+_STATE = state_type(("work_at_drop", "i8"))
 
 
-@bundle
 class _Path(NamedTuple):
-    assumed: Ints  # by depth: the pair, or ~machine for a machine that is to be full
-    portion: Floats  # by depth: the node's part of the whole tree, if each split were even
-    before: Floats  # by depth: the dual value, and the share of the pair, when it was assumed
+    assumed: Array1[np.int32]  # by depth: the pair, or ~machine for a machine that is to be full
+    portion: Array1[np.float64]  # by depth: the node's part of the whole tree, if each split were even
+    before: Array2[np.float64]  # by depth: the dual value, and the share of the pair, when it was assumed
     pseudocosts: Pseudocosts
-    saved_multipliers: Floats
-    assignment: Ints  # the schedule, once one is found
-    record: Ints
-    stream: np.ndarray
-    state: np.ndarray
+    saved_multipliers: Array2[np.float32]
+    assignment: Array1[np.int64]  # the schedule, once one is found
+    record: Array1[np.int32]
+    stream: Array1[np.uint64]
+    state: Annotated[np.ndarray, _STATE]
 
 
 class Tree(DepthFirst):
@@ -87,7 +87,7 @@ class Tree(DepthFirst):
             assignment=np.zeros(tasks, np.int64),
             record=record.new_record(exact),
             stream=new_stream(dive_seed or 0),
-            state=new_state(("work_at_drop", "i8")),
+            state=np.zeros(1, _STATE),
         )
         self.target, self.status, self._margin_scale = target, RUNNING, margin_scale(shared, target)
         self._spare_tables: list[Ints] = []  # shared with the pieces that are split off

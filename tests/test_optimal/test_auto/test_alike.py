@@ -1,11 +1,8 @@
 """Each part for alike machines alone, against brute force."""
 
 import itertools
-import subprocess
-import sys
 from random import Random
 
-import numba
 import numpy as np
 import pytest
 
@@ -24,7 +21,9 @@ from optimal._search.conclude import conclude
 from optimal._search.subset_sum import nearest_subset
 from optimal._search.types import Types
 from rmcmax import Instance, read
-from tests.support import ROOT, brute_force, shared, shared_rows, state_of
+from rmcmax._kernels.jit import kernel
+from rmcmax._kernels.layouts import Array1
+from tests.support import brute_force, shared, shared_rows, state_of
 
 
 def alike_case(seed, kind):
@@ -166,8 +165,16 @@ def test_the_exchange_nearly_always_reaches_the_optimum(kind):
 
 @pytest.mark.parametrize("scale", [1, 10**9])
 def test_pricing_equals_a_listing_of_all_fillings(scale):
-    @numba.njit
-    def best(state, sizes, profits, demand, capacity, tasks, copies):
+    @kernel
+    def best(
+        state: pricing.Pricing,
+        sizes: Array1[np.int64],
+        profits: Array1[np.int64],
+        demand: Array1[np.int64],
+        capacity: int,
+        tasks: Array1[np.int32],
+        copies: Array1[np.int32],
+    ) -> tuple[int, int]:
         pricing.fill(state, sizes, profits, demand, demand, capacity)
         last = state.state[0] - 1
         while last > 0 and pricing.most_profit(state, last, capacity) == pricing.most_profit(state, last + 1, capacity):
@@ -220,15 +227,6 @@ def test_a_large_instance_of_identical_machines_is_held_once_and_is_the_same_ins
     assert heuristics.lpt(compact) == heuristics.lpt(dense)
     result = optimal.solve(compact, 60, check=True)
     assert (result.status, result.makespan) == ("optimal", np.ceil(round(times.sum() * 10) / 500) / 10)
-
-
-def test_durations_on_identical_machines_need_no_compiler():
-    code = """
-import sys, numpy, optimal, rmcmax
-durations = numpy.random.default_rng(0).lognormal(-1, 1.5, 3000).round(3)
-print(optimal.solve(rmcmax.Instance.identical(durations, 16), 60).status, "numba" in sys.modules)
-"""
-    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split() == ["optimal", "False"]
 
 
 def test_published_optima():

@@ -1,16 +1,16 @@
 """The knapsack kernels, against plain tables."""
 
-import numba
 import numpy as np
 import pytest
 
-from optimal._auto.lagrangian.expanding_core import new_states, pack_core
-from optimal._auto.lagrangian.knapsack import value_and_reduced_costs
-from optimal._auto.lagrangian.node import propagate
-from optimal._auto.lagrangian.packing import pack_all
-from optimal._auto.lagrangian.reduction import Rest, new_core
+from optimal._auto.lagrangian.expanding_core import States, new_states, pack_core
+from optimal._auto.lagrangian.knapsack import Knapsacks, value_and_reduced_costs
+from optimal._auto.lagrangian.node import Node, propagate
+from optimal._auto.lagrangian.packing import Packing, pack_all
+from optimal._auto.lagrangian.reduction import Core, Rest, new_core
 from optimal._auto.tree.search import Tree
 from rmcmax import Instance, generate
+from rmcmax._kernels.jit import kernel
 from tests.support import state_of
 
 
@@ -18,8 +18,8 @@ def whole_tree(shared, target):
     return Tree(shared, np.flatnonzero(shared.instance.allowed), target, np.ones(len(shared.times)))
 
 
-@numba.njit
-def evaluate(node, knapsacks, packing):
+@kernel
+def evaluate(node: Node, knapsacks: Knapsacks, packing: Packing) -> int:
     propagate(node, 0)
     pack_all(node, knapsacks, packing, np.bool_(True))
     return value_and_reduced_costs(node, knapsacks)
@@ -60,8 +60,8 @@ def test_the_knapsack_kernels_equal_a_plain_table(family):
             assert dual_value - root.knapsacks.cost[pair] == forced - sum(multipliers)
 
 
-@numba.njit
-def repack(node, knapsacks, packing, exact):
+@kernel
+def repack(node: Node, knapsacks: Knapsacks, packing: Packing, exact: bool) -> None:
     propagate(node, 0)
     pack_all(node, knapsacks, packing, exact)
 
@@ -102,9 +102,9 @@ def test_a_packing_stays_the_best_while_profits_drift_and_pairs_go(low, high):
                 assert missed == 0 or (not exact and missed < 1e-4 * own.sum()), (seed, step)
 
 
-@numba.njit
-def pack_by_core(core, states, rest, rate):
-    return pack_core(core, states, rest, rate, 10**9)[0]
+@kernel
+def pack_by_core(core: Core, states: States, room: int, rate: float) -> int:
+    return pack_core(core, states, Rest(12, room, 0, 0, False), rate, 10**9)[0]
 
 
 def test_the_expanding_core_equals_a_plain_table():
@@ -113,6 +113,6 @@ def test_the_expanding_core_equals_a_plain_table():
         core.place[:], core.size[:] = range(12), random.integers(1, 1000, 12)
         core.profit[:] = core.size + random.integers(0, 10 ** (1 + seed % 3), 12)
         room, rate = int(random.integers(1000, core.size.sum())), float(np.median(core.profit / core.size))
-        profit = pack_by_core(core, new_states(12), Rest(12, room, 0, 0, False), rate)
+        profit = pack_by_core(core, new_states(12), room, rate)
         assert core.size[core.taken].sum() <= room
         assert profit == core.profit[core.taken].sum() == best_by_table(core.size, core.profit, room)

@@ -210,7 +210,7 @@ def test_reduction_gives_a_basis_whose_last_directions_are_thin():
 
 
 @kernel
-def high_and_low(a, b, c, d):
+def high_and_low(a: int, b: int, c: int, d: int) -> tuple[int, int]:
     return plus_product(plus_product((0, 0), a, b), c, d)
 
 

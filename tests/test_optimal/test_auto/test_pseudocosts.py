@@ -24,7 +24,7 @@ def test_a_tree_that_has_learnt_them_still_decides_each_target_and_leaves_a_proo
         target = shared.measure(tree.path.assignment) - 1
     costs = tree.path.pseudocosts
     assert tree.status == REFUTED
-    assert are_reliable.py_func(costs)
+    assert are_reliable(costs)
     assert costs.by_pair[:, ASSUMING, 1].sum() == costs.by_pair[:, DROPPING, 1].sum() == tree.nodes
     steps = recorded_steps(Record.of(tree.drain()), 14, tree.cells_to_check)
     checker.check(shared.instance.ticks, shared.instance.allowed, target + 1, steps)
