@@ -47,15 +47,16 @@ define {i32, i32, i32, i32} @cpuid(i32 %leaf) {
 }
 """
 _ASK_OTHERS = "define i32 @entry(i32 %question) { ret i32 0 }"
+_USES_FLOATS = "@_fltused = global i32 0\n"  # Windows's objects refer to this, which a C library would define
 
 
 def target_machine(level: str, in_memory: bool) -> Any:
-    binding.initialize_native_target(), binding.initialize_native_asmprinter(), binding.initialize_native_asmparser()
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    binding.initialize_native_asmparser()
     triple = binding.get_process_triple()
     if in_memory:
         return binding.Target.from_triple(triple).create_target_machine(level, opt=3, jit=True)
-    if sys.platform == "win32":  # for MinGW's run-time library, which Zig brings along
-        triple = triple.partition("-")[0] + "-w64-windows-gnu"
     return binding.Target.from_triple(triple).create_target_machine(level, opt=3, reloc="pic", codemodel="small")
 
 
@@ -69,7 +70,7 @@ def object_file(bitcode: bytes, symbol: str, level: str, in_memory: bool = False
                 symbol,
                 "dllexport" if sys.platform == "win32" and not in_memory else "default",
             )
-        elif not value.is_declaration:
+        elif not value.is_declaration and value.name != "_fltused":
             value.linkage = "internal"
     tuning = binding.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_vectorization, tuning.slp_vectorization = True, False
@@ -80,8 +81,6 @@ def object_file(bitcode: bytes, symbol: str, level: str, in_memory: bool = False
 
 def asking_the_processor(in_memory: bool = False) -> bytes:
     """The object file of the function that `processor.best_level` asks."""
-    target_machine(processor.LEVELS[0], in_memory)
-    bitcode = binding.parse_assembly(
-        _ASK_X86 if processor.IS_X86 else _ASK_OTHERS, binding.create_context()
-    ).as_bitcode()
+    text = _USES_FLOATS * (sys.platform == "win32") + (_ASK_X86 if processor.IS_X86 else _ASK_OTHERS)
+    bitcode = binding.parse_assembly(text, binding.create_context()).as_bitcode()
     return object_file(bitcode, processor.ASK_SYMBOL, processor.LEVELS[0], in_memory)
