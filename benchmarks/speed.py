@@ -3,6 +3,7 @@
 import argparse
 import math
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -68,7 +69,7 @@ def row(*cells: object) -> None:
 
 def python(*arguments: object, **environment: str) -> str:
     command = [sys.executable, *map(str, arguments)]
-    # An installed package has its bytecode, as NumPy and Numba do.
+    # An installed package has its bytecode, as NumPy does.
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment
     return subprocess.run(command, capture_output=True, text=True, check=True, env=environment).stdout.strip()
 
@@ -76,24 +77,40 @@ def python(*arguments: object, **environment: str) -> str:
 def start(folder: Path) -> None:
     command = partial(python, "-m", "rmcmax_cli")
     row("`rmcmax --help`", f"{timed(partial(command, '--help'), 7):.2f} s")
-    cold = timed(partial(command, "solve", _TABLE_1, NUMBA_CACHE_DIR=str(folder / "empty")), 1)
-    row(
-        "`solve` on Table 1: first run, later runs",
-        f"{cold:.2f} s, {timed(partial(command, 'solve', _TABLE_1), 7):.2f} s",
-    )
+    row("`solve` on Table 1", f"{timed(partial(command, 'solve', _TABLE_1), 7):.2f} s")
     np.savetxt(folder / "durations.txt", np.random.default_rng(1).lognormal(-1, 1.5, 3000), "%.3f")
-    durations = partial(
-        command, "solve", folder / "durations.txt", "--machines", 16, NUMBA_CACHE_DIR=str(folder / "empty")
-    )
-    row("`solve` on 3,000 durations and 16 machines, first run", f"{timed(durations, 1):.2f} s")
+    durations = partial(command, "solve", folder / "durations.txt", "--machines", 16)
+    row("`solve` on 3,000 durations and 16 machines", f"{timed(durations, 7):.2f} s")
+
+
+def install(folder: Path) -> None:
+    """Build a wheel with the library and without, install it, and time the first solve there."""
+    root, source, environment = Path(__file__).parents[1], folder / "source", folder / "environment"
+    shutil.copytree(root, source, ignore=shutil.ignore_patterns(".*", "build", "libkernels.*", "__pycache__"))
+    build = partial(python, "-m", "pip", "wheel", "--no-deps", source, "--wheel-dir")
+    whole = timed(partial(build, folder / "wheel"), 1)
+    (source / "rmcmax" / "_kernels" / "build.py").write_text("")
+    bare = timed(partial(build, folder / "bare"), 1)
+    row("The time that the library adds to a build", f"{whole - bare:.0f} s, of {whole:.0f} s")
+
+    python("-m", "venv", environment)
+    python("-m", "pip", "--python", environment, "install", *(folder / "wheel").glob("*.whl"))
     write(generate.instance("u1-100", 100, 10), folder / "times.csv")
-    solve = partial(command, "solve", folder / "times.csv", NUMBA_CACHE_DIR=str(folder / "cache"))
-    cold, warm, imports = timed(solve, 1), timed(solve, 9), timed(partial(python, "-c", "import numpy, numba"), 9)
+
+    def fresh(*arguments: object) -> str:
+        command = [str(environment / "bin" / "python"), *map(str, arguments)]
+        return subprocess.run(command, capture_output=True, text=True, check=True, cwd=environment).stdout
+
+    solve = partial(fresh, "-m", "rmcmax_cli", "solve", folder / "times.csv")
+    first = timed(solve, 1)
+    turns = [(timed(solve, 1), timed(partial(fresh, "-c", "import numpy"), 1)) for _ in range(9)]
+    later, imports = map(statistics.median, zip(*turns, strict=True))
+    peak = fresh("-c", _COMMAND_AND_PEAK, "solve", folder / "times.csv").split()[-1]
     row(
-        "`solve` on 100 x 10: first run, later runs",
-        f"{cold:.1f} s, {warm:.2f} s: {warm / imports:.2f} times the import of NumPy and Numba",
+        "`solve` on 100 x 10 after that install: first run, later runs",
+        f"{first:.2f} s, {later:.2f} s and {peak} MB: {first / imports:.1f} and {later / imports:.1f} times the "
+        f"import of NumPy, which takes {imports:.3f} s",
     )
-    row("`rmcmax compile`", f"{timed(partial(command, 'compile', NUMBA_CACHE_DIR=str(folder / 'all')), 1):.0f} s")
 
 
 def alike(_: Path) -> None:
@@ -199,7 +216,7 @@ def studies(folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (start, alike, counts, lp, scale, recording, rules, studies)}
+    parts = {part.__name__: part for part in (start, install, alike, counts, lp, scale, recording, rules, studies)}
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)} (default: all)")
     chosen = parser.parse_args().parts or parts

@@ -41,7 +41,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    # A method's module, and Numba with it, loads on first use.
+    # A method's module loads on first use.
     if name not in __all__:
         raise AttributeError(f"module 'heuristics' has no attribute {name!r}")
     globals()[name] = get(name).function

@@ -65,7 +65,7 @@ class Result:
         basis: what the bound rests on: "certificate"; "tree", our own search where it is too large to record; or
             "cpsat", CP-SAT's word.
         certificate: the proof of the greatest bound that has one. It proves `lower_bound` if `basis` says so.
-        seconds: wall time, with the check and without compilation.
+        seconds: wall time, with the check.
         interrupted: whether Ctrl-C ended the solve.
         checked: whether `optimal.checker` has run on `certificate`, and accepted it.
         backend: the back end's own report, if "milp" or "cpsat" had need of it.

@@ -49,7 +49,7 @@ def solve(
     """Find the least makespan. Whatever ends the run, Ctrl-C too, the result has a valid schedule and a valid bound.
 
     Args:
-        time_limit: seconds, not counting compilation. 10 by default, or none if there is a `work_limit`. May be `inf`.
+        time_limit: seconds. 10 by default, or none if there is a `work_limit`. May be `inf`.
         solver: "auto", "cpsat" or "milp"; or a heuristic, such as "momct:alpha=3", or the best of a group of them.
         threads: by default, the available cores, up to 8.
         gap: stop once (makespan - bound) / makespan is at most this fraction.

@@ -1,4 +1,4 @@
-"""First schedules, which need no compiling and whose cost does not grow with the quantities."""
+"""First schedules, whose cost does not grow with the quantities."""
 
 from collections.abc import Callable
 

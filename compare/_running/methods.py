@@ -38,7 +38,7 @@ class Entrant:
         return isinstance(self.function, (heuristics.Method, _Solver))
 
     def prepare(self) -> None:
-        """Load and compile what a first call would, so that the call's time is the method's own."""
+        """Load what a first call would, so that the call's time is the method's own."""
         if isinstance(self.function, heuristics.Method):
             _warm_up(self.function.name)
         elif isinstance(self.function, _FromFile):

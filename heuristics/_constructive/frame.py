@@ -32,7 +32,6 @@ def construct(
         return Schedule(instance, assignment, method=method, details=details)
     order = np.random.RandomState(seed).permutation(instance.n_tasks)
     ticks = ticks[order] if problem.cells <= MAX_CELLS else problem.by_machine(problem.ticks[problem.kind_of[order]])
-    ticks.flags.writeable = False  # like the instance's own, so that kernels compile once
     assignment, details = rule(ticks, problem.ready.copy())
     return Schedule(instance, assignment[order.argsort()], method=method, details=details)
 

@@ -62,7 +62,6 @@ def kpb(instance: Instance, *, k: float = 20, shuffle: bool = False, seed: int =
         slower = np.argsort(ticks, axis=1, kind="stable")[:, size:]
         narrowed = ticks.copy()
         np.put_along_axis(narrowed, slower, FORBIDDEN, axis=1)
-        narrowed.flags.writeable = False
         return by_mct(narrowed, ready, np.arange(len(ticks)))[0]
 
     return construct(instance, "kpb", lambda ticks, ready: (among_fastest(ticks, ready), {}), shuffle, seed)

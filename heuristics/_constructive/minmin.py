@@ -35,7 +35,7 @@ def segmented_min_min(instance: Instance, *, segments: int = 4, shuffle: bool = 
         assignment, loads = blank(ticks, ready)
         order = np.argsort(-ticks.mean(axis=1, where=ticks != FORBIDDEN), kind="stable")
         for tasks in map(np.sort, np.array_split(order, min(segments, len(order)))):
-            (part := ticks[tasks]).flags.writeable = False  # like the instance's own, so that the kernel compiles once
+            part = ticks[tasks]
             assignment[tasks] = by_min_min(part, loads)
             loads += tick_loads(part, assignment[tasks])
         return assignment, {}

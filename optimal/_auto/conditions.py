@@ -53,7 +53,7 @@ def has_few_singles(case: Situation) -> bool:
 
 def is_small(case: Situation) -> bool:
     problem = case.search.problem
-    return problem.pieces <= small.MOST_TASKS and problem.cells <= small.MOST_PAIRS
+    return problem.pieces <= small.MOST_TASKS and problem.cells <= small.MOST_PAIRS and not one_family(case)
 
 
 def has_few_rows(case: Situation) -> bool:

@@ -1,6 +1,5 @@
 """What the parts of one solve know of the plain problem, and hand to each other. Each is made when first wanted."""
 
-import math
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -28,8 +27,6 @@ _MOST_PAIRS_IF_ALIKE = 200_000  # beyond this, the parts that treat each machine
 class Situation:
     def __init__(self, search: Search, options: Options) -> None:
         self.search, self.seed, self.threads = search, options.seed, options.threads
-        # Plain Python goes first, to save loading the kernels. Once they are, that is cut short if it may be.
-        self.kernels_are_near = options.threads > 1 and options.work_limit == math.inf
         self.on_counts, self.on_pieces = is_solved_on_counts(search), is_solved_on_pieces(search)
         self.has_new_weights = False
 
@@ -69,7 +66,7 @@ class Situation:
 
     @cached_property
     def alike(self) -> Alike:
-        return Alike(self.shared, self.seed, self.kernels_are_near)
+        return Alike(self.shared, self.seed)
 
     @cached_property
     def rules(self) -> SimpleRules:

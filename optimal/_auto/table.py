@@ -41,7 +41,7 @@ class Sharer(NamedTuple):
 
 _IF_FEW_DIGITS = 0.05  # a wait, so that the parts whose certificates are quicker to check have a start
 _IF_MOSTLY_ALIKE = 0.02  # so that the parts for alike machines have one
-_IF_SELDOM_NEEDED = 0.005  # so that an easy instance need not compile the part
+_IF_SELDOM_NEEDED = 0.005  # so that an easy instance is closed before the part is set up
 
 
 def _on_counts_alone(case: Situation) -> float:
@@ -81,9 +81,9 @@ PARTS: list[Step | Sharer] = [
     Sharer("lattice tree by machine", when.has_few_singles, "certificate", workers.lattice_tree_by_machine, 0.5,
            wait=0.05),
     Step("view by pieces", when.on_both, "none", lambda case: case.shared, after=_on_counts_alone),
-    # On pieces: first what needs no compiler.
+    # On pieces.
     Step("bounds by sorting", when.one_family, "certificate", lambda case: case.alike.bound()),
-    Step("small search", when.is_small, "certificate", lambda case: search_small(case.shared, case.kernels_are_near)),
+    Step("small search", when.is_small, "certificate", lambda case: search_small(case.shared)),
     Step("LP", when.unlike, "certificate", Situation.relax),
     Step("counting bound", when.unlike, "certificate", lambda case: raise_by_count(case.shared)),
     Step("first split", when.alike, "certificate", lambda case: case.alike.start()),

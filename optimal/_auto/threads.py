@@ -45,9 +45,6 @@ def run_parts(parts: list[Part], search: Search, threads: int, work_limit: float
             free = [part for part in parts if not part.busy]
             if not free or search.should_stop() or done >= work_limit * WORK_UNIT:
                 return None
-            if any(part.busy and part.work < SLICE for part in parts):
-                # That one may be loading its kernel, which is no reason to end another's wait.
-                free = [part for part in free if part.work or not part.credit_used] or free
             least = min(part.credit_used for part in free)
             others = [part for part in free if part not in passed and (part.work or part.credit_used <= least + IDLE)]
             part = min(others or free, key=lambda part: part.credit_used)

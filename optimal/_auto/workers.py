@@ -1,4 +1,4 @@
-"""How each sharing part is started. A compiled one is imported only then, so that a small instance needs no Numba."""
+"""How each sharing part is started. Its module is imported only then, since a whole process may take 0.3 s."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Sharing counted pieces among alike machines, one machine after the other. Nothing here is compiled.
+"""Sharing counted pieces among alike machines, one machine after the other.
 
 A machine takes whole kinds, the largest pieces first, and a part of the next: so there are few lots. It then trades a
 few pieces of other kinds against that last one, until it is as good as full. Some pieces are held back for the later

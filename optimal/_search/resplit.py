@@ -1,7 +1,4 @@
-"""Re-splitting: two proportional machines share their tasks anew, by subset sum (Dell'Amico et al. 2008).
-
-It is plain Python, so that an instance which it closes never waits for the compiler.
-"""
+"""Re-splitting: two proportional machines share their tasks anew, by subset sum (Dell'Amico et al. 2008)."""
 
 import heapq
 from collections.abc import Callable

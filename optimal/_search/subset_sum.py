@@ -1,4 +1,4 @@
-"""The subset of some signed numbers whose sum is nearest a wanted one. Nothing here is compiled.
+"""The subset of some signed numbers whose sum is nearest a wanted one.
 
 Few or small numbers are solved exactly: by a bitset in a Python integer, or by meeting in the middle (Horowitz & Sahni
 1974). More are first paired off into their differences, as Karmarkar & Karp (1982) do.

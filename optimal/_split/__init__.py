@@ -1,1 +1,1 @@
-"""Splitting a test suite over runners, always in the same way. Nothing here is compiled or reads a clock."""
+"""Splitting a test suite over runners, always in the same way. Nothing here reads a clock."""

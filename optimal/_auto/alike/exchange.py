@@ -1,4 +1,4 @@
-"""Pairwise exchange under a target, compiled: two machines share a few of their tasks anew, in the best of all ways.
+"""Pairwise exchange under a target: two machines share a few of their tasks anew, in the best of all ways.
 
 The ways are listed in Gray-code order. The best has the least load above the target, and then the least weighted
 time, which differs only between families. Ties go at random, so the search walks along plateaus.

@@ -1,4 +1,4 @@
-"""The fillings of one machine that bin completion must try, compiled. docs/certificates.md defines them.
+"""The fillings of one machine that bin completion must try. docs/certificates.md defines them.
 
 A filling is dominated if a task from outside could take the place of some of its tasks (Martello & Toth 1990). The
 sums of the tasks in hand are kept as bits, so that a dominated filling is left as soon as that shows.

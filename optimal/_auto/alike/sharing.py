@@ -1,4 +1,4 @@
-"""Sharing each family's tasks among its machines, by LPT and re-splitting. Nothing here is compiled."""
+"""Sharing each family's tasks among its machines, by LPT and re-splitting."""
 
 from collections.abc import Iterator
 from random import Random

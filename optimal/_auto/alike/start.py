@@ -12,7 +12,7 @@ from optimal._search.weights import Weights
 from rmcmax._arrays import Floats
 from rmcmax._ticks import MAX_LOAD
 
-_FEW_DIGITS = 3000  # sizes for which the compiled exchange finds exact fits
+_FEW_DIGITS = 3000  # sizes for which the exchange finds exact fits
 
 
 def is_alike(shared: SearchState) -> bool:
@@ -29,7 +29,7 @@ def _has_few_task_types(shared: SearchState) -> bool:
 
 
 class Alike:
-    def __init__(self, shared: SearchState, seed: int, kernels_are_near: bool) -> None:
+    def __init__(self, shared: SearchState, seed: int) -> None:
         self.shared, self.random = shared, Random(seed)
         self.pooled: tuple[Pooled, Weights] | None = None  # where there are several families
         self.guide: Floats = 1 / shared.types.units  # the LP's weight of one machine of each type
@@ -39,9 +39,9 @@ class Alike:
         self.promising = 2 * tasks / machines + np.log2(min(machines, 50)) >= np.log2(size) + 1
         self.many_digits, self.crowded = size > _FEW_DIGITS, tasks > 5 * machines
         self.one_family, self.identical = shared.types.sizes.shape[1] == 1, len(shared.types.counts) == 1
-        self.patience = 1e6  # the work of re-splitting in plain Python, against that of loading the kernels
+        self.patience = 1e6  # the work that the first split may take before the other parts start
         if self.promising:
-            self.patience = (1e8 if self.many_digits else 3e6) + 1e3 * tasks if kernels_are_near else 4e8 + 3e4 * tasks
+            self.patience = (1e8 if self.many_digits else 3e6) + 1e3 * tasks
         self.patience = min(self.patience, 1000 * tasks**3)  # a few tasks are soon at their best
 
     def bound(self) -> None:
@@ -51,7 +51,7 @@ class Alike:
             raise_by_counting(self.shared)
 
     def start(self) -> None:
-        """A first schedule, with no compiling."""
+        """A first schedule."""
         shared = self.shared
         families, target = np.zeros(len(shared.times), np.int64), shared.bound
         if not self.one_family:

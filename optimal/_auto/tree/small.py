@@ -1,4 +1,4 @@
-"""Plain branch and bound for a handful of tasks, which is done before a compiled kernel could be loaded.
+"""Plain branch and bound for a handful of tasks, which is done before an LP could be solved.
 
 The target falls as schedules are found. A second pass, just below the optimum, then records a short proof.
 """
@@ -12,23 +12,23 @@ from optimal._proofs.steps import Event, events_proof
 from optimal._search.state import SearchState
 
 MOST_TASKS, MOST_PAIRS = 18, 400  # beyond these it seldom finishes
-_MOST_NODES, _MOST_NODES_IN_A_HURRY = 12_000, 1000  # its time against that of loading the kernels
+_MOST_NODES = 1000  # about the time in which the other parts solve such an instance
 
 
 class _OutOfNodesError(Exception):
     pass
 
 
-def search_small(shared: SearchState, hurry: bool = False) -> None:
+def search_small(shared: SearchState) -> None:
     """Close the gap, or give up after a few milliseconds."""
     totals = np.minimum(shared.times, shared.makespan).sum(axis=0, dtype=float) + 1
     weights = (np.rint(1000 * totals.min() / totals).astype(np.int64) * shared.can_be_loaded).tolist()
     with contextlib.suppress(_OutOfNodesError):
         while not shared.closed:
-            _search(shared, weights, _MOST_NODES_IN_A_HURRY if hurry else _MOST_NODES)
+            _search(shared, weights)
 
 
-def _search(shared: SearchState, weights: list[int], most_nodes: int) -> None:
+def _search(shared: SearchState, weights: list[int]) -> None:
     """Find the optimum, if the incumbent is not one. Otherwise prove that it is."""
     times, first_target = shared.times.tolist(), shared.makespan - 1
     options = [[(machine, time) for machine, time in enumerate(row) if time <= first_target] for row in times]
@@ -50,7 +50,7 @@ def _search(shared: SearchState, weights: list[int], most_nodes: int) -> None:
             shared.offer(np.array(assignment))
             target = shared.makespan - 1
             return
-        if len(events) > 2 * most_nodes:
+        if len(events) > 2 * _MOST_NODES:
             raise _OutOfNodesError
         task, tried = order[depth], set()
         fitting = [option for option in ranked[task] if loads[option[1]] + option[2] <= target]
