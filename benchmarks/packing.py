@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 import optimal
-from benchmarks import scoreboard, sets, switches
+from benchmarks import scoreboard, switches
+from benchmarks.instances import sets
 from rmcmax import Instance
 from rmcmax._kernels.catalogue import load_all
 

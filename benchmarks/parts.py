@@ -13,7 +13,8 @@ from time import perf_counter
 from typing import NamedTuple
 
 import optimal
-from benchmarks import packing, sets, switches
+from benchmarks import packing, switches
+from benchmarks.instances import sets
 from rmcmax import Instance
 from rmcmax._kernels.catalogue import load_all
 

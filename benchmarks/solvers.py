@@ -10,7 +10,8 @@ from functools import partial
 from pathlib import Path
 
 import optimal
-from benchmarks import peers, scoreboard, sets, switches
+from benchmarks import peers, scoreboard, switches
+from benchmarks.instances import sets
 from benchmarks.scoreboard import Run
 from rmcmax import Instance, RmcmaxError, write_schedule
 from rmcmax._kernels.catalogue import load_all

@@ -7,8 +7,8 @@ from typing import Any
 from unittest.mock import patch
 
 from optimal._auto import table
-from optimal._setups import solver as setups
-from optimal._setups.whole import solve_whole_groups
+from optimal._engines.setups import solver as setups
+from optimal._engines.setups.whole import solve_whole_groups
 
 NAMES = list(dict.fromkeys(part.name for own in (table, setups) for part in own.PARTS))
 NAMES.append(_WHOLE := "whole groups")  # it runs before the table

@@ -8,18 +8,18 @@ from functools import partial
 from operator import mul
 from typing import Any
 
-from optimal._auto.lots.prices import raise_by_kind_prices
+from optimal._engines.counts.prices import raise_by_kind_prices
+from optimal._engines.counts.relaxation import CountsLP
+from optimal._engines.counts.view import Counts, is_solved_on_counts, is_solved_on_pieces
+from optimal._engines.pieces.relaxation import relax_and_round
+from optimal._engines.pieces.view import Pieces
+from optimal._engines.setups.root import raise_by_weights, with_setups_spread
+from optimal._engines.weights import usable_guide
 from optimal._options import DEFAULT_TIME_LIMIT
-from optimal._search.counts import Counts, is_solved_on_counts, is_solved_on_pieces
-from optimal._search.counts_lp import CountsLP
 from optimal._search.run import Run
 from optimal._search.search import Search
-from optimal._search.start import relax_and_round
-from optimal._search.state import SearchState
 from optimal._search.supervise import supervise
 from optimal._search.way_down import bound_down
-from optimal._search.weights import usable_guide
-from optimal._setups.root import raise_by_weights, with_setups_spread
 from rmcmax import Instance
 from rmcmax._arrays import Floats
 from rmcmax._errors import require_number
@@ -134,11 +134,11 @@ def _raise_by_knapsacks(search: Search) -> None:
         CountsLP(families).raise_and_round()
         _run(search, raise_by_kind_prices(families))
     if is_solved_on_pieces(search):
-        from optimal._auto.lagrangian.parameters import ROOT
-        from optimal._auto.targets import TargetSearch
+        from optimal._engines.pieces.lagrangian.parameters import ROOT
+        from optimal._engines.pieces.targets import TargetSearch
 
-        shared = SearchState(search)
-        _run(search, TargetSearch(shared, relax_and_round(shared)[0]).refute_roots(ROOT, precision=0.01))
+        view = Pieces(search)
+        _run(search, TargetSearch(view, relax_and_round(view)[0]).refute_roots(ROOT, precision=0.01))
 
 
 def _run(search: Search, slices: Iterator[int]) -> None:

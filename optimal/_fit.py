@@ -6,19 +6,19 @@ from typing import Any, Literal
 
 import numpy as np
 
-from optimal._durations import Durations
 from optimal._options import DEFAULT_TIME_LIMIT, Options
 from optimal._proofs.certificate import Certificate, certificate_of
 from optimal._proofs.steps import CLOSE
+from optimal._questions.conclude import checked_certificate
+from optimal._questions.makespan import relax_on, search_on, solve
+from optimal._questions.packing import Durations
 from optimal._result import Progress
-from optimal._search.conclude import checked_certificate
 from optimal._search.run import Run
 from optimal._search.search import Search
-from optimal._solve import relax_on, search_on, solve
 from optimal.checker import MOST_TICKS
 from rmcmax import Instance, Schedule
 from rmcmax._errors import require_number
-from rmcmax._formats.schedules import streamed
+from rmcmax._formats.schedules.files import streamed
 from rmcmax._instance import problem_of
 from rmcmax._kernels.compilation import clock
 from rmcmax._placement import Placement

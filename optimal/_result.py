@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from optimal._proofs.certificate import Certificate
 from rmcmax import Schedule, gantt
-from rmcmax._formats.schedules import streamed
+from rmcmax._formats.schedules.files import streamed
 from rmcmax._instance import problem_of
 from rmcmax._schedule import meets, true_makespan
 from rmcmax._system.files import PathLike, with_lists

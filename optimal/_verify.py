@@ -7,17 +7,17 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from optimal._proofs.certificate import Certificate
+from optimal._questions.makespan import solve
 from optimal._result import BASES, Progress
-from optimal._solve import solve
 from rmcmax import Instance, Schedule, ScheduleError, read_schedule
-from rmcmax._formats.claims import Claims, to_schedule
-from rmcmax._formats.claims_in import claims_of_lots
 from rmcmax._formats.reading import Reading
-from rmcmax._formats.schedules import to_document
+from rmcmax._formats.schedules.claims import Claims, to_schedule
+from rmcmax._formats.schedules.claims_in import claims_of_lots
+from rmcmax._formats.schedules.files import to_document
 from rmcmax._formats.structured import is_frame
 from rmcmax._instance import as_instance, problem_of
-from rmcmax._placing import are_lots
 from rmcmax._schedule import as_schedule, is_better, meets, true_makespan
+from rmcmax._stating.placement import are_lots
 from rmcmax._text import facts_html, facts_text, number, percent
 from rmcmax._ticks import at_most
 

@@ -3,10 +3,10 @@
 from rmcmax import generate
 from rmcmax._display.gantt import gantt
 from rmcmax._errors import CertificateError, FormatError, InstanceError, RmcmaxError, ScheduleError, UsageError
-from rmcmax._formats.instances import read
-from rmcmax._formats.lists import write_lists
-from rmcmax._formats.saving import write
-from rmcmax._formats.schedules import read_schedule, write_schedule
+from rmcmax._formats.instances.reader import read
+from rmcmax._formats.instances.saving import write
+from rmcmax._formats.schedules.files import read_schedule, write_schedule
+from rmcmax._formats.schedules.lists import write_lists
 from rmcmax._instance import Instance
 from rmcmax._preemptive import PreemptiveSchedule, preemptive
 from rmcmax._schedule import Lot, Piece, Schedule, Setup

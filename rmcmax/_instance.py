@@ -13,13 +13,13 @@ import numpy as np
 from rmcmax import _matrix, _ticks
 from rmcmax._arrays import Flags, Floats, Ints
 from rmcmax._errors import InstanceError, require_whole
-from rmcmax._in_ticks import in_ticks_anew
-from rmcmax._old_pickles import problem_of_old_state
 from rmcmax._problem import Problem
 from rmcmax._rule_data import NO_CAP
 from rmcmax._rules.pins import pins_by_name
 from rmcmax._rules.stating import Asked
-from rmcmax._stating import stated
+from rmcmax._stating.in_ticks import in_ticks_anew
+from rmcmax._stating.old_pickles import problem_of_old_state
+from rmcmax._stating.problem import stated
 from rmcmax._text import quoted
 
 

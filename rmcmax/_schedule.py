@@ -12,11 +12,11 @@ from rmcmax._arrays import Ints
 from rmcmax._instance import Instance, problem_of
 from rmcmax._matrix import exactly, name_of
 from rmcmax._placement import Placement
-from rmcmax._placing import placement_from
 from rmcmax._problem import Problem
 from rmcmax._rules.breaches import require_rules_kept
 from rmcmax._rules.pins import with_named_pieces_in_place
 from rmcmax._rules.timeline import running_order, timeline
+from rmcmax._stating.placement import placement_from
 from rmcmax._text import count, facts_html, facts_text
 from rmcmax._ticks import FORBIDDEN, WITHIN
 

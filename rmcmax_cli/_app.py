@@ -12,26 +12,26 @@ from typing import NoReturn
 
 import click
 
-from rmcmax_cli import (
-    _bound,
-    _compare,
-    _compile,
-    _export,
-    _fit,
-    _generate,
-    _methods,
-    _show,
-    _solve,
-    _split,
-    _verify,
-    _worst,
+from rmcmax_cli._commands import (
+    bound,
+    compare,
+    compile,
+    export,
+    fit,
+    generate,
+    methods,
+    show,
+    solve,
+    split,
+    verify,
+    worst,
 )
 
 _BAD_INPUT, _INTERRUPTED, _TERMINATED = 2, 130, 143
 _NO_SPACE = {errno.ENOSPC, errno.EFBIG, errno.EIO, getattr(errno, "EDQUOT", errno.ENOSPC)}
 _COMMANDS = [
-    _solve.solve, _fit.fit, _split.split, _show.show, _bound.bound, _verify.verify, _compare.compare,
-    _worst.worst, _methods.methods, _generate.generate, _export.export, _compile.compile,
+    solve.solve, fit.fit, split.split, show.show, bound.bound, verify.verify, compare.compare,
+    worst.worst, methods.methods, generate.generate, export.export, compile.compile,
 ]  # fmt: skip
 
 

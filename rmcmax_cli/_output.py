@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 import rmcmax
-from rmcmax._advice import for_options
+from rmcmax._formats.advice import for_options
 from rmcmax._kernels import compilation
 from rmcmax._system.files import require_writable, suffix_of
 from rmcmax._text import number, percent, printable, quoted

@@ -8,8 +8,8 @@ from typing import Any
 
 import rmcmax
 from rmcmax._display import figures
-from rmcmax._formats import schedules
-from rmcmax._formats.lists import require_listable, require_replaceable, strangers_among
+from rmcmax._formats.schedules import files as schedules
+from rmcmax._formats.schedules.lists import require_listable, require_replaceable, strangers_among
 from rmcmax._instance import problem_of
 from rmcmax._schedule import is_cut_short
 from rmcmax._system.files import json_parts

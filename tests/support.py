@@ -10,10 +10,10 @@ from pathlib import Path
 import pytest
 
 from optimal._auto import table
+from optimal._engines.pieces.view import Pieces
 from optimal._proofs.steps import tree_proof
 from optimal._search.run import Run
 from optimal._search.search import Search
-from optimal._search.state import SearchState
 from rmcmax._instance import problem_of
 
 ROOT = Path(__file__).parents[1]
@@ -90,7 +90,7 @@ def search_of(instance, time_limit=math.inf):
 
 
 def state_of(instance, time_limit=math.inf):
-    return SearchState(search_of(instance, time_limit))
+    return Pieces(search_of(instance, time_limit))
 
 
 def leave_out(monkeypatch, *names):

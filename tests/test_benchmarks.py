@@ -2,7 +2,8 @@ import csv
 import sys
 
 import optimal
-from benchmarks import packing, sets, solvers, switches
+from benchmarks import packing, solvers, switches
+from benchmarks.instances import sets
 from rmcmax import generate
 
 

@@ -20,7 +20,7 @@ import compare
 import heuristics
 import optimal
 import rmcmax
-from benchmarks.rule_cases import RuleCase
+from benchmarks.campaign.rule_cases import RuleCase
 from optimal import plain_checker
 from rmcmax import Instance, RmcmaxError, Schedule
 from rmcmax._problem import Problem

@@ -15,14 +15,14 @@ import compare
 import heuristics
 import optimal
 import rmcmax
-from optimal._search.few_lots import in_fewer_lots
-from optimal._search.few_setups import with_fewer_setups
-from optimal._search.types import Types
+from optimal._final_pass.few_lots import in_fewer_lots
+from optimal._final_pass.few_setups import with_fewer_setups
 from rmcmax import Instance, InstanceError, Schedule
 from rmcmax._instance import problem_of
 from rmcmax._placement import Placement
 from rmcmax._rules import rerouting
 from rmcmax._rules.caps import within_caps
+from rmcmax._structure.types import Types
 from rmcmax_cli._app import run
 from tests.support import ROOT
 

@@ -8,9 +8,9 @@ from typing import Any
 from compare._running.jobs import LP, Job, Outcome
 from rmcmax import FormatError, Instance, Schedule, ScheduleError
 from rmcmax._formats import documents
-from rmcmax._in_ticks import in_ticks_of_0_3
 from rmcmax._instance import instance_of, problem_of
 from rmcmax._schedule import meets
+from rmcmax._stating.in_ticks import in_ticks_of_0_3
 from rmcmax._system.files import PathLike, json_text, require_writable
 from rmcmax._text import count
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rmcmax import Instance, RmcmaxError, UsageError, generate, read
-from rmcmax._formats.instances import STATING_OPTIONS
+from rmcmax._formats.instances.reader import STATING_OPTIONS
 from rmcmax._text import listed, quoted
 
 _NO_DATA = re.compile(r"~.*|(readme|licen[cs]e)\b.*|.*\.(md|py|html|tex|svg|png|pdf|jsonl|lnk|url)", re.IGNORECASE)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import optimal
 from compare._running.methods import Entrant, entrants
+from compare._worst.annealing import Hunt
 from compare._worst.designs import KINDS, Space
-from compare._worst.search import Hunt
 from optimal._options import DEFAULT_TIME_LIMIT
 from rmcmax import Instance, Schedule, UsageError
 from rmcmax._display.gantt import gantts

@@ -4,10 +4,10 @@ import math
 
 from heuristics._dual.guide import Guide
 from heuristics._dual.rounds import WORK_PER_DRAW, anneal_in_rounds
+from heuristics._incumbent import Incumbent
 from heuristics._reduced import search_on_plain
 from heuristics._search.limits import Limits, Start, starting_assignment
 from rmcmax import Instance, Schedule
-from rmcmax._incumbent import Incumbent
 from rmcmax._lp.relaxation import relax
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from heuristics._dual.candidates import Candidates
 from heuristics._dual.chains import anneal
 from heuristics._dual.guide import Guide
+from heuristics._incumbent import Incumbent
 from rmcmax._arrays import Ints
-from rmcmax._incumbent import Incumbent
 
 WORK_PER_DRAW = 200  # about its nanoseconds
 _DRAWS_PER_SLICE = 12_000  # the cost of a turn in Python, against how soon a stop takes effect

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from optimal._auto.alike import partition
-from optimal._auto.counting import fullest, matching
-from optimal._auto.counting.capped_lp import counts_matter
-from optimal._auto.counting.cardinality import most_tasks
 from optimal._auto.situation import Situation
-from optimal._auto.tree import small
+from optimal._engines.alike import partition
+from optimal._engines.pieces.counting import fullest, matching
+from optimal._engines.pieces.counting.capped_lp import counts_matter
+from optimal._engines.pieces.counting.cardinality import most_tasks
+from optimal._engines.pieces.tree import small
 
 _MOST_ROWS = 2000  # of the configuration LP, whose inverse is dense
 _MOST_TABLE_CELLS, _MOST_BINS = 8_000_000, 300  # bin completion fills a table at each node
@@ -57,14 +57,14 @@ def is_small(case: Situation) -> bool:
 
 
 def has_few_rows(case: Situation) -> bool:
-    return case.is_alike and case.shared.types.of_task.max() + len(case.shared.types.counts) < _MOST_ROWS
+    return case.is_alike and case.view.types.of_task.max() + len(case.view.types.counts) < _MOST_ROWS
 
 
 def suits_completion(case: Situation) -> bool:
     if not (has_few_rows(case) and case.alike.identical and not case.alike.crowded):
         return False
-    types = case.shared.types
-    return bool(case.shared.makespan * types.of_task.max() <= _MOST_TABLE_CELLS and types.counts[0] <= _MOST_BINS)
+    types = case.view.types
+    return bool(case.view.makespan * types.of_task.max() <= _MOST_TABLE_CELLS and types.counts[0] <= _MOST_BINS)
 
 
 def suits_mending(case: Situation) -> bool:
@@ -75,28 +75,26 @@ def suits_mending(case: Situation) -> bool:
 def suits_resplitting(case: Situation) -> bool:
     if not (case.is_alike and case.alike.many_digits and (case.alike.promising or case.alike.crowded)):
         return False
-    return case.shared.types.sizes.shape[1] < case.shared.times.shape[1]
+    return case.view.types.sizes.shape[1] < case.view.times.shape[1]
 
 
 def suits_partitions(case: Situation) -> bool:
     return (
-        case.is_alike
-        and case.alike.identical
-        and int(np.count_nonzero(case.shared.types.sizes)) <= partition.MOST_TASKS
+        case.is_alike and case.alike.identical and int(np.count_nonzero(case.view.types.sizes)) <= partition.MOST_TASKS
     )
 
 
 def has_pools(case: Situation) -> bool:
-    return case.is_alike and case.alike.pooled is not None and case.shared.types.counts.max() > 1
+    return case.is_alike and case.alike.pooled is not None and case.view.types.counts.max() > 1
 
 
 def caps_matter(case: Situation) -> bool:
-    return case.is_unlike and not most_tasks(case.shared, case.shared.bound) and counts_matter(case.shared)
+    return case.is_unlike and not most_tasks(case.view, case.view.bound) and counts_matter(case.view)
 
 
 def suits_matching(case: Situation) -> bool:
-    return case.seeks_by_machine and matching.applies(case.shared)
+    return case.seeks_by_machine and matching.applies(case.view)
 
 
 def suits_full_machines(case: Situation) -> bool:
-    return case.seeks_by_machine and fullest.applies(case.shared)
+    return case.seeks_by_machine and fullest.applies(case.view)

@@ -6,10 +6,10 @@ from functools import partial
 from optimal._auto import table
 from optimal._auto.situation import Situation
 from optimal._auto.table import Number, Sharer, Step
-from optimal._auto.threads import WORK_UNIT, Part, run_parts
 from optimal._auto.workers import Worker
 from optimal._options import Options
 from optimal._search.search import Search
+from optimal._search.threads import WORK_UNIT, Part, run_parts
 
 
 def solve_auto(search: Search, options: Options, without: Container[str] = ()) -> None:

@@ -8,12 +8,12 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from optimal._auto import conditions as when
 from optimal._auto import workers
-from optimal._auto.counting.bound import raise_by_count
-from optimal._auto.fallback import suits_cpsat
-from optimal._auto.schedules import rules
 from optimal._auto.situation import Situation
-from optimal._auto.tree.small import search_small
 from optimal._auto.workers import Worker
+from optimal._engines.pieces.counting.bound import raise_by_count
+from optimal._engines.pieces.cpsat import suits_cpsat
+from optimal._engines.pieces.schedules import rules
+from optimal._engines.pieces.tree.small import search_small
 
 Number: TypeAlias = float | Callable[[Situation], float]
 Proof: TypeAlias = Literal["certificate", "unrecorded", "none"]  # what stands behind a part's bounds
@@ -64,8 +64,8 @@ def _by_weights(applies: Callable[[Situation], bool], annealing: str) -> list[Sh
         Sharer("tree", lambda case: applies(case) and case.by_machine, "certificate", workers.tree, 2.0, wait=wait()),
         Sharer("augmented Lagrangian", seeks, "none", workers.augmented_lagrangian, 0.5, wait=wait(_IF_SELDOM_NEEDED)),
         Sharer("dives", seeks, "none", workers.dives, 0.5, wait=wait()),
-        Sharer("CP-SAT", seeks, "unrecorded", workers.cpsat, lambda case: 1.0 if suits_cpsat(case.shared) else 0.25,
-               wait=lambda case: 0.15 if suits_cpsat(case.shared) and not case.on_counts else 10.0),
+        Sharer("CP-SAT", seeks, "unrecorded", workers.cpsat, lambda case: 1.0 if suits_cpsat(case.view) else 0.25,
+               wait=lambda case: 0.15 if suits_cpsat(case.view) and not case.on_counts else 10.0),
     ]  # fmt: skip
 
 
@@ -80,12 +80,12 @@ PARTS: list[Step | Sharer] = [
     Sharer("beam search by machine", when.has_few_singles, "none", workers.beams_by_machine, 1.0, wait=0.01),
     Sharer("lattice tree by machine", when.has_few_singles, "certificate", workers.lattice_tree_by_machine, 0.5,
            wait=0.05),
-    Step("view by pieces", when.on_both, "none", lambda case: case.shared, after=_on_counts_alone),
+    Step("view by pieces", when.on_both, "none", lambda case: case.view, after=_on_counts_alone),
     # On pieces.
     Step("bounds by sorting", when.one_family, "certificate", lambda case: case.alike.bound()),
-    Step("small search", when.is_small, "certificate", lambda case: search_small(case.shared)),
+    Step("small search", when.is_small, "certificate", lambda case: search_small(case.view)),
     Step("LP", when.unlike, "certificate", Situation.relax),
-    Step("counting bound", when.unlike, "certificate", lambda case: raise_by_count(case.shared)),
+    Step("counting bound", when.unlike, "certificate", lambda case: raise_by_count(case.view)),
     Step("first split", when.alike, "certificate", lambda case: case.alike.start()),
     Step(rules.NAME, when.alike, "none", lambda case: case.rules.hurry()),
     # On alike machines.
@@ -97,7 +97,7 @@ PARTS: list[Step | Sharer] = [
     Sharer("re-splitting", when.suits_resplitting, "none", workers.resplitting,
            lambda case: 3.0 if case.alike.promising else 0.3, lambda case: 1.0 if case.alike.promising else 0.1),
     Sharer("iterative weakening", when.suits_partitions, "certificate", workers.iterative_weakening, 10.0,
-           wait=lambda case: 0.0 if case.shared.makespan > 2**20 else _IF_FEW_DIGITS),
+           wait=lambda case: 0.0 if case.view.makespan > 2**20 else _IF_FEW_DIGITS),
     Sharer("pooled tree", when.has_pools, "certificate", workers.pooled_tree, 3.0),
     Sharer("pooled annealing", when.has_pools, "none", workers.pooled_annealing, 3.0, barren_share=1.0),
     Sharer("sharing out", when.has_pools, "none", workers.sharing_out, 3.0),

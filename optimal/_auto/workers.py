@@ -3,15 +3,15 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from optimal._auto.alike.partition import search_partitions
-from optimal._auto.alike.sharing import resplit_on
-from optimal._auto.counting.fullest import choose_the_fullest
-from optimal._auto.counting.matching import match_repeatedly
-from optimal._auto.fallback import run_cpsat_ever_longer
-from optimal._auto.lots.prices import raise_by_kind_prices
-from optimal._auto.lots.sharing import share_out_again
 from optimal._auto.situation import Situation
-from optimal._search.counts_lp import CountsLP
+from optimal._engines.alike.partition import search_partitions
+from optimal._engines.alike.sharing import resplit_on
+from optimal._engines.counts.prices import raise_by_kind_prices
+from optimal._engines.counts.relaxation import CountsLP
+from optimal._engines.counts.sharing import share_out_again
+from optimal._engines.pieces.counting.fullest import choose_the_fullest
+from optimal._engines.pieces.counting.matching import match_repeatedly
+from optimal._engines.pieces.cpsat import run_cpsat_ever_longer
 
 _WORK_PER_LOOK = 3  # what annealing is charged for each option that it weighs
 _URGENCY_OF_THE_BOUND = 3.0  # the dives and bin completion wait for it
@@ -23,19 +23,19 @@ class Worker(NamedTuple):
 
 
 def beams(case: Situation) -> list[Worker]:
-    from optimal._auto.lots.beam import search_beams
+    from optimal._engines.counts.beam import search_beams
 
     return [Worker(search_beams(case.counts_lp, case.seed, thread)) for thread in range(case.threads)]
 
 
 def beams_by_machine(case: Situation) -> list[Worker]:
-    from optimal._auto.lots.beam import search_beams
+    from optimal._engines.counts.beam import search_beams
 
     return [Worker(search_beams(CountsLP(case.counts.singles), case.seed))]
 
 
 def lattice_tree(case: Situation) -> list[Worker]:
-    from optimal._auto.lots.targets import LatticeSearch
+    from optimal._engines.counts.lattice.targets import LatticeSearch
 
     trees = LatticeSearch(case.counts_lp, case.threads)
     return [
@@ -44,16 +44,16 @@ def lattice_tree(case: Situation) -> list[Worker]:
 
 
 def lattice_tree_by_machine(case: Situation) -> list[Worker]:
-    from optimal._auto.lots.targets import LatticeSearch
+    from optimal._engines.counts.lattice.targets import LatticeSearch
 
     trees = LatticeSearch(CountsLP(case.counts.singles))
     return [Worker(trees.run(), trees.urgency)]
 
 
 def exchange(case: Situation) -> list[Worker]:
-    from optimal._auto.alike.exchange import exchange_on
+    from optimal._engines.alike.exchange import exchange_on
 
-    return [Worker(exchange_on(case.shared, case.alike.guide, case.seed))]
+    return [Worker(exchange_on(case.view, case.alike.guide, case.seed))]
 
 
 def column_generation(case: Situation) -> list[Worker]:
@@ -63,16 +63,16 @@ def column_generation(case: Situation) -> list[Worker]:
 
 
 def bin_completion(case: Situation) -> list[Worker]:
-    from optimal._auto.alike.columns import Columns
-    from optimal._auto.alike.completion import complete_bins
+    from optimal._engines.alike.configurations.completion import complete_bins
+    from optimal._engines.alike.configurations.generation import ColumnGeneration
 
-    return [Worker(complete_bins(Columns(case.shared, case.alike.guide, case.seed), case.columns[0]))]
+    return [Worker(complete_bins(ColumnGeneration(case.view, case.alike.guide, case.seed), case.columns[0]))]
 
 
 def mending(case: Situation) -> list[Worker]:
-    from optimal._auto.alike.mending import mend_on
+    from optimal._engines.alike.configurations.mending import mend_on
 
-    return [Worker(mend_on(case.shared, case.seed, thread)) for thread in range(case.threads)]
+    return [Worker(mend_on(case.view, case.seed, thread)) for thread in range(case.threads)]
 
 
 def pooled_tree(case: Situation) -> list[Worker]:
@@ -81,14 +81,14 @@ def pooled_tree(case: Situation) -> list[Worker]:
 
 
 def pooled_annealing(case: Situation) -> list[Worker]:
-    from optimal._auto.alike.annealing import anneal_pooled
+    from optimal._engines.alike.annealing import anneal_pooled
 
     assert case.alike.pooled is not None
     return [Worker(anneal_pooled(case.alike.pooled[0], case.alike.guide, case.seed))]
 
 
 def sharing_out(case: Situation) -> list[Worker]:
-    from optimal._auto.alike.pooling import share_out_each
+    from optimal._engines.alike.pooling import share_out_each
 
     assert case.alike.pooled is not None
     return [Worker(share_out_each(case.alike.pooled[0], max(case.alike.patience, 1e7), case.alike.random))]
@@ -97,8 +97,8 @@ def sharing_out(case: Situation) -> list[Worker]:
 def annealing(case: Situation) -> list[Worker]:
     from heuristics._dual.rounds import anneal_in_rounds
 
-    shared = case.shared
-    return [Worker(anneal_in_rounds(shared.times, case.guide, shared, case.seed, work_per_look=_WORK_PER_LOOK))]
+    view = case.view
+    return [Worker(anneal_in_rounds(view.times, case.guide, view, case.seed, work_per_look=_WORK_PER_LOOK))]
 
 
 def tree(case: Situation) -> list[Worker]:
@@ -108,14 +108,14 @@ def tree(case: Situation) -> list[Worker]:
 
 
 def augmented_lagrangian(case: Situation) -> list[Worker]:
-    from optimal._auto.schedules.augmented import AugmentedSearch
+    from optimal._engines.pieces.schedules.augmented import AugmentedSearch
 
     searches = [AugmentedSearch(case.targets, case.seed, thread, 1) for thread in range(case.threads)]
     return [Worker(search.run(), search.urgency) for search in searches]
 
 
 def dives(case: Situation) -> list[Worker]:
-    from optimal._auto.schedules.dives import Diver
+    from optimal._engines.pieces.schedules.dives import Diver
 
     divers = [Diver(case.targets, case.seed, thread) for thread in range(case.threads)]
     return [Worker(diver.run(), diver.urgency) for diver in divers]
@@ -130,23 +130,23 @@ def prices_by_kind(case: Situation) -> list[Worker]:
 
 
 def resplitting(case: Situation) -> list[Worker]:
-    return [Worker(resplit_on(case.shared, case.alike.random))]
+    return [Worker(resplit_on(case.view, case.alike.random))]
 
 
 def iterative_weakening(case: Situation) -> list[Worker]:
-    return [Worker(search_partitions(case.shared))]
+    return [Worker(search_partitions(case.view))]
 
 
 def cpsat(case: Situation) -> list[Worker]:
-    return [Worker(run_cpsat_ever_longer(case.shared, case.weights, case.seed))]
+    return [Worker(run_cpsat_ever_longer(case.view, case.weights, case.seed))]
 
 
 def matchings(case: Situation) -> list[Worker]:
-    return [Worker(match_repeatedly(case.shared, case.seed))]
+    return [Worker(match_repeatedly(case.view, case.seed))]
 
 
 def full_machines(case: Situation) -> list[Worker]:
-    return [Worker(choose_the_fullest(case.shared))]
+    return [Worker(choose_the_fullest(case.view))]
 
 
 def simple_rules(case: Situation) -> list[Worker]:

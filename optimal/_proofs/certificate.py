@@ -15,12 +15,12 @@ from optimal._proofs.steps import Proof, Step
 from optimal.checker._form import kind_of, with_first
 from rmcmax import CertificateError, FormatError, Instance
 from rmcmax._formats import documents
-from rmcmax._in_ticks import in_ticks_of_0_3
 from rmcmax._instance import problem_of
 from rmcmax._problem import Problem
 from rmcmax._reductions import next_reduction
 from rmcmax._reductions.cap import Cap
 from rmcmax._reductions.ready import ReadyTimes
+from rmcmax._stating.in_ticks import in_ticks_of_0_3
 from rmcmax._system.files import PathLike
 from rmcmax._text import count, number
 from rmcmax._ticks import FORBIDDEN, MAX_LOAD, to_bound

@@ -14,13 +14,13 @@ from optimal._proofs.certificate import Choices, holds
 from optimal._proofs.steps import CLOSE, Proof, Step, combining, holds_for_lower_bounds, kinds_proof, weights_proof
 from optimal._result import relative_gap
 from optimal._search.run import START, Run
-from optimal._search.types import Types, divisors_of
-from rmcmax._greedy import earliest_first, soonest_alone
 from rmcmax._placement import Placement
 from rmcmax._problem import Problem
 from rmcmax._reductions import next_reduction
 from rmcmax._reductions.base import Reduction
 from rmcmax._rules.first import first_schedule
+from rmcmax._rules.greedy import earliest_first, soonest_alone
+from rmcmax._structure.types import Types, divisors_of
 from rmcmax._system.threads import checkpoint
 from rmcmax._text import percent
 from rmcmax._ticks import FORBIDDEN

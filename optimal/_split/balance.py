@@ -6,7 +6,7 @@ from random import Random
 
 import numpy as np
 
-from optimal._search.resplit import Loads
+from optimal._engines.sharing.resplit import Loads
 
 _BITS = 40  # of the total in a re-split, which works in int64
 _WORK, _ROUNDS = 150_000_000, 15  # about nanoseconds: a shorter longest shard, against a late answer

@@ -7,9 +7,10 @@ from numbers import Real
 from typing import Any
 
 from rmcmax import FormatError, Instance, InstanceError, UsageError
-from rmcmax._advice import for_options
-from rmcmax._formats import documents, junit, structured
-from rmcmax._formats.instances import understood
+from rmcmax._formats import documents, structured
+from rmcmax._formats.advice import for_options
+from rmcmax._formats.instances import junit
+from rmcmax._formats.instances.reader import understood
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.sources import errors_named, load
 from rmcmax._formats.to_cells.cells import NUMBER, interpret

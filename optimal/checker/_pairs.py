@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from optimal.checker._case import Case
-from optimal.checker._columns import Columns
 from optimal.checker._form import (
     MOST_CELLS,
     MOST_PRICE_TOTAL,
@@ -23,6 +22,7 @@ from optimal.checker._form import (
     require,
     with_first,
 )
+from optimal.checker._listed_columns import ListedColumns
 
 _MOST_TASKS, _MOST_PAIRS = 2**26, 2**28
 _LOOK_AHEAD = 1000  # steps of a stream
@@ -57,14 +57,14 @@ def check_on_pairs(
     times, allowed = (matrix[:, column_of[starts]].repeat(quantities, axis=0) for matrix in (times, allowed))
     watch(0)
     case = Case(times, allowed, bound - 1, starts, members)
-    columns: Columns | None = None
+    columns: ListedColumns | None = None
     for place, step in enumerate(chain(head, later), 1 + pooled):
         watch(place)
         try:
             if step["step"] == "assume":
                 (columns or case).assume(step["task"], step["machine"])
             elif step["step"] == "columns":
-                columns = Columns(case, step["prices"], step["cells"], partial(watch, place))
+                columns = ListedColumns(case, step["prices"], step["cells"], partial(watch, place))
             elif columns and step["step"] == "column-prices":
                 columns.apply_prices(step["prices"])
             elif step["step"] == "cardinality":

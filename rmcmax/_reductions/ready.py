@@ -14,11 +14,11 @@ from typing import Self
 import numpy as np
 
 from rmcmax._arrays import Ints
-from rmcmax._equal import equal_columns
 from rmcmax._matrix import MAX_CELLS, require_size
 from rmcmax._placement import Placement
 from rmcmax._problem import Problem
 from rmcmax._reductions.base import Reduction
+from rmcmax._structure.equal import equal_columns
 from rmcmax._system.threads import checkpoint
 from rmcmax._ticks import FORBIDDEN, MAX_LOAD
 

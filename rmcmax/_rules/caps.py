@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from rmcmax._arrays import Ints
-from rmcmax._equal import equal_columns
 from rmcmax._errors import InstanceError
 from rmcmax._placement import Placement, together_with
 from rmcmax._problem import Problem
 from rmcmax._rules.rerouting import Access, rerouted
+from rmcmax._structure.equal import equal_columns
 from rmcmax._text import count, listed
 from rmcmax._ticks import FORBIDDEN
 

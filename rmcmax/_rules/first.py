@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from rmcmax._arrays import Ints
-from rmcmax._greedy import levelled, soonest_alone
 from rmcmax._placement import Placement, together_with
 from rmcmax._problem import Problem
 from rmcmax._reductions import direct_reduction
 from rmcmax._rules.caps import NoScheduleError, within_caps
+from rmcmax._rules.greedy import levelled, soonest_alone
 from rmcmax._text import count, quoted
 from rmcmax._ticks import FORBIDDEN
 

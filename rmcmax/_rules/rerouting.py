@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rmcmax._arrays import Flags, Ints
-from rmcmax._equal import equal_rows
 from rmcmax._placement import Placement, matched, together_with
 from rmcmax._problem import Problem
+from rmcmax._structure.equal import equal_rows
 from rmcmax._ticks import FORBIDDEN
 
 _ANY_NUMBER = 2**31 - 1

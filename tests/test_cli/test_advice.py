@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from rmcmax._advice import for_options
+from rmcmax._formats.advice import for_options
 from rmcmax_cli._app import app, run
 from tests.support import ROOT
 

@@ -11,8 +11,8 @@ import pytest
 
 import compare
 import optimal
-from benchmarks import bulk_cases, rule_trials
-from benchmarks.rule_cases import with_rules
+from benchmarks.campaign import bulk_cases, rule_trials
+from benchmarks.campaign.rule_cases import with_rules
 from optimal import Certificate, plain_checker
 from rmcmax import CertificateError, Instance, Schedule, write
 from rmcmax._instance import problem_of

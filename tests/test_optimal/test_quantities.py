@@ -11,7 +11,9 @@ import pytest
 
 import heuristics
 import optimal
-from benchmarks import cases, orders, peers
+from benchmarks import peers
+from benchmarks.campaign import cases
+from benchmarks.instances import orders
 from rmcmax import Instance, InstanceError, Lot, Schedule, ScheduleError, read, read_schedule, write, write_schedule
 from rmcmax_cli._app import run
 from tests.support import SAMPLES

@@ -14,10 +14,10 @@ import pytest
 import compare
 import heuristics
 import optimal
-from optimal._search.types import Types
 from rmcmax import CertificateError, Instance, InstanceError, Schedule, ScheduleError, gantt, read, read_schedule, write
 from rmcmax._instance import problem_of
 from rmcmax._reductions.ready import ReadyTimes
+from rmcmax._structure.types import Types
 from tests.support import SAMPLES, exact, random_times
 
 KINDS = ("whole", "zeros", "forbidden", "identical", "decimals", "twins", "floats")

@@ -10,8 +10,8 @@ import pytest
 
 import heuristics
 import optimal
-from benchmarks import rule_trials
-from benchmarks.rule_cases import RULES, with_rules
+from benchmarks.campaign import rule_trials
+from benchmarks.campaign.rule_cases import RULES, with_rules
 from rmcmax import CertificateError, Instance, InstanceError, RmcmaxError, Schedule, ScheduleError
 from rmcmax._rules import caps
 from tests.support import SAMPLES

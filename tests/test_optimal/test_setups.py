@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 
 import optimal
-from benchmarks import orders, peers
-from benchmarks.rule_cases import RuleCase
+from benchmarks import peers
+from benchmarks.campaign.rule_cases import RuleCase
+from benchmarks.instances import orders
+from optimal._engines.setups.annealing import anneal
+from optimal._engines.setups.configuration_lp import raise_by_columns
+from optimal._engines.setups.root import raise_by_weights
+from optimal._engines.setups.tree import close_the_gap, raise_the_bound
 from optimal._proofs.certificate import holds
-from optimal._setups.annealing import anneal
-from optimal._setups.columns import raise_by_columns
-from optimal._setups.root import raise_by_weights
-from optimal._setups.tree import close_the_gap, raise_the_bound
 from rmcmax import Instance
 from rmcmax._reductions.cap import Cap
 from tests.support import search_of

@@ -8,9 +8,9 @@ import pytest
 
 import heuristics
 import optimal
-from benchmarks import shapes
+from benchmarks.instances import shapes
 from optimal._auto import situation, table
-from optimal._auto.schedules.rules import SimpleRules
+from optimal._engines.pieces.schedules.rules import SimpleRules
 from rmcmax import Instance, ScheduleError, UsageError, generate
 from tests.support import brute_force, exact_makespan, leave_out, random_times, state_of
 

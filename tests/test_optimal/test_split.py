@@ -11,7 +11,7 @@ from fractions import Fraction
 import pytest
 
 import optimal
-from benchmarks.rule_cases import RuleCase
+from benchmarks.campaign.rule_cases import RuleCase
 from benchmarks.shards import durations, lpt
 from rmcmax import RmcmaxError
 from rmcmax_cli._app import run

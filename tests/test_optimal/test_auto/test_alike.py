@@ -8,21 +8,21 @@ import pytest
 
 import heuristics
 import optimal
-from optimal._auto.alike import pricing
-from optimal._auto.alike.bounds import raise_by_capacity, raise_by_counting
-from optimal._auto.alike.columns import Columns
-from optimal._auto.alike.completion import complete_bins
-from optimal._auto.alike.exchange import exchange_on
-from optimal._auto.alike.mending import mend_on
-from optimal._auto.alike.partition import search_partitions
-from optimal._auto.alike.pooling import Pooled
-from optimal._auto.targets import TargetSearch
-from optimal._search.conclude import conclude
-from optimal._search.subset_sum import nearest_subset
-from optimal._search.types import Types
+from optimal._engines.alike.bounds import raise_by_capacity, raise_by_counting
+from optimal._engines.alike.configurations import pricing
+from optimal._engines.alike.configurations.completion import complete_bins
+from optimal._engines.alike.configurations.generation import ColumnGeneration
+from optimal._engines.alike.configurations.mending import mend_on
+from optimal._engines.alike.exchange import exchange_on
+from optimal._engines.alike.partition import search_partitions
+from optimal._engines.alike.pooling import PooledPieces
+from optimal._engines.pieces.targets import TargetSearch
+from optimal._engines.sharing.subset_sum import nearest_subset
+from optimal._questions.conclude import conclude
 from rmcmax import Instance, read
 from rmcmax._kernels.jit import kernel
 from rmcmax._kernels.layouts import Array1
+from rmcmax._structure.types import Types
 from tests.support import brute_force, shared, shared_rows, state_of
 
 
@@ -74,7 +74,7 @@ def test_column_generation_bounds_the_optimum_and_its_dives_nearly_always_reach_
     closed = 0
     for seed in range(60):
         state, optimum = alike_case(seed, kind)
-        columns = Columns(state, 1 / state.types.units, seed)
+        columns = ColumnGeneration(state, 1 / state.types.units, seed)
         for _ in itertools.islice(columns.dive_on(columns), 400):
             pass
         assert checked_bound(state) <= optimum <= state.makespan
@@ -85,7 +85,7 @@ def test_column_generation_bounds_the_optimum_and_its_dives_nearly_always_reach_
 def test_bin_completion_decides_alone():
     for seed in range(80):
         state, optimum = alike_case(seed, "small identical")
-        columns = Columns(state, np.ones(1), seed)
+        columns = ColumnGeneration(state, np.ones(1), seed)
         columns.open_from = state.bound
         for _ in complete_bins(columns, columns):
             pass
@@ -106,20 +106,20 @@ def test_mending_reaches_a_planted_optimum_and_logs_nothing_of_its_own(caplog):
 def test_the_bound_of_column_generation_is_the_same_by_leaps(monkeypatch):
     def bound(seed):
         state = state_of(Instance.identical(np.random.default_rng(seed).integers(300, 700, 25), 10))
-        start, columns = state.bound, Columns(state, np.ones(1), seed)
+        start, columns = state.bound, ColumnGeneration(state, np.ones(1), seed)
         list(columns.raise_bound())
         assert checked_bound(state) == columns.open_from > start
         return state.bound
 
     by_steps = list(map(bound, range(12)))
-    monkeypatch.setattr("optimal._auto.alike.columns._WORK_BEFORE_LEAPS", 0)
+    monkeypatch.setattr("optimal._engines.alike.configurations.generation._WORK_BEFORE_LEAPS", 0)
     assert list(map(bound, range(12))) == by_steps
 
 
 def test_the_parts_end_once_the_goal_is_refuted():
     state = state_of(Instance.identical([10, 11, 12, 14, 17], 2))
     state.run.goal = state.bound - 1
-    columns = Columns(state, np.ones(1), 0)
+    columns = ColumnGeneration(state, np.ones(1), 0)
     parts = (
         columns.dive_on(columns),
         exchange_on(state, np.ones(1), 0),
@@ -142,7 +142,7 @@ def test_the_pooled_tree_finds_the_pooled_optimum_and_its_proof_checks():
     versions = set()
     for seed in range(50):
         state, optimum = alike_case(seed, "types")
-        pooled = Pooled(state)
+        pooled = PooledPieces(state)
         for _ in TargetSearch(pooled, pooled.relax_and_round()[0]).run():
             pass
         choices = itertools.product(range(len(pooled.copies)), repeat=len(pooled.times))

@@ -5,10 +5,10 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from optimal._auto.lagrangian.parameters import QUICK_ROOT
-from optimal._auto.schedules.augmented import AugmentedSearch
-from optimal._auto.targets import TargetSearch
-from optimal._search.start import relax_and_round
+from optimal._engines.pieces.lagrangian.parameters import QUICK_ROOT
+from optimal._engines.pieces.relaxation import relax_and_round
+from optimal._engines.pieces.schedules.augmented import AugmentedSearch
+from optimal._engines.pieces.targets import TargetSearch
 from rmcmax import Instance
 from tests.support import state_of
 

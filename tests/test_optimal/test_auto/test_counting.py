@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 
 from optimal import checker
-from optimal._auto.counting import cardinality, fullest, matching
-from optimal._auto.counting.bound import raise_by_count
-from optimal._auto.counting.capped_lp import weights_with_counts
-from optimal._auto.lagrangian.parameters import PROOF
-from optimal._auto.targets import TargetSearch
-from optimal._auto.tree import search as tree
+from optimal._engines.pieces.counting import cardinality, fullest, matching
+from optimal._engines.pieces.counting.bound import raise_by_count
+from optimal._engines.pieces.counting.capped_lp import weights_with_counts
+from optimal._engines.pieces.lagrangian.parameters import PROOF
+from optimal._engines.pieces.relaxation import relax_and_round
+from optimal._engines.pieces.targets import TargetSearch
+from optimal._engines.pieces.tree import branch_and_bound as tree
 from optimal._proofs.archive import Record
 from optimal._proofs.steps import tree_proof, weights_proof
-from optimal._search.conclude import conclude
-from optimal._search.start import relax_and_round
+from optimal._questions.conclude import conclude
 from rmcmax import Instance
 from tests.support import brute_force, state_of
 

@@ -9,16 +9,16 @@ import pytest
 
 import optimal
 from optimal import Certificate, checker
-from optimal._auto import targets
-from optimal._auto.enumeration import listing as listings
-from optimal._auto.enumeration import search
-from optimal._auto.enumeration.listing import Listing
-from optimal._auto.lagrangian.node import DOWN
-from optimal._auto.lagrangian.parameters import ON_COLUMNS, PROOF
-from optimal._auto.tree import parallel
-from optimal._auto.tree import search as plain
-from optimal._search.conclude import conclude
-from optimal._search.start import relax_and_round
+from optimal._engines.pieces import targets
+from optimal._engines.pieces.enumeration import column_tree as search
+from optimal._engines.pieces.enumeration import listing as listings
+from optimal._engines.pieces.enumeration.listing import Listing
+from optimal._engines.pieces.lagrangian.node import DOWN
+from optimal._engines.pieces.lagrangian.parameters import ON_COLUMNS, PROOF
+from optimal._engines.pieces.relaxation import relax_and_round
+from optimal._engines.pieces.tree import branch_and_bound as plain
+from optimal._questions.conclude import conclude
+from optimal._search import shared_tree as parallel
 from rmcmax import CertificateError, Instance, generate, read
 from tests.support import SAMPLES, brute_force, random_times, recorded_steps, state_of
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from optimal._auto.lagrangian.expanding_core import States, new_states, pack_core
-from optimal._auto.lagrangian.knapsack import Knapsacks, value_and_reduced_costs
-from optimal._auto.lagrangian.node import Node, propagate
-from optimal._auto.lagrangian.packing import Packing, pack_all
-from optimal._auto.lagrangian.reduction import Core, Rest, new_core
-from optimal._auto.tree.search import Tree
+from optimal._engines.pieces.lagrangian.expanding_core import States, new_states, pack_core
+from optimal._engines.pieces.lagrangian.knapsack import Knapsacks, value_and_reduced_costs
+from optimal._engines.pieces.lagrangian.node import Node, propagate
+from optimal._engines.pieces.lagrangian.packing import Packing, pack_all
+from optimal._engines.pieces.lagrangian.reduction import Core, Rest, new_core
+from optimal._engines.pieces.tree.branch_and_bound import Tree
 from rmcmax import Instance, generate
 from rmcmax._kernels.jit import kernel
 from tests.support import state_of

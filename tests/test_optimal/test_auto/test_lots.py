@@ -9,25 +9,24 @@ import numpy as np
 import pytest
 
 import optimal
-from benchmarks.cases import Case, optimum
+from benchmarks.campaign.cases import Case, optimum
 from optimal import checker
-from optimal._auto.lots import lattice
-from optimal._auto.lots.beam import search_beams
-from optimal._auto.lots.prices import raise_by_kind_prices
-from optimal._auto.lots.root import LatticeTree
-from optimal._auto.lots.targets import LatticeSearch
-from optimal._auto.tree.parallel import SharedTree
-from optimal._auto.tree.path import FOUND, REFUTED, RUNNING
+from optimal._engines.counts.beam import search_beams
+from optimal._engines.counts.lattice import basis as lattice
+from optimal._engines.counts.lattice.root import LatticeTree
+from optimal._engines.counts.lattice.targets import LatticeSearch
+from optimal._engines.counts.prices import raise_by_kind_prices
+from optimal._engines.counts.relaxation import CountsLP
+from optimal._engines.counts.view import Counts
+from optimal._engines.sharing.filling import STYLES, fill_machines
 from optimal._proofs.certificate import holds
 from optimal._proofs.steps import CLOSE
-from optimal._search.counts import Counts
-from optimal._search.counts_lp import CountsLP
-from optimal._search.filling import STYLES, fill_machines
+from optimal._search.shared_tree import FOUND, REFUTED, RUNNING, SharedTree
 from rmcmax import CertificateError, Instance, read
-from rmcmax._greedy import levelled
 from rmcmax._instance import problem_of
 from rmcmax._kernels.jit import kernel
 from rmcmax._kernels.wide import plus_product
+from rmcmax._rules.greedy import levelled
 from tests.support import SAMPLES, search_of
 
 BOOK = Instance([[421, 655, 583], [317, 242, 311], [559, 383, 470], [271, 449, None]], quantities=[300, 410, 250, 333])
@@ -97,8 +96,8 @@ def test_prices_by_kind_bound_the_optimum_and_often_beat_the_lp():
 
 
 def test_pieces_of_one_tree_join_into_one_proof(monkeypatch):
-    monkeypatch.setattr("optimal._auto.tree.parallel._LEAST_WORK_TO_SPLIT", 0)
-    monkeypatch.setattr("optimal._auto.lots.root.SLICE", 1)
+    monkeypatch.setattr("optimal._search.shared_tree._LEAST_WORK_TO_SPLIT", 0)
+    monkeypatch.setattr("optimal._engines.counts.lattice.root.SLICE", 1)
     best, lp = optimal.solve(BOOK, 60, "cpsat").makespan, CountsLP(Counts(search_of(BOOK)).families)
     for target, status in ((best, FOUND), (best - 1, REFUTED)):
         root = LatticeTree(lp, target, lp.pools.usable(lp.weights, target))

@@ -3,11 +3,11 @@
 import numpy as np
 
 from optimal import checker
-from optimal._auto.lagrangian.parameters import PROOF
-from optimal._auto.tree.path import FOUND, REFUTED
-from optimal._auto.tree.pseudocosts import ASSUMING, DROPPING, are_reliable
-from optimal._auto.tree.search import Tree
+from optimal._engines.pieces.lagrangian.parameters import PROOF
+from optimal._engines.pieces.tree.branch_and_bound import Tree
+from optimal._engines.pieces.tree.pseudocosts import ASSUMING, DROPPING, are_reliable
 from optimal._proofs.archive import Record
+from optimal._search.shared_tree import FOUND, REFUTED
 from rmcmax import generate
 from tests.support import recorded_steps, state_of
 

@@ -5,7 +5,7 @@ import pytest
 
 import optimal
 from optimal._auto import table
-from optimal._setups import solver as setups
+from optimal._engines.setups import solver as setups
 from rmcmax import generate, read
 from rmcmax_cli._app import run
 from tests.support import ROOT, SAMPLES

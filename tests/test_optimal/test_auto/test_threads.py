@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from optimal._auto.threads import IDLE, SLICE, Part, run_parts
+from optimal._search.threads import IDLE, SLICE, Part, run_parts
 from tests.support import search_of
 
 

@@ -7,13 +7,13 @@ import pytest
 
 import optimal
 from optimal import checker
-from optimal._auto.lagrangian.node import DOWN
-from optimal._auto.lagrangian.parameters import PROOF
-from optimal._auto.targets import TargetSearch
-from optimal._auto.tree import parallel
-from optimal._auto.tree import search as tree
+from optimal._engines.pieces.lagrangian.node import DOWN
+from optimal._engines.pieces.lagrangian.parameters import PROOF
+from optimal._engines.pieces.targets import TargetSearch
+from optimal._engines.pieces.tree import branch_and_bound as tree
+from optimal._engines.weights import Weights
 from optimal._proofs.archive import Record
-from optimal._search.weights import Weights
+from optimal._search import shared_tree as parallel
 from rmcmax import Instance, generate
 from tests.support import brute_force, random_times, recorded_steps, state_of
 

@@ -15,20 +15,20 @@ import numpy as np
 import pytest
 
 import optimal
-from benchmarks import bulk_cases, cases, rule_cases
+from benchmarks.campaign import bulk_cases, cases, rule_cases
 from optimal import Certificate, plain_checker
-from optimal._auto.alike.columns import Columns
-from optimal._auto.alike.completion import complete_bins
-from optimal._auto.alike.partition import search_partitions
-from optimal._auto.counting.fullest import choose_the_fullest
-from optimal._auto.lots.prices import raise_by_kind_prices
-from optimal._auto.lots.targets import LatticeSearch
-from optimal._search.conclude import checked_certificate
-from optimal._search.counts import Counts
-from optimal._search.counts_lp import CountsLP
-from optimal._setups.columns import raise_by_columns
+from optimal._engines.alike.configurations.completion import complete_bins
+from optimal._engines.alike.configurations.generation import Columns
+from optimal._engines.alike.partition import search_partitions
+from optimal._engines.counts.lattice.targets import LatticeSearch
+from optimal._engines.counts.prices import raise_by_kind_prices
+from optimal._engines.counts.relaxation import CountsLP
+from optimal._engines.counts.view import Counts
+from optimal._engines.pieces.counting.fullest import choose_the_fullest
+from optimal._engines.setups.configuration_lp import raise_by_columns
+from optimal._questions.conclude import checked_certificate
 from rmcmax import CertificateError, Instance, InstanceError, generate, read, write, write_schedule
-from rmcmax._formats.saving import serialised
+from rmcmax._formats.instances.saving import serialised
 from tests.support import SAMPLES, brute_force, leave_out, search_of, state_of
 
 

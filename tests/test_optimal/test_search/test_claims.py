@@ -8,14 +8,16 @@ import pulp
 import pytest
 
 import optimal
-from benchmarks import campaign, cases
-from optimal import _solve, checker
+from benchmarks.campaign import __main__ as campaign
+from benchmarks.campaign import cases
+from optimal import checker
 from optimal._auto import table
-from optimal._backends import milp
+from optimal._engines.weights import Weights
+from optimal._model import milp
 from optimal._proofs.steps import CLOSE
-from optimal._search import conclude
+from optimal._questions import conclude
+from optimal._questions import makespan as _solve
 from optimal._search.search import CPSAT
-from optimal._search.weights import Weights
 from rmcmax import Instance, generate
 from rmcmax._lp import relaxation
 from tests.support import TABLE_1, brute_force, leave_out, random_times, search_of, state_of

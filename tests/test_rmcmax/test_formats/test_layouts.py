@@ -12,7 +12,7 @@ import pytest
 
 import rmcmax
 from rmcmax import RmcmaxError, generate, read
-from rmcmax._formats.instances import understood
+from rmcmax._formats.instances.reader import understood
 from rmcmax_cli._app import run
 from tests.support import SAMPLES, shared
 

@@ -65,7 +65,7 @@ def test_cells_are_counted_before_they_are_made(line, monkeypatch):
         read(str([[1, 2]] * 60).encode())
 
 
-@pytest.mark.parametrize("place", ["rmcmax._formats.instances.to_instance", "optimal.solve"])
+@pytest.mark.parametrize("place", ["rmcmax._formats.instances.reader.to_instance", "optimal.solve"])
 def test_running_out_of_memory_is_one_line(place, monkeypatch, capsys):
     def exhaust(*_, **__):
         raise MemoryError

@@ -1,0 +1,1 @@
+"""Seeded cases of awkward kinds, against an exact oracle and the checker."""

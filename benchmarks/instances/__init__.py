@@ -1,0 +1,1 @@
+"""The sets of instances that the benchmarks run on."""

@@ -1,0 +1,1 @@
+"""Branch and bound on counts, along the directions that lattice reduction finds."""

@@ -1,0 +1,1 @@
+"""The engine that takes the pieces one by one. It serves any machines."""

@@ -1,0 +1,119 @@
+"""The Lagrangian bound and reduced-cost fixing, in integers. All that the tree prunes or fixes is decided here.
+
+Relaxing "each task once" leaves a 0-1 knapsack for each machine, in which a task's multiplier is its profit (Martello,
+Soumis & Toth 1997; Åblad, Spensieri & Strömberg 2021). The dual value is the sum of the knapsacks' optima less the
+sum of the multipliers. A schedule packs every task once, so if that is negative there is none.
+
+A pair's reduced cost is what its machine loses by having to take the task, plus what each other machine loses by doing
+without. A pair whose reduced cost is above the dual value can go. The knapsacks are solved by Bellman's dynamic
+programme, forward and back. The profits sum to at most `PROFIT_TOTAL`, so no table cell leaves int32.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optimal._engines.pieces.lagrangian.node import Node
+from optimal._engines.pieces.lagrangian.simd import LANES, offer_item, raise_to_sum, take_greatest
+from rmcmax._arrays import Ints
+from rmcmax._kernels.jit import helper, inlined, widen
+from rmcmax._kernels.layouts import Array1
+
+PROFIT_TOTAL = 2**30
+_OVERFULL = -PROFIT_TOTAL - 1
+
+
+class Knapsacks(NamedTuple):
+    profit: Array1[np.int32]  # by task
+    table: Array1[np.int32]
+    cost: Array1[np.int64]  # by pair: what putting its task on its machine costs
+    total_without: Array1[np.int64]  # by task
+
+
+def new_knapsacks(node: Node, most_items: int) -> Knapsacks:
+    table = np.empty((most_items + 5) * (node.cells + 2 * LANES), np.int32)
+    aligned = table[-table.ctypes.data % 64 // 4 :]
+    tasks = len(node.options)
+    return Knapsacks(np.zeros(tasks, np.int32), aligned, np.zeros(len(node.task), np.int64), np.zeros(tasks, np.int64))
+
+
+@inlined
+def row_width(capacity: int) -> int:
+    return (capacity + LANES) // LANES * LANES
+
+
+@inlined
+def first_row(table: Ints, width: int) -> int:
+    """Start a table and give its first row's place. A row's cell c is the most profit that fits in c."""
+    table[width : 2 * width] = 0  # the row before it is only there to be read by lanes that are masked out
+    return width
+
+
+@inlined
+def next_row(table: Ints, row: int, width: int, size: int, profit: int, least_cell: int) -> int:
+    """Write the row that has one more item to choose from, from `least_cell` on, and give its place."""
+    for cell in range(max(0, least_cell) // LANES * LANES, width, LANES):
+        offer_item(table, row + width + cell, row + cell, row + cell - size, profit, size - cell)
+    return row + width
+
+
+@inlined
+def table_work(rows: int, width: int) -> int:
+    """About the nanoseconds to fill a table. One that does not fit the processor's cache is slower."""
+    return rows * (8 + width // (12 if rows * width < 250_000 else 5))
+
+
+@inlined
+def confirmation_work(node: Node) -> int:
+    """The work of `value_and_reduced_costs`."""
+    work = 0
+    for machine in range(len(node.room)):
+        work += 3 * table_work(
+            widen(node.item_start[machine + 1] - node.item_start[machine]), row_width(widen(node.capacity[machine]))
+        )
+    return work
+
+
+@helper
+def value_and_reduced_costs(node: Node, knapsacks: Knapsacks) -> int:
+    """The dual value at `knapsacks.profit`. Also sets `knapsacks.cost`."""
+    dual_value = 0
+    for task in node.free[: node.free_count[0]]:
+        dual_value -= knapsacks.profit[task]
+        knapsacks.total_without[task] = 0
+    for machine in range(len(node.room)):
+        dual_value += _pack_with_and_without_each(node, knapsacks, machine)
+    for item in range(node.item_start[-1]):
+        knapsacks.cost[node.item_pair[item]] += knapsacks.total_without[node.item_task[item]]
+    return dual_value
+
+
+@inlined
+def _pack_with_and_without_each(node: Node, knapsacks: Knapsacks, machine: int) -> int:
+    table, capacity = knapsacks.table, node.capacity[machine]
+    first, end = node.item_start[machine], node.item_start[machine + 1]
+    width = row_width(widen(capacity))
+    row = first_row(table, width)
+    for item in range(first, end):
+        row = next_row(table, row, width, node.item_size[item], knapsacks.profit[node.item_task[item]], 0)
+    best = widen(table[row + capacity])
+
+    # Going back, `later[c]` is the most profit that the later items add once c is used up.
+    greatest, later = 0, row
+    table[greatest : greatest + LANES] = 0
+    table[later : later + capacity + 1] = 0
+    table[later + capacity + 1 : later + width + LANES] = _OVERFULL
+    for item in range(end - 1, first - 1, -1):
+        row -= width
+        size, task = node.item_size[item], node.item_task[item]
+        profit = knapsacks.profit[task]
+        for cell in range(0, width, LANES):
+            raise_to_sum(table, greatest, row + cell, later + cell)
+        loss_without = best - take_greatest(table, greatest)
+        for cell in range(0, capacity - size + 1, LANES):
+            raise_to_sum(table, greatest, row + cell, later + cell + size)
+            offer_item(table, later + cell, later + cell, later + cell + size, profit, 0)
+        loss_with = best - profit - take_greatest(table, greatest)
+        knapsacks.cost[node.item_pair[item]] = loss_with - loss_without
+        knapsacks.total_without[task] += loss_without
+    return best

@@ -1,0 +1,286 @@
+"""Depth-first branch and bound on the Lagrangian bound (Åblad, Spensieri & Strömberg 2021), for one target makespan.
+
+At a node, propagation and the subgradient method run. The node is then pruned, or loses pairs by reduced-cost fixing
+and is split by assuming a pair. When the assumption fails, the pair goes and the multipliers are optimised again. The
+loop is a state machine, so that it can pause after any step.
+"""
+
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from optimal._engines.pieces.counting.cardinality import margin_scale, most_tasks, widened_for_counts
+from optimal._engines.pieces.lagrangian.knapsack import (
+    Knapsacks,
+    confirmation_work,
+    new_knapsacks,
+    value_and_reduced_costs,
+)
+from optimal._engines.pieces.lagrangian.node import EXACT, FULL, LIVE, SHORT, Node, new_node, place, propagate, restore
+from optimal._engines.pieces.lagrangian.packing import lagrangian_value
+from optimal._engines.pieces.lagrangian.parameters import PROOF, Parameters
+from optimal._engines.pieces.lagrangian.resolution import resolution
+from optimal._engines.pieces.lagrangian.subgradient import (
+    Multipliers,
+    new_multipliers,
+    restart,
+    round_multipliers,
+    step,
+)
+from optimal._engines.pieces.tree import record
+from optimal._engines.pieces.tree.branching import choose, choose_machine, drop_with_symmetric, fix_sure_tasks
+from optimal._engines.pieces.tree.path import (
+    CASE_CLOSED,
+    CHANGED,
+    OPTIMISED,
+    OPTIMISING,
+    DepthFirst,
+    close_case,
+    open_case,
+    state_type,
+)
+from optimal._engines.pieces.tree.pseudocosts import ASSUMING, DROPPING, Pseudocosts, learn, new_pseudocosts
+from optimal._engines.pieces.view import PieceView
+from optimal._search.shared_tree import FOUND, READY_TO_BRANCH, REFUTED, RUNNING
+from optimal._search.threads import SLICE
+from rmcmax._arrays import Floats, Ints
+from rmcmax._kernels.jit import helper, inlined, kernel
+from rmcmax._kernels.layouts import Array1, Array2
+from rmcmax._kernels.random import new_stream
+
+_MOST_SAVED_MULTIPLIERS = 2_000_000  # memory, against a warm start after a deep backtrack
+_UNUSED_SHARE = 0.02  # below this, a dive may drop a pair: a smaller node against a lost schedule
+_MOST_FIXING_WORK = 120 * SLICE  # a pass cannot be stopped, so a longer one would overrun the time limit
+_STATE = state_type(("work_at_drop", "i8"))
+
+
+class _Path(NamedTuple):
+    assumed: Array1[np.int32]  # by depth: the pair, or ~machine for a machine that is to be full
+    portion: Array1[np.float64]  # by depth: the node's part of the whole tree, if each split were even
+    before: Array2[np.float64]  # by depth: the dual value, and the share of the pair, when it was assumed
+    pseudocosts: Pseudocosts
+    saved_multipliers: Array2[np.float32]
+    assignment: Array1[np.int64]  # the schedule, once one is found
+    record: Array1[np.int32]
+    stream: Array1[np.uint64]
+    state: Annotated[np.ndarray, _STATE]
+
+
+class Tree(DepthFirst):
+    """The search on some pairs (rising flat indices), from some multipliers. A dive keeps no record."""
+
+    def __init__(
+        self, view: PieceView, pairs: Ints, target: int, multipliers: Floats, dive_seed: int | None = None
+    ) -> None:
+        tasks = len(view.times)
+        exact = dive_seed is None
+        cells, most_items, rounding, self.cells_to_check = resolution(view, pairs, target, exact)
+        self._most_tasks = most_tasks(view, target) if exact and rounding == EXACT else 0
+        if self._most_tasks:
+            cells, self.cells_to_check = widened_for_counts(cells, most_items, target)
+        self.node = new_node(view.times, view.machine_units, view.copies, pairs, target, cells, rounding)
+        self.knapsacks = new_knapsacks(self.node, most_items)
+        self.multipliers = new_multipliers(self.node, multipliers / max(multipliers.mean(), 1e-300), view.twins)
+        self.path = _Path(
+            assumed=np.zeros(2 * tasks + 1, np.int32),
+            portion=np.ones(2 * tasks + 2),
+            before=np.zeros((2 * tasks + 1, 2)),
+            pseudocosts=new_pseudocosts(len(pairs), tasks),
+            saved_multipliers=np.empty((min(tasks + 1, 1 + _MOST_SAVED_MULTIPLIERS // tasks), tasks), np.float32),
+            assignment=np.zeros(tasks, np.int64),
+            record=record.new_record(exact),
+            stream=new_stream(dive_seed or 0),
+            state=np.zeros(1, _STATE),
+        )
+        self.target, self.status, self._margin_scale = target, RUNNING, margin_scale(view, target)
+        self._spare_tables: list[Ints] = []  # shared with the subtrees that are split off
+        self._reported = -150_000 - 150 * len(pairs)  # the work of setting up
+
+    def advance(self, parameters: Parameters, work: int, may_branch: bool = True) -> int:
+        """Search for about so much work, set `status`, and give the work done."""
+        parameters = parameters._replace(target_margin=parameters.target_margin * self._margin_scale)
+        self.status = _explore(self.node, self.knapsacks, self.multipliers, self.path, parameters, work, may_branch)
+        before, self._reported = self._reported, self.work
+        return self._reported - before
+
+    def search(self) -> int:
+        return self.advance(PROOF, SLICE)
+
+    def start_counting(self) -> None:
+        """From this open root on, also branch on which machines are full, if that is what the target turns on."""
+        if self._most_tasks and self.status == READY_TO_BRANCH:
+            self.node = self.node._replace(most_tasks=self._most_tasks)
+            self.path.state["phase"] = CHANGED
+            record.write_counting(self.path.record)
+
+    def _stand_ins(self) -> dict[int, Any]:
+        spare, table = self._spare_tables, self.knapsacks.table
+        return {id(spare): spare, id(table): spare.pop() if spare else np.empty_like(table)}
+
+    def split(self) -> "Tree | None":
+        if other := super().split():
+            other.path.state["work_at_drop"] = other._reported = 0
+        return other
+
+    def drain(self) -> Ints | None:
+        if self.status == REFUTED:
+            self._spare_tables.append(self.knapsacks.table)
+        return super().drain()
+
+    @property
+    def assignment(self) -> Ints:
+        return self.path.assignment
+
+
+@kernel
+def _explore(
+    node: Node,
+    knapsacks: Knapsacks,
+    multipliers: Multipliers,
+    path: _Path,
+    parameters: Parameters,
+    work: int,
+    may_branch: bool,
+) -> int:
+    state, subgradient = path.state[0], multipliers.state[0]
+    work += state["work"]
+    while state["work"] < work:
+        if state["phase"] == CASE_CLOSED:
+            _backtrack(node, multipliers, path)
+        if state["phase"] == OPTIMISING:
+            state["work"] += step(node, knapsacks, multipliers, parameters)
+            if subgradient["covered"] and _read_schedule(node, multipliers, path):
+                return FOUND
+            converged = subgradient["dual_value"] < 0 or subgradient["step_factor"] < parameters.least_step_factor
+            closed = converged and _prune_or_fix(node, knapsacks, multipliers, path, parameters)
+        else:
+            state["work"] += 10 * node.live_count[0]
+            closed = not propagate(node, state["depth"])
+            if closed:
+                pass
+            elif node.free_count[0] == 0:
+                _read_schedule(node, multipliers, path)
+                return FOUND
+            elif state["phase"] == CHANGED:
+                restart(node, multipliers, parameters.step_factor)
+                state["phase"] = OPTIMISING
+            elif may_branch:
+                _branch(node, multipliers, path, parameters)
+            else:
+                return READY_TO_BRANCH
+        if closed:
+            _learn(node, multipliers, path, parameters, 0.0)
+            if close_case(path):
+                return REFUTED
+    return RUNNING
+
+
+@helper
+def _prune_or_fix(
+    node: Node, knapsacks: Knapsacks, multipliers: Multipliers, path: _Path, parameters: Parameters
+) -> bool:
+    """Confirm the best multipliers in integers. True if they close the node; otherwise they drop what they can."""
+    state, promising = path.state[0], multipliers.state[0]["dual_value"] < 0
+    if promising and not parameters.exact:
+        return True
+    state["phase"] = OPTIMISED
+    work = confirmation_work(node)
+    round_multipliers(node, multipliers.best, knapsacks)
+    if promising:
+        dual_value, work = lagrangian_value(node, knapsacks, multipliers.packing)
+        state["work"] += work
+    elif work <= min(_MOST_FIXING_WORK, parameters.fixing_effort * (state["work"] - state["work_at_drop"])):
+        state["work"] += work
+        state["work_at_drop"] = state["work"]
+        dual_value = value_and_reduced_costs(node, knapsacks)
+    else:
+        return False
+    if dual_value < 0:
+        record.write_multipliers(path.record, node, knapsacks.profit)
+    if dual_value < 0 or promising:
+        return dual_value < 0
+    threshold = dual_value * parameters.fixing_strictness / len(node.room)
+    drops = 0
+    for pair in node.item_pair[: node.item_start[-1]]:
+        cost = knapsacks.cost[pair]
+        if cost > dual_value or (not parameters.exact and cost > threshold and multipliers.share[pair] < _UNUSED_SHARE):
+            if drops == 0:
+                record.write_multipliers(path.record, node, knapsacks.profit)
+            record.write_drop(path.record, node, pair)
+            node.dropped_at[pair] = state["depth"]
+            drops += 1
+    if drops > parameters.reoptimise_after * node.item_start[-1]:
+        state["phase"] = CHANGED
+    return False
+
+
+@inlined
+def _branch(node: Node, multipliers: Multipliers, path: _Path, parameters: Parameters) -> None:
+    state = path.state[0]
+    depth, machine = state["depth"], choose_machine(node, multipliers, parameters)
+    dual_value = max(0.0, multipliers.state[0]["dual_value"])
+    _learn(node, multipliers, path, parameters, dual_value)
+    state["case"] = ASSUMING
+    saved = path.saved_multipliers[
+        depth % len(path.saved_multipliers)
+    ]  # on a very deep path, older ones are overwritten
+    for task in range(len(saved)):
+        saved[task] = multipliers.best[task]
+    open_case(path)
+    if machine >= 0:
+        path.assumed[depth], node.case_dropped_at[machine, SHORT] = ~machine, depth + 1
+        record.write_full(path.record, machine)
+        return
+    path.assumed[depth] = pair = choose(node, multipliers, parameters, path.pseudocosts, path.stream)
+    path.before[depth, 0], path.before[depth, 1] = dual_value, multipliers.share[pair]
+    record.write_assumption(path.record, node, pair)
+    place(node, pair, depth + 1)
+    if not parameters.exact:
+        count = min(int(parameters.fixed_share * node.free_count[0]), 200)
+        fix_sure_tasks(node, multipliers, pair, count, depth + 1)
+        state["work"] += count * node.live_count[0]
+
+
+@helper
+def _learn(node: Node, multipliers: Multipliers, path: _Path, parameters: Parameters, dual_value: float) -> None:
+    """Note what the last branching did, now that its case is solved."""
+    state = path.state[0]
+    depth = state["depth"] - (state["case"] == ASSUMING)
+    if parameters.exact and depth >= 0 and path.assumed[depth] >= 0:
+        pair, fall = path.assumed[depth], max(0.0, path.before[depth, 0] - dual_value)
+        task = node.task[pair]
+        learn(path.pseudocosts, pair, task, state["case"], fall, path.before[depth, 1], multipliers.best[task])
+
+
+@inlined
+def _backtrack(node: Node, multipliers: Multipliers, path: _Path) -> None:
+    state = path.state[0]
+    depth = state["depth"] = state["depth"] - 1
+    state["phase"], state["case"] = CHANGED, DROPPING
+    restore(node, depth)
+    state["work"] += len(node.task) + 8 * node.live_count[0]
+    propagate(node, depth)
+    if path.assumed[depth] < 0:
+        node.case_dropped_at[~path.assumed[depth], FULL] = depth
+    else:
+        drop_with_symmetric(node, path.assumed[depth], depth, multipliers.packed_by)
+    saved = path.saved_multipliers[depth % len(path.saved_multipliers)]
+    for task in range(len(saved)):
+        multipliers.best[task] = saved[task]
+
+
+@helper
+def _read_schedule(node: Node, multipliers: Multipliers, path: _Path) -> bool:
+    """Complete the placed tasks by the last packings. False if those fit only in rounded sizes."""
+    for pair in range(len(node.task)):
+        if node.dropped_at[pair] == LIVE:
+            path.assignment[node.task[pair]] = node.machine[pair]
+    for machine in range(len(node.room)):
+        room = node.room[machine]
+        for item in range(node.item_start[machine], node.item_start[machine + 1]):
+            if multipliers.packing.packed[item]:
+                path.assignment[node.item_task[item]] = machine
+                room -= node.time[node.item_pair[item]]
+                if room < 0:
+                    return False
+    return True

@@ -1,0 +1,112 @@
+"""Branching on one pair, and orbital branching (Ostrowski et al. 2011) for what is symmetric to a refuted one."""
+
+import numpy as np
+
+from optimal._engines.pieces.lagrangian.node import FULL, LIVE, SHORT, Node, is_open, is_undecided, place
+from optimal._engines.pieces.lagrangian.parameters import Parameters
+from optimal._engines.pieces.lagrangian.subgradient import Multipliers
+from optimal._engines.pieces.tree.pseudocosts import Pseudocosts, are_reliable, promise
+from rmcmax._arrays import Ints
+from rmcmax._kernels.jit import helper, inlined
+from rmcmax._kernels.random import uniform
+
+_SURE_SHARE = 0.63  # a lower one fixes pairs sooner, and more of them wrongly
+_LEAST_DOUBT = 0.1  # a machine that is surer than this makes a lopsided branch
+_IF_TWIN = 1e-6  # a factor on the score: another twin would take its place, so the branch gains little
+_MANY_OPTIONS = 12  # of the average free task
+
+
+@helper
+def choose_machine(node: Node, multipliers: Multipliers, parameters: Parameters) -> int:
+    """A machine that the fractional schedule leaves between short and full, or -1."""
+    chosen, best_score = -1, _LEAST_DOUBT
+    for machine in range(len(node.room) if node.most_tasks else 0):
+        share = 1.0 - node.slots[machine]
+        for pair in node.item_pair[node.item_start[machine] : node.item_start[machine + 1]]:
+            share += multipliers.share[pair]
+        score = min(share / parameters.branching_share, (1 - share) / (1 - parameters.branching_share))
+        if score > best_score and is_undecided(node, machine):
+            chosen, best_score = machine, score
+    return chosen
+
+
+@helper
+def choose(node: Node, multipliers: Multipliers, parameters: Parameters, costs: Pseudocosts, stream: np.ndarray) -> int:
+    """By pseudocosts. Until those are known, a pair in doubt, of a task with a high multiplier and few options."""
+    chosen, best_score, learnt = node.item_pair[0], -1.0, are_reliable(costs)
+    for pair in node.item_pair[: node.item_start[-1]]:
+        share, task = multipliers.share[pair], node.task[pair]
+        if share > 0.05 or best_score < 0:
+            multiplier, usual = multipliers.best[task] + 1e-9, parameters.branching_share
+            if learnt:
+                score = promise(costs, pair, task, share, multiplier)
+            else:
+                doubt = min(share / usual, (1 - share) / (1 - usual)) + 1e-3
+                score = doubt * multiplier**parameters.multiplier_power / node.options[task] ** 0.5
+            score *= (1 + parameters.noise * uniform(stream)) * (_IF_TWIN if multipliers.is_twin[task] else 1.0)
+            if score > best_score:
+                chosen, best_score = pair, score
+    return chosen
+
+
+@helper
+def fix_sure_tasks(node: Node, multipliers: Multipliers, chosen: int, count: int, depth: int) -> None:
+    """A dive's short cut: with the chosen pair, fix up to `count` weighty tasks whose machine is in little doubt.
+
+    Where many pairs are equally good, no share is high. Pairs are then taken from the last packings.
+    """
+    for fixed in range(count):
+        node.options[node.task[chosen]] = 1
+        chosen, best_score = -1, -1.0
+        any_packed = 2 * fixed < count and node.item_start[-1] > _MANY_OPTIONS * node.free_count[0]
+        for item in range(node.item_start[-1]):
+            pair = node.item_pair[item]
+            share = multipliers.share[pair]
+            if (share > _SURE_SHARE or (any_packed and multipliers.packing.packed[item])) and is_open(node, pair):
+                score = multipliers.best[node.task[pair]] * share if share > _SURE_SHARE else share - 1
+                if score > best_score:
+                    chosen, best_score = pair, score
+        if chosen < 0:
+            return
+        place(node, chosen, depth)
+
+
+@helper
+def drop_with_symmetric(node: Node, pair: int, depth: int, matches: Ints) -> None:
+    """Drop a refuted pair from a propagated node, with the pairs that are the same up to symmetry.
+
+    Free tasks with the same live pairs and times can trade places in any schedule. So can machines with the same room
+    and the same times for the same free tasks.
+    """
+    task, machine = node.task[pair], node.machine[pair]
+    matches[:] = 0
+    for other in range(len(node.room)):
+        items = node.item_pair[node.item_start[other] : node.item_start[other + 1]]
+        time = -1
+        for item in items:
+            if node.task[item] == task:
+                time = node.time[item]
+        for item in items:
+            matches[node.task[item]] += node.time[item] == time
+    for other in range(len(node.room)):
+        if _are_symmetric_machines(node, machine, other):
+            for item in node.item_pair[node.item_start[other] : node.item_start[other + 1]]:
+                if matches[node.task[item]] == node.options[node.task[item]] == node.options[task]:
+                    node.dropped_at[item] = depth
+
+
+@inlined
+def _are_symmetric_machines(node: Node, one: int, other: int) -> bool:
+    count = node.item_start[one + 1] - node.item_start[one]
+    if node.room[one] != node.room[other] or count != node.item_start[other + 1] - node.item_start[other]:
+        return False
+    for case in (SHORT, FULL):
+        if (node.case_dropped_at[one, case] == LIVE) != (node.case_dropped_at[other, case] == LIVE):
+            return False
+    if node.slots[one] != node.slots[other]:
+        return False
+    for offset in range(count):  # both lists are by time and then by task
+        left, right = node.item_pair[node.item_start[one] + offset], node.item_pair[node.item_start[other] + offset]
+        if node.task[left] != node.task[right] or node.time[left] != node.time[right]:
+            return False
+    return True

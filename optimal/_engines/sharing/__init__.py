@@ -1,0 +1,1 @@
+"""Sharing tasks out among alike machines. The engines, the final pass and `split` all do that."""

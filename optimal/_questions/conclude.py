@@ -1,0 +1,117 @@
+"""From the end of a search to its result, by way of the one final check."""
+
+import math
+from operator import length_hint
+
+from optimal._final_pass.tidy import tidied
+from optimal._proofs.certificate import SETUP_STEPS, Certificate, certificate_of, holds
+from optimal._result import BASES, Result
+from optimal._search.search import CERTIFICATE, UNRECORDED_TREE, Claim, Search
+from rmcmax import Instance, Schedule
+from rmcmax._kernels import compilation
+from rmcmax._kernels.compilation import clock
+from rmcmax._rules.caps import NoScheduleError, cannot_be_packed
+from rmcmax._rules.first import UNDECIDED
+from rmcmax._schedule import meets, schedule_of
+from rmcmax._text import number
+
+_ALWAYS_AFFORDABLE = 0.2  # seconds for a check that nobody asked for, against a late answer
+_LEAST_SECONDS_PER_NUMBER = 3e-7  # of a proof, to write it out and check it
+_LEAST_SECONDS_PER_CELL = 4e-8  # of the instance, before the checker can first be stopped
+_SECONDS_PER_PAIR_WITH_SETUPS = 2e-7  # there the checker tells all machines apart
+_TOO_COARSE = (
+    "the times span too many digits for so many pieces, so the gap cannot be closed. Give them fewer digits, and "
+    "forbid a pair that is never used in place of giving it a huge time"
+)
+
+
+class _OutOfTimeError(Exception):
+    pass
+
+
+def conclude(
+    instance: Instance, search: Search, solver: str, check: bool | None, schedule: Schedule | None = None
+) -> Result:
+    """With `check` None, the proof of an optimum is checked if that is no slower than the solve was."""
+    run, (placement, claims), found_by = search.run, search.claims(), solver if schedule else search.found_by
+    certified = [claim for claim in claims if claim.basis == CERTIFICATE]
+    if not search.has_schedule:
+        raise NoScheduleError(cannot_be_packed(search.problem) if search.closed else UNDECIDED)
+    if schedule is None:
+        with run.optional("final pass"):
+            placement = tidied(search, placement)
+        schedule = schedule_of(instance, placement, method=solver)
+    best = certified[0] if check else claims[0]
+    checked = False
+    if check or (check is None and best.basis == CERTIFICATE and meets(schedule, best.bound * instance.tick)):
+        spare = min(_ALWAYS_AFFORDABLE, run.seconds_left + 1.5 * _ALWAYS_AFFORDABLE)
+        budget = math.inf if check else max(spare, min(run.seconds, run.seconds_left))
+        try:
+            while not _holds(search, certified[0], budget):
+                run.report_fault("the checker refused the proof of a bound, so a lower one is given")
+                # Whatever was found after a false bound may rest on it. What is given in its place must be checked.
+                del certified[0]
+                best, budget = certified[0], math.inf
+            checked = True
+        except _OutOfTimeError:
+            pass
+        except KeyboardInterrupt:
+            run.interrupted = True
+
+    assert certified[0].proof is not None
+    certificate = certificate_of(search.problem, certified[0].bound, certified[0].proof, certified[0].choices)
+    notices = [*compilation.notices, *run.notices, *_about_back_end(search, schedule, best.bound)]
+    if check and claims[0].basis != CERTIFICATE and claims[0].bound > best.bound:
+        found = search.problem.show(search.problem.to_bound(claims[0].bound))
+        notices.append(f"{BASES[claims[0].basis]} gives a bound of {found}, but no certificate of that was found")
+    elif best.basis == UNRECORDED_TREE:
+        notices.append(f"the search is too large to keep, so the certificate proves only {number(certificate.bound)}")
+    if best.bound >= schedule.makespan_ticks and not meets(schedule, best.bound * instance.tick):
+        notices.append(_TOO_COARSE)
+    return Result(
+        schedule, best.bound, best.basis, certificate, solver, run.seconds, run.interrupted, tuple(notices), checked,
+        run.back_end, (found_by, best.part),
+    )  # fmt: skip
+
+
+def checked_certificate(search: Search) -> Certificate:
+    """Of the greatest bound that checks. It is for a search that may have no schedule."""
+    for claim in search.claims()[1]:
+        if claim.proof and _holds(search, claim, math.inf):
+            return certificate_of(search.problem, claim.bound, claim.proof, claim.choices)
+    raise AssertionError("the bound 0 always checks")
+
+
+def _holds(search: Search, claim: Claim, budget: float) -> bool:
+    """Whether the checker accepts the claim. Raises `_OutOfTimeError` as soon as that looks too slow to find out."""
+    if claim.numbers * _LEAST_SECONDS_PER_NUMBER + search.problem.ticks.size * _LEAST_SECONDS_PER_CELL > budget:
+        raise _OutOfTimeError
+    assert claim.proof is not None
+    started, steps = clock(), claim.proof() if budget == math.inf else list(claim.proof())
+    length, pairs = length_hint(steps), len(search.problem.ticks) * search.problem.n_machines
+    if pairs * _SECONDS_PER_PAIR_WITH_SETUPS > budget and next(iter(steps))["step"] in SETUP_STEPS:
+        raise _OutOfTimeError
+
+    def watch(step: int) -> None:
+        spent = clock() - started
+        # The first steps are the dearest, so they are no guide to the rest.
+        if spent > budget or (step > 10 and spent > budget / 4 and spent * length / step > 1.5 * budget):
+            raise _OutOfTimeError
+
+    return holds(search.problem, claim.bound, claim.choices, steps, watch)
+
+
+def _about_back_end(search: Search, schedule: Schedule, bound_ticks: int) -> list[str]:
+    report = search.run.back_end
+    if report is None or report.bound is None:
+        return []
+    said = (
+        f"{report.name} reported {'an optimum' if report.status == 'optimal' else 'a bound'} of {number(report.bound)}"
+    )
+    if report.bound > schedule.makespan * (1 + 1e-12):
+        return [f"{said}, but there is a schedule of {number(schedule.makespan)}"]
+    if not meets(schedule, bound_ticks * search.problem.tick) and (
+        report.status == "optimal" or report.bound > search.problem.to_time(bound_ticks)
+    ):
+        return [f"{said}, which exact arithmetic did not confirm in the time allowed"]
+    return []

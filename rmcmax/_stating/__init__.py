@@ -1,0 +1,1 @@
+"""From what a caller says to a valid `Problem` or `Placement`."""

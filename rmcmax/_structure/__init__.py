@@ -1,0 +1,1 @@
+"""Which machines and tasks are equal, or proportional."""
