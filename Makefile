@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bounds-check wheel-check lowest-check
+.PHONY: demo test coverage lint bounds-check wheel-check lowest-check
 
 demo: $(VENV)/installed
 	$(BIN)/rmcmax compare --report study.html
@@ -10,6 +10,13 @@ demo: $(VENV)/installed
 
 test: $(VENV)/installed-test
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+# Kernels never run as Python, so they are left out. Processes that the tests start count too.
+coverage: $(VENV)/installed-test
+	$(BIN)/coverage erase
+	$(BIN)/coverage run -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage report
 
 lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/ruff check .

@@ -7,11 +7,8 @@ from typing import Any
 from unittest.mock import patch
 
 from optimal._auto import table
-from optimal._engines.setups import solver as setups
-from optimal._engines.setups.whole import solve_whole_groups
 
-NAMES = list(dict.fromkeys(part.name for own in (table, setups) for part in own.PARTS))
-NAMES.append(_WHOLE := "whole groups")  # it runs before the table
+NAMES = list(dict.fromkeys(part.name for part in table.PARTS))
 
 
 def add_option(parser: argparse.ArgumentParser) -> None:
@@ -31,13 +28,5 @@ def without(names: Container[str]) -> Iterator[set[str]]:
 
         return applies
 
-    def parts_of(module: Any) -> Any:
-        return patch.object(module, "PARTS", [part._replace(applies=watched(part)) for part in module.PARTS])
-
-    def whole_groups(*arguments: Any) -> None:
-        if _WHOLE not in names:
-            started.add(_WHOLE)
-            solve_whole_groups(*arguments)
-
-    with parts_of(table), parts_of(setups), patch.object(setups, "solve_whole_groups", whole_groups):
+    with patch.object(table, "PARTS", [part._replace(applies=watched(part)) for part in table.PARTS]):
         yield started

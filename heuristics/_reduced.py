@@ -18,13 +18,16 @@ def search_on_plain(method: Function) -> Function:
     """The search runs again, on a new reduction, each time that its result is down to the last one's floor."""
     takes_start, name = "start" in inspect.signature(method).parameters, method.__name__.replace("_", "-")
 
+    def as_it_is(instance: Instance, **settings: Any) -> Schedule:
+        if problem_of(instance).has_rules and name != "descent":
+            raise refusal(name, problem_of(instance))
+        return method(instance, **settings)
+
     @functools.wraps(method)
     def wrapped(instance: Instance, **settings: Any) -> Schedule:
         problem = problem_of(instance := as_instance(instance))
         if (kind := next_reduction(problem)) is None:
-            if problem.has_rules and name != "descent":
-                raise refusal(name, problem)
-            return method(instance, **settings)
+            return as_it_is(instance, **settings)
         given, limit, started = settings.get("start"), settings.get("time_limit"), clock()
         if given is not None:
             best = placement_of(as_schedule(instance, given))
@@ -34,13 +37,15 @@ def search_on_plain(method: Function) -> Function:
             best = placement_of(min_min(instance) if takes_start else Schedule(instance, instance.ticks.argmin(axis=1)))
         details: dict[str, Any] = {}
         while best.makespan(problem) > problem.longest_task and not details.get("interrupted"):
-            reduction = kind.exact(problem, best.makespan(problem) - 1, keeps_equals=False)
+            if (reduction := kind.exact(problem, best.makespan(problem) - 1, keeps_equals=False)) is None:
+                return as_it_is(instance, **settings | ({"start": schedule_of(instance, best)} if takes_start else {}))
             plainer = instance_of(reduction.plainer, inner=not problem.has_rules)
             left = {"time_limit": max(0.0, limit - (clock() - started))} if details and limit else {}
             start = {"start": schedule_of(plainer, reduction.lowered(best))} if takes_start else {}
             found = wrapped(plainer, **settings | left | start)
             details.update(found.details)
-            best = min(best, reduction.lifted(placement_of(found)), key=lambda own: own.makespan(problem))
+            if (lifted := reduction.lifted(placement_of(found))).keeps_caps(problem):
+                best = min(best, lifted, key=lambda own: own.makespan(problem))
             if best.makespan(problem) > reduction.floor:
                 break
         return schedule_of(instance, best, method=name, details=details)

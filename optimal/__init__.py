@@ -1,14 +1,19 @@
 """Lower bounds, exact solvers, certificates and verification. Solvers and kernels load only when they are used."""
 
 from optimal import _old_names  # noqa: F401
-from optimal._bounds import Bounds, bounds, lp_bound
-from optimal._fit import Fit, fit
+from optimal._bounds import Bounds
+from optimal._fit import Fit
 from optimal._model.export import export
 from optimal._proofs.certificate import Certificate
-from optimal._questions.makespan import SOLVERS, solve
+from optimal._questions.bounds import bounds, lp_bound
+from optimal._questions.fit import fit
+from optimal._questions.makespan import solve
+from optimal._questions.searching import SOLVERS
+from optimal._questions.split import split
+from optimal._questions.verify import verify
 from optimal._result import BackEnd, Progress, Result
-from optimal._split.plan import Split, split
-from optimal._verify import Verification, verify
+from optimal._split.plan import Split
+from optimal._verify import Verification
 
 __all__ = [
     "SOLVERS", "BackEnd", "Bounds", "Certificate", "Fit", "Progress", "Result", "Split", "Verification",

@@ -69,11 +69,7 @@ class Placement(NamedTuple):
         return not problem.has_caps or bool((problem.rules.tasks_on(*self) <= problem.rules.caps).all())
 
     def makespan(self, problem: Problem) -> int:
-        """A search may start from a placement that breaks a cap. That counts as later than any schedule."""
-        makespan = int(self.ends(problem).max())
-        if not problem.has_caps:
-            return makespan
-        return min(makespan, problem.rules.horizon) if self.keeps_caps(problem) else problem.rules.horizon
+        return int(self.ends(problem).max())
 
 
 def together_with(*placements: Placement) -> Placement:

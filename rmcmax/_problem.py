@@ -56,7 +56,7 @@ class Problem:
 
     @classmethod
     def from_fields(cls, values: dict[str, Any]) -> "Problem":
-        rules: Any = values.get("given_rules") and Rules(**values["given_rules"])
+        rules: Any = values.get("given_rules") and Rules.from_fields(values["given_rules"])
         return cls(**values | {"given_rules": rules})
 
     def plainer(self, ticks: Ints, quantities: Ints, rules: Rules, kinds: tuple[str, ...] | None) -> "Problem":

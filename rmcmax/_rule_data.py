@@ -22,7 +22,6 @@ class Rules:
     caps: Ints  # by machine
     tasks_in: Ints  # by kind: how many tasks a piece counts as under a cap. Only a reduction makes that other than 1
     horizon: int = 0  # with caps: every schedule ends before so many ticks
-    caps_stay: bool = False  # whether they are left to the solver, and not reduced
     # As they were given.
     named_pins: tuple[tuple[int, int, int], ...] = ()  # those of the pins that name a piece: its kind, copy and machine
     given_setups: Floats | None = None
@@ -36,6 +35,10 @@ class Rules:
 
     def to_fields(self) -> dict[str, Any]:
         return {own.name: getattr(self, own.name) for own in fields(self)}
+
+    @classmethod
+    def from_fields(cls, values: dict[str, Any]) -> "Rules":
+        return cls(**{name: value for name, value in values.items() if name != "caps_stay"})  # version 0.3 stored that
 
     @cached_property
     def setup_times(self) -> Floats:

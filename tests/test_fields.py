@@ -94,7 +94,7 @@ FIELDS = {
     "given_kinds": SHOWN, "given_machines": SHOWN, "name": SHOWN, "notices": SHOWN, "clock": SHOWN,
     "group_of": "shared setups", "together": "together", "setups": "own setups", "pins": "pins", "caps": "caps",
     "named_pins": "named pins", "given_setups": "own setups", "unheld_setups": "own setups", "given_groups": "together",
-    "tasks_in": WORKED_OUT, "horizon": WORKED_OUT, "caps_stay": WORKED_OUT,
+    "tasks_in": WORKED_OUT, "horizon": WORKED_OUT,
 }  # fmt: skip
 PATHS = {}
 

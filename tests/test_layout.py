@@ -3,6 +3,7 @@ import graphlib
 import re
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 
@@ -101,3 +102,8 @@ def test_no_modules_or_folders_import_each_other_in_a_circle():
 def test_a_solve_by_kernels_loads_no_compiler():
     code = "import rmcmax, optimal; optimal.solve(rmcmax.generate.instance('jobcorr', 100, 10), 0.1)"
     assert not loaded_by(code) & {"numba", "llvmlite"}
+
+
+def test_no_folder_has_more_than_14_modules():
+    modules = Counter(path.parent for top in [*LAYERS, "benchmarks", "tests"] for path in (ROOT / top).rglob("*.py"))
+    assert modules.most_common(1)[0][1] <= 14, modules.most_common(1)

@@ -11,17 +11,11 @@ from functools import partial
 from time import perf_counter
 
 import optimal
+from benchmarks import switches
 from benchmarks.campaign import cases, rule_trials
 from benchmarks.campaign.cases import Case, exact, optimum
 from benchmarks.campaign.judging import false_claims, is_right_verdict
-from optimal._auto.solver import solve_auto
-from optimal._options import Options
-from optimal._questions.conclude import conclude
-from optimal._search.run import Run
-from optimal._search.search import Search
-from optimal._search.way_down import solve_down
 from rmcmax import CertificateError, Instance, Schedule
-from rmcmax._instance import problem_of
 from rmcmax._schedule import timed_lots
 
 _SECONDS, _WORK_IF_LARGE = 1200, 0.25
@@ -53,10 +47,10 @@ def _solved_by(solver: str, seed: int) -> Iterator[str]:
 
 
 def _without_shortcut(seed: int) -> Iterator[str]:
-    instance, options = (case := cases.small(seed)).instance, Options.checked(_SECONDS, None, 0, 1, seed, None)
-    search = Search(problem_of(instance), Run(_SECONDS, wants_certificate=True))
-    solve_down(search, partial(solve_auto, options=options, without={"small search"}))
-    return faults(case, conclude(instance, search, "auto", True))
+    with switches.without({"small search"}):
+        return faults(
+            case := cases.small(seed), optimal.solve(case.instance, _SECONDS, threads=1, seed=seed, check=True)
+        )
 
 
 def _larger(make: Callable[[int], Case], seed: int) -> Iterator[str]:

@@ -1,1 +1,1 @@
-"""The default solver. docs/solver.md explains how the parts work together."""
+"""Which parts of the engines run, and when. Start at `table.py`."""

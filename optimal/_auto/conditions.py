@@ -1,4 +1,4 @@
-"""When each part of `auto` applies."""
+"""Where a part is worth running, within its engine."""
 
 import numpy as np
 
@@ -9,38 +9,20 @@ from optimal._engines.pieces.counting.capped_lp import counts_matter
 from optimal._engines.pieces.counting.cardinality import most_tasks
 from optimal._engines.pieces.tree import small
 
-_MOST_ROWS = 2000  # of the configuration LP, whose inverse is dense
-_MOST_TABLE_CELLS, _MOST_BINS = 8_000_000, 300  # bin completion fills a table at each node
-_LEAST_TASKS_TO_MEND, _MOST_EACH_TO_MEND = 200, 8  # fewer are taken all at once; with more each, exchanges do
-_MOST_SINGLES = 64  # machines: beyond this, telling equal ones apart costs more than it finds
+_MOST_ROWS, _MOST_ROWS_WITH_SETUPS = 2000, 1000  # The configuration LP has a dense inverse.
+_MOST_TABLE_CELLS, _MOST_BINS = 8_000_000, 300  # Bin completion fills a table at each node.
+_LEAST_TASKS_TO_MEND, _MOST_EACH_TO_MEND = 200, 8  # Fewer are taken all at once. With more each, exchanges do.
+_MOST_SINGLES = 64  # With more machines, telling equal ones apart costs more than it finds.
+_FEW_PAIRS, _MOST_TREE_PAIRS = 300, 20_000  # A setup tree may end on few, and goes through all at each node.
+_MOST_LOT_PAIRS = 5_000_000  # A search on lots holds the pieces of each pair.
 
 
-def on_counts(case: Situation) -> bool:
-    return case.on_counts
-
-
-def on_pieces(case: Situation) -> bool:
-    return case.on_pieces
-
-
-def on_both(case: Situation) -> bool:
+def is_on_both(case: Situation) -> bool:
     return case.on_counts and case.on_pieces
 
 
-def alike(case: Situation) -> bool:
-    return case.is_alike
-
-
-def unlike(case: Situation) -> bool:
-    return case.is_unlike
-
-
-def one_family(case: Situation) -> bool:
-    return case.is_alike and case.alike.one_family
-
-
 def has_families(case: Situation) -> bool:
-    return case.on_counts and case.counts.families.size < case.search.problem.n_machines
+    return case.on_counts and case.counts.families.size < case.problem.n_machines
 
 
 def has_several_pools(case: Situation) -> bool:
@@ -48,12 +30,12 @@ def has_several_pools(case: Situation) -> bool:
 
 
 def has_few_singles(case: Situation) -> bool:
-    return has_families(case) and case.search.problem.n_machines <= _MOST_SINGLES
+    return has_families(case) and case.problem.n_machines <= _MOST_SINGLES
 
 
 def is_small(case: Situation) -> bool:
-    problem = case.search.problem
-    return problem.pieces <= small.MOST_TASKS and problem.cells <= small.MOST_PAIRS and not one_family(case)
+    is_small = case.problem.pieces <= small.MOST_TASKS and case.problem.cells <= small.MOST_PAIRS
+    return case.on_pieces and is_small and not case.is_one_family
 
 
 def has_few_rows(case: Situation) -> bool:
@@ -61,27 +43,25 @@ def has_few_rows(case: Situation) -> bool:
 
 
 def suits_completion(case: Situation) -> bool:
-    if not (has_few_rows(case) and case.alike.identical and not case.alike.crowded):
+    if not (case.is_identical and has_few_rows(case) and not case.alike.crowded):
         return False
     types = case.view.types
     return bool(case.view.makespan * types.of_task.max() <= _MOST_TABLE_CELLS and types.counts[0] <= _MOST_BINS)
 
 
 def suits_mending(case: Situation) -> bool:
-    tasks, machines = case.search.problem.pieces, case.search.problem.n_machines
-    return case.is_alike and case.alike.identical and _LEAST_TASKS_TO_MEND <= tasks <= _MOST_EACH_TO_MEND * machines
+    tasks, machines = case.problem.pieces, case.problem.n_machines
+    return case.is_identical and _LEAST_TASKS_TO_MEND <= tasks <= _MOST_EACH_TO_MEND * machines
 
 
 def suits_resplitting(case: Situation) -> bool:
     if not (case.is_alike and case.alike.many_digits and (case.alike.promising or case.alike.crowded)):
         return False
-    return case.view.types.sizes.shape[1] < case.view.times.shape[1]
+    return case.view.types.sizes.shape[1] < case.problem.n_machines
 
 
 def suits_partitions(case: Situation) -> bool:
-    return (
-        case.is_alike and case.alike.identical and int(np.count_nonzero(case.view.types.sizes)) <= partition.MOST_TASKS
-    )
+    return case.is_identical and int(np.count_nonzero(case.view.types.sizes)) <= partition.MOST_TASKS
 
 
 def has_pools(case: Situation) -> bool:
@@ -98,3 +78,23 @@ def suits_matching(case: Situation) -> bool:
 
 def suits_full_machines(case: Situation) -> bool:
     return case.seeks_by_machine and fullest.applies(case.view)
+
+
+def is_order_book(case: Situation) -> bool:
+    """With setups, and with few kinds in a group. The LP sees little of a setup that many kinds share."""
+    kinds, machines = len(case.problem.ticks), case.problem.n_machines
+    is_small = kinds * machines <= _MOST_TREE_PAIRS and machines <= _MOST_SINGLES
+    return case.with_setups and is_small and kinds < 3 * len(case.problem.rules.setups)
+
+
+def suits_setup_tree(case: Situation) -> bool:
+    return is_order_book(case) or (case.with_setups and len(case.problem.ticks) * case.problem.n_machines <= _FEW_PAIRS)
+
+
+def suits_lot_search(case: Situation) -> bool:
+    return case.with_setups and len(case.problem.ticks) * case.problem.n_machines <= _MOST_LOT_PAIRS
+
+
+def suits_setup_columns(case: Situation) -> bool:
+    ticks = case.problem.ticks
+    return case.with_setups and len(ticks) <= _MOST_ROWS_WITH_SETUPS and bool((ticks == ticks[:, :1]).all())

@@ -1,4 +1,4 @@
-"""What the parts of one solve know of the plain problem, and hand to each other. Each is made when first wanted."""
+"""What the parts of one solve hand to each other. Each thing is made when it is first wanted."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -6,28 +6,28 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from heuristics._dual.guide import Guide
-from optimal._engines.alike.start import Alike, is_alike
+from optimal._auto.route import Route
+from optimal._engines.alike.start import Alike
 from optimal._engines.counts.relaxation import CountsLP
-from optimal._engines.counts.view import Counts, is_solved_on_counts, is_solved_on_pieces
+from optimal._engines.counts.view import Counts
 from optimal._engines.pieces.counting.capped_lp import tells_tasks_apart, weights_with_counts
 from optimal._engines.pieces.relaxation import relax_and_round
 from optimal._engines.pieces.schedules.rules import SimpleRules
-from optimal._engines.pieces.view import Pieces
+from optimal._engines.setups.root import raise_by_weights
 from optimal._engines.weights import Weights
 from optimal._options import Options
 from optimal._search.search import Search
+from rmcmax._arrays import Flags
 
 if TYPE_CHECKING:
+    from optimal._engines.alike.configurations.generation import ColumnGeneration
     from optimal._engines.pieces.targets import TargetSearch
 
-_MOST_PAIRS_IF_ALIKE = 200_000  # beyond this, the parts that treat each machine alone are of no use
 
-
-class Situation:
+class Situation(Route):
     def __init__(self, search: Search, options: Options) -> None:
-        self.search, self.seed, self.threads = search, options.seed, options.threads
-        self.on_counts, self.on_pieces = is_solved_on_counts(search), is_solved_on_pieces(search)
-        self.has_new_weights = False
+        super().__init__(search)
+        self.options, self.seed, self.threads, self.has_new_weights = options, options.seed, options.threads, False
 
     @cached_property
     def counts(self) -> Counts:
@@ -36,32 +36,6 @@ class Situation:
     @cached_property
     def counts_lp(self) -> CountsLP:
         return CountsLP(self.counts.families)
-
-    @cached_property
-    def view(self) -> Pieces:
-        return Pieces(self.search)
-
-    @cached_property
-    def is_alike(self) -> bool:
-        return self.on_pieces and is_alike(self.view)
-
-    @property
-    def is_unlike(self) -> bool:
-        return self.on_pieces and not self.is_alike
-
-    @property
-    def by_machine(self) -> bool:
-        """Whether the parts that treat each machine alone are of use."""
-        return self.is_unlike or (self.is_alike and self.search.problem.cells <= _MOST_PAIRS_IF_ALIKE)
-
-    @property
-    def seeks_by_machine(self) -> bool:
-        """And whether they are of use for schedules too."""
-        return self.by_machine and not (self.is_alike and self.alike.one_family)
-
-    @property
-    def is_mostly_alike(self) -> bool:
-        return self.is_alike and 3 * self.view.types.sizes.shape[1] <= self.search.problem.n_machines
 
     @cached_property
     def alike(self) -> Alike:
@@ -73,24 +47,43 @@ class Situation:
 
     @cached_property
     def guide(self) -> Guide:
-        """Unless `relax` has set it."""
-        types = self.view.types
-        return Guide(self.alike.guide[types.of_machine] if self.is_alike else np.ones(len(types.of_machine)))
+        """The machine weights that steer the searches, unless an LP has set them."""
+        return Guide(
+            self.alike.guide[self.view.types.of_machine] if self.is_alike else np.ones(self.problem.n_machines)
+        )
 
     @cached_property
     def weights(self) -> Weights:
         return self.view.raise_by_weights(self.guide.weights)
 
     def relax(self) -> None:
-        with self.rules.meanwhile():
-            self.weights, weights = relax_and_round(self.view)
+        self.weights, weights = relax_and_round(self.view)
         self.guide = Guide(weights)
+
+    def relax_beside_the_rules(self) -> None:
+        with self.rules.meanwhile():
+            self.relax()
+
+    def relax_with_setups(self) -> None:
+        self.guide = Guide(raise_by_weights(self.search))
 
     def relax_with_caps(self) -> None:
         counted = weights_with_counts(self.view, self.guide.weights)
         if counted and tells_tasks_apart(counted[0], self.weights):
             (self.weights, self.guide), self.has_new_weights = counted, True
             vars(self).pop("targets", None)
+
+    def usable_pairs(self, target: int) -> Flags:
+        """By kind and machine: those that the LP leaves for a schedule within the target."""
+        problem = self.problem
+        if self.with_setups:
+            return problem.by_machine(problem.ticks) + problem.rules.setups[problem.rules.group_of, None] <= target
+        if self.models_pieces:
+            return self.view.usable_kinds(self.weights, target)
+        counts, families = self.counts, self.counts.families
+        usable = np.zeros((len(counts.group_sizes), problem.n_machines), bool)
+        usable[: len(counts.quantities)] = families.usable(self.counts_lp.weights, target)[:, families.of_machine]
+        return usable[counts.group_of]
 
     @cached_property
     def targets(self) -> "TargetSearch":

@@ -1,7 +1,6 @@
 """How each sharing part is started. Its module is imported only then, since a whole process may take 0.3 s."""
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
 
 from optimal._auto.situation import Situation
 from optimal._engines.alike.partition import search_partitions
@@ -12,14 +11,11 @@ from optimal._engines.counts.sharing import share_out_again
 from optimal._engines.pieces.counting.fullest import choose_the_fullest
 from optimal._engines.pieces.counting.matching import match_repeatedly
 from optimal._engines.pieces.cpsat import run_cpsat_ever_longer
+from optimal._search.driver import Worker
 
-_WORK_PER_LOOK = 3  # what annealing is charged for each option that it weighs
-_URGENCY_OF_THE_BOUND = 3.0  # the dives and bin completion wait for it
-
-
-class Worker(NamedTuple):
-    slices: Iterator[int]  # yields the work done
-    urgency: Callable[[], float] = lambda: 1.0  # a factor on its part's share
+_WORK_PER_LOOK = 3  # Annealing is charged this for each option that it weighs.
+_URGENCY_OF_THE_BOUND = 3.0  # The dives and bin completion wait for the bound of column generation.
+_WORK_A_MOVE, _WORK_A_PAIR = 300_000, 20  # The descent on lots is charged these.
 
 
 def beams(case: Situation) -> list[Worker]:
@@ -151,3 +147,48 @@ def full_machines(case: Situation) -> list[Worker]:
 
 def simple_rules(case: Situation) -> list[Worker]:
     return [Worker(case.rules.slices)]
+
+
+def knapsack_bound(case: Situation) -> list[Worker]:
+    from optimal._engines.pieces.lagrangian.parameters import ROOT
+
+    return [Worker(case.targets.refute_roots(ROOT, precision=0.01))]
+
+
+def setup_tree(case: Situation) -> list[Worker]:
+    from optimal._engines.setups.targets import SetupSearch
+
+    trees = SetupSearch(case.search, case.threads)
+    return [
+        Worker(trees.close_the_gap()),
+        *(Worker(trees.help_out(), trees.need_of_help) for _ in range(case.threads - 1)),
+    ]
+
+
+def rising_setup_trees(case: Situation) -> list[Worker]:
+    from optimal._engines.setups.targets import SetupSearch
+
+    return [Worker(SetupSearch(case.search).raise_the_bound())]
+
+
+def descent_on_lots(case: Situation) -> list[Worker]:
+    from heuristics._search.lot_descent import LotDescent
+
+    def moves(lots: LotDescent) -> Iterator[int]:
+        while lots.move():
+            case.search.offer(lots.placement)
+            yield _WORK_A_MOVE + _WORK_A_PAIR * len(case.problem.ticks) * case.problem.n_machines
+
+    return [Worker(moves(LotDescent(case.problem, case.search.start)))]
+
+
+def annealing_on_lots(case: Situation) -> list[Worker]:
+    from optimal._engines.setups.annealing import anneal
+
+    return [Worker(anneal(case.search, case.guide.weights, case.seed, thread)) for thread in range(case.threads)]
+
+
+def columns_with_setups(case: Situation) -> list[Worker]:
+    from optimal._engines.setups.configuration_lp import raise_by_columns
+
+    return [Worker(raise_by_columns(case.search))]

@@ -1,8 +1,7 @@
 """The LP bound in integers.
 
-A machine's limit is the target, rounded down to a multiple of its unit. With whole weights w >= 0, every schedule
-within the target has
-    sum over tasks of w[machine] * time  <=  sum over machines of w * limit.
+With whole weights w >= 0, every schedule within a target has
+    sum over tasks of w[machine] * time  <=  sum over machines of w * room.
 So the sum of each task's least weighted time bounds the target from below, and a pair goes if taking it alone breaks
 the rule. Weighted times are divided by 2**shift, rounding down, so that they fit int64.
 
@@ -11,47 +10,50 @@ task that the machine can hold.
 """
 
 from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from operator import mul
+from typing import TypeAlias
 
 import numpy as np
 
 from rmcmax._arrays import Flags, Floats, Ints, by_blocks
 from rmcmax._system.threads import checkpoint
 
-_BITS = 31  # of a weight and of a shifted time
+_BITS = 31  # A weight has so many, and so has a shifted time.
 _UNUSABLE = 2**63 - 1
+Rooms: TypeAlias = Callable[[int], Ints]  # by machine, for a target
 
 
 @dataclass(frozen=True)
 class Weights:
     times: Ints
-    units: Ints
+    rooms: Rooms
     ceiling: int  # the makespan of some schedule. Longer times play no part
     values: Ints
     least: Ints  # by task
     total: int
-    copies: Ints  # of each machine, which multiply its limit
+    copies: Ints  # of each machine, which multiply its room
     bonuses: Ints | None = None
 
     @classmethod
-    def round(cls, times: Ints, units: Ints, weights: Floats, ceiling: int, copies: Ints | int = 1) -> "Weights":
+    def round(cls, times: Ints, rooms: Rooms, weights: Floats, ceiling: int, copies: Ints | int = 1) -> "Weights":
         """Whole weights in proportion to `weights`. Floats only suggest them: the bound holds for any."""
         weights = usable_guide(weights)
         return cls.exact(
-            times, units, np.rint(weights / weights.max() * (2**_BITS - 1)).astype(np.int64), ceiling, copies
+            times, rooms, np.rint(weights / weights.max() * (2**_BITS - 1)).astype(np.int64), ceiling, copies
         )
 
     @classmethod
-    def exact(cls, times: Ints, units: Ints, values: Ints, ceiling: int, copies: Ints | int = 1) -> "Weights":
+    def exact(cls, times: Ints, rooms: Rooms, values: Ints, ceiling: int, copies: Ints | int = 1) -> "Weights":
         """The rule at these whole weights, after a test of all that its argument and its arithmetic assume."""
-        whole = values.dtype == times.dtype == np.int64 and values.shape == units.shape == times.shape[1:]
-        if not (whole and values.min() >= 0 and 0 < values.max() < 2**_BITS and units.min() > 0):
+        whole = values.dtype == times.dtype == np.int64 and values.shape == times.shape[1:]
+        if not (whole and values.min() >= 0 and 0 < values.max() < 2**_BITS):
             raise ValueError("machine weights must be whole, from 0 to 2**31 - 1, and not all 0")
         least = by_blocks(lambda block: _block_costs(block, values, ceiling, None).min(axis=1), times)
         if not 0 <= least.min() <= least.max() < _UNUSABLE:
             raise ValueError("every task needs a time from 0 to the ceiling")
-        return cls(times, units, ceiling, values, least, sum(least.tolist()), np.ones_like(units) * copies)
+        return cls(times, rooms, ceiling, values, least, sum(least.tolist()), np.ones_like(values) * copies)
 
     def with_bonuses(self, bonuses: Ints) -> "Weights":
         """Only for times small enough to need no shift."""
@@ -65,9 +67,7 @@ class Weights:
         """The least target that the rule allows."""
         if self.bonuses is not None:
             return bisect_left(range(self.ceiling), 0, key=lambda target: self._slack(target, self.times <= target))
-        least = min(self.ceiling, (self.total << _shift(self.ceiling)) // int(self.values @ self.copies))
-        targets = range(least, min(self.ceiling, least + int(self.units.max()) + 1))
-        return least + bisect_left(targets, 0, key=self._slack)
+        return bisect_left(range(self.ceiling), 0, key=self._slack)
 
     def multipliers(self) -> Floats:
         """By task, between its least cost and its next. All such values give the LP's bound.
@@ -83,7 +83,7 @@ class Weights:
 
         It goes exactly as the checker does, so that both start a tree from the same pairs, and see the same symmetry.
         """
-        live = _fitting(self.times, target // self.units * self.units, self.copies)
+        live = _fitting(self.times, self.rooms(target), self.copies)
         if not live.any(axis=1).all():
             return np.zeros_like(live)
         extra = _costs(self.times, self.values, self.ceiling, self.bonuses)
@@ -93,8 +93,8 @@ class Weights:
         return by_blocks(lambda own, flags, low: flags & (own - low[:, None] <= slack), extra, live, least)
 
     def _slack(self, target: int, live: Flags | None = None) -> int:
-        limits = (target // self.units * self.units * self.copies).tolist()
-        budget = sum(weight * limit for weight, limit in zip(self.values.tolist(), limits, strict=True))
+        limits = (self.rooms(target) * self.copies).tolist()
+        budget = sum(map(mul, self.values.tolist(), limits))
         if self.bonuses is not None and live is not None:
             ends = np.sort(np.where(live, self.times, self.ceiling + 1), axis=0).cumsum(axis=0)
             budget += sum(map(mul, self.bonuses.tolist(), (ends <= limits).sum(axis=0).tolist()))

@@ -12,7 +12,7 @@ from rmcmax._problem import Problem
 from rmcmax._structure.types import Types
 from rmcmax._ticks import FORBIDDEN
 
-_MOST_MACHINES_FILLED, _MOST_TRIES = 400, 20_000  # fewer lots against a late answer: each is about 0.05 s
+_MOST_MACHINES_FILLED, _MOST_TRIES = 400, 20_000  # Each of these takes about 0.05 s.
 
 
 def in_fewer_lots(problem: Problem, types: Types, placement: Placement, stop: Callable[[], bool]) -> Placement:

@@ -9,7 +9,7 @@ from rmcmax._placement import Placement
 from rmcmax._problem import Problem
 from rmcmax._ticks import FORBIDDEN
 
-_MOST_SPLIT_GROUPS = 2000  # fewer setups, against a late answer
+_MOST_SPLIT_GROUPS = 2000  # More would delay the answer.
 
 
 def with_fewer_setups(problem: Problem, placement: Placement, stop: Callable[[], bool]) -> Placement:

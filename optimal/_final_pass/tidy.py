@@ -1,4 +1,4 @@
-"""A last, brief pass that makes a schedule easier to run. It never raises the makespan."""
+"""The final pass: even loads, few lots and no idle machine, as far as the makespan allows."""
 
 import math
 from collections.abc import Callable
@@ -17,10 +17,10 @@ from rmcmax._reductions import next_reduction
 from rmcmax._rules.greedy import levelled
 from rmcmax._structure.types import Types, members
 
-_WORK = 30_000_000  # about nanoseconds: even loads against a late answer
-_TRIES_IN_VAIN = 12  # in a row, before the loads count as even
-_SECONDS_A_CELL, _SECONDS_A_MACHINE = 3e-8, 2e-5  # about what the pass takes at worst
-_ALWAYS_AFFORDABLE, _LONGEST = 0.1, 1.0  # seconds: once the time is up, and however much is left
+_WORK = 30_000_000  # In about nanoseconds. More would delay the answer.
+_TRIES_IN_VAIN = 12  # After so many in a row, the loads count as even.
+_SECONDS_A_CELL, _SECONDS_A_MACHINE = 3e-8, 2e-5  # The pass takes about this at worst.
+_ALWAYS_AFFORDABLE, _LONGEST = 0.1, 1.0  # It may take so many seconds once the time is up, and at most.
 
 
 def tidied(search: Search, placement: Placement) -> Placement:
@@ -37,14 +37,14 @@ def _tidied(problem: Problem, types: Types, placement: Placement, stop: Callable
     has_alike = types.sizes.shape[1] < problem.n_machines
     if not (has_alike or problem.has_quantities or problem.has_setups):
         return placement
-    if kind := next_reduction(problem):
-        makespan = placement.makespan(problem)
-        reduction = kind.exact(problem, makespan)
+    if (kind := next_reduction(problem)) and (
+        reduction := kind.exact(problem, makespan := placement.makespan(problem))
+    ):
         plainer = reduction.plainer
         lifted = reduction.lifted(
             _tidied(plainer, Types(plainer.ticks, plainer.type_of), reduction.lowered(placement), stop)
         )
-        return lifted if lifted.makespan(problem) <= makespan else placement
+        return lifted if lifted.keeps_caps(problem) and lifted.makespan(problem) <= makespan else placement
     if problem.has_rules:
         return with_fewer_setups(problem, placement, stop)
     if problem.has_quantities:

@@ -1,1 +1,1 @@
-"""The assignment model on other people's solvers, and as a file."""
+"""The linear model. `assignment.py` states it, and a module for each solver hands it over."""

@@ -1,24 +1,26 @@
-"""The assignment model on OR-Tools' CP-SAT."""
+"""The model on OR-Tools' CP-SAT."""
 
 import importlib.util
 import math
 import sys
 import threading
+from collections.abc import Callable
+from itertools import takewhile
 from typing import Any
 
-import numpy as np
-
-from optimal._model.model import Model, Prepare
+from optimal._model.assignment import AssignmentModel
+from optimal._model.linear import RELATIONS
+from optimal._model.narrowing import Narrowed
 from optimal._options import Options
 from optimal._result import BackEnd
 from optimal._search.search import CPSAT, Search
 
-TRUSTED_UP_TO = 2**52  # its bounds come back as floats
+TRUSTED_UP_TO = 2**52  # Its bounds come back as floats.
+_VARIABLES_PER_LOOK = 1000  # The clock is read once for so many.
 
 
-def solve_cpsat(search: Search, options: Options, prepare: Prepare) -> None:
-    if model := prepare(search, TRUSTED_UP_TO):
-        run_cpsat(search, model, _workers(search, options.threads), options.seed, options.work_limit, reports=True)
+def solve_cpsat(narrowed: Narrowed, options: Options) -> None:
+    run_cpsat(narrowed, _workers(narrowed.search, options.threads), options.seed, options.work_limit, reports=True)
 
 
 def _workers(search: Search, threads: int) -> int:
@@ -29,27 +31,30 @@ def _workers(search: Search, threads: int) -> int:
     return threads
 
 
-def run_cpsat(search: Search, model: Model, threads: int, seed: int, work_limit: float, reports: bool = False) -> bool:
+def run_cpsat(narrowed: Narrowed, threads: int, seed: int, work_limit: float, reports: bool = False) -> bool:
     """Share what it finds until it has used its work, or the search is to stop. True if it finished."""
     from ortools.sat.python import cp_model
 
-    started, program = search.run.seconds, cp_model.CpModel()
-    counts, part = _build(program, model, search), search.run.part  # it calls back in threads of its own
+    search = narrowed.search
+    started, part = search.run.seconds, search.run.part  # It calls back in threads of its own.
+    program, variables = to_cpsat(narrowed.model, search.should_stop)
     if search.should_stop():
         return False
+    for variable, value in zip(variables, narrowed.start.tolist(), strict=True):
+        program.add_hint(variable, value)
 
     class Collector(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
             with search.run.working_as(part):
-                model.offer(search, list(self.response_proto.solution)[: len(counts)])
+                narrowed.offer(list(self.response_proto.solution))
 
     def take_bound(bound: int, status: str = "feasible") -> None:
         if reports:
             search.run.back_end = BackEnd(
-                "CP-SAT", status, search.as_stated(model.to_ticks(bound)), search.run.seconds - started
+                "CP-SAT", status, search.as_stated(narrowed.to_ticks(bound)), search.run.seconds - started
             )
         with search.run.working_as(part):
-            search.raise_bound(model.to_ticks(bound), None, CPSAT)
+            search.raise_bound(narrowed.to_ticks(bound), None, CPSAT)
 
     def take_float(bound: float) -> None:
         """On the way it gives its integer bound as a float, whose last bits may be too high."""
@@ -94,41 +99,22 @@ def solve_until_stopped(search: Search, solver: Any, program: Any, collector: An
         watcher.wait()
 
 
-def _build(program: Any, model: Model, search: Search) -> list[Any]:
-    from ortools.sat.python.cp_model import LinearExpr
+def to_cpsat(model: AssignmentModel, stop: Callable[[], bool] = bool) -> tuple[Any, list[Any]]:
+    """The program, and its variables. After a stop they are unfinished. The model's scale must be whole."""
+    from ortools.sat.python.cp_model import CpModel, LinearExpr
 
-    counts: list[Any] = []
-    started = model.started.tolist()
-    for size, choices in zip(model.sizes.tolist(), np.bincount(model.groups).tolist(), strict=True):
-        if search.should_stop():
-            return []
-        group = [program.new_bool_var("") if size == 1 else program.new_int_var(0, size, "") for _ in range(choices)]
-        for variable in group:
-            program.add_hint(variable, started[len(counts)])
-            counts.append(variable)
-        if size == 1:
-            program.add_exactly_one(group)
-        else:
-            program.add(LinearExpr.sum(group) == size)
-    makespan = program.new_int_var(model.least, model.greatest, "makespan")
-    program.add_hint(makespan, model.greatest)
-    for counted, factors, cap in model.caps:
-        program.add(LinearExpr.weighted_sum([counts[place] for place in counted], factors.tolist()) <= cap)
-    terms, machines, times = counts, model.machines, model.times
-    if (setups := model.setups) is not None:
-        paid = [program.new_bool_var("") for _ in setups.times]
-        for variable, value in zip(paid, setups.started(model.started).tolist(), strict=True):
-            program.add_hint(variable, value)
-        for place, setup, most in zip(
-            setups.variables.tolist(), setups.needed.tolist(), setups.most.tolist(), strict=True
-        ):
-            program.add(counts[place] <= most * paid[setup])
-        terms, machines, times = counts + paid, np.append(machines, setups.machines), np.append(times, setups.times)
-    for machine, base in enumerate((model.bases // model.scale).tolist()):
-        if search.should_stop():
-            return []
-        own = np.flatnonzero(machines == machine)
-        load = LinearExpr.weighted_sum([terms[place] for place in own], (times[own] // model.scale).tolist())
-        program.add(load + base <= makespan)
-    program.minimize(makespan)
-    return counts
+    program, variables = CpModel(), list[Any]()
+    for block in model.variables:
+        for lower, upper in zip(block.lower.tolist(), block.upper.tolist(), strict=True):
+            variables.append(program.new_int_var(lower, upper, ""))
+            if len(variables) % _VARIABLES_PER_LOOK == 0 and stop():
+                return program, variables
+    for rows in model.constraints:
+        for places, factors, side in takewhile(lambda _: not stop(), rows.rows()):
+            own = [variables[place] for place in places]
+            if rows.name == "task" and side == 1:
+                program.add_exactly_one(own)
+            else:
+                program.add(RELATIONS[rows.sense](LinearExpr.weighted_sum(own, factors), side))
+    program.minimize(variables[model.makespan])
+    return program, variables

@@ -1,17 +1,18 @@
-"""The assignment model in PuLP (3 or 4), and its solve by a solver that the user names."""
+"""The model in PuLP (3 or 4), and its solve by a solver that the user names."""
 
 import contextlib
 import inspect
 import math
-from collections.abc import Iterable, Sequence
 from time import time as now
 from typing import Any
 
-from optimal._model.program import Program, Setups, Tell
+from optimal._model.assignment import AssignmentModel
+from optimal._model.highs import Order, Tell
+from optimal._model.linear import RELATIONS, names_of
 from rmcmax import UsageError
 
-_LEAST_GAP = 1e-12  # not 0, which PuLP drops for some solvers, so that their default applies
-_PART_OF_TIME = 0.9  # it answers only at its end, so it must end early
+_LEAST_GAP = 1e-12  # PuLP drops a gap of 0 for some solvers, so that their default applies.
+_PART_OF_TIME = 0.9  # It answers only at its end, so it must end early.
 _OWN_THREAD_OPTION = {"GUROBI": "Threads", "COPT": "Threads"}  # PuLP passes these on as they are
 
 
@@ -39,85 +40,43 @@ def require_solver(name: str | None) -> str:
     raise UsageError(f"the solver {name!r} is not installed. Install it ({hint}), or leave it out to use HiGHS")
 
 
-def assignment_problem(
-    variables: Iterable[tuple[int, int, float]],
-    sizes: Sequence[int],
-    bases: Sequence[float],
-    makespan_range: tuple[float, float | None],
-    *,
-    whole_makespan: bool,
-    relaxed: bool = False,
-    setups: Setups | None = None,
-) -> tuple[Any, list[Any], Any]:
-    """The problem; its variables, with those of any setups last; and its makespan.
-
-    Names hold only numbers, counted from 1.
-    Each of `variables` is a task, a machine and a time. A task stands for `sizes[task]` equal ones, and a machine
-    starts with the load `bases[machine]`.
-    """
+def to_pulp(model: AssignmentModel, relaxed: bool = False) -> tuple[Any, list[Any]]:
+    """The problem, and its variables."""
     import pulp
 
-    problem = pulp.LpProblem("rmcmax", pulp.LpMinimize)
-    makespan = problem.add_variable("makespan", *makespan_range, "Integer" if whole_makespan else "Continuous")
-    problem += pulp.lpSum([makespan])
-    counts: list[Any] = []
-    task_terms: dict[int, list[Any]] = {}
-    machine_terms: list[list[Any]] = [[] for _ in bases]
-    for task, machine, time in variables:
-        counts.append(
-            problem.add_variable(f"x_{task + 1}_{machine + 1}", 0, sizes[task], "Continuous" if relaxed else "Integer")
-        )
-        task_terms.setdefault(task, []).append(counts[-1])
-        machine_terms[machine].append(time * counts[-1])
-    if setups is not None:
-        size = len(counts)
-        for group, machine, time in zip(*(values.tolist() for values in setups[:3]), strict=True):
-            counts.append(
-                problem.add_variable(f"y_{group + 1}_{machine + 1}", 0, 1, "Continuous" if relaxed else "Integer")
-            )
-            machine_terms[machine].append(time * counts[-1])
-        for place, setup, most in zip(*(values.tolist() for values in setups[3:]), strict=True):
-            problem += counts[place] - most * counts[size + setup] <= 0, f"needs{counts[place].name[1:]}"
-    for task, terms in task_terms.items():
-        problem += pulp.lpSum(terms) == sizes[task], f"task_{task + 1}"
-    for machine, terms in enumerate(machine_terms):
-        problem += pulp.lpSum(terms) - makespan <= -bases[machine], f"machine_{machine + 1}"
-    return problem, counts, makespan
+    problem, variables = pulp.LpProblem("rmcmax", pulp.LpMinimize), []
+    for block in model.variables:
+        kind = "Integer" if block.is_whole and not relaxed else "Continuous"
+        for name, lower, upper in zip(names_of(block), block.lower.tolist(), block.upper.tolist(), strict=True):
+            variables.append(problem.add_variable(name, lower, upper if upper < math.inf else None, kind))
+    problem += pulp.lpSum([variables[model.makespan]])
+    for rows in model.constraints:
+        for name, (places, factors, side) in zip(names_of(rows), rows.rows(), strict=True):
+            total = pulp.lpSum([factor * variables[place] for place, factor in zip(places, factors, strict=True)])
+            problem += RELATIONS[rows.sense](total, side), name
+    return problem, variables
 
 
-def solve_by_pulp(program: Program, tell: Tell) -> None:
+def solve_by_pulp(order: Order, tell: Tell) -> None:
     import pulp
 
-    variables = zip(program.groups.tolist(), program.machines.tolist(), program.times.tolist(), strict=True)
-    problem, counts, makespan = assignment_problem(
-        variables,
-        program.sizes.tolist(),
-        program.bases.tolist(),
-        (program.least, program.greatest),
-        whole_makespan=program.whole_makespan,
-        setups=program.setups,
-    )
-    for counted, factors, cap in program.caps:
-        problem += (
-            pulp.lpSum([int(factor) * counts[place] for place, factor in zip(counted, factors, strict=True)]) <= cap
-        )
-    paid = [] if program.setups is None else program.setups.started(program.started).tolist()
-    for variable, value in zip([*counts, makespan], [*program.started, *paid, program.greatest], strict=True):
-        variable.setInitialValue(int(value))
-    name, started = program.solver, now()
+    problem, variables = to_pulp(order.model)
+    for variable, value in zip(variables, order.start.tolist(), strict=True):
+        variable.setInitialValue(value)
+    name, started = order.solver, now()
     accepted = inspect.signature(type(pulp.getSolver(name, msg=False))).parameters
-    seconds = max(0.01, _PART_OF_TIME * (program.deadline - started))
+    seconds = max(0.01, _PART_OF_TIME * (order.deadline - started))
     wanted = {"gapRel": _LEAST_GAP, "warmStart": True, "timeLimit": seconds if seconds < math.inf else None}
-    wanted["threads"] = program.threads
+    wanted["threads"] = order.threads
     settings = {key: value for key, value in wanted.items() if key in accepted}
     if name.startswith("GLPK") and settings.get("timeLimit"):
         settings["timeLimit"] = math.ceil(seconds)
     if name in _OWN_THREAD_OPTION and "threads" not in accepted:
-        settings[_OWN_THREAD_OPTION[name]] = program.threads
+        settings[_OWN_THREAD_OPTION[name]] = order.threads
     outcome = problem.solve(pulp.getSolver(name, msg=False, **settings))
-    tell("solution", [variable.varValue or 0 for variable in counts[: len(program.groups)]])
+    tell("solution", [variable.varValue or 0 for variable in variables])
     finished = (
         problem.sol_status == pulp.LpSolutionOptimal if isinstance(outcome, int) else outcome.status.name == "Optimal"
     )
     finished = finished and now() - started < 0.9 * seconds  # CBC says "Optimal" at its time limit too
-    tell("optimal" if finished else "feasible", makespan.varValue if finished else None)
+    tell("optimal" if finished else "feasible", variables[order.model.makespan].varValue if finished else None)

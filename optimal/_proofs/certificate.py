@@ -17,8 +17,7 @@ from rmcmax import CertificateError, FormatError, Instance
 from rmcmax._formats import documents
 from rmcmax._instance import problem_of
 from rmcmax._problem import Problem
-from rmcmax._reductions import next_reduction
-from rmcmax._reductions.cap import Cap
+from rmcmax._reductions import next_reduction, with_choices
 from rmcmax._reductions.ready import ReadyTimes
 from rmcmax._stating.in_ticks import in_ticks_of_0_3
 from rmcmax._system.files import PathLike
@@ -28,7 +27,6 @@ from rmcmax._ticks import FORBIDDEN, MAX_LOAD, to_bound
 _TICK = re.compile(r"[1-9][0-9]{0,150}(/[1-9][0-9]{0,150})?")
 
 Choices: TypeAlias = tuple[tuple[str, int], ...]  # what the reductions chose, by its key in the file
-_VERSION_OF_CHOICE = {ReadyTimes.CHOICE: 2, Cap.CHOICE: 4}
 _VERSION_OF_LONGEST = 6
 SETUP_STEPS = ("split-count", "split-setup", "setup-weights", "setup-prices")
 _NEW_STEPS = {
@@ -93,9 +91,9 @@ class Certificate:
                 raise CertificateError(f"its {key!r} is missing or is not of type {kind.__name__}")
         if not _TICK.fullmatch(document["tick"]) or not 0 <= document["bound"] <= checker.MOST_TICKS:
             raise CertificateError("its 'tick' or 'bound' is out of range")
-        choices = tuple((key, document[key]) for key in _VERSION_OF_CHOICE if document.get(key) is not None)
+        choices = tuple((key, document[key]) for key in with_choices() if document.get(key) is not None)
         for key, choice in choices:
-            if _VERSION_OF_CHOICE[key] > document["version"]:
+            if document["version"] < with_choices()[key].CHOICE_SINCE:
                 raise CertificateError(f"it has the key {key!r}, which version {document['version']} lacks")
             if type(choice) is not int or not 0 <= choice <= checker.MOST_TICKS:
                 raise CertificateError(f"its {key!r} is out of range")
@@ -127,7 +125,9 @@ class Certificate:
                 | claim
                 | {"longest": self._longest, **dict(self._choices)}
             )
-        version = max([1, *set(map(_version_of, steps)), *(_VERSION_OF_CHOICE[key] for key, _ in self._choices)])
+        version = max(
+            [1, *set(map(_version_of, steps)), *(with_choices()[key].CHOICE_SINCE for key, _ in self._choices)]
+        )
         return documents.stamp("certificate", version) | claim | dict(self._choices)
 
     def check(self, instance: Instance) -> float:
@@ -173,7 +173,10 @@ class Certificate:
 
 
 def certificate_of(problem: Problem, bound: int, proof: Proof, choices: Choices) -> Certificate:
-    choices = tuple((key, dict(choices).get(key, 0)) for key in _choices_for(problem))
+    required = {
+        key: 0 for key, kind in with_choices().items() if kind.IS_CHOICE_REQUIRED and kind.takes_choice(problem)
+    }
+    choices = tuple((required | dict(choices)).items())
     return Certificate(lambda: problem.digest, problem.tick, bound, proof, None, choices, _longest_to_state(problem))
 
 
@@ -198,32 +201,30 @@ def holds(
 def _check(
     problem: Problem, bound: int, choices: Choices, steps: Iterable[Step], watch: Callable[[int], object]
 ) -> None:
-    """Make the reductions again, and give the checker the plain problem."""
+    """Make the reductions again, and give the checker the reduced problem."""
     while kind := next_reduction(problem):
         if kind.evident_bound(problem, bound) >= bound:  # and there may be no plainer problem
             return
-        if not (reduction := kind(problem, bound - 1, dict(choices).get(kind.CHOICE, 0))).is_sound:
+        if not (choice := dict(choices).get(kind.CHOICE, 0)) and kind.IS_OPTIONAL:
+            break
+        if not (reduction := kind(problem, bound - 1, choice)).is_sound:
             raise checker.RefusedError(f"its {kind.CHOICE!r} does not suit this instance and this bound")
         problem, bound = reduction.plainer, bound + reduction.offset
         watch(0)
     if problem.has_rules and problem.longest_task >= bound:
         return
     rules, (first, steps) = problem.rules, with_first(steps)
-    is_on_lots = problem.has_setups or (problem.has_caps and _version_of(first) == 4)
-    setups = (rules.group_of, rules.setups, rules.caps, rules.tasks_in) if is_on_lots else None
+    is_on_setups = problem.has_setups or (problem.has_caps and _version_of(first) == 4)
+    setups = (rules.group_of, rules.setups, rules.caps, rules.tasks_in) if is_on_setups else None
     allowed = problem.ticks != FORBIDDEN
     checker.check(problem.ticks, allowed, bound, steps, watch, problem.quantities, problem.counts, setups)
 
 
-def _choices_for(problem: Problem) -> list[str]:
-    return list(_VERSION_OF_CHOICE) if problem.has_rules else [ReadyTimes.CHOICE] * problem.has_ready_times
-
-
 def _require_choices(problem: Problem, choices: Choices) -> None:
-    for key, version in _VERSION_OF_CHOICE.items():
-        if key in _choices_for(problem) and key not in dict(choices):
-            raise checker.RefusedError(f"this instance needs its {key!r}, and version {version} or later")
-        if key in dict(choices) and key not in _choices_for(problem):
+    for key, kind in with_choices().items():
+        if key not in dict(choices) and kind.IS_CHOICE_REQUIRED and kind.takes_choice(problem):
+            raise checker.RefusedError(f"this instance needs its {key!r}, and version {kind.CHOICE_SINCE} or later")
+        if key in dict(choices) and not kind.takes_choice(problem):
             raise checker.RefusedError(f"this instance has no use for its {key!r}")
 
 

@@ -15,10 +15,10 @@ from rmcmax._rules.first import UNDECIDED
 from rmcmax._schedule import meets, schedule_of
 from rmcmax._text import number
 
-_ALWAYS_AFFORDABLE = 0.2  # seconds for a check that nobody asked for, against a late answer
-_LEAST_SECONDS_PER_NUMBER = 3e-7  # of a proof, to write it out and check it
-_LEAST_SECONDS_PER_CELL = 4e-8  # of the instance, before the checker can first be stopped
-_SECONDS_PER_PAIR_WITH_SETUPS = 2e-7  # there the checker tells all machines apart
+_ALWAYS_AFFORDABLE = 0.2  # A check that nobody asked for may always take so many seconds.
+_LEAST_SECONDS_PER_NUMBER = 3e-7  # Writing out and checking a proof takes this for each number.
+_LEAST_SECONDS_PER_CELL = 4e-8  # The checker takes this for each cell, before it can first be stopped.
+_SECONDS_PER_PAIR_WITH_SETUPS = 2e-7  # There the checker tells all machines apart.
 _TOO_COARSE = (
     "the times span too many digits for so many pieces, so the gap cannot be closed. Give them fewer digits, and "
     "forbid a pair that is never used in place of giving it a huge time"
@@ -35,7 +35,7 @@ def conclude(
     """With `check` None, the proof of an optimum is checked if that is no slower than the solve was."""
     run, (placement, claims), found_by = search.run, search.claims(), solver if schedule else search.found_by
     certified = [claim for claim in claims if claim.basis == CERTIFICATE]
-    if not search.has_schedule:
+    if placement is None:
         raise NoScheduleError(cannot_be_packed(search.problem) if search.closed else UNDECIDED)
     if schedule is None:
         with run.optional("final pass"):

@@ -1,1 +1,1 @@
-"""What every solver shares: the search state, the LP start, the calling thread's part, and the final check."""
+"""What every question shares: the run, the search and its objective, the threads, and the driver of the parts."""

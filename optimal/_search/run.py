@@ -10,7 +10,7 @@ from rmcmax._kernels.compilation import clock
 from rmcmax._system.threads import OwnThread
 from rmcmax._ticks import FORBIDDEN
 
-START = "start"  # the name of what is found before any part runs
+START = "start"  # This names what is found before any part runs.
 
 
 class Run:
@@ -19,7 +19,7 @@ class Run:
     ) -> None:
         self.started = clock()
         self.time_limit, self.gap, self.wants_certificate = time_limit, gap, wants_certificate
-        self.goal = goal  # a makespan in ticks, if all that matters is whether it can be reached
+        self.goal = goal  # A value, if all that matters is whether it can be reached.
         self.is_inner = False  # whether a part has set it up for a problem of its own, which is not logged
         self.back_end: BackEnd | None = None
         self.stopped = self.interrupted = False

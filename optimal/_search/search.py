@@ -1,38 +1,36 @@
-"""The best schedule and the bounds of one problem, in its ticks. All threads of a solve share it.
+"""The best schedule of one problem by an objective, and the bounds on that. All threads of a solve share it.
 
 A search on a plainer problem lifts all that it finds to the search above it.
 """
 
 import logging
+import math
 import threading
 from collections.abc import Callable
 from functools import cached_property, partial
-from operator import mul
 from typing import NamedTuple
 
 from optimal._proofs.certificate import Choices, holds
-from optimal._proofs.steps import CLOSE, Proof, Step, combining, holds_for_lower_bounds, kinds_proof, weights_proof
+from optimal._proofs.steps import CLOSE, Proof, holds_for_lower_bounds
 from optimal._result import relative_gap
+from optimal._search.objective import MAKESPAN, Objective
 from optimal._search.run import START, Run
+from rmcmax._arrays import Ints
 from rmcmax._placement import Placement
 from rmcmax._problem import Problem
-from rmcmax._reductions import next_reduction
 from rmcmax._reductions.base import Reduction
-from rmcmax._rules.first import first_schedule
-from rmcmax._rules.greedy import earliest_first, soonest_alone
-from rmcmax._structure.types import Types, divisors_of
+from rmcmax._structure.types import Types
 from rmcmax._system.threads import checkpoint
 from rmcmax._text import percent
-from rmcmax._ticks import FORBIDDEN
 
 CERTIFICATE, UNRECORDED_TREE, CPSAT = "certificate", "tree", "cpsat"
-_MOST_NUMBERS_IN_A_SPARE_PROOF = 200_000  # memory, against a good bound to fall back on
-_OVERTIME_FOR_A_START = 0.1  # seconds past the limit, for a first schedule that is worth having
+_MOST_NUMBERS_IN_A_SPARE_PROOF = 200_000  # Longer proofs of lower bounds are not kept to fall back on.
+_OVERTIME_FOR_A_START = 0.1  # A first schedule is worth so many seconds past the limit.
 _LOG = logging.getLogger("rmcmax")
 
 
 class Claim(NamedTuple):
-    """No schedule ends before `bound`."""
+    """No schedule has a value below `bound`."""
 
     bound: int
     basis: str
@@ -48,111 +46,89 @@ class Search:
         problem: Problem,
         run: Run,
         start: Placement | None = None,
+        objective: Objective = MAKESPAN,
         above: "tuple[Search, Reduction] | None" = None,
     ) -> None:
-        self.problem, self.run, self._above = problem, run, above
-        kind, self._is_given_up = next_reduction(problem), False
-        is_plain = kind is None and not problem.has_rules
+        self.problem, self.run, self.objective, self._above = problem, run, objective, above
         if start is None:
-            overdue = lambda: run.seconds_left < -_OVERTIME_FOR_A_START  # noqa: E731
-            if problem.has_rules:
-                start = first_schedule(problem, stop=overdue)
-            else:
-                start = soonest_alone(problem) if is_plain else earliest_first(problem, overdue)
-        self.best, self.makespan, self.found_by = start, start.makespan(problem), START
-        self.bound = 0  # the one that the search goes by
-        self.followers: list[Callable[[Placement, int], object]] = []
+            start = objective.first_placement(problem, lambda: run.seconds_left < -_OVERTIME_FOR_A_START)
+        self._start, self.found_by, value = start, START, objective.value(problem, start)
+        self.best = None if value is None else start  # None while no schedule is known.
+        self.value = objective.above_all(problem) if value is None else value  # Only lower ones are of use.
+        self.bound = 0  # The one that the engines go by.
+        self.followers: list[Callable[[Placement, int], object]] = []  # Each gets a better schedule, and its value.
+        self.is_given_up = False
         self._certified = [Claim(0, CERTIFICATE, partial(list, [CLOSE]))]  # rising
         self._uncertified = Claim(0, UNRECORDED_TREE, None)
         self._measured: tuple[Placement | None, float] = None, 0.0
         self._lock = threading.RLock()
-        self.raise_bound(
-            kind.evident_bound(problem, self.makespan) if kind else problem.longest_task, partial(list, [CLOSE])
-        )
-        if is_plain:
-            self._raise_by_mean_load()
-
-    def _raise_by_mean_load(self) -> None:
-        types, unit = self.types, self.types.unit
-        loaded = types.can_be_loaded[types.of_machine]
-        work = sum(map(mul, self.problem.fastest.tolist(), self.problem.quantities.tolist())) // unit
-        proof = (
-            partial(_mean_load_on_kinds, self.problem)
-            if self.problem.has_quantities
-            else partial(weights_proof, loaded)
-        )
-        self.raise_bound(-(-work // max(1, int(loaded.sum()))) * unit, proof)
+        for bound, proof in objective.evident_bounds(problem, lambda: self.types, self.value):
+            self.raise_bound(bound, proof)
 
     def below(self, reduction: Reduction) -> "Search":
-        start = reduction.lowered(self.best)
+        start = reduction.lowered(self.start)
         self.offer(reduction.lifted(start))
         plainer = reduction.plainer
         checkpoint()
         with self.run.working_as(START):
-            below = Search(plainer, self.run, start, (self, reduction))
-        below._is_given_up = reduction.is_loose and not self.has_schedule
-        return below
+            return Search(plainer, self.run, start, self.objective, (self, reduction))
 
     @cached_property
     def types(self) -> Types:
         """With a row for each kind."""
         return Types(self.problem.ticks, self.problem.type_of)
 
-    @property
-    def closed(self) -> bool:
-        return self.bound >= self.makespan
+    def rooms(self, target: int) -> Ints:
+        return self.objective.rooms(self.problem, target)
 
     @property
-    def has_schedule(self) -> bool:
-        """If not, the best placement breaks a cap."""
-        return not self.problem.has_caps or self.makespan < self.problem.rules.horizon
+    def start(self) -> Placement:
+        """What to improve on: the best schedule, or while there is none, a placement that breaks a rule."""
+        return self._start if self.best is None else self.best
+
+    @property
+    def closed(self) -> bool:
+        return self.bound >= self.value
 
     @property
     def true_makespan(self) -> float:
-        """Of the best schedule, by the times as given."""
+        """Of the best schedule, by the times as given. It is inf while there is none."""
         best, problem = self.best, self.problem
-        if problem.exact:
-            return problem.to_time(self.makespan)
+        if best is None or problem.exact:
+            return math.inf if best is None else problem.to_time(self.value)
         if self._measured[0] is not best:
             self._measured = best, max(best.loads(problem))
         return self._measured[1]
 
     @property
     def limit(self) -> int:
-        """The greatest makespan that would be of use, here and above."""
-        return (
-            min(self.makespan - 1, self._above[0].limit + self._above[1].offset) if self._above else self.makespan - 1
-        )
+        """The greatest value that would be of use, here and above."""
+        return min(self.value - 1, self._above[0].limit + self._above[1].offset if self._above else self.value)
 
     @property
     def goal(self) -> int:
-        """The makespan to aim at: the limit, or the run's own goal if that is lower."""
+        """The value to aim at: the limit, or the run's own goal if that is lower."""
         return min(self.limit, self._above[0].goal + self._above[1].offset if self._above else self.run.goal)
 
     def should_stop(self) -> bool:
         if self._above:
-            return self.closed or self._is_given_up or self._above[0].should_stop()
-        gap = self.run.gap * self.makespan if self.has_schedule else 0
-        return self.run.stopped or self.makespan - self.bound <= gap or self.run.seconds_left <= 0
+            return self.closed or self.is_given_up or self._above[0].should_stop()
+        gap = 0 if self.best is None else self.run.gap * self.value
+        return self.run.stopped or self.value - self.bound <= gap or self.run.seconds_left <= 0
 
     def offer(self, placement: Placement) -> bool:
-        """Keep it if it is better. The makespan is counted here, whatever its finder thinks."""
-        return self.accept(placement, placement.makespan(self.problem))
-
-    def accept(self, placement: Placement, makespan: int) -> bool:
-        """For a view of this search, which has counted the makespan itself."""
+        """Keep it if it is a better schedule. The objective judges that, whatever its finder thinks."""
+        value = self.objective.value(self.problem, placement)
         with self._lock:
-            if makespan >= self.makespan:
+            if value is None or value >= self.value:
                 return False
-            self.best, self.makespan, self.found_by = placement, makespan, self.run.part
+            self.value, self.best, self.found_by = value, placement, self.run.part
             self._log("schedule")
         self.run.count_find()
-        for follower in self.followers:
-            follower(placement, makespan)
         if self._above:
-            above, reduction = self._above
-            above.offer(lifted := reduction.lifted(placement))
-            self._is_given_up |= reduction.is_loose and not lifted.keeps_caps(above.problem)
+            self._above[0].offer(self._above[1].lifted(placement))
+        for follower in self.followers:
+            follower(placement, value)
         self.run.changed.set()
         return True
 
@@ -174,7 +150,7 @@ class Search:
 
     def _record(self, claim: Claim, settles: bool) -> None:
         with self._lock:
-            if claim.bound > self.makespan:
+            if claim.bound > self.value:
                 self.run.report_fault("a bound was above a valid schedule, so a lower one is given")
                 return
             if claim.proof is None and claim.bound > self._uncertified.bound:
@@ -199,13 +175,13 @@ class Search:
         chosen = ((reduction.CHOICE, reduction.choice),) if reduction.choice else ()
         return claim._replace(bound=bound, choices=claim.choices + chosen)
 
-    def claims(self) -> tuple[Placement, list[Claim]]:
+    def claims(self) -> tuple[Placement | None, list[Claim]]:
         """The best schedule and the claims that it does not refute, of one moment. The strongest is first."""
         with self._lock:
             claims = [*self._certified[::-1], self._uncertified]
-            if max(claim.bound for claim in claims) > self.makespan:
+            if max(claim.bound for claim in claims) > self.value:
                 self.run.report_fault("a bound was above a valid schedule, so a lower one is given")
-            standing = [claim for claim in claims if claim.bound <= self.makespan]
+            standing = [claim for claim in claims if claim.bound <= self.value]
             return self.best, sorted(standing, key=lambda claim: -claim.bound)
 
     def as_stated(self, ticks: int) -> float:
@@ -213,15 +189,9 @@ class Search:
         return self._above[0].as_stated(ticks - self._above[1].offset) if self._above else self.problem.to_bound(ticks)
 
     def _log(self, what: str) -> None:
-        if not (self._above or self.run.is_inner) and self.has_schedule and _LOG.isEnabledFor(logging.INFO):
+        if not (self._above or self.run.is_inner) and self.best is not None and _LOG.isEnabledFor(logging.INFO):
             makespan, bound = self.true_makespan, self.problem.to_bound(self.bound)
             times, gap = map(self.problem.show, (makespan, bound)), percent(relative_gap(makespan, bound))
             _LOG.info(
                 "%8.3f s  makespan %s  bound %s  gap %s  %s by %s", self.run.seconds, *times, gap, what, self.run.part
             )
-
-
-def _mean_load_on_kinds(problem: Problem) -> list[Step]:
-    """A proof on kinds counts in each machine's units, so those are the weights that make all machines count alike."""
-    is_free = (problem.ticks != FORBIDDEN) @ problem.counts > 1
-    return kinds_proof(problem.type_of, combining(divisors_of(problem.ticks[is_free]).tolist()), CLOSE)

@@ -1,6 +1,5 @@
 """The calling thread's part in a solve: it reports progress, keeps the time limit and takes Ctrl-C."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,8 +8,8 @@ from optimal._result import Progress
 from optimal._search.run import Run
 from optimal._search.search import Search
 
-_HEARTBEAT = 0.25  # seconds between reports, when nothing improves
-_GRACE = 0.1  # seconds for a worker to hand in what it has, before it is cancelled
+_HEARTBEAT = 0.25  # Reports are so many seconds apart when nothing improves.
+_GRACE = 0.1  # A worker has so many seconds to hand in what it has, before it is cancelled.
 
 
 def supervise(search: Search, job: Callable[[], object], callback: Callable[[Progress], object] | None) -> None:
@@ -19,8 +18,7 @@ def supervise(search: Search, job: Callable[[], object], callback: Callable[[Pro
 
     def report() -> None:
         if callback is not None:
-            makespan = search.true_makespan if search.has_schedule else math.inf
-            answer = callback(Progress(run.seconds, makespan, problem.to_bound(search.bound)))
+            answer = callback(Progress(run.seconds, search.true_makespan, problem.to_bound(search.bound)))
             # Only a truth value counts, since a callback that logs may hand on whatever `write` gave it.
             run.stopped |= isinstance(answer, (bool, np.bool_)) and bool(answer)
 

@@ -1,46 +1,60 @@
-"""The one way down: through the reductions, to a solver of plain problems."""
+"""The one way down: through the reductions, to a solver of reduced problems."""
 
 from collections.abc import Callable
 
 from optimal._search.search import Search
+from rmcmax._placement import Placement
 from rmcmax._problem import Problem
 from rmcmax._reductions import bound_over_limits, next_reduction
 from rmcmax._reductions.base import Reduction
 
 
 def solve_down(
-    search: Search, solve_plain: Callable[[Search], object], keeps_equals: Callable[[Problem], bool] = lambda _: True
+    search: Search, solve: Callable[[Search], object], keeps_equals: Callable[[Problem], bool] = lambda _: True
 ) -> None:
     """A reduction is made again each time that the makespan is down to the last one's floor."""
     problem = search.problem
-    if (kind := next_reduction(problem)) is None:
-        solve_plain(search)
+    if search.should_stop():
         return
-    floor, is_alike = search.makespan, keeps_equals(problem)
-    while search.makespan <= floor and not search.should_stop():
-        for loose in kind.loose(problem):
-            if not (below := search.below(loose)).should_stop():
-                solve_down(below, solve_plain, keeps_equals)
-            if search.should_stop():
-                return
-        below = search.below(reduction := kind.exact(problem, search.limit, is_alike))
-        if search.bound <= (floor := reduction.floor) and not search.should_stop():
-            # Only a bound above the floor would be lifted from there, which may take long.
-            search.below(kind.exact(problem, kind.limits(problem)[0]))
-        if not below.should_stop():
-            solve_down(below, solve_plain, keeps_equals)
+    if (kind := next_reduction(problem)) is None:
+        solve(search)
+        return
+    for relaxation in kind.relaxations(problem):
+        solve_down(_while_it_keeps_the_rules(search, relaxation), solve, keeps_equals)
+    floor, is_alike = search.value, keeps_equals(problem)
+    while search.value <= floor and not search.should_stop():
+        if (reduction := kind.exact(problem, search.limit, is_alike)) is None:
+            solve(search)
+            return
+        below, floor = search.below(reduction), reduction.floor
+        if (
+            search.bound <= floor
+            and not search.should_stop()
+            and (first := kind.exact(problem, kind.limits(problem)[0]))
+        ):
+            search.below(first)  # Its evident bound is lifted at once. One from `below` must first pass the floor.
+        solve_down(below, solve, keeps_equals)
 
 
-def bound_down(search: Search, bound_plain: Callable[[Search], object]) -> None:
-    """For a method that only raises the bound. It may run on several plain problems."""
+def _while_it_keeps_the_rules(search: Search, relaxation: Reduction) -> Search:
+    def judge(placement: Placement, _: int = 0) -> None:
+        below.is_given_up |= search.objective.value(search.problem, relaxation.lifted(placement)) is None
 
-    def bound_below(reduction: Reduction) -> int:
-        if search.should_stop():
-            return 0
-        bound_down(below := search.below(reduction), bound_plain)
-        return below.bound
+    (below := search.below(relaxation)).followers.append(judge)
+    judge(below.start)
+    return below
 
-    if next_reduction(search.problem) is not None:
-        bound_over_limits(search.problem, bound_below)
-    elif not search.should_stop():
-        bound_plain(search)
+
+def bound_down(search: Search, raise_bound: Callable[[Search], object]) -> int:
+    """For a method that only raises the bound. It may run on several reduced problems."""
+
+    def bound_plainer(reduction: Reduction) -> int:
+        return 0 if search.should_stop() else bound_down(search.below(reduction), raise_bound)
+
+    def bound_itself() -> int:
+        if not search.should_stop():
+            raise_bound(search)
+        return search.bound
+
+    bound_over_limits(search.problem, bound_plainer, bound_itself)
+    return search.bound

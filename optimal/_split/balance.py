@@ -9,7 +9,7 @@ import numpy as np
 from optimal._engines.sharing.resplit import Loads
 
 _BITS = 40  # of the total in a re-split, which works in int64
-_WORK, _ROUNDS = 150_000_000, 15  # about nanoseconds: a shorter longest shard, against a late answer
+_WORK, _ROUNDS = 150_000_000, 15  # The work is in about nanoseconds. More would delay the answer.
 _NEAR_ENOUGH = 10**5  # one part in so many above the bound
 
 

@@ -5,7 +5,7 @@ from bisect import bisect_left, insort
 
 from optimal._split import balance
 
-_HALVINGS = 14  # of the target: a shorter longest shard, against one more packing each
+_HALVINGS = 14  # Each halving of the target costs one more packing.
 Groups = list[list[int]]  # the tests of each
 
 

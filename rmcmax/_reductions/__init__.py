@@ -23,8 +23,13 @@ REDUCTIONS: list[type[Reduction]] = [
 
 
 def next_reduction(problem: Problem) -> type[Reduction] | None:
-    """None for a plain problem, or one whose setups or caps are left to a solver of their own."""
+    """None for a reduced problem. That is a plain one, or one with setups."""
     return next((reduction for reduction in REDUCTIONS if reduction.applies(problem)), None)
+
+
+def with_choices() -> dict[str, type[Reduction]]:
+    """By their keys in a certificate."""
+    return {reduction.CHOICE: reduction for reduction in REDUCTIONS if reduction.CHOICE}
 
 
 def direct_reduction(problem: Problem) -> Reduction | None:
@@ -33,18 +38,21 @@ def direct_reduction(problem: Problem) -> Reduction | None:
     return kind(problem, kind.limits(problem)[0]) if kind and kind.IS_DIRECT else None
 
 
-def bound_over_limits(problem: Problem, bound: Callable[[Reduction], Fraction | int]) -> Fraction | int:
-    """The best lifted bound, in ticks. `bound` gives one for the plainer problem of a reduction.
+def bound_over_limits(
+    problem: Problem, bound_plainer: Callable[[Reduction], Fraction | int], bound_itself: Callable[[], Fraction | int]
+) -> Fraction | int:
+    """The best lifted bound, in ticks. `bound_itself` is for where no reduction is made.
 
     A bound that passes the floor holds up to the ceiling, so bisection finds the last limit at which it does.
     """
-    kind = next_reduction(problem)
-    assert kind is not None
-    limits, best = kind.limits(problem), None
+    if (kind := next_reduction(problem)) is None:
+        return bound_itself()
+    limits, best, relaxed = kind.limits(problem), None, list(map(bound_plainer, kind.relaxations(problem)))
     low, high = 0, len(limits)
     while low < high:
-        reduction = kind.exact(problem, limits[middle := (low + high) // 2 if low else 0])
-        needed = max(bound(own) - own.offset for own in (*kind.loose(problem), reduction))
+        if (reduction := kind.exact(problem, limits[middle := (low + high) // 2 if low else 0])) is None:
+            return max([*relaxed, bound_itself()])
+        needed = max([*relaxed, bound_plainer(reduction) - reduction.offset])
         if needed > reduction.floor:
             low, best = middle + 1, min(needed, reduction.ceiling)
             high = high if needed > reduction.ceiling else low

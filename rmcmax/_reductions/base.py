@@ -13,15 +13,21 @@ from rmcmax._ticks import FORBIDDEN
 class Reduction(ABC):
     """A plainer problem in place of `problem`, for its schedules that end by `limit`. All times are in ticks.
 
-    Such a schedule must give one of the plainer problem that ends by the same time, or by `floor` if that is later,
-    plus `offset`. That is what lets a bound be lifted. Only the first four members must be written for a new one.
+    Each such schedule must give one of the plainer problem with
+
+        plainer makespan <= max(makespan, floor) + offset.
+
+    That is what lets a bound be lifted. A new reduction needs only the four abstract members.
     """
 
     problem: Problem
     limit: int
-    choice: int = 0  # where the reduction leaves one
-    CHOICE: ClassVar[str] = ""  # the key under which a certificate records it
-    IS_DIRECT: ClassVar[bool] = False  # whether it takes no notice of the limit, and any plainer schedule lifts to one
+    choice: int = 0  # A number that the reduction is free to choose. A certificate records it.
+    CHOICE: ClassVar[str] = ""  # Its key in the certificate,
+    CHOICE_SINCE: ClassVar[int] = 6  # the first version of the format that has the key,
+    IS_CHOICE_REQUIRED: ClassVar[bool] = False  # and whether the key must be written even if the choice is 0.
+    IS_OPTIONAL: ClassVar[bool] = False  # Whether it may be left unmade. The choice 0 then says that it was.
+    IS_DIRECT: ClassVar[bool] = False  # Whether it ignores the limit, and every plainer schedule lifts to one.
 
     @staticmethod
     @abstractmethod
@@ -41,19 +47,22 @@ class Reduction(ABC):
         """And back."""
 
     @classmethod
-    def exact(cls, problem: Problem, limit: int, keeps_equals: bool = True) -> Self:
-        """With a choice under which an optimum lifts to one; and if wanted, under which equal machines stay equal."""
+    def exact(cls, problem: Problem, limit: int, keeps_equals: bool = True) -> Self | None:
+        """With a choice under which an optimum lifts to one; and if wanted, under which equal machines stay equal.
+
+        An optional reduction gives None where it does not pay. The problem is then solved as it is.
+        """
         return cls(problem, limit)
 
-    @classmethod
-    def loose(cls, problem: Problem) -> list[Self]:
-        """Those that are worth a try before the exact one."""
+    @staticmethod
+    def relaxations(problem: Problem) -> "list[Reduction]":
+        """Those that only leave the rule out, and are worth a try first. Their bounds hold, and their schedules may."""
         return []
 
-    @property
-    def is_loose(self) -> bool:
-        """Whether it only leaves a rule out. Its bounds hold, and its schedules may."""
-        return False
+    @staticmethod
+    def takes_choice(stated: Problem) -> bool:
+        """Whether a certificate of this problem, before any reduction, may have the key."""
+        return True
 
     @property
     def is_sound(self) -> bool:

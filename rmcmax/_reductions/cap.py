@@ -4,11 +4,9 @@ Give each machine K *places*, and fill those that no task may or will take with 
 time of every task, the padding too, a constant H that is above any load of interest. A machine with more than K tasks
 now ends after every schedule in which each has K.
 
-A loose cap needs much padding, and is often kept by chance. So a try without the cap goes first.
-
 The LP of the longer times hardly sees the cap. That does no harm while tasks are taken one by one, by knapsacks. But
-setups and large quantities are solved by the LP, so there the cap stays as it is. That is the choice H = 0. It also
-stays where the longer times would overflow.
+setups and large quantities are solved by the LP, so there this reduction is not made. Nor is it where the longer times
+would overflow.
 """
 
 from bisect import bisect_left
@@ -27,25 +25,28 @@ from rmcmax._rule_data import NO_CAP
 from rmcmax._system.threads import checkpoint
 from rmcmax._ticks import FORBIDDEN, MAX_LOAD
 
-_LEAST_COPIES, _LEAST_EACH = 3, 20  # pieces of a kind, and on a machine, from which the cap stays
-_MOST_PADDING, _MOST_PADDING_WITH_GROUPS = 5000, 300  # or as much as there are pieces: beyond this it stays too
+_LEAST_COPIES, _LEAST_EACH = 3, 20  # From so many pieces of a kind, and on a machine, quantities count as large.
+_MOST_PADDING, _MOST_PADDING_WITH_GROUPS = 5000, 300  # More than this, and than there are pieces, swamps the search.
 
 
 @dataclass(frozen=True)
 class Cap(Reduction):
-    """After the kinds come the padding for each machine whose cap is under K, and then the padding for any."""
+    """The choice is H. After the kinds comes the padding of each machine whose cap is under K, and then that of any."""
 
-    is_left_out: bool = False
-    CHOICE = "task-offset"
+    CHOICE, CHOICE_SINCE, IS_CHOICE_REQUIRED, IS_OPTIONAL = "task-offset", 4, True, True
 
     @staticmethod
     def applies(problem: Problem) -> bool:
-        return problem.has_caps and not problem.rules.caps_stay
+        return problem.has_caps
+
+    @staticmethod
+    def takes_choice(stated: Problem) -> bool:
+        return stated.has_rules
 
     @classmethod
-    def exact(cls, problem: Problem, limit: int, keeps_equals: bool = True) -> Self:
+    def exact(cls, problem: Problem, limit: int, keeps_equals: bool = True) -> Self | None:
         if problem.has_setups:
-            return cls(problem, limit)
+            return None
         step = int(np.gcd.reduce(np.append(problem.ticks[problem.ticks != FORBIDDEN], problem.rules.setups))) or 1
         above = min(limit, problem.rules.horizon - 1) + 1
         padded = cls(problem, limit, (above // step + 1) * step)  # a multiple, which keeps a common divisor
@@ -55,11 +56,11 @@ class Cap(Reduction):
         rows = len(problem.ticks) + len(padded._own_padding.kinds)
         is_too_large = rows > len(problem.ticks) and rows * problem.n_machines > MAX_CELLS
         overflows = problem.rules.horizon + padded._added > MAX_LOAD
-        return cls(problem, limit) if has_copies or is_swamped or is_too_large or overflows else padded
+        return None if has_copies or is_swamped or is_too_large or overflows else padded
 
-    @classmethod
-    def loose(cls, problem: Problem) -> list[Self]:
-        return [] if problem.has_setups else [cls(problem, problem.rules.horizon, is_left_out=True)]
+    @staticmethod
+    def relaxations(problem: Problem) -> list[Reduction]:
+        return [] if problem.has_setups else [WithoutCap(problem, problem.rules.horizon)]
 
     @staticmethod
     def evident_bound(problem: Problem, ceiling: int) -> int:
@@ -74,12 +75,8 @@ class Cap(Reduction):
         return bisect_left(range(ceiling), True, least, key=is_enough) if is_enough(ceiling - 1) else ceiling
 
     @property
-    def is_loose(self) -> bool:
-        return self.is_left_out
-
-    @property
     def is_sound(self) -> bool:
-        return not self.choice or (self.limit < self.choice and self._added < MAX_LOAD)
+        return self.limit < self.choice and self._added < MAX_LOAD
 
     @property
     def _added(self) -> int:
@@ -89,11 +86,11 @@ class Cap(Reduction):
 
     @property
     def offset(self) -> int:
-        return self.choice and self.choice * self._places
+        return self.choice * self._places
 
     @property
     def ceiling(self) -> int:
-        return min(self.choice or FORBIDDEN, self.problem.rules.horizon)
+        return min(self.choice, self.problem.rules.horizon)
 
     @cached_property
     def _places(self) -> int:
@@ -118,9 +115,6 @@ class Cap(Reduction):
     @cached_property
     def plainer(self) -> Problem:
         problem, rules = self.problem, replace(self.problem.rules, caps=np.full(self.problem.n_machines, NO_CAP))
-        if not self.choice:
-            rules = rules if self.is_left_out else replace(problem.rules, caps_stay=True)
-            return problem.plainer(problem.ticks, problem.quantities, rules, None)
         own, counts = self._own_padding, problem.counts
         ticks = np.minimum(problem.ticks + self.choice * rules.tasks_in[:, None], FORBIDDEN)
         if len(own.kinds):
@@ -135,8 +129,6 @@ class Cap(Reduction):
         return replace(problem.plainer(ticks, quantities, rules, None), counts=counts)
 
     def lowered(self, placement: Placement) -> Placement:
-        if not self.choice:
-            return placement
         empty = (self._caps - self.problem.rules.tasks_on(*placement)).clip(0)
         sizes = np.diff(np.minimum(empty.cumsum(), self._free_padding), prepend=0)
         kinds = np.full(len(sizes), len(self.problem.ticks) + len(self._own_padding.kinds))
@@ -144,6 +136,24 @@ class Cap(Reduction):
 
     def lifted(self, placement: Placement) -> Placement:
         return Placement(*(values[: placement.kinds.searchsorted(len(self.problem.ticks))] for values in placement))
+
+
+@dataclass(frozen=True)
+class WithoutCap(Reduction):
+    """A loose cap needs much padding, and is often kept by chance."""
+
+    applies = staticmethod(Cap.applies)
+
+    @cached_property
+    def plainer(self) -> Problem:
+        problem, rules = self.problem, replace(self.problem.rules, caps=np.full(self.problem.n_machines, NO_CAP))
+        return problem.plainer(problem.ticks, problem.quantities, rules, None)
+
+    def lowered(self, placement: Placement) -> Placement:
+        return placement
+
+    def lifted(self, placement: Placement) -> Placement:
+        return placement
 
 
 class _Room:

@@ -27,11 +27,15 @@ from rmcmax._ticks import FORBIDDEN, MAX_LOAD
 class ReadyTimes(Reduction):
     """The blockers are the last kinds of the plainer problem. The choice is the offset."""
 
-    CHOICE = "offset"
+    CHOICE, CHOICE_SINCE, IS_CHOICE_REQUIRED = "offset", 2, True
 
     @staticmethod
     def applies(problem: Problem) -> bool:
         return problem.has_ready_times
+
+    @staticmethod
+    def takes_choice(stated: Problem) -> bool:
+        return stated.has_ready_times or stated.has_rules
 
     @classmethod
     def exact(cls, problem: Problem, limit: int, keeps_equals: bool = True) -> Self:

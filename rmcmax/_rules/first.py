@@ -1,4 +1,4 @@
-"""A first schedule under rules: each kind in turn goes where it ends first."""
+"""A first schedule: each kind in turn goes where it ends first. By default that is LPT."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from rmcmax._rules.greedy import levelled, soonest_alone
 from rmcmax._text import count, quoted
 from rmcmax._ticks import FORBIDDEN
 
-_KINDS_PER_LOOK = 64  # at the clock: its cost against a late stop
+_KINDS_PER_LOOK = 64  # The clock is read once for so many.
 UNDECIDED = "no schedule within the cap on tasks was found in the time, nor was it shown that there is none"
 
 
@@ -67,11 +67,15 @@ def _in_turn(problem: Problem, order: Ints, stop: Callable[[], bool]) -> Placeme
             starts[list(set_up[group])] -= setup
         # What finds no room stays where it would end first alone.
         if pieces == 1:
-            later = starts + times + (full if tasks == 1 else np.where(room < tasks, FORBIDDEN, 0))
+            later = starts + times
+            if problem.has_caps:
+                later += full if tasks == 1 else np.where(room < tasks, FORBIDDEN, 0)
             if later[machine := int(later.argmin())] < FORBIDDEN:
-                machines[kind], ends[machine], room[machine] = machine, later[machine], room[machine] - tasks
-                full[machine] = 0 if room[machine] else FORBIDDEN
-                set_up[group].add(machine)
+                machines[kind], ends[machine] = machine, later[machine]
+                if problem.has_rules:
+                    room[machine] -= tasks
+                    full[machine] = 0 if room[machine] else FORBIDDEN
+                    set_up[group].add(machine)
             continue
         shares = _shares(starts, times := np.broadcast_to(times, len(ends)), room, pieces)
         used = np.flatnonzero(shares)

@@ -108,7 +108,7 @@ def _by_function(
     from compare._running.jobs import Job
     from compare._running.methods import entrants
     from optimal._options import Options
-    from optimal._questions.makespan import beside_the_bound
+    from optimal._questions.by_heuristics import beside_the_bound
     from rmcmax import RmcmaxError, Schedule, UsageError
 
     for name, value in unfit.items():

@@ -15,7 +15,7 @@ from rmcmax_cli._app import run
 def counted_time(monkeypatch):
     """A look at the clock takes a millisecond, so that no test depends on the computer's speed."""
     looks = itertools.count()
-    for module in ("search", "case"):
+    for module in ("annealing", "case"):
         monkeypatch.setattr(f"compare._worst.{module}.clock", lambda: next(looks) / 1000)
 
 

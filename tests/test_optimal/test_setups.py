@@ -13,10 +13,10 @@ from benchmarks.instances import orders
 from optimal._engines.setups.annealing import anneal
 from optimal._engines.setups.configuration_lp import raise_by_columns
 from optimal._engines.setups.root import raise_by_weights
-from optimal._engines.setups.tree import close_the_gap, raise_the_bound
+from optimal._engines.setups.targets import SetupSearch
+from optimal._engines.setups.tree import SetupTree
 from optimal._proofs.certificate import holds
 from rmcmax import Instance
-from rmcmax._reductions.cap import Cap
 from tests.support import search_of
 
 
@@ -31,9 +31,12 @@ def case(seed, identical=False):
     return RuleCase(times, [0] * machines, quantities, groups, False, [setups[group] for group in groups], [], caps)
 
 
-def bottom(own):
-    top = search_of(own.instance)
-    return top.below(Cap(top.problem, top.makespan)) if top.problem.has_caps else top
+def close_the_gap(search):
+    return SetupSearch(search).close_the_gap()
+
+
+def raise_the_bound(search):
+    return SetupSearch(search).raise_the_bound()
 
 
 def proof_of(search):
@@ -44,17 +47,31 @@ def proof_of(search):
 @pytest.mark.parametrize("part", [close_the_gap, raise_the_bound])
 def test_a_tree_alone_finds_and_proves_the_optimum(part):
     for seed in range(50):
-        best, search = (own := case(seed)).optimum, bottom(own)
+        best, search = (own := case(seed)).optimum, search_of(own.instance)
         list(part(search))
         bound, steps = proof_of(search)
-        assert search.makespan - (part is raise_the_bound) <= bound <= best <= search.makespan, seed
+        assert search.value - (part is raise_the_bound) <= bound <= best <= search.value, seed
         assert holds(search.problem, bound, (), steps), seed
+
+
+def test_subtrees_of_one_tree_join_into_one_proof(monkeypatch):
+    monkeypatch.setattr("optimal._search.shared_tree._LEAST_WORK_TO_SPLIT", 0)
+    monkeypatch.setattr("optimal._engines.setups.tree.SLICE", 1)
+    splits, split = [], SetupTree.split
+    monkeypatch.setattr(SetupTree, "split", lambda tree: splits.append(split(tree)) or splits[-1])
+    for seed in range(80):
+        best, search = (own := case(seed)).optimum, search_of(own.instance)
+        list(SetupSearch(search, threads=4).close_the_gap())
+        bound, steps = proof_of(search)
+        assert own.makespan(zip(*search.best, strict=True)) == bound == best, seed
+        assert holds(search.problem, bound, (), steps), seed
+    assert len(list(filter(None, splits))) > 100
 
 
 def test_no_changed_proof_gives_a_bound_above_the_optimum():
     longest = 0
     for seed in range(40):
-        search, draw = bottom(case(seed)), random.Random(seed)
+        search, draw = search_of(case(seed).instance), random.Random(seed)
         list(close_the_gap(search))
         bound, steps = proof_of(search)
         longest = max(longest, len(steps))
@@ -74,7 +91,7 @@ def test_no_changed_proof_gives_a_bound_above_the_optimum():
 def test_the_root_and_the_columns_give_true_bounds_with_proofs():
     gains = 0
     for seed in range(60):
-        best, search = (own := case(seed, identical=True)).optimum, bottom(own)
+        best, search = (own := case(seed, identical=True)).optimum, search_of(own.instance)
         raise_by_weights(search)
         first = proof_of(search)
         assert holds(search.problem, first[0], (), first[1]), seed
@@ -88,11 +105,11 @@ def test_the_root_and_the_columns_give_true_bounds_with_proofs():
 
 def test_annealing_alone_reaches_small_optima():
     for seed in range(20):
-        best, search = (own := case(seed)).optimum, bottom(own)
+        best, search = (own := case(seed)).optimum, search_of(own.instance)
         for _ in islice(anneal(search, np.ones(search.problem.n_machines), seed, 0), 300):
-            if search.makespan == best:
+            if search.value == best:
                 break
-        assert own.makespan(zip(*search.best, strict=True)) == search.makespan == best, seed
+        assert own.makespan(zip(*search.start, strict=True)) == search.value == best, seed
 
 
 def test_small_order_books_agree_with_cpsat_on_the_plain_model():

@@ -9,7 +9,7 @@ import pytest
 import heuristics
 import optimal
 from benchmarks.instances import shapes
-from optimal._auto import situation, table
+from optimal._auto import route, table
 from optimal._engines.pieces.schedules.rules import SimpleRules
 from rmcmax import Instance, ScheduleError, UsageError, generate
 from tests.support import brute_force, exact_makespan, leave_out, random_times, state_of
@@ -150,7 +150,7 @@ def test_auto_is_never_behind_a_simple_rule(name, monkeypatch):
     """The other parts are left out, as if the time limit left them nothing."""
     instance = shapes.shape(name, 7, scale=0.2)
     leave_out(monkeypatch, *(part.name for part in table.PARTS if part.name != "simple rules"))
-    monkeypatch.setattr(situation, "is_solved_on_pieces", lambda _: True)
+    monkeypatch.setattr(route.Route, "on_pieces", True)
     rules = [rule(instance).makespan_ticks for rule in (heuristics.lpt, heuristics.min_min, heuristics.descent)]
     assert optimal.solve(instance, 60, check=False).schedule.makespan_ticks <= min(rules)
 

@@ -8,7 +8,7 @@ import pytest
 
 import heuristics
 import optimal
-from rmcmax import Instance, _reductions
+from rmcmax import CertificateError, Instance, _reductions, generate
 from rmcmax._placement import Placement
 from rmcmax._reductions.base import Reduction
 from tests.test_optimal.test_ready import case, optimum
@@ -51,6 +51,32 @@ def test_a_new_reduction_works_below_the_ready_times(monkeypatch):
             optimal.bounds(instance).best <= best * (1 + 1e-12) <= heuristics.descent(instance).makespan * (1 + 1e-11)
         )
     assert len(lifts) > 50
+
+
+@dataclass(frozen=True)
+class Rotated(LongestLast):
+    """The same, with the equal kinds in an order that it chooses."""
+
+    CHOICE, IS_OPTIONAL = "rotation", True
+
+    @classmethod
+    def exact(cls, problem, limit, keeps_equals=True):
+        return cls(problem, limit, 3)
+
+    @property
+    def order(self):
+        return np.lexsort((np.roll(np.arange(len(self.problem.ticks)), self.choice), self.problem.fastest))
+
+
+def test_a_new_choice_goes_into_the_certificate_and_old_certificates_still_hold(monkeypatch, tmp_path):
+    instance = generate.instance("jobcorr", 24, 6, 20)
+    old = optimal.solve(instance, 60, check=True).certificate
+    monkeypatch.setattr(_reductions, "REDUCTIONS", [*_reductions.REDUCTIONS, Rotated])
+    optimal.solve(instance, 60, check=True).certificate.write(tmp_path / "new.json")
+    new = optimal.Certificate.read(tmp_path / "new.json")
+    assert (new.to_dict()["rotation"], new.check(instance), old.check(instance)) == (3, 219, 219)
+    with pytest.raises(CertificateError, match="refused"):
+        optimal.Certificate.from_dict(new.to_dict() | {"rotation": 0}).check(instance)
 
 
 def test_a_pickle_is_as_small_as_the_problem():

@@ -1,1 +1,1 @@
-"""The parts for alike machines and equal tasks. They work on types and counts. docs/solver.md has the overview."""
+"""The engine for alike machines and equal tasks. It works on their types."""

@@ -13,7 +13,7 @@ from rmcmax._kernels.jit import kernel
 from rmcmax._kernels.layouts import Array1
 
 RUNNING, FOUND, REFUTED, OUT_OF_MEMORY = range(4)
-_LISTS = 6  # as many times the subsets as the lists of all levels may hold
+_LISTS = 6  # The lists of all levels may hold each subset so many times.
 
 
 class Cover(NamedTuple):

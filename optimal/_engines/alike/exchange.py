@@ -20,11 +20,11 @@ from rmcmax._kernels.random import below, new_stream, uniform
 from rmcmax._schedule import tick_loads
 from rmcmax._ticks import FORBIDDEN
 
-# Larger exchanges, against time and memory.
+# Larger exchanges would take too much time and memory.
 _MOST_MOVED, _MOST_SLOTS = 10, 10_000_000
 _FLIPS = np.array([(step & -step).bit_length() - 1 for step in range(2**_MOST_MOVED)])
 _LATE_SHARE, _ROOMY_SHARE = 0.7, 0.5
-_WORK_WEIGHT = 0.3  # saving total work, against lowering the excess
+_WORK_WEIGHT = 0.3  # A tick of total work counts as this part of a tick of excess.
 
 
 class Exchange(NamedTuple):

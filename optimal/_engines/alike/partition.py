@@ -14,8 +14,8 @@ from optimal._proofs.steps import CLOSE
 from optimal._search.threads import SLICE
 from rmcmax._arrays import Ints
 
-MOST_TASKS = 62  # a set of tasks is the bits of one integer
-# Larger instances, against memory.
+MOST_TASKS = 62  # A set of tasks is the bits of one integer.
+# Larger instances would take too much memory.
 _MOST_HALF_SUMS, _MOST_SUBSETS = 2**23, 2_000_000
 _Half = tuple[Ints, Ints]  # sums, rising, and their bit masks
 

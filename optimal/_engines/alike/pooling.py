@@ -26,6 +26,11 @@ class PooledPieces(PieceView):
         super().__init__(types.times, types.of_machine[view.assignment])
         self.owes_certificate = view.owes_certificate
 
+    def rooms(self, target: int) -> Ints:
+        rooms = np.empty_like(self.copies)
+        rooms[self.view.types.of_machine] = self.view.rooms(target)
+        return rooms
+
     def measure(self, assignment: Ints) -> int:
         loads, units = tick_loads(self.times, assignment), self.machine_units
         longest = self.times[np.arange(len(assignment)), assignment].max()
@@ -48,7 +53,7 @@ class PooledPieces(PieceView):
         relaxation = relax(np.where(self.times <= view.makespan, self.times / self.copies, np.inf), view.should_stop)
         self.offer(relaxation.rounded())
         guide = usable_guide(np.where(types.can_be_loaded, relaxation.weights / self.copies, 0)) * types.can_be_loaded
-        weights = Weights.round(self.times, self.machine_units, guide, self.makespan, self.copies)
+        weights = Weights.round(self.times, self.rooms, guide, self.makespan, self.copies)
         view.raise_bound(weights.bound, partial(weights_proof, weights.values[types.of_machine]))
         return weights, guide
 

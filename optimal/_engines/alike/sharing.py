@@ -10,7 +10,7 @@ from optimal._engines.sharing.resplit import Loads, filled_in_turn, longest_firs
 from optimal._search.threads import SLICE
 from rmcmax._arrays import Ints
 
-_MANY_MACHINES, _MANY_EACH = 200, 10  # from which single swaps are quicker than re-splitting, and find exact fits
+_MANY_MACHINES, _MANY_EACH = 200, 10  # From these on, single swaps are quicker than re-splitting.
 
 
 def share_out(view: Pieces, families: Ints, target: int, work: float, random: Random) -> int:

@@ -10,22 +10,8 @@ from optimal._engines.alike.sharing import share_out
 from optimal._engines.pieces.view import Pieces
 from optimal._engines.weights import Weights
 from rmcmax._arrays import Floats
-from rmcmax._ticks import MAX_LOAD
 
-_FEW_DIGITS = 3000  # sizes for which the exchange finds exact fits
-
-
-def is_alike(view: Pieces) -> bool:
-    """Whether there are markedly fewer families than machines, or types of task than tasks."""
-    types = view.types
-    if types.sizes.shape[1] > 1 and view.makespan * int(types.counts.max()) > MAX_LOAD:
-        return False  # a pool's load would overflow
-    return 4 * types.sizes.shape[1] <= 3 * len(types.of_machine) or _has_few_task_types(view)
-
-
-def _has_few_task_types(view: Pieces) -> bool:
-    sample = view.types.sizes[:: max(1, len(view.times) // 300)]
-    return 3 * len({row.tobytes() for row in sample}) <= len(sample)
+_FEW_DIGITS = 3000  # Up to this size, the exchange finds exact fits.
 
 
 class Alike:

@@ -1,1 +1,1 @@
-"""The parts that work on kinds and counts, so that their cost does not grow with the quantities."""
+"""The engine that works on kinds and counts, so that its cost does not grow with the quantities."""

@@ -18,11 +18,12 @@ from rmcmax._arrays import Flags, Floats, Ints
 from rmcmax._kernels.layouts import Array1
 
 _ALL = 2**31 - 1
-_FIRST_WIDTH, _GROWTH = 200, 1.5  # quick tries at many targets, against one good one
-_MOST_STATE_CELLS, _MOST_WIDTH, _MOST_HISTORY = 6_000_000, 200_000, 3_000_000  # memory, and the time of a level
-_MOST_KINDS, _MOST_POOLS = 300, 300  # further kinds add little, since their moves cost more
-_LEAST_SUPPLY = 0.2  # the part of the states that must allow a move, for it to be listed
-_LOT_COST = 0.005  # of a move, as a part of one pool's budget: fewer lots against a lower makespan
+_FIRST_WIDTH, _GROWTH = 200, 1.5  # Narrow beams try many targets quickly, before a wide one tries hard.
+# These limit the memory, and the time of a level.
+_MOST_STATE_CELLS, _MOST_WIDTH, _MOST_HISTORY = 6_000_000, 200_000, 3_000_000
+_MOST_KINDS, _MOST_POOLS = 300, 300  # Further kinds add little, since their moves cost more.
+_LEAST_SUPPLY = 0.2  # A move is listed only if this part of the states allows it.
+_LOT_COST = 0.005  # A move costs this part of one pool's budget, which favours few lots.
 
 
 def search_beams(lp: CountsLP, *seed: int) -> Iterator[int]:

@@ -8,7 +8,7 @@ from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, inlined, kernel, summing, unsigned, widen
 from rmcmax._kernels.layouts import Array1, Array2
 
-_LOOKS_PER_SUCCESSOR = 60  # cheaper successors, against the time lost where few changes fit
+_LOOKS_PER_SUCCESSOR = 60  # More looks find cheaper successors, but are lost where few changes fit.
 
 
 class Level(NamedTuple):

@@ -11,15 +11,15 @@ from optimal._proofs.steps import CLOSE, kinds_proof
 from optimal._search.threads import SLICE
 from optimal.checker import MOST_TABLE_CELLS
 
-_MOST_ROOM, _MOST_ROWS = 20_000, 300  # beyond these, pricing and pivots are too slow to pay
-_MARGIN = 0.5  # of the LP's shortfall, that the prices must show before we take them
-_PYTHON_WORK = 40_000  # what a turn is charged beside its kernel's work
+_MOST_ROOM, _MOST_ROWS = 20_000, 300  # Beyond these, pricing and pivots are too slow to pay.
+_MARGIN = 0.5  # The prices must show this part of the LP's shortfall before we take them.
+_PYTHON_WORK = 40_000  # A turn is charged this beside its kernel's work.
 
 
 def raise_by_kind_prices(pools: Pools) -> Iterator[int]:
     """Go up through the targets, as far as the LP refutes them. Yields the work done."""
     search, kinds = pools.search, len(pools.quantities)
-    widest = int(pools.class_rooms(search.makespan).max())
+    widest = int(pools.class_rooms(search.value).max())
     cells = widest * int(np.log2(2 * pools.quantities).sum())
     if (
         search.closed
@@ -46,10 +46,10 @@ def raise_by_kind_prices(pools: Pools) -> Iterator[int]:
         return optimise(master, lp, pricing, 0, 0.0) != REFUTED
 
     status = RUNNING
-    while status in (RUNNING, REFUTED) and (target := search.bound) < search.makespan:
+    while status in (RUNNING, REFUTED) and (target := search.bound) < search.value:
         master.capacity[:], before = pools.class_rooms(target), int(lp.state["work"][0])
         if (status := optimise(master, lp, pricing, SLICE, _MARGIN)) == REFUTED:
             step = {"step": "kind-prices", "prices": master.profit[np.argsort(order)].tolist()}
-            bound = bisect_left(range(search.makespan), True, min(target + 1, search.makespan), key=stands)
+            bound = bisect_left(range(search.value), True, min(target + 1, search.value), key=stands)
             search.raise_bound(bound, partial(kinds_proof, pools.of_machine, step, CLOSE))
         yield int(lp.state["work"][0]) - before + _PYTHON_WORK

@@ -10,11 +10,11 @@ from optimal._engines.counts.view import Pools
 from optimal._engines.weights import usable_guide
 from optimal._proofs.steps import CLOSE, kinds_proof
 from rmcmax._arrays import Flags, Floats, Ints
-from rmcmax._rules.greedy import earliest_first
+from rmcmax._rules.first import first_schedule
 
-_MOST_PAIRS_AT_ONCE = 5000  # beyond this, finding the weights first is quicker than the whole LP
-_MOST_PIECES_UNSCALED = 1e5  # more would ask too much of the LP solver's absolute tolerances
-_FEW_EACH = 20  # pieces a machine, up to which LPT may be ahead of the rounded LP
+_MOST_PAIRS_AT_ONCE = 5000  # Beyond this, finding the weights first is quicker than the whole LP.
+_MOST_PIECES_UNSCALED = 1e5  # More would ask too much of the LP solver's absolute tolerances.
+_FEW_EACH = 20  # Up to so many pieces a machine, LPT may be ahead of the rounded LP.
 
 
 class Solution(NamedTuple):
@@ -66,7 +66,7 @@ class CountsLP:
         """Put its bound and its schedule in the search."""
         search = self.search
         if search.problem.pieces <= _FEW_EACH * search.problem.n_machines:
-            search.offer(earliest_first(search.problem, search.should_stop))
+            search.offer(first_schedule(search.problem, stop=search.should_stop))
         self.raise_bound()
         if not search.should_stop():
             self.pools.offer(self._rounded(), Random(0))
@@ -77,7 +77,7 @@ class CountsLP:
 
     @cached_property
     def solution(self) -> Solution:
-        pools, makespan = self.pools, self.search.makespan
+        pools, makespan = self.pools, self.search.value
         live, bases = pools.fitting(makespan), np.bincount(pools.of_machine, pools.counts.bases / pools.counts.units)
         if pools.size == 1:
             return Solution(1 / pools.speeds, pools.quantities[:, None] * 1.0, live, np.ones(1, bool))
@@ -98,7 +98,7 @@ class CountsLP:
 
     @cached_property
     def reduced_costs(self) -> Floats:
-        costs = np.where(self.pools.fitting(self.search.makespan), self.pools.sizes * self.solution.weights, np.inf)
+        costs = np.where(self.pools.fitting(self.search.value), self.pools.sizes * self.solution.weights, np.inf)
         return costs - costs.min(axis=1, keepdims=True)
 
     def budget(self, target: int) -> float:
@@ -114,7 +114,7 @@ class CountsLP:
         allocation: Ints = (
             shares / shares.sum(axis=1, keepdims=True).clip(1e-9) * pools.quantities[:, None] + 1e-7
         ).astype(np.int64)
-        sizes = np.where(pools.fitting(self.search.makespan), pools.sizes, np.inf)
+        sizes = np.where(pools.fitting(self.search.value), pools.sizes, np.inf)
         left = pools.quantities - allocation.sum(axis=1)
         allocation[np.arange(len(left)), allocation.argmax(axis=1)] += left.clip(max=0)
         loads = (pools.sizes * allocation).sum(axis=0) - np.array(pools.rooms(0), float)

@@ -11,8 +11,8 @@ def share_out_again(pools: Pools, seed: int) -> Iterator[int]:
     random, search = Random(seed), pools.search
     while True:
         allocation, level = pools.best, max(pools.makespan, search.bound)
-        if allocation is None or level >= search.makespan:
+        if allocation is None or level >= search.value:
             yield IDLE
         else:
-            target = level + int((search.makespan - level) * random.random() ** 2)
+            target = level + int((search.value - level) * random.random() ** 2)
             yield SLICE // 10 + pools.share_out(allocation, target, random)

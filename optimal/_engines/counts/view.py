@@ -17,57 +17,10 @@ from optimal._engines.sharing.filling import STYLES, fill_machines
 from optimal._proofs.steps import CLOSE, combining, kinds_proof
 from optimal._search.search import Search
 from rmcmax._arrays import Flags, Floats, Ints
-from rmcmax._matrix import LARGE, MAX_CELLS
 from rmcmax._placement import Placement
-from rmcmax._problem import Problem
-from rmcmax._structure.equal import equal_columns, equal_rows, row_hashes
+from rmcmax._structure.equal import equal_columns, equal_rows
 from rmcmax._structure.types import divided, divisors_of, members
 from rmcmax._ticks import FORBIDDEN
-
-_LEAST_COPIES, _LEAST_EACH = 3, 6  # pieces of a kind, and on a machine, from which counting them pays
-_FEW_PIECES, _FEW_EACH = 3000, 40  # in all, or on a machine: up to these, taking them one by one may add something
-_MOST_PIECES = 200_000  # that are ever taken one by one, if they could be counted
-_MOST_SINGLES = 200  # busy machines that need not be kept equal
-_SAMPLE_COLUMNS = 16  # a quick look for equal rows, against a full one in vain
-
-
-def _has_many_copies(problem: Problem) -> bool:
-    if problem.pieces < _LEAST_EACH * problem.n_machines:
-        return False
-    if problem.pieces >= _LEAST_COPIES * len(problem.ticks):
-        return True
-    sample = problem.ticks[:, :: -(-len(problem.counts) // _SAMPLE_COLUMNS)]
-    return all(problem.pieces >= _LEAST_COPIES * len(np.unique(row_hashes(ticks))) for ticks in (sample, problem.ticks))
-
-
-def _is_too_large_for_pieces(problem: Problem) -> bool:
-    too_many = problem.has_quantities and problem.pieces > max(_MOST_PIECES, _LEAST_COPIES * len(problem.ticks))
-    return too_many or (problem.cells > MAX_CELLS and len(problem.counts) > 1)
-
-
-def is_smaller_on_counts(problem: Problem) -> bool:
-    """Whether an LP or a model should be built on kinds and types, and not on the matrix."""
-    return problem.has_quantities or problem.cells > min(MAX_CELLS, max(LARGE, _LEAST_COPIES * problem.ticks.size))
-
-
-def is_solved_on_counts(search: Search) -> bool:
-    problem = search.problem
-    if _is_too_large_for_pieces(problem):
-        return True
-    # On one family, re-splitting is quicker unless the kinds are few.
-    has_many_kinds = search.types.sizes.shape[1] == 1 and len(np.unique(search.types.sizes)) > _FEW_EACH
-    return not has_many_kinds and _has_many_copies(problem)
-
-
-def is_solved_on_pieces(search: Search) -> bool:
-    problem = search.problem
-    few = problem.pieces <= max(_FEW_PIECES, _FEW_EACH * problem.n_machines)
-    return not _is_too_large_for_pieces(problem) and (few or not is_solved_on_counts(search))
-
-
-def wants_equal_machines(problem: Problem) -> bool:
-    """Of a reduction. Pools take no notice of base loads, and so have no use for what keeping machines equal adds."""
-    return problem.n_machines > _MOST_SINGLES or not _has_many_copies(problem)
 
 
 class Counts:
@@ -110,17 +63,19 @@ class Pools:
         types = self.search.problem.type_of[[machines[0] for machines in self.members]]
         self.sizes = np.ascontiguousarray(counts.sizes_by_type[:, types])
         self.speeds: np.ndarray = np.bincount(of_machine, 1 / counts.units)  # the room that a tick adds
-        # Machines with the same pool, base and unit are counted once.
-        facts = np.column_stack([of_machine, counts.bases, counts.units])
+        # Machines with the same pool, base, unit and room are counted once.
+        greatest_rooms = self.search.rooms(self.search.objective.above_all(self.search.problem))
+        facts = np.column_stack([of_machine, counts.bases, counts.units, greatest_rooms])
         classes, firsts = equal_rows(facts)
         order = np.argsort(of_machine[firsts], kind="stable")
-        self.class_pools, self._bases, self._units = facts[firsts[order]].T
+        self._machines = firsts[order]
+        self.class_pools, self._bases, self._units, _ = facts[self._machines].T
         self.class_sizes, self._starts = np.bincount(classes)[order], self.class_pools.searchsorted(range(self.size))
         self.best: Ints | None = None
         self._makespan, self._lock = FORBIDDEN, threading.Lock()
 
     def class_rooms(self, target: int) -> Ints:
-        return (target - self._bases) // self._units
+        return (self.search.rooms(target)[self._machines] - self._bases) // self._units
 
     def rooms(self, target: int) -> list[int]:
         return np.add.reduceat(self.class_rooms(target).astype(object) * self.class_sizes, self._starts).tolist()
@@ -132,7 +87,7 @@ class Pools:
     @property
     def makespan(self) -> int:
         """The least target that is known to have an allocation."""
-        return min(self._makespan, self.search.makespan)
+        return min(self._makespan, self.search.value)
 
     @property
     def closed(self) -> bool:
@@ -148,7 +103,7 @@ class Pools:
             return fits and all(load <= room for load, room in zip(loads, self.rooms(target), strict=True))
 
         least = max(self.search.bound, int(self._bases.max()))
-        return bisect_left(range(self.search.makespan), True, min(least, self.search.makespan), key=holds)
+        return bisect_left(range(self.search.value), True, min(least, self.search.value), key=holds)
 
     def offer(self, allocation: Ints, random: Random) -> int:
         """Keep it and share it out, if it is better. Gives the work done."""
@@ -179,7 +134,7 @@ class Pools:
 
     def whole_weights(self, weights: Floats) -> list[int]:
         """Fine enough that rounding them costs a small part of a tick."""
-        scale = min(2**52, 2**16 * self.size * (self.search.makespan + 1))
+        scale = min(2**52, 2**16 * self.size * (self.search.value + 1))
         return np.rint(weights / weights.max() * scale).astype(np.int64).tolist()
 
     def _costs(self, weights: list[int], live: Flags) -> tuple[np.ndarray, np.ndarray]:
@@ -193,7 +148,7 @@ class Pools:
     def raise_by_weights(self, weights: list[int]) -> None:
         """The weighted sizes of all pieces must fit the weighted rooms."""
         search = self.search
-        makespan = search.makespan
+        makespan = search.value
         needed = sum(map(mul, self._costs(weights, self.fitting(makespan))[1].tolist(), self.quantities.tolist()))
         least = min(search.bound, makespan)
         bound = bisect_left(range(makespan), needed, least, key=lambda own: sum(map(mul, weights, self.rooms(own))))

@@ -1,31 +1,19 @@
-"""The start that all solvers share: the LP's bound and its rounded schedule."""
+"""The LP's bound on pieces, its rounded schedule, and the descent from a schedule."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from optimal._engines.counts.relaxation import CountsLP
-from optimal._engines.counts.view import Counts, is_smaller_on_counts
 from optimal._engines.pieces.view import Pieces
 from optimal._engines.weights import Weights, usable_guide
-from optimal._search.search import Search
 from rmcmax._arrays import Floats, Ints, by_blocks
 
-_LP_PART_OF_TIME = 0.8  # the LP's bound against time to improve its schedule
-_MANY_MACHINES, _FEW_TASKS_EACH = 400, 10  # there the exact LP is slow, and its bound is weak
-
-
-def relax_plain(search: Search) -> None:
-    """The LP's bound, on counts or on pieces as suits the problem."""
-    with search.run.working_as("LP"):
-        if is_smaller_on_counts(search.problem):
-            CountsLP(Counts(search).families).raise_bound()
-        else:
-            relax_and_round(Pieces(search))
+_LP_PART_OF_TIME = 0.8  # The rest of the time is for improving the LP's schedule.
+_MANY_MACHINES, _FEW_TASKS_EACH = 400, 10  # There the exact LP is slow, and its bound is weak.
 
 
 def relax_and_round(view: Pieces) -> tuple[Weights, Floats]:
-    """Put both in the search state, and give the machine weights, whole and as floats."""
+    """Put both in the search, and give the machine weights, whole and as floats."""
     from rmcmax._lp.relaxation import relax
 
     def stop() -> bool:
@@ -52,3 +40,9 @@ def descend_from(view: Pieces, start: Ints) -> Iterator[int]:
         done = descend(search, True, moves)
         view.offer(search.assignment)
         yield 50_000 * done + 20 * len(start)
+
+
+def descend_fully(view: Pieces) -> None:
+    descent = descend_from(view, view.assignment)
+    while not view.should_stop() and next(descent, None):
+        pass

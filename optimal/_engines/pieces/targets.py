@@ -19,15 +19,15 @@ from optimal._search.shared_tree import FOUND, READY_TO_BRANCH, REFUTED, RUNNING
 from optimal._search.threads import IDLE, SLICE, WORK_UNIT
 from rmcmax._arrays import Floats, Ints
 
-_MOST_PAIRS = 400_000  # beyond this, a tree's nodes are too slow to pay
-_FAIR_TRIAL, _HOPELESS_BELOW = 200 * SLICE, 0.003  # work, and the part of the tree that it closed
-_IF_PADDED = 5  # a factor on that work: the padding of a cap comes with wide tables, and so with slow nodes
+_MOST_PAIRS = 400_000  # Beyond this, a tree's nodes are too slow to pay.
+_FAIR_TRIAL, _HOPELESS_BELOW = 200 * SLICE, 0.003  # A tree is hopeless if such work closes less than this part.
+_IF_PADDED = 5  # The padding of a cap makes nodes slow, so the trial is so many times as long.
 _SHORT_TRIAL, _PROMISING_FROM = 20 * SLICE, 0.01
-_IF_HOPELESS, _IF_PROMISING = 0.125, 3.5  # factors on its share: a proof against better schedules
-_LONGEST_FIRST_INCREMENT = 2e-4  # of the bound
-_ROOTS_KEPT = 4  # starts for the schedule searches, against memory
-_WORK_BEFORE_LISTING, _WORK_PER_COLUMN = 60 * SLICE, 600  # that the plain tree gets first
-_MOST_COLUMN_CELLS = 4 * 10**8  # over all threads, which each may hold a copy
+_IF_HOPELESS, _IF_PROMISING = 0.125, 3.5  # These multiply the tree's share of the threads.
+_LONGEST_FIRST_INCREMENT = 2e-4  # The first target is at most this part above the bound.
+_ROOTS_KEPT = 4  # The searches for schedules start from these. More would take memory.
+_WORK_BEFORE_LISTING, _WORK_PER_COLUMN = 60 * SLICE, 600  # The tree on pairs gets this work first.
+_MOST_COLUMN_CELLS = 4 * 10**8  # This is for all threads together, since each may hold a copy.
 
 _Shared = SharedTree[Tree | ColumnTree]
 

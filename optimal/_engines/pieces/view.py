@@ -18,14 +18,14 @@ from rmcmax._structure.equal import equal_rows
 from rmcmax._structure.types import Types
 from rmcmax._ticks import FORBIDDEN
 
-_LEAST_TWINS = 4  # fewer do not unsettle the multipliers
+_LEAST_TWINS = 4  # Fewer do not unsettle the multipliers.
 
 
 class PieceView(Incumbent, ABC):
     """Times in whole numbers, with the best schedule and the best bound so far. A tree works on one of these."""
 
     machine_units: Ints  # a machine's load is a multiple of its own
-    copies: Ints  # how many equal machines each one stands for: it may take so many times the target
+    copies: Ints  # how many equal machines each one stands for: it has the room of them all
     owes_certificate = False  # if so, a record of any length is kept
 
     @property
@@ -36,6 +36,10 @@ class PieceView(Incumbent, ABC):
     @abstractmethod
     def raise_bound(self, bound: int, proof: Proof | None, *, numbers: int = 0) -> None:
         """`proof` makes the certificate's steps, which hold about so many `numbers`."""
+
+    @abstractmethod
+    def rooms(self, target: int) -> Ints:
+        """What one copy of each machine may take within the target, rounded down to its unit."""
 
     @cached_property
     def least_time(self) -> int:
@@ -71,7 +75,7 @@ class Pieces(PieceView):
             times = np.broadcast_to(types.times, (problem.pieces, problem.n_machines))
         else:
             times = types.times.take(types.of_machine, axis=1)
-        super().__init__(times, search.best.assignment)
+        super().__init__(times, search.start.assignment)
         self.owes_certificate = search.run.wants_certificate
         search.followers.append(self._follow)
 
@@ -79,16 +83,18 @@ class Pieces(PieceView):
     def instance(self) -> Instance:
         return instance_of(self.search.problem, inner=True)
 
-    def offer(self, assignment: Ints) -> bool:
-        assignment = assignment.astype(np.int64)
-        makespan = self.measure(assignment)
-        if better := self.keep(assignment, makespan):
-            self.search.accept(Placement.of(self.search.problem, assignment), makespan * self.unit)
-        return better
+    def rooms(self, target: int) -> Ints:
+        return self.search.rooms(target * self.unit) // self.unit // self.machine_units * self.machine_units
 
-    def _follow(self, placement: Placement, makespan: int) -> None:
-        if makespan < self.makespan * self.unit:
-            self.keep(placement.assignment, makespan // self.unit)
+    def offer(self, assignment: Ints) -> bool:
+        return self.search.offer(Placement.of(self.search.problem, assignment.astype(np.int64)))
+
+    def measure(self, assignment: Ints) -> int:
+        value = self.search.objective.value(self.search.problem, Placement.of(self.search.problem, assignment))
+        return (self.search.value if value is None else value) // self.unit
+
+    def _follow(self, placement: Placement, value: int) -> None:
+        self.keep(placement.assignment, value // self.unit)
 
     @property
     def bound(self) -> int:
@@ -112,10 +118,14 @@ class Pieces(PieceView):
     def raise_bound(self, bound: int, proof: Proof | None, basis: str = UNRECORDED_TREE, **how: Any) -> None:
         self.search.raise_bound(bound * self.unit, proof, basis, **how)
 
+    def usable_kinds(self, weights: Weights, ticks: int) -> Flags:
+        """By kind and machine: the pairs that these weights leave for a schedule within so many ticks."""
+        return weights.usable(ticks // self.unit)[self.search.problem.quantities.cumsum() - 1]
+
     def raise_by_weights(self, weights: Floats) -> Weights:
         """Raise the bound by whole machine weights near these, which may be any floats at all."""
         # A weight on a machine that takes no load only adds slack, which the checker counts in finer units than ours.
         weights = usable_guide(np.where(self.can_be_loaded, weights, 0)) * self.can_be_loaded
-        whole = Weights.round(self.times, self.machine_units, weights, self.makespan)
+        whole = Weights.round(self.times, self.rooms, weights, self.makespan)
         self.raise_bound(whole.bound, partial(weights_proof, whole.values))
         return whole

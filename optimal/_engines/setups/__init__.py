@@ -1,4 +1,1 @@
-"""The solver for groups with setups that may split, and for caps on large quantities.
-
-The solver of plain problems knows nothing of it.
-"""
+"""The engine for the rules that no reduction removes: setups on groups that may split, and caps on large quantities."""

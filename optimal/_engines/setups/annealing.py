@@ -15,9 +15,9 @@ from rmcmax._placement import Placement
 from rmcmax._ticks import FORBIDDEN
 
 _MOVES_IN_A_SLICE, _WORK_A_MOVE = 20_000, 60
-_FIRST_MOVES_A_KIND, _GROWTH = 300, 1.3  # of a round: an early answer, against slow cooling
-_HEAT, _COOLING = (0.015, 0.15), 0.07  # a round's first is drawn from this range, times a usual change of load
-_PART_OF_WORK = 0.015, 0.2  # likewise: fewer setups, against loads that fit
+_FIRST_MOVES_A_KIND, _GROWTH = 300, 1.3  # Short rounds answer early, and longer ones cool more slowly.
+_HEAT, _COOLING = (0.015, 0.15), 0.07  # A round starts in this range, in usual changes of load.
+_PART_OF_WORK = 0.015, 0.2  # A higher weight on the work saves setups, but lets loads fit less well.
 
 
 class Shop(NamedTuple):
@@ -47,7 +47,7 @@ def anneal(search: Search, guide: Floats, seed: int, thread: int) -> Iterator[in
     )
     stream, length = new_stream(seed, thread), float(_FIRST_MOVES_A_KIND * len(times))
     while True:
-        start, pieces = search.best, np.zeros_like(times)
+        start, pieces = search.start, np.zeros_like(times)
         np.add.at(pieces, start[:2], start.sizes)
         hot, part = np.exp(draw.uniform(*np.log([_HEAT, _PART_OF_WORK]).T))
         shop = Shop(
@@ -61,7 +61,7 @@ def anneal(search: Search, guide: Floats, seed: int, thread: int) -> Iterator[in
             heat, left = usual * hot * _COOLING ** (turn / slices), _MOVES_IN_A_SLICE
             while left and search.goal >= search.bound:
                 left = _run(shop, search.goal, heat, left)
-                if shop.loads.max() < search.makespan:
+                if shop.loads.max() < search.value:
                     kinds, machines = np.nonzero(pieces)
                     search.offer(Placement(kinds, machines, pieces[kinds, machines]))
                     yield 20_000 + 2 * times.size

@@ -18,8 +18,8 @@ from rmcmax._arrays import Floats, Ints
 from rmcmax._lp.highs import add_columns, new_program, run
 from rmcmax._problem import Problem
 
-_FILLINGS_A_ROUND = 20  # fewer solves of the LP, against more columns that are never used
-_PRICE_OF_ALL = 2**29  # so that no cell of a table overflows
+_FILLINGS_A_ROUND = 20  # More save solves of the LP, but add columns that are never used.
+_PRICE_OF_ALL = 2**29  # With this sum, no cell of a table overflows.
 _WORK_A_SOLVE, _WORK_A_PIVOT, _WORK_A_FILLING = 400_000, 40_000, 20_000
 _PRIMAL_SIMPLEX = 4
 
@@ -30,7 +30,7 @@ def raise_by_columns(search: Search) -> Iterator[int]:
         target = search.goal if search.goal < search.limit else search.bound
         if (prices := (yield from _Master(search, target).refuting_prices())) is None:
             return
-        low, high = target, search.makespan  # the same prices may refute higher targets
+        low, high = target, search.value  # the same prices may refute higher targets
         while high - low > 1:
             middle = min(2 * low - target + 1, (low + high) // 2)
             low, high = (middle, high) if _refutes(search.problem, middle, prices) else (low, middle)

@@ -9,7 +9,7 @@ from rmcmax._kernels.jit import inlined, kernel, unsigned
 from rmcmax._kernels.layouts import Array1, Array2
 from rmcmax._problem import Problem
 
-_MOST_CELLS, _MOST_TABLE_CELLS = 2**15, 2**23  # finer knapsacks, against slow pricing
+_MOST_CELLS, _MOST_TABLE_CELLS = 2**15, 2**23  # More cells round less, but make pricing slow.
 
 
 class Knapsack(NamedTuple):

@@ -15,7 +15,7 @@ from rmcmax._problem import Problem
 from rmcmax._ticks import FORBIDDEN
 
 _MOST_WEIGHT = 2**40
-_MOST_PAIRS_WITH_CAPS = 100_000  # beyond this, the LP leaves the caps out
+_MOST_PAIRS_WITH_CAPS = 100_000  # Beyond this, the LP leaves the caps out.
 
 
 def with_setups_spread(problem: Problem) -> Floats:
@@ -42,11 +42,11 @@ def raise_by_weights(search: Search) -> Floats:
         caps = problem.rules.caps.clip(max=problem.rules.tasks_in @ problem.quantities)
         (types, caps), class_of, counts = np.unique([problem.type_of, caps], False, True, True, axis=1)
         weights, cap_weights = _duals(search, types, caps, counts)
-        longest = int(problem.ticks.max(where=problem.ticks != FORBIDDEN, initial=1)) + search.makespan
+        longest = int(problem.ticks.max(where=problem.ticks != FORBIDDEN, initial=1)) + search.value
         scale = min(_MOST_WEIGHT, 2**60 / (longest + cap_weights.max()))
         whole = (np.array([weights, cap_weights]) * scale).astype(np.int64)
-        root, least = _Root(problem, types, whole, class_of.ravel(), caps), min(search.bound, search.makespan)
-        if (bound := bisect_left(range(search.makespan), True, least, key=root.allows)) > least:
+        root, least = _Root(problem, types, whole, class_of.ravel(), caps), min(search.bound, search.value)
+        if (bound := bisect_left(range(search.value), True, least, key=root.allows)) > least:
             can_be_checked = len(problem.ticks) * problem.n_machines <= MOST_PAIRS
             search.raise_bound(bound, partial(root.proof, bound - 1) if can_be_checked else None)
     return weights[class_of.ravel()]

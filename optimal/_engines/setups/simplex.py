@@ -15,8 +15,8 @@ from rmcmax._kernels.jit import helper, inlined
 from rmcmax._kernels.layouts import Array1, Array2
 
 _LEAST_PIVOT, _DUAL_SLACK, _FEASIBLE_WITHIN, _WRONG_SIGN = 1e-9, 1e-12, 1e-6, 1e-7
-_A_TRIFLE = 1e-3  # ticks, so that pieces of no time get a share of their setup too
-_MOST_VISITS = 3_000_000  # of pairs in one solve: a tighter bound, against a late stop
+_A_TRIFLE = 1e-3  # These ticks let pieces of no time share their setup too.
+_MOST_VISITS = 3_000_000  # A solve looks at so many pairs at most, so that it stops in time.
 _NONE = 2**40
 
 

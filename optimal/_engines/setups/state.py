@@ -17,7 +17,7 @@ from rmcmax._kernels.layouts import Array1, Array2
 from rmcmax._problem import Problem
 from rmcmax._ticks import FORBIDDEN
 
-AT_ZERO, AT_MOST, KEY, BASIC = range(4)  # where a pair stands in the LP
+AT_ZERO, AT_MOST, KEY, BASIC = range(4)  # These say where a pair stands in the LP.
 IMPOSSIBLE, UNCHANGED, NARROWED, PLACED = range(4)
 
 

@@ -1,6 +1,6 @@
-"""The tree for setups, as Python sees it: one target at a time, with a record that becomes the proof."""
+"""The tree for setups, as Python sees it: a subtree for one target, with a record that becomes the proof."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -9,62 +9,75 @@ import numpy as np
 from optimal._engines.setups import tree_kernels as kernels
 from optimal._engines.setups.root import capped_machines
 from optimal._engines.setups.simplex import new_program
-from optimal._engines.setups.state import Pairs, new_states, pairs_of
-from optimal._engines.setups.tree_kernels import CLOSED, COUNT, FOUND, GOING, RECORDED, REFUTED, WEIGHTS
-from optimal._proofs.archive import Archive, Chunk, Record
+from optimal._engines.setups.state import Pairs, new_states
+from optimal._engines.setups.tree_kernels import BASE, CLOSED, COUNT, DEPTH, RECORDED, WEIGHTS
+from optimal._proofs.archive import Record
 from optimal._proofs.steps import CLOSE, Step
-from optimal._search.search import Search
+from optimal._search.shared_tree import RUNNING
 from optimal._search.threads import SLICE
-from rmcmax._arrays import Ints
-from rmcmax._placement import Placement
+from rmcmax._arrays import Floats, Ints
 from rmcmax._problem import Problem
 
-_MOST_RECORDED = 2_000_000  # numbers, in one turn
+_MOST_RECORDED = 2_000_000  # A turn can record so many numbers.
 _WORK_A_TURN = 20_000
-_MOST_CELLS = 8_000_000  # of an array by depth and pair
+_MOST_CELLS = 8_000_000  # This limits the depth, since arrays have a cell for each depth and pair.
 
 
 class SetupTree:
-    def __init__(self, search: Search) -> None:
-        self.search, problem = search, search.problem
-        self.pairs = pairs = pairs_of(problem)
-        kinds, rows, size, batches = (
-            len(problem.ticks),
-            problem.n_machines + len(pairs.caps),
-            len(pairs.kind),
-            len(pairs.setup),
-        )
-        depths, self.quantities = min(500 + 40 * size, _MOST_CELLS // size), problem.quantities.copy()
+    """`gains` is what earlier branchings have taught. The tree adds to a copy of it."""
+
+    def __init__(self, problem: Problem, pairs: Pairs, target: int, gains: Floats) -> None:
+        self.problem, self.target, self.status, self.work = problem, target, RUNNING, 0
+        kinds, rows = len(problem.ticks), problem.n_machines + len(pairs.caps)
+        size, batches = len(pairs.kind), len(pairs.setup)
+        depths = min(500 + 40 * size, _MOST_CELLS // size)
         whole: Any = partial(np.zeros, dtype=np.int64)
-        self.arrays = kernels.Tree(
-            pairs, new_states(pairs, kinds, rows, depths), new_program(pairs, kinds, rows), whole(2),
-            whole((depths, 5)), np.zeros((depths, 5)), np.zeros((4 * size, 2)), whole(rows), whole(kinds),
-            whole(batches), np.zeros(batches), whole(size), whole(rows), whole(_MOST_RECORDED),
+        self.arrays = kernels.Arrays(
+            pairs, new_states(pairs, kinds, rows, depths), new_program(pairs, kinds, rows), whole(3),
+            whole((depths, 5)), np.zeros((depths, 5)), np.zeros(depths), np.zeros(1), np.array(gains, float),
+            whole(rows), whole(kinds), whole(batches), np.zeros(batches), whole(size), whole(rows),
+            np.empty(_MOST_RECORDED, np.int64),
         )  # fmt: skip
 
-    def try_target(self, target: int, most_work: float = np.inf) -> Generator[int, None, int]:
-        """Until it is found, refuted or out of date. Gives the outcome."""
-        search, outcome = self.search, GOING
-        archive, chunks = Archive(search.run.wants_certificate), list[Chunk]()
-        kernels.plant(self.arrays, target, self.quantities)
-        while outcome == GOING and search.bound <= target < search.makespan and most_work > 0:
-            outcome, work = kernels.advance(self.arrays, SLICE), int(self.arrays.lp.work[0]) + _WORK_A_TURN
-            chunks += archive.keep(self._drain())
-            if outcome == FOUND:
-                search.offer(Placement.gathered(self.pairs.kind, self.pairs.machine, self.arrays.solution))
-            elif outcome == REFUTED:
-                proof = (record := archive.record(chunks)) and partial(_proof, search.problem, self.pairs, record)
-                search.raise_bound(target + 1, proof, numbers=10 * archive.numbers)
-            most_work -= work
-            yield work
-        return outcome
+    def plant(self, rooms: Ints) -> None:
+        kernels.plant(self.arrays, rooms, self.problem.quantities.copy())
 
-    def _drain(self) -> Ints | None:
+    def search(self) -> int:
+        self.status = kernels.advance(self.arrays, SLICE)
+        self.work += (work := int(self.arrays.lp.work[0]) + _WORK_A_TURN)
+        return work
+
+    def split(self) -> "SetupTree | None":
+        own, base = self.arrays, self.arrays.counters[BASE]
+        if own.counters[DEPTH] <= base:
+            return None
+        taken = (other := SetupTree(self.problem, own.pairs, self.target, own.gains)).arrays
+        for source, copy in zip(_by_depth(own), _by_depth(taken), strict=True):
+            copy[0] = source[base]
+        taken.solution[:], taken.lp.pieces[:] = own.solution, own.lp.pieces
+        kernels.take_second_case(taken)
+        own.counters[BASE] += 1
+        return other
+
+    def drain(self) -> Ints | None:
         numbers, self.arrays.counters[RECORDED] = self.arrays.counters[RECORDED], 0
         return None if numbers < 0 else self.arrays.record[:numbers].copy()
 
+    @property
+    def closed(self) -> float:
+        return float(self.arrays.closed[0])
 
-def _proof(problem: Problem, pairs: Pairs, record: Record) -> Iterator[Step]:
+    @property
+    def assignment(self) -> Ints:
+        """The pieces of each pair."""
+        return self.arrays.solution
+
+
+def _by_depth(tree: kernels.Arrays) -> tuple[np.ndarray, ...]:
+    return *tree.states, tree.branch, tree.trail, tree.portion
+
+
+def proof_of(problem: Problem, pairs: Pairs, record: Record) -> Iterator[Step]:
     if record.numbers == 1:  # a lone `close` would be taken for a proof that leaves the caps out
         yield {"step": "setup-weights", "weights": [0] * problem.n_machines, "prices": [0] * len(problem.ticks)}
     for values in record:
@@ -92,18 +105,3 @@ def _steps(problem: Problem, pairs: Pairs, values: list[int]) -> Iterator[Step]:
             else:
                 step = {"step": "split-setup", "group": int(pairs.group[pairs.batch[pair]]), "paid": bool(is_high)}
             yield step | {"machine": int(pairs.machine[pair])}
-
-
-def close_the_gap(search: Search) -> Iterator[int]:
-    """Anew after each better schedule, since a proof is for one target."""
-    tree, outcome = SetupTree(search), GOING
-    while outcome != kernels.TOO_DEEP and search.bound <= search.goal:
-        outcome = yield from tree.try_target(search.goal)
-
-
-def raise_the_bound(search: Search) -> Iterator[int]:
-    """By rising targets, so that an open result has the tightest bound that the time allowed."""
-    tree, work, step = SetupTree(search), float(SLICE), 1
-    while search.bound < search.goal:
-        outcome = yield from tree.try_target(min(search.bound + step, search.goal) - 1, work)
-        step, work = (2 * step, work) if outcome == REFUTED else (max(1, step // 4), 2 * work)

@@ -1,4 +1,4 @@
-"""A depth-first search for a schedule within a target. It branches on setups and on counts."""
+"""A depth-first search for a schedule within some rooms. It branches on setups and on counts."""
 
 from typing import NamedTuple
 
@@ -22,40 +22,32 @@ from optimal._engines.setups.state import (
     settle,
     shorten_list,
 )
+from optimal._search.shared_tree import FOUND, GIVEN_UP, REFUTED, RUNNING
 from rmcmax._kernels.jit import helper, inlined, kernel
 from rmcmax._kernels.layouts import Array1, Array2
 
-GOING, FOUND, REFUTED, TOO_DEEP = range(4)
-WEIGHTS, COUNT, SETUP, CLOSED = range(4)  # what comes next in the record
-DEPTH, RECORDED = range(2)  # of the counters. A record that has overflowed has the length -1
+WEIGHTS, COUNT, SETUP, CLOSED = range(4)  # These say what comes next in the record.
+DEPTH, RECORDED, BASE = range(3)  # The counters. An overflowed record has the length -1. BASE is the root's depth.
 # A branch is on a pair. Its low case has at most so many pieces there, or with -1 none of the whole group. A case is a
 # number for a pair, whether that decides a setup, and whether it is the high one.
 _PAIR, _MOST, _IS_HIGH, _CASE, _IS_SETUP = range(5)
 # A case moves the LP's solution by so many ticks. The last two are of the case in hand, until its gain is known.
 _LATENESS, _LOW_MOVE, _HIGH_MOVE, _MOVED, _BEFORE = range(5)
-_MOST_TURNS = 6  # of the LP at one node: a smaller tree, against slower nodes
+_MOST_TURNS = 6  # The LP is solved again so often at one node. More gives a smaller tree, but slower nodes.
 _WHOLE_WITHIN = 1e-6
-_GREATEST_SUM, _GREATEST_SCALE = 2.0**60, 2.0**32  # of the whole multipliers
+_GREATEST_SUM, _GREATEST_SCALE = 2.0**60, 2.0**32  # These keep the whole multipliers within int64.
 
 
-class Tree(NamedTuple):
+class Arrays(NamedTuple):
     pairs: Pairs
     states: States
     lp: Program
     counters: Array1[np.int64]
-    branch: (
-        Array2[
-            np.int64
-        ]  # by depth: a pair; the most pieces of its low case, or -1 for a setup; whether the high one is in hand
-    )
-    trail: Array2[
-        np.float64
-    ]  # by depth: the lateness before the branch, and how far its low and its high case move the solution
-    gains: (
-        Array2[
-            np.float64
-        ]  # by pair, for a count and for a setup, and for each case: the lateness gained, and the moves that did
-    )
+    branch: Array2[np.int64]  # by depth: a pair, the most pieces of its low case, and which case is in hand
+    trail: Array2[np.float64]  # by depth: the lateness before the branch, and how far its cases move the solution
+    portion: Array1[np.float64]  # by depth: the node's part of the whole tree, if each split were even
+    closed: Array1[np.float64]  # the sum of those that are refuted
+    gains: Array2[np.float64]  # by case: the lateness that it has gained, and the moves that gained it
     weights: Array1[np.int64]
     prices: Array1[np.int64]
     earned: Array1[np.int64]  # by batch, like the next
@@ -66,50 +58,56 @@ class Tree(NamedTuple):
 
 
 @kernel
-def plant(tree: Tree, target: int, quantities: Array1[np.int64]) -> None:
+def plant(tree: Arrays, rooms: Array1[np.int64], quantities: Array1[np.int64]) -> None:
     pairs, states = tree.pairs, tree.states
     for row in range(len(tree.weights)):
-        cap = row - len(tree.weights) + len(pairs.caps)
-        states.room[0, row] = target if cap < 0 else pairs.caps[cap]
+        states.room[0, row] = rooms[row] if row < len(rooms) else pairs.caps[row - len(rooms)]
     for pair, kind in enumerate(pairs.kind):
         states.listed[0, pair], states.placed[0, pair], states.paid[0, pairs.batch[pair]] = pair, 0, 0
         states.more[0, pair] = states.rest[0, kind] = quantities[kind]
         states.stand[0, pair] = AT_ZERO if pair and pairs.kind[pair - 1] == kind else KEY
     states.length[0] = len(pairs.kind)
     simplex.start_basis(states, 0)
-    tree.counters[DEPTH] = tree.counters[RECORDED] = 0
-    tree.trail[0, _MOVED] = -1.0
+    tree.trail[0, _MOVED], tree.portion[0] = -1.0, 1.0
 
 
 @kernel
-def advance(tree: Tree, work: int) -> int:
+def take_second_case(tree: Arrays) -> None:
+    """Of the branch at the root, which another subtree has given away."""
+    _take_case(tree, 0, 0, 1 - tree.branch[0, _IS_HIGH])
+
+
+@kernel
+def advance(tree: Arrays, work: int) -> int:
     tree.lp.work[0] = 0
     while tree.lp.work[0] < work:
         depth = tree.counters[DEPTH]
         tree.lp.work[0] += 100 + 30 * tree.states.length[depth]
         outcome = _examine(tree, depth)
-        if outcome in (FOUND, TOO_DEEP):
+        if outcome in (FOUND, GIVEN_UP):
             return outcome
         if outcome == REFUTED:
             _note(tree, CLOSED)
-            if not depth:
+            tree.closed[0] += tree.portion[depth]
+            if depth == tree.counters[BASE]:
                 return REFUTED
             tree.counters[DEPTH] = depth - 1
             _take_case(tree, depth - 1, depth - 1, 1 - tree.branch[depth - 1, _IS_HIGH])
         elif depth + 1 == len(tree.branch):
-            return TOO_DEEP
+            return GIVEN_UP
         else:
             pair, most, is_high = tree.branch[depth, _PAIR], tree.branch[depth, _MOST], tree.branch[depth, _IS_HIGH]
             for number in (SETUP if most < 0 else COUNT, pair, most, is_high):
                 _note(tree, number)
             copy_down(tree.pairs, tree.states, depth)
             tree.counters[DEPTH] = depth + 1
+            tree.portion[depth] = tree.portion[depth + 1] = tree.portion[depth] / 2
             _take_case(tree, depth, depth + 1, is_high)
-    return GOING
+    return RUNNING
 
 
 @inlined
-def _note(tree: Tree, number: int) -> None:
+def _note(tree: Arrays, number: int) -> None:
     if 0 <= tree.counters[RECORDED] < len(tree.record):
         tree.record[tree.counters[RECORDED]] = number
         tree.counters[RECORDED] += 1
@@ -118,7 +116,7 @@ def _note(tree: Tree, number: int) -> None:
 
 
 @helper
-def _take_case(tree: Tree, branched: int, depth: int, is_high: int) -> None:
+def _take_case(tree: Arrays, branched: int, depth: int, is_high: int) -> None:
     pairs, states, pair, most = tree.pairs, tree.states, tree.branch[branched, _PAIR], tree.branch[branched, _MOST]
     tree.branch[depth, _CASE] = 4 * pair + 2 * tree.branch[branched, _IS_SETUP] + is_high
     tree.trail[depth, _BEFORE], tree.trail[depth, _MOVED] = (
@@ -138,7 +136,7 @@ def _take_case(tree: Tree, branched: int, depth: int, is_high: int) -> None:
 
 
 @helper
-def _examine(tree: Tree, depth: int) -> int:
+def _examine(tree: Arrays, depth: int) -> int:
     pairs, states = tree.pairs, tree.states
     outcome, lateness, cutoff = settle(pairs, states, depth), 0.0, 1e-4
     for turn in range(2 * _MOST_TURNS):
@@ -159,17 +157,17 @@ def _examine(tree: Tree, depth: int) -> int:
             outcome = settle(pairs, states, depth)
         if outcome != IMPOSSIBLE and (turn > _MOST_TURNS or not (is_stale or outcome == PLACED)):
             if _choose(tree, depth, lateness):
-                return GOING
+                return RUNNING
             if _holds(tree, depth):
                 return FOUND
             if _choose_any(tree, depth):
-                return GOING
+                return RUNNING
     _learn(tree, depth, 0.0)
-    return REFUTED if outcome == IMPOSSIBLE else TOO_DEEP
+    return REFUTED if outcome == IMPOSSIBLE else GIVEN_UP
 
 
 @inlined
-def _keep_placed(tree: Tree, depth: int) -> None:
+def _keep_placed(tree: Arrays, depth: int) -> None:
     """Before a pair leaves the list. Its entry then stays true until the search returns to where it was listed."""
     for pair in tree.states.listed[depth, : tree.states.length[depth]]:
         tree.solution[pair] = tree.states.placed[depth, pair]
@@ -177,7 +175,7 @@ def _keep_placed(tree: Tree, depth: int) -> None:
 
 
 @helper
-def _learn(tree: Tree, depth: int, lateness: float) -> None:
+def _learn(tree: Arrays, depth: int, lateness: float) -> None:
     if tree.trail[depth, _MOVED] > 0:
         tree.gains[tree.branch[depth, _CASE], 0] += max(0.0, min(lateness, 0.0) - tree.trail[depth, _BEFORE])
         tree.gains[tree.branch[depth, _CASE], 1] += tree.trail[depth, _MOVED]
@@ -185,7 +183,7 @@ def _learn(tree: Tree, depth: int, lateness: float) -> None:
 
 
 @helper
-def _weigh(tree: Tree, depth: int) -> int:
+def _weigh(tree: Arrays, depth: int) -> int:
     """Round the LP's multipliers to whole numbers, as finely as no sum overflows, and apply them."""
     pairs, states, lp = tree.pairs, tree.states, tree.lp
     listed, reach = states.listed[depth, : states.length[depth]], 1.0
@@ -216,8 +214,8 @@ def _weigh(tree: Tree, depth: int) -> int:
 
 
 @helper
-def _holds(tree: Tree, depth: int) -> bool:
-    """Whether the LP's solution, rounded, is a schedule within the target. It is then the `solution`."""
+def _holds(tree: Arrays, depth: int) -> bool:
+    """Whether the LP's solution, rounded, is a schedule within the rooms. It is then the `solution`."""
     pairs, states = tree.pairs, tree.states
     listed, kind, missing = states.listed[depth, : states.length[depth]], -1, 0
     for row in range(len(tree.loads)):
@@ -243,7 +241,7 @@ def _holds(tree: Tree, depth: int) -> bool:
 
 
 @helper
-def _choose(tree: Tree, depth: int, lateness: float) -> bool:
+def _choose(tree: Arrays, depth: int, lateness: float) -> bool:
     """Of the setups and the counts that the LP leaves in part, the one whose two cases promise the most."""
     pairs, states, lp = tree.pairs, tree.states, tree.lp
     listed, best = states.listed[depth, : states.length[depth]], -1.0
@@ -273,32 +271,19 @@ def _choose(tree: Tree, depth: int, lateness: float) -> bool:
         score = (low + 1e-3 * slack) * (high + 1e-3 * slack)
         if score > best:
             best = score
-            (
-                tree.branch[depth, _PAIR],
-                tree.branch[depth, _MOST],
-                tree.branch[depth, _IS_HIGH],
-                tree.branch[depth, _IS_SETUP],
-            ) = (
-                pair,
-                most,
-                high < low,
-                is_setup,
-            )
-            tree.trail[depth, _LATENESS], tree.trail[depth, _LOW_MOVE], tree.trail[depth, _HIGH_MOVE] = (
-                lateness,
-                down,
-                up,
-            )
+            branch, trail = tree.branch[depth], tree.trail[depth]
+            branch[_PAIR], branch[_MOST], branch[_IS_HIGH], branch[_IS_SETUP] = pair, most, high < low, is_setup
+            trail[_LATENESS], trail[_LOW_MOVE], trail[_HIGH_MOVE] = lateness, down, up
     return best >= 0
 
 
 @inlined
-def _expected(tree: Tree, case: int, move: float, usual: float, slack: float) -> float:
+def _expected(tree: Arrays, case: int, move: float, usual: float, slack: float) -> float:
     return min(slack, move * (tree.gains[case, 0] / tree.gains[case, 1] if tree.gains[case, 1] > 0 else usual))
 
 
 @helper
-def _choose_any(tree: Tree, depth: int) -> bool:
+def _choose_any(tree: Arrays, depth: int) -> bool:
     """Where floats are too coarse to show what is in part."""
     states, best = tree.states, -1
     for pair in states.listed[depth, : states.length[depth]]:

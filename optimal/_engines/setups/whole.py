@@ -1,10 +1,10 @@
 """The best schedule in which no group is split, by the solver of plain problems."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from optimal._auto.solver import solve_auto
 from optimal._options import Options
 from optimal._search.search import Search
 from optimal._search.way_down import solve_down
@@ -14,7 +14,7 @@ from rmcmax._rule_data import Rules
 from rmcmax._rules.caps import NoScheduleError
 from rmcmax._ticks import FORBIDDEN
 
-_WORK_A_PAIR, _MOST_WORK, _PART_OF_TIME = 6e-4, 3.0, 0.3  # a better start, against the time to split lots
+_WORK_A_PAIR, _MOST_WORK, _PART_OF_TIME = 6e-4, 3.0, 0.3  # The rest of the time is for splitting groups.
 
 
 class _Aside(Search):
@@ -25,21 +25,21 @@ class _Aside(Search):
         super().__init__(problem, main.run)
 
     def should_stop(self) -> bool:
-        return self.closed or self.bound >= self._main.makespan or self._main.should_stop()
+        return self.closed or self.bound >= self._main.value or self._main.should_stop()
 
     def _log(self, what: str) -> None:
         pass
 
 
-def solve_whole_groups(search: Search, options: Options) -> None:
+def solve_whole_groups(search: Search, options: Options, solve: Callable[[Search, Options], object]) -> None:
     """A kind with no setup may still split. A group that is too long for any one machine stays as it is."""
-    problem, rules, start = search.problem, search.problem.rules, search.best
+    problem, rules, start = search.problem, search.problem.rules, search.start
     is_forbidden = problem.ticks == FORBIDDEN
     times = (
         rules.by_group(np.where(is_forbidden, 0, problem.ticks) * problem.quantities[:, None]) + rules.setups[:, None]
     )
     times[rules.by_group(is_forbidden)] = FORBIDDEN
-    is_whole = (rules.setups > 0) & (times.min(axis=1) < search.makespan)
+    is_whole = (rules.setups > 0) & (times.min(axis=1) < search.value)
     if not is_whole.any():
         return
     groups, loose = np.flatnonzero(is_whole), np.flatnonzero(rules.setups[rules.group_of] == 0)
@@ -75,7 +75,7 @@ def solve_whole_groups(search: Search, options: Options) -> None:
     except NoScheduleError:
         return
     aside.followers.append(offer)
-    offer(aside.best)
+    offer(aside.start)
     work = min(_WORK_A_PAIR * len(groups) * problem.n_machines, _MOST_WORK, _PART_OF_TIME * options.work_limit)
     options = replace(options, work_limit=min(work, _PART_OF_TIME * options.time_limit))
-    solve_down(aside, lambda plain: None if plain.problem.has_rules else solve_auto(plain, options))
+    solve_down(aside, lambda plain: None if plain.problem.has_rules else solve(plain, options))

@@ -22,11 +22,12 @@ class Style(NamedTuple):
     pieces: int  # of each, for each later machine
 
 
-STYLES = Style(0, 0), Style(2, 24), Style(4, 12), Style(10**9, 4), Style(10**9, 10**9)  # from few lots to sure fits
-_TRADES = (1, 200), (2, 24), (3, 8), (5, 2)  # kinds at once, and pieces of each: a few thousand ways in all
-_KINDS_TRIED = 6  # for a trade: a fuller machine against more lots and more time
-_ONE_BY_ONE = 16  # a filling is repeated on this part of the machines that it could be: time against variety
-_MANY = 4  # pieces of the last kind, from which trading them does better than adding smaller kinds
+# They go from few lots to sure fits.
+STYLES = Style(0, 0), Style(2, 24), Style(4, 12), Style(10**9, 4), Style(10**9, 10**9)
+_TRADES = (1, 200), (2, 24), (3, 8), (5, 2)  # A trade has so many kinds, and so many pieces of each.
+_KINDS_TRIED = 6  # Trading more kinds fills a machine better, but makes more lots.
+_ONE_BY_ONE = 16  # A filling is repeated on one in so many of the machines that it would suit.
+_MANY = 4  # From so many pieces of the last kind, trading beats adding smaller kinds.
 _WORK_PER_MACHINE, _WORK_PER_TRADE = 40_000, 60_000
 
 

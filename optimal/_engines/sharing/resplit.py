@@ -10,10 +10,10 @@ import numpy as np
 from optimal._engines.sharing.subset_sum import nearest_subset
 from rmcmax._arrays import Ints
 
-_ANY = 0.2  # the part of re-splits between any two machines: room moves about, but seldom helps at once
-_SMALL = 50  # a mean size for which few tasks already give every sum
-_MOST_PARTNERS = 4  # that a machine re-splits with in its turn: an exact fit against time
-_MOST_TASKS, _MOST_SMALL_TASKS = 100, 20  # of each machine, in one re-split
+_ANY = 0.2  # This part of the re-splits is between any two machines, so that room moves about.
+_SMALL = 50  # At this mean size, few tasks already give every sum.
+_MOST_PARTNERS = 4  # More partners find an exact fit more often, but take time.
+_MOST_TASKS, _MOST_SMALL_TASKS = 100, 20  # One re-split takes so many of each machine's tasks.
 
 
 class Loads:

@@ -13,8 +13,8 @@ import numpy as np
 
 from rmcmax._arrays import Ints
 
-_MOST_BITS = 60_000  # an exact answer, against the time of each shift
-# An exact split of more numbers, against time.
+_MOST_BITS = 60_000  # Longer sets of sums are exact, but slow to shift.
+# An exact split of more numbers would take too long.
 _MOST_IN_A_BITSET, _MOST_IN_THE_MIDDLE = 48, 22
 _Move = tuple[int, int]  # a sum, and the bit mask of the numbers that make it
 

@@ -30,13 +30,13 @@ CLOSE = {"step": "close"}
 def cases(count, tasks=9, machines=3):
     for seed in range(count):
         times = random_times(seed, KINDS[seed % len(KINDS)], tasks, machines)
-        shared = state_of(Instance(times))
-        yield shared, int(brute_force(times) / shared.instance.tick) // shared.unit
+        view = state_of(Instance(times))
+        yield view, int(brute_force(times) / view.instance.tick) // view.unit
 
 
-def open_root(shared, target):
+def open_root(view, target):
     """With poor multipliers, so that it has many columns."""
-    root = plain.Tree(shared, np.flatnonzero(shared.instance.allowed), target, np.ones(len(shared.times)))
+    root = plain.Tree(view, np.flatnonzero(view.instance.allowed), target, np.ones(len(view.times)))
     root.advance(ONE_STEP, 10**12, may_branch=False)
     return root if root.status == plain.READY_TO_BRANCH and root.cells_to_check else None
 
@@ -59,15 +59,15 @@ def decided(root, threads=1):
     return tree
 
 
-def steps_of(tree, shared):
-    return recorded_steps(tree.record(), len(shared.times), tree.root.cells_to_check)
+def steps_of(tree, view):
+    return recorded_steps(tree.record(), len(view.times), tree.root.cells_to_check)
 
 
 def test_the_list_has_exactly_the_sets_that_lose_no_more_than_the_dual_value(monkeypatch):
     monkeypatch.setattr(listings, "SLICE", 40)
     compared = 0
-    for shared, optimum in cases(80):
-        root = open_root(shared, optimum)
+    for view, optimum in cases(80):
+        root = open_root(view, optimum)
         if not root or root.node.rounding == DOWN:
             continue
         listing, columns = listed(root)
@@ -75,7 +75,7 @@ def test_the_list_has_exactly_the_sets_that_lose_no_more_than_the_dual_value(mon
         for machine, room in enumerate(node.room):
             own = sorted(node.item_task[node.item_start[machine] : node.item_start[machine + 1]].tolist())
             subsets = (list(each) for size in range(len(own) + 1) for each in itertools.combinations(own, size))
-            fitting.append([tasks for tasks in subsets if shared.times[tasks, machine].sum() <= room])
+            fitting.append([tasks for tasks in subsets if view.times[tasks, machine].sum() <= room])
         best = [max(profit[tasks].sum() for tasks in sets) for sets in fitting]
         surplus = sum(best) - profit[listing.free].sum()
         for machine, sets in enumerate(fitting):
@@ -94,16 +94,16 @@ def test_the_tree_decides_the_optimum_and_one_below_with_a_proof(parameters, cel
     monkeypatch.setattr(search, "_LEAST_CORE", least_core)
     monkeypatch.setattr(parallel, "_LEAST_WORK_TO_SPLIT", 0)
     if cells:
-        monkeypatch.setattr(plain, "resolution", lambda shared, *_: (cells, len(shared.times), DOWN, cells))
+        monkeypatch.setattr(plain, "resolution", lambda view, *_: (cells, len(view.times), DOWN, cells))
     refuted = pieces = 0
-    for shared, optimum in cases(48):
-        if root := open_root(shared, optimum):
+    for view, optimum in cases(48):
+        if root := open_root(view, optimum):
             tree = decided(root, threads)
-            assert (tree.status, shared.measure(tree.assignment)) == (plain.FOUND, optimum)
-        if root := open_root(shared, optimum - 1):
+            assert (tree.status, view.measure(tree.assignment)) == (plain.FOUND, optimum)
+        if root := open_root(view, optimum - 1):
             tree = decided(root, threads)
             assert tree.status == plain.REFUTED
-            checker.check(shared.instance.ticks, shared.instance.allowed, optimum * shared.unit, steps_of(tree, shared))
+            checker.check(view.instance.ticks, view.instance.allowed, optimum * view.unit, steps_of(tree, view))
             refuted, pieces = refuted + 1, pieces + len(tree._records) - 1
     assert refuted > 15
     assert pieces > 20 or (threads, parameters) != (3, ONE_STEP)
@@ -112,10 +112,10 @@ def test_the_tree_decides_the_optimum_and_one_below_with_a_proof(parameters, cel
 def test_no_altered_proof_on_columns_shows_more_than_the_optimum(monkeypatch):
     monkeypatch.setattr(search, "ON_COLUMNS", ONE_STEP)
     draw, refused = random.Random(0), 0
-    for shared, optimum in cases(48, 8):
-        if not (root := open_root(shared, optimum - 1)):
+    for view, optimum in cases(48, 8):
+        if not (root := open_root(view, optimum - 1)):
             continue
-        proof, instance = json.dumps(steps_of(decided(root), shared)), shared.instance
+        proof, instance = json.dumps(steps_of(decided(root), view)), view.instance
         for changes in range(12):
             steps = json.loads(proof)
             for step in draw.choices(steps, k=changes):
@@ -125,7 +125,7 @@ def test_no_altered_proof_on_columns_shows_more_than_the_optimum(monkeypatch):
                 elif "task" in step:
                     step["task"], step["machine"] = draw.randrange(8), draw.randrange(3)
             with pytest.raises(checker.RefusedError):
-                checker.check(instance.ticks, instance.allowed, optimum * shared.unit + 1, steps)
+                checker.check(instance.ticks, instance.allowed, optimum * view.unit + 1, steps)
             refused += 1
     assert refused > 150
 
@@ -133,10 +133,10 @@ def test_no_altered_proof_on_columns_shows_more_than_the_optimum(monkeypatch):
 def test_random_steps_on_columns_never_lose_an_optimal_schedule():
     """The assumptions are true of an optimal schedule, so the innermost case must not close."""
     random_numbers = np.random.default_rng(0)
-    for shared, optimum in cases(48, 6):
-        instance, schedules = shared.instance, map(np.array, itertools.product(range(3), repeat=6))
+    for view, optimum in cases(48, 6):
+        instance, schedules = view.instance, map(np.array, itertools.product(range(3), repeat=6))
         best = next(
-            each for each in schedules if instance.allowed[range(6), each].all() and shared.measure(each) == optimum
+            each for each in schedules if instance.allowed[range(6), each].all() and view.measure(each) == optimum
         )
 
         def prices():
@@ -147,7 +147,7 @@ def test_random_steps_on_columns_never_lose_an_optimal_schedule():
             steps += [{"step": "column-prices", "prices": prices()}]
             steps += [{"step": "assume", "task": task, "machine": int(best[task])}]
         with pytest.raises(checker.RefusedError, match=r"step 10: it closes a case|was placed before"):
-            checker.check(instance.ticks, instance.allowed, optimum * shared.unit + 1, [*steps, *[CLOSE] * 5])
+            checker.check(instance.ticks, instance.allowed, optimum * view.unit + 1, [*steps, *[CLOSE] * 5])
 
 
 COLUMNS = {"step": "columns", "prices": [0, 0, 0], "cells": 100}
@@ -176,7 +176,7 @@ def test_steps_on_columns_that_are_out_of_place_are_refused(steps, reason):
 def test_too_many_columns_are_refused(limit, monkeypatch):
     times, steps = np.array([[10, 10], [11, 11], [12, 12]]), [COLUMNS, {"step": "column-prices", "prices": [1, 1, 1]}]
     checker.check(times, times > 0, 21, [*steps, CLOSE])
-    monkeypatch.setattr(checker._columns, limit, 5)
+    monkeypatch.setattr(checker._listed_columns, limit, 5)
     with pytest.raises(checker.RefusedError, match="too many columns"):
         checker.check(times, times > 0, 21, [*steps, CLOSE])
 
@@ -189,10 +189,10 @@ def test_the_target_search_changes_to_columns_if_they_are_few(most_cells, change
     for module in (targets, plain):
         monkeypatch.setattr(module, "SLICE", 20_000)
     instance = generate.instance("jobcorr", 60, 15, seed=0)
-    shared = state_of(instance)
-    list(targets.TargetSearch(shared, relax_and_round(shared)[0]).run())
-    certificate = conclude(instance, shared.search, "auto", False).certificate
-    assert certificate.check(instance) == shared.makespan
+    view = state_of(instance)
+    list(targets.TargetSearch(view, relax_and_round(view)[0]).run())
+    certificate = conclude(instance, view.search, "auto", False).certificate
+    assert certificate.check(instance) == view.makespan
     assert any(step["step"] == "columns" for step in certificate.to_dict()["steps"]) == changes
 
 

@@ -14,8 +14,8 @@ from rmcmax._kernels.jit import kernel
 from tests.support import state_of
 
 
-def whole_tree(shared, target):
-    return Tree(shared, np.flatnonzero(shared.instance.allowed), target, np.ones(len(shared.times)))
+def whole_tree(view, target):
+    return Tree(view, np.flatnonzero(view.instance.allowed), target, np.ones(len(view.times)))
 
 
 @kernel
@@ -37,10 +37,10 @@ def plain_best(items, room):
 @pytest.mark.parametrize("family", ["u1-100", "u100-120", "u1000-1100", "jobcorr"])
 def test_the_knapsack_kernels_equal_a_plain_table(family):
     for seed in range(8):
-        shared = state_of(generate.instance(family, 16, 3, seed))
-        times = shared.times.tolist()
-        target = max(int(shared.times.max()), sum(sorted(map(min, times))[: 3 + seed]) + 5 * seed)
-        root = whole_tree(shared, target)
+        view = state_of(generate.instance(family, 16, 3, seed))
+        times = view.times.tolist()
+        target = max(int(view.times.max()), sum(sorted(map(min, times))[: 3 + seed]) + 5 * seed)
+        root = whole_tree(view, target)
         node, multipliers = root.node, np.random.default_rng(seed).integers(900 * (seed % 3 > 0), 1000, 16).tolist()
         root.knapsacks.profit[:] = multipliers
         for _ in range(2):  # the second time, the last packing lets Dantzig's bound settle items
@@ -81,9 +81,9 @@ def test_a_packing_stays_the_best_while_profits_drift_and_pairs_go(low, high):
     for seed in range(15):
         random = np.random.default_rng([seed, low, high])
         tasks = int(random.integers(8, 70))
-        shared = state_of(Instance(random.integers(low, high + 1, (tasks, 3))))
-        times = shared.times
-        root = whole_tree(shared, int(times.max() + random.random() * times.mean() * min(25, tasks / 2)))
+        view = state_of(Instance(random.integers(low, high + 1, (tasks, 3))))
+        times = view.times
+        root = whole_tree(view, int(times.max() + random.random() * times.mean() * min(25, tasks / 2)))
         node, packing = root.node, root.multipliers.packing
         rate, bonus, noise = random.choice([0, 1, 100]), random.choice([-0.5, 0, 3]), 10 ** random.uniform(-1, 4)
         profits = rate * (times[:, 0] + bonus * low) + random.normal(0, noise, tasks)

@@ -48,7 +48,7 @@ def cases(count, types=None, digits=(1, 2, 3, 12)):
         case = Case(times, [0] * len(machines), quantities)
         search = search_of(case.instance)
         if len(Counts(search).quantities):
-            yield search, int(optimum(case, Fraction(search.makespan)))
+            yield search, int(optimum(case, Fraction(search.value)))
 
 
 def is_proved(search):
@@ -59,16 +59,16 @@ def is_proved(search):
 def test_the_lp_gives_a_bound_with_its_proof_and_a_schedule():
     for search, best in itertools.chain(cases(80), cases(40, [0, 0, 1, 1])):
         CountsLP(Counts(search).families).raise_and_round()
-        assert search.bound <= best <= search.makespan
+        assert search.bound <= best <= search.value
         assert is_proved(search)
-        assert np.array_equal(np.bincount(search.best.kinds, search.best.sizes), search.problem.quantities)
+        assert np.array_equal(np.bincount(search.start.kinds, search.start.sizes), search.problem.quantities)
 
 
 def test_the_lattice_tree_alone_reaches_the_optimum_with_a_proof():
     for search, best in itertools.chain(cases(150), cases(20, [0, 0, 1, 1])):
         for _ in itertools.islice(LatticeSearch(CountsLP(Counts(search).singles)).run(), 20_000):
             pass
-        assert search.bound == search.makespan == best
+        assert search.bound == search.value == best
         assert is_proved(search)
         assert search.run.notices == []
 
@@ -78,8 +78,8 @@ def test_the_beam_alone_nearly_always_reaches_the_optimum():
     for search, best in cases(60):
         search.bound = best  # so that it stops there
         list(itertools.islice(search_beams(CountsLP(Counts(search).singles), 0), 300))
-        assert search.makespan >= best
-        reached.append(search.makespan == best)
+        assert search.value >= best
+        reached.append(search.value == best)
     assert np.mean(reached) > 0.85
 
 

@@ -1,12 +1,14 @@
 import json
 import re
+import threading
 
 import pytest
 
 import optimal
 from optimal._auto import table
-from optimal._engines.setups import solver as setups
+from optimal._search.driver import Step, Worker
 from rmcmax import generate, read
+from rmcmax._schedule import placement_of
 from rmcmax_cli._app import run
 from tests.support import ROOT, SAMPLES
 
@@ -19,7 +21,7 @@ def broken(*_):
 
 
 def broken_later(_):
-    return [table.Worker(map(broken, [1]))]
+    return [Worker(map(broken, [1]))]
 
 
 @pytest.mark.parametrize(
@@ -69,6 +71,17 @@ def test_the_manual_has_each_part_and_its_proof():
         for names, proof in re.findall(r"^\| (`.*`) \|.*\| ([\w ]+) \|$", text, re.M)
         for name in re.findall("`(.*?)`", names)
     }
-    with_setups = {part.name for part in setups.PARTS} | {"LP with setups", "whole groups"}  # these run first
-    assert with_setups <= rows.keys()
-    assert {name: rows[name] for name in rows.keys() - with_setups} == {part.name: part.proof for part in table.PARTS}
+    assert rows == {part.name: part.basis for part in table.PARTS}
+
+
+def test_a_new_part_is_one_line_and_runs_beside_the_caller_who_only_reports(monkeypatch):
+    known, threads = optimal.solve(MIDDLING, 60).schedule, {}
+
+    def recall(case):
+        threads["part"] = threading.current_thread()
+        case.search.offer(placement_of(known))
+
+    monkeypatch.setattr(table, "PARTS", [Step("recall", lambda case: case.on_pieces, "none", recall), *table.PARTS])
+    result = optimal.solve(MIDDLING, 60, callback=lambda _: threads.update(callback=threading.current_thread()))
+    assert (result.status, result.details["schedule_by"]) == ("optimal", "recall")
+    assert threads["callback"] is threading.current_thread() is not threads["part"]

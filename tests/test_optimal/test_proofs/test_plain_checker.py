@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -18,7 +19,7 @@ import optimal
 from benchmarks.campaign import bulk_cases, cases, rule_cases
 from optimal import Certificate, plain_checker
 from optimal._engines.alike.configurations.completion import complete_bins
-from optimal._engines.alike.configurations.generation import Columns
+from optimal._engines.alike.configurations.generation import ColumnGeneration
 from optimal._engines.alike.partition import search_partitions
 from optimal._engines.counts.lattice.targets import LatticeSearch
 from optimal._engines.counts.prices import raise_by_kind_prices
@@ -26,10 +27,11 @@ from optimal._engines.counts.relaxation import CountsLP
 from optimal._engines.counts.view import Counts
 from optimal._engines.pieces.counting.fullest import choose_the_fullest
 from optimal._engines.setups.configuration_lp import raise_by_columns
+from optimal._proofs import certificate
 from optimal._questions.conclude import checked_certificate
 from rmcmax import CertificateError, Instance, InstanceError, generate, read, write, write_schedule
 from rmcmax._formats.instances.saving import serialised
-from tests.support import SAMPLES, brute_force, leave_out, search_of, state_of
+from tests.support import ROOT, SAMPLES, brute_force, leave_out, search_of, state_of
 
 
 def plainly(instance):
@@ -68,7 +70,7 @@ def real_proofs(seeds):
         if seed % 4:
             continue
         state = state_of(Instance.identical(random.integers(5, 40, 9), 4))
-        (columns := Columns(state, np.ones(1), seed)).open_from = state.bound
+        (columns := ColumnGeneration(state, np.ones(1), seed)).open_from = state.bound
         yield proved_by(complete_bins(columns, columns), state)
         yield proved_by(search_partitions(state := state_of(Instance.identical(random.integers(1, 999, 9), 3))), state)
         state = state_of(Instance(1000 + random.integers(0, 30, (8, 3))))
@@ -231,6 +233,17 @@ COLUMNS = {"step": "columns", "prices": [1, 1, 1], "cells": 100}
 def test_what_the_manual_refuses(instance, keys, holds):
     head = {"format": "rmcmax-certificate", "version": 2, "digest": instance.digest, "tick": "1"}
     assert verdict(instance, plainly(instance), head | {"bound": 21, "steps": PRICED} | keys) == holds
+
+
+def test_the_manual_and_both_checkers_have_the_same_kinds_of_step():
+    rows = re.findall(r"^\| \[\d+\. .*\) \|(.*)\|$", (ROOT / "docs" / "certificates.md").read_text("utf-8"), re.M)
+    listed = re.findall(r"(\d): (`[^.]*`)", ".".join(rows))
+    versions = {kind: int(version) for version, kinds in listed for kind in re.findall("`(.*?)`", kinds)}
+    kinds = set().union(*plain_checker.RULES.values())
+    assert versions == {kind: plain_checker.VERSION_OF.get(kind, 1) for kind in kinds}
+    assert versions == {kind: certificate._version_of({"step": kind}) for kind in kinds}
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "optimal" / "checker").glob("*.py"))
+    assert [kind for kind in kinds if f'"{kind}"' not in source] == []
 
 
 def test_it_imports_only_the_standard_library():

@@ -4,7 +4,7 @@ import pytest
 
 import heuristics
 import optimal
-from optimal import _verify as verify
+from optimal._questions import verify
 from rmcmax import Instance, generate
 from tests.support import brute_force, exact_makespan, random_times
 

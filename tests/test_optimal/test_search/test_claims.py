@@ -58,7 +58,7 @@ def test_no_floats_from_the_lp_can_make_a_false_bound(weights, monkeypatch):
 @pytest.mark.parametrize("values", [[-1, 1, 1], [0, 0, 0], [2**31, 1, 1], [1.0, 1.0, 1.0], [1, 1]])
 def test_the_weighted_bound_tests_its_premises(table_1, values):
     with pytest.raises(ValueError, match="weights"):
-        Weights.exact(table_1.ticks, np.ones(3, np.int64), np.array(values), 300)
+        Weights.exact(table_1.ticks, partial(np.full, 3), np.array(values), 300)
 
 
 @pytest.mark.parametrize(("bound", "basis"), [(21.0, CPSAT), (21, "milp")])
@@ -68,16 +68,16 @@ def test_a_float_or_a_float_solvers_word_is_no_bound(table_1, bound, basis):
 
 
 def test_a_bound_above_a_schedule_is_not_believed(table_1):
-    shared = search_of(table_1)
-    shared.raise_bound(shared.makespan + 1, None, CPSAT)
-    result = conclude.conclude(table_1, shared, "auto", None)
+    search = search_of(table_1)
+    search.raise_bound(search.value + 1, None, CPSAT)
+    result = conclude.conclude(table_1, search, "auto", None)
     assert (result.lower_bound, result.basis) == (200, "certificate")
     assert "fault in rmcmax" in result.notices[0]
 
 
 def test_a_refused_proof_gives_way_to_one_that_checks(table_1, monkeypatch):
     monkeypatch.setattr(
-        _solve, "solve_auto", lambda shared, options: shared.raise_bound(shared.makespan, partial(list, [CLOSE]))
+        table, "solve_auto", lambda search, options: search.raise_bound(search.value, partial(list, [CLOSE]))
     )
     result = optimal.solve(table_1)
     assert (result.status, result.lower_bound, result.checked) == ("feasible", 200, True)
@@ -105,8 +105,8 @@ def test_a_certificate_is_still_sought_when_cpsat_closes_first(check, basis, mon
     assert (result.status, result.makespan, result.basis) == ("optimal", brute_force(times), basis)
 
 
-def lying_back_end(program, tell, *_):
-    tell("optimal", program.greatest + 1)
+def lying_back_end(order, tell, *_):
+    tell("optimal", order.model.latest + 1)
 
 
 def test_a_back_ends_false_optimum_is_corrected(monkeypatch):
@@ -118,7 +118,7 @@ def test_a_back_ends_false_optimum_is_corrected(monkeypatch):
 
 
 def test_an_optimum_that_is_not_confirmed_is_feasible(monkeypatch):
-    monkeypatch.setattr(_solve, "solve_auto", lambda *_, **__: None)
+    monkeypatch.setattr(table, "solve_auto", lambda *_, **__: None)
     result = optimal.solve(MIDDLING, 60, "milp")
     assert (result.status, result.makespan, result.backend.bound) == ("feasible", 219, 219)
     assert "HiGHS reported an optimum of 219" in result.notices[0]
@@ -132,8 +132,8 @@ def test_a_named_solver_gets_the_options_and_its_error_keeps_the_start(monkeypat
         def actualSolve(self, *_, **__):
             raise RuntimeError("no licence")
 
-    def here(job, program, tell, _):
-        job(program, tell)
+    def here(job, order, tell, _):
+        job(order, tell)
 
     given = {}
     monkeypatch.setattr(milp, "run_apart", here)

@@ -18,11 +18,11 @@ from optimal._proofs.steps import CLOSE, Step
 from optimal._search.threads import IDLE, SLICE
 from rmcmax._arrays import Ints
 
-# More pruning at a node, against its cost.
+# More would prune more at a node, but cost more too.
 _MOST_FILLINGS, _TASKS_COMPARED = 2000, 30
-_FIRST_SETS, _MOST_SETS, _MOST_SETS_IF_FORCED = 50, 200_000, 3200  # partial sets, in the listing for one task
-_CLOSED, _BY_SIZES, _BY_PRICES = range(3)  # what comes next in the record
-_PYTHON_WORK = 2500  # for a listing
+_FIRST_SETS, _MOST_SETS, _MOST_SETS_IF_FORCED = 50, 200_000, 3200  # One task's listing tries so many partial sets.
+_CLOSED, _BY_SIZES, _BY_PRICES = range(3)  # These say what comes next in the record.
+_PYTHON_WORK = 2500  # A listing is charged this beside its kernel's work.
 _Choice = tuple[int, Ints]  # a kind of task, and its fillings
 
 

@@ -12,7 +12,7 @@ from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, inlined, kernel, unsigned, widen
 from rmcmax._kernels.layouts import Array1, Array2
 
-TOO_MANY, TOO_LONG = -1, -2  # fillings, and partial sets
+TOO_MANY, TOO_LONG = -1, -2  # A listing ends for too many fillings, or too many partial sets.
 _WORK_PER_SET = 60
 
 

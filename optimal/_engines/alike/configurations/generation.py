@@ -20,13 +20,13 @@ from rmcmax._structure.types import members
 
 # A dive that fixes more at once ends sooner, and fails more often. Noise varies the next try.
 _SURE, _WASTE_PENALTY, _NOISE = 0.72, 0.1, 0.2
-# Mending this dive, against starting a new one.
+# Beyond these, a new dive does better than mending this one.
 _FAILURES_IN_A_DIVE, _BACKING_UP = 20, 1.3
-_REWARD = 0.3  # how much the LP values room left over, against covering the tasks
+_REWARD = 0.3  # The LP values room left over at this part of a covered task.
 _Fixed = tuple[int, list[int]]  # a type of machine, and the types of its tasks
 _MARGIN, _WORK_BEFORE_LEAPS = 0.5, 100_000_000
-_WHOLE = 1 - 1e-5  # a column's value from here on counts as 1, despite rounding
-_PYTHON_WORK = 40_000  # what a turn is charged beside its kernel's work
+_WHOLE = 1 - 1e-5  # A column's value from here on counts as 1, despite rounding.
+_PYTHON_WORK = 40_000  # A turn is charged this beside its kernel's work.
 
 
 class ColumnGeneration:

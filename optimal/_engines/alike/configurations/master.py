@@ -29,8 +29,8 @@ from rmcmax._kernels.layouts import Array1, Array2
 from rmcmax._kernels.random import new_stream, uniform
 
 RUNNING, FEASIBLE, REFUTED, STALLED = range(4)
-_PRICE_BELOW, _KEEP_ABOVE = 0.2, 0.3  # parts of the best gain at the last pricing
-# Fewer pricings, against more columns that are never used.
+_PRICE_BELOW, _KEEP_ABOVE = 0.2, 0.3  # Both are parts of the best gain at the last pricing.
+# More save pricings, but add columns that are never used.
 _FILLINGS_A_ROUND, _NEGLIGIBLE_GAIN = 40, 1e-4
 _STATE = np.dtype([("next_slot", "i8"), ("restart", "i8"), ("gain_at_pricing", "f8")])
 
@@ -114,7 +114,7 @@ def _restart(master: Master, lp: Simplex) -> None:
         master.smaller[constraint] = last if len(master.sizes) == 1 else -1
         if master.demand[constraint]:
             lp.length[slot], lp.cost[slot] = 1, master.cost[constraint]
-            add_row(lp, constraint, slot, master.demand[constraint] - 1e-7 * uniform(master.stream))  # against cycling
+            add_row(lp, constraint, slot, master.demand[constraint] - 1e-7 * uniform(master.stream))  # or it cycles
             for other in (slot + 1, slot + 2):  # covering it too often; and the next smaller in its place
                 lp.length[other], lp.entry[other, 0], lp.amount[other, 0], lp.cost[other] = 1, constraint, -1, 0.0
             lp.length[slot + 2], lp.entry[slot + 2, 1], lp.amount[slot + 2, 1] = (

@@ -15,8 +15,8 @@ from rmcmax._arrays import Ints
 from rmcmax._problem import Problem
 from rmcmax._schedule import tick_loads
 
-_FIRST_TASKS, _MOST_TASKS, _GROWTH = 90, 400, 1.15  # in a dive; each failure adds some
-_LATE_SHARE, _ROOMY_SHARE = 0.25, 0.5  # of its machines, at most
+_FIRST_TASKS, _MOST_TASKS, _GROWTH = 90, 400, 1.15  # A dive takes so many tasks, and more after each failure.
+_LATE_SHARE, _ROOMY_SHARE = 0.25, 0.5  # At most these parts of a dive's machines are late, and have room.
 _PYTHON_WORK = 2_000_000
 
 
@@ -55,6 +55,6 @@ def _fill_anew(view: Pieces, assignment: Ints, machines: Ints, target: int, seed
     own = Pieces(Search(few, run))
     yield _PYTHON_WORK
     yield from ColumnGeneration(own, np.ones(1), seed).dive(target // own.unit)
-    if is_mended := own.search.makespan <= target:
+    if is_mended := own.search.value <= target:
         assignment[tasks] = machines[own.assignment]
     return is_mended

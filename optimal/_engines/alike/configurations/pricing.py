@@ -16,7 +16,7 @@ from rmcmax._kernels.layouts import Array1
 
 # A table is the quicker way to price while the capacity is small, or once a list has a packing for so many cells.
 _MOST_TABLE_CELLS, _TABLE_UP_TO, _CELLS_PER_PACKING = 2**25, 20_000, 25
-# Exact prices, against memory and time.
+# Beyond these, exact prices take too much memory and time.
 _MOST_STATES, _LONGEST_LIST = 2**22, 2**14
 
 
@@ -29,9 +29,8 @@ class Pricing(NamedTuple):
     list_start: Array1[np.int64]  # by bundle: its list of packings, from the bundles before it
     list_size: Array1[np.int64]
     list_profit: Array1[np.int32]
-    state: Array1[
-        np.int64
-    ]  # the bundles, the table's width (0 for lists), whether a list was cut short, and their mean length
+    # The bundles, the table's width (0 for lists), whether a list was cut short, and their mean length.
+    state: Array1[np.int64]
 
 
 def new_pricing(demand: Ints) -> Pricing:

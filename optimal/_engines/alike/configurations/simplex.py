@@ -14,7 +14,7 @@ from rmcmax._kernels.layouts import Array1, Array2
 
 ZERO, _LEAST_PIVOT = 1e-8, 1e-6
 _STATE = np.dtype([(name, "i8") for name in ("rows", "pivots", "work")])
-_MOST_CANDIDATES = 24  # fewer full pricings, against staler columns
+_MOST_CANDIDATES = 24  # More candidates save full pricings, but grow stale.
 
 
 class Simplex(NamedTuple):

@@ -12,8 +12,8 @@ from rmcmax._arrays import Floats, Ints
 from rmcmax._kernels.jit import inlined, kernel, summing
 from rmcmax._kernels.layouts import Array2
 
-_GAIN = 0.99  # a swap must shorten a projection's square to this part: a better basis against more swaps
-_MOST_WORK = 1500 * SLICE  # after which rounding errors are the likely cause
+_GAIN = 0.99  # A swap must shorten a projection's square to this part of what it was.
+_MOST_WORK = 1500 * SLICE  # After this, rounding errors are the likely cause.
 
 
 def thin_directions(basis: Floats) -> Generator[int, None, Ints]:

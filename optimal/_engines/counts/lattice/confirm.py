@@ -15,8 +15,8 @@ from rmcmax._kernels.jit import helper, inlined, widen
 from rmcmax._kernels.layouts import Array1, Array2
 from rmcmax._kernels.wide import plus_product
 
-_GREATEST_MULTIPLIER, _GREATEST_SUM = 2.0**52, 2.0**61  # all that a float holds; and of a pair's terms, in int64
-_SAFETY = 4.0  # the margin over the most that rounding can cost: shorter numbers against fewer failures
+_GREATEST_MULTIPLIER, _GREATEST_SUM = 2.0**52, 2.0**61  # A multiplier must fit a float, and a pair's terms int64.
+_SAFETY = 4.0  # A wider margin over the rounding errors fails less, but gives longer numbers.
 
 
 class Pairs(NamedTuple):

@@ -9,7 +9,7 @@ from optimal._proofs.archive import Record
 from optimal._proofs.steps import CLOSE, CLOSED, Step, combining, kinds_proof
 from rmcmax._arrays import Ints
 
-SPLIT, COMBINED = CLOSED + 1, CLOSED + 2  # what comes next in the record
+SPLIT, COMBINED = CLOSED + 1, CLOSED + 2  # These say what comes next in the record.
 
 
 def lattice_proof(

@@ -23,10 +23,10 @@ from optimal._search.shared_tree import RUNNING
 from optimal._search.threads import SLICE
 from rmcmax._arrays import Flags, Floats, Ints
 
-MOST_PAIRS = 700  # of kinds that have several. The tableau grows with their square
-# Deeper and larger trees, against memory.
+MOST_PAIRS = 700  # The tableau grows with the square of the pairs of kinds that have several.
+# Deeper and larger trees would take too much memory.
 _MOST_DEPTH, _MOST_TABLEAU_CELLS = 200, 30_000_000
-_GREATEST_COEFFICIENT = 2**20  # with a billion pieces, a form's value then fits a float
+_GREATEST_COEFFICIENT = 2**20  # With a billion pieces, a form's value then fits a float.
 # How the ranges count in the lattice's norm. These gave the smallest trees on generated order books.
 _QUANTITY_WEIGHT, _LOAD_WEIGHT, _COST_POWER = 0.15, 1.7, 0.8
 

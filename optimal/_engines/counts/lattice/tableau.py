@@ -12,10 +12,10 @@ from rmcmax._arrays import Floats
 from rmcmax._kernels.jit import helper, inlined, summing, unsigned, widen
 from rmcmax._kernels.layouts import Array1, Array2, Array3
 
-LATENESS = 0  # its row
+LATENESS = 0  # This is its row.
 OPTIMAL, TOO_LATE, UNFINISHED = range(3)
 _FEASIBLE_WITHIN, _LEAST_PIVOT, _DUAL_SLACK = 1e-7, 1e-7, 1e-11
-_MOST_PIVOTS = 2000  # at a node, before we take it for cycling
+_MOST_PIVOTS = 2000  # More at one node are taken for cycling.
 
 
 class Tableaus(NamedTuple):
@@ -26,9 +26,8 @@ class Tableaus(NamedTuple):
     lower: Array2[np.float64]
     upper: Array2[np.float64]
     row_of: Array2[np.int64]  # by column, like the next
-    side: Array2[
-        np.float64
-    ]  # the way in which it can move: 1 from its lower bound, -1 from its upper one, 0 if they are equal
+    # The way in which it can move: 1 from its lower bound, -1 from its upper one, 0 if they are equal.
+    side: Array2[np.float64]
     columns: Array1[np.int64]
     duals: Array1[np.float64]  # by column: those that show a lateness above the cutoff
     work: Array1[np.int64]

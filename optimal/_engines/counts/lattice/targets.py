@@ -12,8 +12,8 @@ from optimal._proofs.steps import CLOSE, combining, kinds_proof
 from optimal._search.shared_tree import FOUND, REFUTED, RUNNING, SharedTree
 from optimal._search.threads import IDLE, SLICE, WORK_UNIT
 
-_FAIR_TRIAL = 100 * SLICE  # for the last tree, before lower ones get a turn
-_HOPELESS_FROM = 30 * WORK_UNIT  # the work that a tree seems to need
+_FAIR_TRIAL = 100 * SLICE  # The last tree gets this work before lower ones get a turn.
+_HOPELESS_FROM = 30 * WORK_UNIT  # A tree that seems to need more work is hopeless.
 
 
 class LatticeSearch:

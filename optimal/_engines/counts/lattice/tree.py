@@ -26,9 +26,9 @@ from rmcmax._kernels.jit import helper, inlined, kernel, summing, widen
 from rmcmax._kernels.layouts import Array1, Array2, Array3
 
 STATE = np.dtype([(name, "i8") for name in ("depth", "base", "nodes")] + [("closed", "f8")])
-_WHOLE_WITHIN, _CUTOFF = 1e-6, 1e-9  # what rounding errors may do to a form, and to the lateness
-_LEAST_DROPS = 0.1  # of the columns: a smaller tableau against one more step to check
-_IF_A_COUNT = 0.1  # a factor on its score, since a single count gains at first but leaves the polytope as thin
+_WHOLE_WITHIN, _CUTOFF = 1e-6, 1e-9  # Rounding errors may do this to a form, and to the lateness.
+_LEAST_DROPS = 0.1  # Dropping a smaller part of the columns is not worth one more step to check.
+_IF_A_COUNT = 0.1  # This lowers its score, since a single count leaves the polytope as thin.
 
 
 class Path(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 from optimal._engines.pieces.view import Pieces
 from optimal._proofs.steps import fits_a_table, prices_proof
 
-_MOST_CELLS = 5_000_000  # beyond this, the bound takes longer than it is likely to save
+_MOST_CELLS = 5_000_000  # Beyond this, the bound takes longer than it is likely to save.
 
 
 def raise_by_count(view: Pieces) -> None:

@@ -14,10 +14,10 @@ from optimal._engines.weights import Weights, usable_guide
 from optimal._proofs.steps import weights_proof
 from rmcmax._arrays import Floats, Ints, least_of_each
 
-_MOST_TASKS, _FEWEST_EACH, _MOST_SPARE_PLACES = 5000, 8, 1.2  # the last two are for each machine
-_FIRST_PAIRS, _NEW_PAIRS, _ROUNDS = 2, 2, 30  # the pairs are for each task
-_MOST_TARGETS = 4  # each may raise the bound, and costs an LP
-_LEAST_SPREAD = 0.2  # of the multipliers, as a part of the plain LP's
+_MOST_TASKS, _FEWEST_EACH, _MOST_SPARE_PLACES = 5000, 8, 1.2  # The last two are for each machine.
+_FIRST_PAIRS, _NEW_PAIRS, _ROUNDS = 2, 2, 30  # The pairs are for each task.
+_MOST_TARGETS = 4  # Each may raise the bound, and costs an LP.
+_LEAST_SPREAD = 0.2  # The multipliers must spread by this part of what the first LP's do.
 
 
 def counts_matter(view: Pieces) -> bool:
@@ -40,7 +40,7 @@ def weights_with_counts(view: Pieces, guide: Floats) -> tuple[Weights, Guide] | 
         values, whole_bonuses = (np.rint(part * scale).astype(np.int64) for part in duals)
         if not values.any():
             break
-        whole = Weights.exact(view.times, view.machine_units, values, ceiling).with_bonuses(whole_bonuses)
+        whole = Weights.exact(view.times, view.rooms, values, ceiling).with_bonuses(whole_bonuses)
         view.raise_bound(whole.bound, partial(weights_proof, whole.values, whole.bonuses))
         found = whole, Guide(weights, bonuses, float(bonuses @ caps))
         if (_caps(view, view.bound) == caps).all():

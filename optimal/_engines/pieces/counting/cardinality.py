@@ -3,8 +3,8 @@
 from optimal._engines.pieces.view import PieceView
 from optimal._proofs.steps import fits_a_table
 
-_LEAST_SPARE = 100  # ticks: finer steps, against slow progress
-_FEWEST_EACH = 6  # with fewer tasks a machine, branching on pairs settles the counts soon enough
+_LEAST_SPARE = 100  # Steps that are scaled to fewer ticks make too little progress.
+_FEWEST_EACH = 6  # With fewer tasks a machine, branching on pairs settles the counts soon enough.
 
 
 def most_tasks(view: PieceView, target: int) -> int:

@@ -16,9 +16,9 @@ from optimal._engines.pieces.view import Pieces
 from optimal._proofs.steps import fits_a_table, prices_proof
 from rmcmax._arrays import Ints
 
-_MOST_TASKS = 3000  # beyond this, its LPs are too slow to pay
-_FIRST_NODES = 400  # for one target
-_FIRST_NODES_ON_TASKS, _FIRST_NODES_OF_HIGHS = 3000, 20  # for one choice of machines
+_MOST_TASKS = 3000  # Beyond this, its LPs are too slow to pay.
+_FIRST_NODES = 400  # One target gets so many at first.
+_FIRST_NODES_ON_TASKS, _FIRST_NODES_OF_HIGHS = 3000, 20  # One choice of machines gets so many at first.
 
 
 def applies(view: Pieces) -> bool:

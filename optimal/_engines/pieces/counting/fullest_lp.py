@@ -14,10 +14,10 @@ from optimal._engines.pieces.view import Pieces
 from optimal.checker import MOST_TICKS
 from rmcmax._arrays import Flags, Floats, Ints
 
-_MOST_PAIRS = 8000  # beyond this, an LP at each node is too slow to pay
-_REWARD_IF_FORCED = 10.0  # in place of a constraint, so that the LP always has duals
+_MOST_PAIRS = 8000  # Beyond this, an LP at each node is too slow to pay.
+_REWARD_IF_FORCED = 10.0  # It stands in for a constraint, so that the LP always has duals.
 WORK_PER_PIVOT, _SLACK = 60_000, 1e-4
-_MOST_COST = 2**48  # so that the costs of all tasks sum within int64
+_MOST_COST = 2**48  # The costs of all tasks then sum within int64.
 
 
 class FullestLP:
@@ -87,9 +87,8 @@ class FullestLP:
     def multipliers(self) -> Ints | None:
         """Lagrangian multipliers that refute the target, if the prices give some."""
         prices = self.prices.clip(max=self.worth)
-        gains = (self.worth - self.least_costs(prices[:, None], self.weights)).clip(
-            0
-        )  # of being full, over being short
+        # Of being full, over being short.
+        gains = (self.worth - self.least_costs(prices[:, None], self.weights)).clip(0)
         return self.worth - prices if int(gains.sum() + prices.sum()) < self.needed * self.worth else None
 
     def least_costs(self, prices: Ints, weights: Ints) -> Ints:

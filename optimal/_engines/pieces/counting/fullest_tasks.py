@@ -14,8 +14,8 @@ from optimal._engines.pieces.counting.fullest_lp import WORK_PER_PIVOT, FullestL
 from optimal._engines.pieces.counting.fullest_record import FullestRecord
 from rmcmax._arrays import Flags, Floats, Ints
 
-_OVERRUN_COST = 1000  # for each tick, as if all machines had that much more extra time
-_TRIALS_UNTIL_KNOWN, _MOST_TRIALS = 3, 12  # for a count, and at a node
+_OVERRUN_COST = 1000  # A tick of overrun costs as if all machines had that much more extra time.
+_TRIALS_UNTIL_KNOWN, _MOST_TRIALS = 3, 12  # The first is for one count, and the second for one node.
 _GREATEST_WEIGHT, _TOLERANCE = 2**26, 1e-4
 
 

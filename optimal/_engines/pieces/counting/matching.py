@@ -13,9 +13,9 @@ from rmcmax._arrays import least_of_each
 
 # Matchings pay with many machines of few tasks each, until the graph is too large.
 _FEWEST_MACHINES, _MOST_TASKS, _MOST_EACH = 64, 6000, 8
-_PAIRS_PER_TASK, _PATIENCE = 12, 25  # the last is matchings with no gain
+_PAIRS_PER_TASK, _PATIENCE = 12, 25  # It stops after so many matchings with no gain.
 _DEARER, _DEAREST = 1.7, 1e4
-_WORK_PER_EDGE = 400  # what a matching is charged, so that it keeps to its share
+_WORK_PER_EDGE = 400  # A matching is charged this, so that it keeps to its share.
 
 
 def applies(view: Pieces) -> bool:

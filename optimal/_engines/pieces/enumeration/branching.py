@@ -10,8 +10,8 @@ from optimal._engines.pieces.tree.pseudocosts import Pseudocosts, promise
 from rmcmax._kernels.jit import helper, unsigned
 from rmcmax._kernels.layouts import Array1, Array2
 
-_LEAST_SHARE = 0.05  # a pair used less than this is a poor guess to branch on
-_DECAY = 6.0  # of a column's weight, from no loss to the most
+_LEAST_SHARE = 0.05  # A pair used less than this is a poor guess to branch on.
+_DECAY = 6.0  # A column's weight decays at this rate, from no loss to the most.
 
 
 class Supply(NamedTuple):

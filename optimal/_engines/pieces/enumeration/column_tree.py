@@ -33,8 +33,8 @@ from rmcmax._arrays import Floats, Ints
 from rmcmax._kernels.jit import flag, helper, inlined, kernel, widen
 from rmcmax._kernels.layouts import Array1, Array2
 
-_LEAST_CORE, _CORE_SHARE = 500, 0.015  # the columns added to the core at a time
-_MOST_ROUNDS, _MISLED_FROM = 4, 1.08  # the last is the dual value on all columns over that on the core
+_LEAST_CORE, _CORE_SHARE = 500, 0.015  # So many columns are added to the core at a time.
+_MOST_ROUNDS, _MISLED_FROM = 4, 1.08  # The core misleads if the dual value on all columns is this much higher.
 _STATE = state_type(("core", "i8"), ("rounds", "i8"), ("dual_value", "f8"))
 
 

@@ -12,8 +12,8 @@ from rmcmax._kernels.jit import helper, inlined, summing
 from rmcmax._kernels.layouts import Array1, Array2
 
 _STATE = np.dtype([(name, "f8") for name in ("dual_value", "step_factor", "steps", "stalled", "uncovered")], align=True)
-_LEAST_MULTIPLIER = 1e-6  # if all were 0, no step could move them
-_PROGRESS = 0.993  # a dual value above this part of the best counts as no progress
+_LEAST_MULTIPLIER = 1e-6  # If all were 0, no step could move them.
+_PROGRESS = 0.993  # A dual value above this part of the best counts as no progress.
 
 
 class Dual(NamedTuple):
@@ -56,9 +56,8 @@ def set_profits(columns: LiveColumns, multipliers: Floats) -> float:
     factor = np.float32(min(1e5, most / 16) * len(multipliers) / total)
     for task in range(len(multipliers)):
         profit = multipliers[task] * factor
-        columns.profit[task] = np.int32(
-            min(profit, np.float32(most)) if profit > 0 else np.float32(0)
-        )  # NaN too gives 0
+        # NaN too gives 0.
+        columns.profit[task] = np.int32(min(profit, np.float32(most)) if profit > 0 else np.float32(0))
     return float(factor)
 
 

@@ -23,15 +23,14 @@ from rmcmax._kernels.layouts import Array1, Array2
 
 _STATE = np.dtype([(name, "i8") for name in ("length", "longest", "columns", "visited")])
 _ITEM, _CAPACITY, _ROOM, _WANTED = range(4)
-_MOST_TASKS, _MOST_PAIRS = 2000, 100_000  # of free tasks: the tree has arrays of them all
-_LEAST_DISTINCT = 0.9  # of the tasks, and of the machines
+_MOST_TASKS, _MOST_PAIRS = 2000, 100_000  # The tree has arrays of all free tasks and their pairs.
+_LEAST_DISTINCT = 0.9  # This part of the tasks, and of the machines, must differ.
 _WORK_PER_ITEM, _WORK_PER_VISIT = 3, 30
 
 
 class _Walk(NamedTuple):
-    stack: Array2[
-        np.int64
-    ]  # by length: the last item tried, what is left in the table's units and exactly, the profit wanted
+    # By length: the last item tried, what is left in the table's units and exactly, the profit wanted.
+    stack: Array2[np.int64]
     number_of: Array1[np.int64]  # by task: its place among the free tasks
     state: Annotated[np.ndarray, _STATE]
 

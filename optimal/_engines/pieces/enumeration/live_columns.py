@@ -14,9 +14,9 @@ from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, inlined, unsigned, widen
 from rmcmax._kernels.layouts import Array1, Array2
 
-USUAL_LENGTH = 6  # so many tasks of a column are read with no test for its end
-LOSS_BINS = 64  # a finer cut-off for the columns, against a longer scan
-WORK_PER_COLUMN = 4  # what a look at one is charged
+USUAL_LENGTH = 6  # So many tasks of a column are read with no test for its end.
+LOSS_BINS = 64  # More bins cut the columns off more finely, but take longer to scan.
+WORK_PER_COLUMN = 4  # A look at a column is charged this.
 
 
 class LiveColumns(NamedTuple):

@@ -12,7 +12,7 @@ from optimal._engines.pieces.lagrangian.reduction import Core, Rest
 from rmcmax._kernels.jit import helper, inlined, widen
 from rmcmax._kernels.layouts import Array1, Array3
 
-# Finishing a knapsack here, against giving it to the table early.
+# Beyond this, the knapsack goes to the table.
 _MOST_STATES, _MOST_FLIPS = 4096, 63
 
 

@@ -16,7 +16,7 @@ LIVE = 2**31 - 1
 # How a knapsack is brought within the cells. To the nearest steers better than down, but proves nothing. EXACT is for
 # knapsacks that fit as they are, or once a large part that all sizes share is cut down.
 DOWN, TO_NEAREST, EXACT = range(3)
-SHORT, FULL = range(2)  # a machine is full if it holds `most_tasks`, and short otherwise
+SHORT, FULL = range(2)  # A machine is full if it holds `most_tasks`, and short otherwise.
 
 
 class Node(NamedTuple):
@@ -37,12 +37,11 @@ class Node(NamedTuple):
     item_start: Array1[np.int32]
     item_pair: Array1[np.int32]
     item_task: Array1[np.int32]
-    item_size: Array1[
-        np.int32
-    ]  # sizes and capacity are halved alike, rounding down, until the capacity is under `cells`
+    # Sizes and capacity are halved alike, rounding down, until the capacity is under `cells`.
+    item_size: Array1[np.int32]
     capacity: Array1[np.int32]
     unit: Array1[np.int64]  # of each machine: its loads are multiples of this
-    limit: Array1[np.int64]  # of each machine: the target, rounded down to its unit, times its copies
+    limit: Array1[np.int64]  # of each machine: its room at the root
     target: int
     cells: int
     rounding: int  # one of the three above
@@ -52,7 +51,7 @@ class Node(NamedTuple):
     slots: Array1[np.int64]  # by machine: `most_tasks` less its placed tasks
 
 
-def new_node(times: Ints, units: Ints, copies: Ints, pairs: Ints, target: int, cells: int, rounding: int) -> Node:
+def new_node(times: Ints, units: Ints, rooms: Ints, pairs: Ints, target: int, cells: int, rounding: int) -> Node:
     """The root on these pairs, given as rising flat indices."""
     tasks, machines = times.shape
     task, machine = np.divmod(pairs, machines)
@@ -80,7 +79,7 @@ def new_node(times: Ints, units: Ints, copies: Ints, pairs: Ints, target: int, c
         item_size=zeros(len(task)),
         capacity=zeros(machines),
         unit=units,
-        limit=target // units * units * copies,
+        limit=rooms,
         target=target,
         cells=cells,
         rounding=rounding,

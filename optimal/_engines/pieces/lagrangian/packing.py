@@ -25,12 +25,12 @@ from rmcmax._arrays import Flags, Ints
 from rmcmax._kernels.jit import flag, helper, inlined, unsigned, widen
 from rmcmax._kernels.layouts import Array1, Array3
 
-_COUNTED_CASES = 4  # after these, one case takes all packings
-_ALIKE = 0.8  # the mean size of the most items that fit, as a part of the next one's
-_REDUCE_AGAIN_FROM, _REDUCE_BY_COUNT_FROM = 160, 400  # cells a row
-_FEW_ITEMS, _NEW_DUALS_EVERY = 3, 8  # the last is calls, where tables are narrow
-_STATES_ARE_CHEAPER_FROM = 4000  # work
-_REST_AFTER_FAILING = 10  # calls: wasted tries, against missed short cuts
+_COUNTED_CASES = 4  # After these, one case takes all packings.
+_ALIKE = 0.8  # Sizes are alike if those that fit average this part of the next one.
+_REDUCE_AGAIN_FROM, _REDUCE_BY_COUNT_FROM = 160, 400  # Both are cells in a row of the table.
+_FEW_ITEMS, _NEW_DUALS_EVERY = 3, 8  # Where tables are narrow, duals are renewed after so many calls.
+_STATES_ARE_CHEAPER_FROM = 4000  # From so much work on, a list of states beats a table.
+_REST_AFTER_FAILING = 10  # A short cut that has failed is left out for so many calls.
 
 
 class Packing(NamedTuple):

@@ -15,11 +15,11 @@ from rmcmax._arrays import Floats, Ints
 from rmcmax._kernels.jit import helper, inlined, unsigned, widen
 from rmcmax._kernels.layouts import Array1
 
-_BITS = 20  # of a gain, after the point
-_MOST_RATE, _MOST_BONUSES = 2.0**40, 2.0**60  # with sizes under 2**21, no sum leaves int64
+_BITS = 20  # A gain has so many bits after the point.
+_MOST_RATE, _MOST_BONUSES = 2.0**40, 2.0**60  # With sizes under 2**21, no sum leaves int64.
 # Each rate may drop more items, and costs a pass over them.
 _MOST_RATES_TRIED, _RATE_STEP = 6, 1.3
-_ITEMS_PER_SLOT = 4  # from which a pass for dominated items pays
+_ITEMS_PER_SLOT = 4  # From here on, a pass for dominated items pays.
 
 
 class Core(NamedTuple):

@@ -10,10 +10,10 @@ from optimal._proofs.steps import fits_a_table
 from optimal.checker import MOST_CELLS
 from rmcmax._arrays import Ints
 
-_USUAL_CELLS, _EXACT_UP_TO = 2**15, 2**18  # in a row
-_MOST_TABLE_CELLS = 2**26  # finer knapsacks, against memory
-_COARSER_IN_A_DIVE, _LEAST_DIVE_CELLS = 10, 2048  # a dive rounds to the nearest, so its errors cancel
-_CELLS_IN_AN_EXACT_PASS = 2 * 10**8  # a stronger bound, against slower nodes
+_USUAL_CELLS, _EXACT_UP_TO = 2**15, 2**18  # A row of a table has so many cells.
+_MOST_TABLE_CELLS = 2**26  # More cells round less, but take memory.
+_COARSER_IN_A_DIVE, _LEAST_DIVE_CELLS = 10, 2048  # A dive rounds to the nearest, so its errors cancel.
+_CELLS_IN_AN_EXACT_PASS = 2 * 10**8  # More give a stronger bound, but slower nodes.
 # Finer knapsacks give a stronger bound, and slower passes.
 _CELLS_IN_A_QUICK_PASS, _MOST_CELLS_IN_A_PASS = 6 * 10**6, 2 * 10**9
 
@@ -34,7 +34,7 @@ def resolution(view: PieceView, pairs: Ints, target: int, for_proof: bool) -> Re
     items = np.bincount(machine[free], minlength=1)
     most_items, all_items = int(items.max()), int(items.sum()) + 1
     affordable = max(1, min(_MOST_TABLE_CELLS // (most_items + 1), _MOST_CELLS_IN_A_PASS // all_items))
-    capacities = target // view.machine_units * view.copies
+    capacities = view.rooms(target) // view.machine_units * view.copies
     exact = int(capacities.max()) + 1
     sizes = view.times[task[free], machine[free]] // view.machine_units[machine[free]]
     narrow = exact if exact <= _USUAL_CELLS else _widest_after_cutting(sizes, machine[free], capacities) + 1

@@ -20,8 +20,8 @@ from rmcmax._kernels.layouts import Array1
 _STATE = np.dtype(
     [("dual_value", "f8"), ("step_factor", "f8"), ("steps", "i8"), ("stalled", "i8"), ("covered", "?")], align=True
 )
-_LEAST_MULTIPLIER = 1e-6  # multipliers start at about 1. If all were 0, no step could move them
-_PROGRESS = 0.993  # a dual value above this part of the best counts as no progress
+_LEAST_MULTIPLIER = 1e-6  # Multipliers start at about 1. If all were 0, no step could move them.
+_PROGRESS = 0.993  # A dual value above this part of the best counts as no progress.
 
 
 class Multipliers(NamedTuple):

@@ -10,9 +10,9 @@ from optimal._engines.pieces.targets import TargetSearch
 from optimal._engines.pieces.tree.root import RootRelaxation
 from optimal._search.threads import IDLE
 
-FEW_TICKS = 8  # a gap so small that an attempt at the bound itself has a fair chance
-_LEAST_REACH, _GREATEST_REACH = 0.01, 0.4  # of the gap, below the best
-_NEW_ROOT_EVERY = 6  # attempts, if no root is near
+FEW_TICKS = 8  # With a gap this small, an attempt at the bound itself has a fair chance.
+_LEAST_REACH, _GREATEST_REACH = 0.01, 0.4  # An attempt aims this part of the gap below the best.
+_NEW_ROOT_EVERY = 6  # If no root is near, one is solved after so many attempts.
 
 
 class Attempts(ABC):

@@ -27,13 +27,13 @@ from rmcmax._kernels.jit import flag, inlined, kernel, unsigned
 from rmcmax._kernels.layouts import Array1
 from rmcmax._kernels.random import uniform
 
-_UNUSED_PAIRS_PER_TASK = 3.0  # more choice, against slower steps
-_LEAST_PENALTY, _IF_DEGENERATE = 0.4, 3.0  # in ticks; and a factor
-_SPAN = 8.0  # an attempt's last penalty over its first
+_UNUSED_PAIRS_PER_TASK = 3.0  # More pairs give more choice, but slower steps.
+_LEAST_PENALTY, _IF_DEGENERATE = 0.4, 3.0  # The penalty is in ticks, and grows so much if the root is degenerate.
+_SPAN = 8.0  # An attempt's last penalty is so many times its first.
 # Short rounds give an early schedule, and long ones a better one.
 _FIRST_SWEEPS, _GROWTH, _MOST_SWEEPS = 150, 1.5, 1200
-_STEP, _SPEED_UP, _MOST_SPEED = 0.18, 0.15, 5.0  # in penalties; it grows with each sweep that a task stays wrong
-_PULL, _PULL_EVERY = 0.2, 16  # the part of the way back to the root's multipliers; and sweeps
+_STEP, _SPEED_UP, _MOST_SPEED = 0.18, 0.15, 5.0  # A step is in penalties, and grows while a task stays wrong.
+_PULL, _PULL_EVERY = 0.2, 16  # Every so many sweeps, multipliers go this part of the way back to the root's.
 
 
 class _Tasks(NamedTuple):

@@ -14,8 +14,9 @@ from optimal._engines.pieces.tree.root import RootRelaxation
 from optimal._search.shared_tree import FOUND, REFUTED, RUNNING
 from optimal._search.threads import SLICE
 
-_EXHAUSTED_DIVES = 12  # in a row, before we believe that there is nothing to find
-_QUICK_FAILURES_FIRST, _CAREFUL_PER_QUICK = 3, 4.0  # before a careful dive; and the ratio of their work
+_EXHAUSTED_DIVES = 12  # After so many in a row, we believe that there is nothing to find.
+# A careful dive waits for so many failures, and gets so much more work.
+_QUICK_FAILURES_FIRST, _CAREFUL_PER_QUICK = 3, 4.0
 
 
 @dataclass

@@ -15,9 +15,9 @@ from rmcmax._matrix import MAX_CELLS
 from rmcmax._schedule import placement_of
 
 NAME = "simple rules"
-_WAIT = 0.1  # work units: most instances close sooner
-_SAFE_SECONDS, _SAFE_SECONDS_A_CELL = 1.0, 2e-6  # a limit under which their turn might never come
-_PART_OF_TIME = 0.4  # their schedule against the time of all other parts
+_WAIT = 0.1  # Most instances close within so many work units.
+_SAFE_SECONDS, _SAFE_SECONDS_A_CELL = 1.0, 2e-6  # Under such a time limit, their turn might never come.
+_PART_OF_TIME = 0.4  # The rest of the time is for the other parts.
 
 
 class SimpleRules:

@@ -48,9 +48,9 @@ from rmcmax._kernels.jit import helper, inlined, kernel
 from rmcmax._kernels.layouts import Array1, Array2
 from rmcmax._kernels.random import new_stream
 
-_MOST_SAVED_MULTIPLIERS = 2_000_000  # memory, against a warm start after a deep backtrack
-_UNUSED_SHARE = 0.02  # below this, a dive may drop a pair: a smaller node against a lost schedule
-_MOST_FIXING_WORK = 120 * SLICE  # a pass cannot be stopped, so a longer one would overrun the time limit
+_MOST_SAVED_MULTIPLIERS = 2_000_000  # More give a warm start after a deeper backtrack, but take memory.
+_UNUSED_SHARE = 0.02  # A dive may drop a pair that is used less, at the risk of a schedule.
+_MOST_FIXING_WORK = 120 * SLICE  # A pass cannot be stopped, so a longer one would overrun the time limit.
 _STATE = state_type(("work_at_drop", "i8"))
 
 
@@ -78,7 +78,8 @@ class Tree(DepthFirst):
         self._most_tasks = most_tasks(view, target) if exact and rounding == EXACT else 0
         if self._most_tasks:
             cells, self.cells_to_check = widened_for_counts(cells, most_items, target)
-        self.node = new_node(view.times, view.machine_units, view.copies, pairs, target, cells, rounding)
+        rooms = view.rooms(target) * view.copies
+        self.node = new_node(view.times, view.machine_units, rooms, pairs, target, cells, rounding)
         self.knapsacks = new_knapsacks(self.node, most_items)
         self.multipliers = new_multipliers(self.node, multipliers / max(multipliers.mean(), 1e-300), view.twins)
         self.path = _Path(
@@ -221,9 +222,8 @@ def _branch(node: Node, multipliers: Multipliers, path: _Path, parameters: Param
     dual_value = max(0.0, multipliers.state[0]["dual_value"])
     _learn(node, multipliers, path, parameters, dual_value)
     state["case"] = ASSUMING
-    saved = path.saved_multipliers[
-        depth % len(path.saved_multipliers)
-    ]  # on a very deep path, older ones are overwritten
+    # On a very deep path, older ones are overwritten.
+    saved = path.saved_multipliers[depth % len(path.saved_multipliers)]
     for task in range(len(saved)):
         saved[task] = multipliers.best[task]
     open_case(path)

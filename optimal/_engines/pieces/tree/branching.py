@@ -10,10 +10,10 @@ from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, inlined
 from rmcmax._kernels.random import uniform
 
-_SURE_SHARE = 0.63  # a lower one fixes pairs sooner, and more of them wrongly
-_LEAST_DOUBT = 0.1  # a machine that is surer than this makes a lopsided branch
-_IF_TWIN = 1e-6  # a factor on the score: another twin would take its place, so the branch gains little
-_MANY_OPTIONS = 12  # of the average free task
+_SURE_SHARE = 0.63  # A lower one fixes pairs sooner, and more of them wrongly.
+_LEAST_DOUBT = 0.1  # A machine that is surer than this makes a lopsided branch.
+_IF_TWIN = 1e-6  # This lowers a twin's score, since another twin would take its place.
+_MANY_OPTIONS = 12  # From here on, the average free task has many options.
 
 
 @helper

@@ -10,7 +10,7 @@ from optimal._engines.pieces.tree import record
 from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import inlined
 
-CHANGED, OPTIMISING, OPTIMISED, CASE_CLOSED = range(4)  # phases of a node
+CHANGED, OPTIMISING, OPTIMISED, CASE_CLOSED = range(4)  # These are the phases of a node.
 
 
 def state_type(*own: tuple[str, str]) -> np.dtype:

@@ -11,9 +11,9 @@ from rmcmax._kernels.jit import inlined
 from rmcmax._kernels.layouts import Array3
 
 ASSUMING, DROPPING = range(2)
-_LEAST_MOVE = 0.1  # so that one tiny move cannot give a huge rate
-_TASK_PRIOR, _PAIR_PRIOR = 2.0, 1.5  # in branchings
-_RELIABLE_FROM = 25  # branchings: using the costs early, against trusting noise
+_LEAST_MOVE = 0.1  # Otherwise one tiny move could give a huge rate.
+_TASK_PRIOR, _PAIR_PRIOR = 2.0, 1.5  # Each prior counts as so many branchings.
+_RELIABLE_FROM = 25  # After fewer branchings, the costs are mostly noise.
 
 
 class Pseudocosts(NamedTuple):

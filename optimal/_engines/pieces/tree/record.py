@@ -10,7 +10,7 @@ from optimal._proofs.steps import ASSUMED, ASSUMED_FULL, CLOSED, COUNTING, DROPP
 from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, inlined, widen
 
-MOST_NUMBERS = 10_000_000  # between two calls of `drained`
+MOST_NUMBERS = 10_000_000  # So many may be recorded between two calls of `drained`.
 
 
 def new_record(wanted: bool, kind: type = np.int32) -> Ints:

@@ -8,9 +8,9 @@ from optimal._engines.pieces.lagrangian.node import LIVE
 from optimal._engines.pieces.tree.branch_and_bound import Tree
 from rmcmax._arrays import Flags, Floats, Ints
 
-_USED_SHARE = 0.003  # a higher one leaves a smaller problem, which may miss the optimum
-_USED_IF_DEGENERATE = 4.5  # pairs a task
-_MEAN_PROFIT, _NOISE = 100_000, 300  # in the whole multipliers of the tree
+_USED_SHARE = 0.003  # A higher one leaves a smaller problem, which may miss the optimum.
+_USED_IF_DEGENERATE = 4.5  # A root is degenerate if a task uses so many pairs.
+_MEAN_PROFIT, _NOISE = 100_000, 300  # Both are on the scale of the tree's whole multipliers.
 
 
 @dataclass(frozen=True)

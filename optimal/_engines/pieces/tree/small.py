@@ -11,8 +11,8 @@ import numpy as np
 from optimal._engines.pieces.view import Pieces
 from optimal._proofs.steps import Event, events_proof
 
-MOST_TASKS, MOST_PAIRS = 18, 400  # beyond these it seldom finishes
-_MOST_NODES = 1000  # about the time in which the other parts solve such an instance
+MOST_TASKS, MOST_PAIRS = 18, 400  # Beyond these it seldom finishes.
+_MOST_NODES = 1000  # In the time of more nodes, the other parts solve such an instance.
 
 
 class _OutOfNodesError(Exception):
