@@ -16,6 +16,7 @@ from compare._running import execution, given
 from compare._running.jobs import GIVEN, LP, Job, Outcome
 from compare._running.journal import Journal
 from compare._running.methods import Entrant, entrants
+from compare._running.models import Modeller
 from compare._running.sources import Sources, collect
 from compare._scoring import Entry, Row, refuter, score
 from compare._study import Study
@@ -52,6 +53,7 @@ def run(
     results: Mapping[str, PathLike] | None = None,
     optima: PathLike | None = None,
     control: str | None = None,
+    model: Any = None,
 ) -> Study:
     """Score methods by their deviation from each instance's optimum.
 
@@ -74,6 +76,8 @@ def run(
         results: a mapping from labels to results from elsewhere: a folder of schedules, or a CSV of makespans.
         optima: a CSV of known baselines, which are then not solved.
         control: the label of the method to test against each of the others. By default your own, if there is just one.
+        model: a function from an instance to an `optimal.model` of it, or `file.py:function`. It gives the baselines,
+            and each schedule must keep it and is scored by its objective.
     """
     if plain_name(str(baseline)) not in (*optimal.SOLVERS, LP, "optimum", "optimal"):
         raise UsageError(f"the baseline must be one of {', '.join(optimal.SOLVERS)} or {LP}, not {baseline!r}")
@@ -88,14 +92,18 @@ def run(
     control = _control(control, chosen, list(results))
     if optima is not None and baseline == LP:
         raise UsageError("known optima and the baseline lp exclude each other")
+    modeller = None if model is None else Modeller.of(model, time_limit)
+    if modeller and (optima is not None or baseline not in ("auto", LP)):
+        other = "known optima" if optima is not None else f"the baseline {baseline}"
+        raise UsageError(f"a model and {other} exclude each other: the model gives the baselines")
     sources = collect(instances, seed, read_options or {}, [journal, optima, *results.values(), *exclude])
     elsewhere = {label: given.results_in(path, sources.instances) for label, path in results.items()}
     known = {} if optima is None else given.baselines_in(optima, sources.instances)
 
     plans = {
-        name: [Job(instance, None, baseline, seed, time_limit, threads)]
+        name: [Job(instance, None, baseline, seed, time_limit, threads, modeller)]
         + [
-            Job(instance, entrant, baseline, seed + repeat, method_time_limit, threads)
+            Job(instance, entrant, baseline, seed + repeat, method_time_limit, threads, modeller)
             for entrant in chosen
             for repeat in range(repeats if entrant.is_random else 1)
         ]
@@ -105,11 +113,17 @@ def run(
     needed = [job for name, plan in plans.items() for job in plan if job.entrant or name not in known]
     outcomes = iter(_outcomes(needed, book, progress, processes, executor, scheduler))
     rows: list[Row] = []
-    refuted = []
+    refuted, unsolved, objectives = [], [], []
     for name, (reference, *runs) in plans.items():
         optimum = known.get(name) or next(outcomes)
         entries = [_entry(job, next(outcomes)) for job in runs]
-        entries += [Entry(label, None, found[name]) for label, found in elsewhere.items()]
+        for label, found in elsewhere.items():
+            outcome = modeller.judged(reference.instance, found[name]) if modeller else found[name]
+            entries.append(Entry(label, None, outcome))
+        if "unsolved" in optimum:
+            unsolved.append(f"{name} is left out: {optimum['unsolved']}")
+            continue
+        objectives.append(optimum.get("objective"))
         # A bound that was given, or kept in the journal, may be false. Then it is computed.
         if (book or name in known) and (below := refuter(reference.instance, optimum, entries)):
             if optimum["basis"] == GIVEN:
@@ -120,6 +134,8 @@ def run(
                 book.record(reference, optimum)
         rows += score(name, reference.instance, optimum, entries)
 
+    if not rows and unsolved:
+        raise UsageError(f"no instance has a baseline. {unsolved[0]}")
     limits = {"time_limit": time_limit, "method_time_limit": method_time_limit}
     settings: dict[str, Any] = {key: "none" if value == math.inf else value for key, value in limits.items()}
     settings |= {"baseline": baseline, "seed": seed, "repeats": repeats, "threads": threads, "jobs": processes}
@@ -130,7 +146,10 @@ def run(
         "control": control,
         "optima": None if optima is None else os.fspath(optima),
     }
-    notices = _notices(sources) + refuted + (book.notices if book else [])
+    if modeller:
+        settings["model"] = f"{modeller.label}, fingerprint {modeller.identity[:16]}"
+        settings["objective"] = next(filter(None, objectives), None)
+    notices = _notices(sources) + refuted + unsolved + (book.notices if book else [])
     return Study(tuple(rows), settings | _environment(), tuple(sources.unreadable), tuple(notices))
 
 

@@ -25,6 +25,8 @@ class Row:
     `deviation` and `deviation_max` (in percent), or `absolute` and `absolute_max`. They meet where `proved` is true.
     Against the LP, `baseline` and `lower_bound` are both its value. A deviation from an optimum of 0 is 0 or inf.
     A result from elsewhere has no `seconds`, and is not `verified` if it came without a schedule.
+    `value` is what is scored: the makespan, or a model's own objective. Then the baseline, the bound and the deviations
+    are of that too, and where it is maximised, `lower_bound` is an upper bound.
     """
 
     instance: str
@@ -47,16 +49,17 @@ class Row:
     basis: str
     details: dict[str, Any] = field(default_factory=dict, hash=False)
     verified: bool = True
+    value: float | None = None
 
     def __setstate__(self, state: list[Any]) -> None:
-        # Pickles of 0.1 and 0.2 end before `verified`.
-        for column, value in zip(fields(self), [*state, True], strict=False):
+        # Pickles of 0.1 and 0.2 end before `verified`, and those of 0.3 before `value`.
+        for column, value in zip(fields(self), [*state, *[True, state[2]][len(state) - 19 :]], strict=False):
             object.__setattr__(self, column.name, value)
 
     def to_dict(self) -> dict[str, Any]:
         """As JSON holds it: an infinite deviation is None."""
         values = ((column.name, getattr(self, column.name)) for column in fields(self))
-        return {name: None if value == math.inf else value for name, value in values}
+        return {name: None if value in (math.inf, -math.inf) else value for name, value in values}
 
 
 class Entry(NamedTuple):
@@ -73,15 +76,18 @@ class _Baseline:
     bound: float
     proved: bool
     solved: tuple[Schedule, Fraction] | None = None  # the best schedule and the bound, where we solved it
+    sign: int = 0  # for a model's own objective: 1 if it is minimised, and else -1
 
-    def excesses(self, makespan: float, schedule: Schedule | None) -> tuple[float, float]:
+    def excesses(self, value: float, schedule: Schedule | None) -> tuple[float, float]:
         """Above the value, and above the bound. As fractions, so that a tie is exactly 0."""
+        if self.sign:
+            return max(0, self.sign * (value - self.value)), max(0, self.sign * (value - self.bound))
         if self.solved and schedule:
             (best, bound), own = self.solved, true_makespan(schedule)
             least = own - true_makespan(best) if is_better(best, schedule) else Fraction()
             as_time = int if schedule.instance.exact and schedule.instance.tick == 1 else float
             return as_time(least), as_time(least if self.proved else own - bound)
-        above = [float(exactly(makespan) - exactly(base)) for base in (self.value, self.bound)]
+        above = [float(exactly(value) - exactly(base)) for base in (self.value, self.bound)]
         if self.value == self.bound and not self.solved:  # the LP's value may be rounded, and so may a given optimum
             return max(0.0, above[0]), max(0.0, above[1])
         return above[0], above[0 if self.proved else 1]
@@ -89,15 +95,19 @@ class _Baseline:
 
 def score(name: str, instance: Instance, reference: Outcome, entries: Sequence[Entry]) -> Iterator[Row]:
     schedules = [_schedule(instance, entry.outcome) for entry in entries]
-    baseline, family = _baseline(name, instance, reference, list(filter(None, schedules))), family_of(name)
-    floor = baseline.bound
+    found = list(filter(None, schedules))
+    baseline = _by_objective(reference, entries) if "sign" in reference else _baseline(name, instance, reference, found)
+    floor, family = baseline.bound, family_of(name)
     for (method, seed, outcome), schedule in zip(entries, schedules, strict=True):
         makespan, error = schedule.makespan if schedule else outcome.get("claimed"), outcome.get("error")
-        if schedule is None and makespan is not None and makespan < floor:
+        if schedule is None and makespan is not None and baseline.sign:
+            makespan, error = None, "a makespan alone cannot be scored by the model's objective"
+        elif schedule is None and makespan is not None and makespan < floor:
             whose = "given" if reference.get("basis") == GIVEN else "proved"
             error = f"its makespan {number(makespan)} is below the {whose} bound {number(floor)}"
             makespan = None
-        least, most = (None, None) if makespan is None else baseline.excesses(makespan, schedule)
+        value = outcome.get("value") if baseline.sign else makespan
+        least, most = (None, None) if value is None else baseline.excesses(value, schedule)
         yield Row(
             instance=name,
             method=method,
@@ -119,7 +129,17 @@ def score(name: str, instance: Instance, reference: Outcome, entries: Sequence[E
             basis=reference.get("basis", "lp"),
             details=outcome.get("details", {}),
             verified="claimed" not in outcome,
+            value=value,
         )
+
+
+def _by_objective(reference: Outcome, entries: Sequence[Entry]) -> _Baseline:
+    sign = reference["sign"]
+    if "lp" in reference:
+        return _Baseline(reference["lp"], reference["lp"], False, sign=sign)
+    values = [reference["value"], *(entry.outcome["value"] for entry in entries if "value" in entry.outcome)]
+    best, limit = min(values, key=lambda value: sign * value), reference["limit"]
+    return _Baseline(best, -sign * math.inf if limit is None else limit, best == limit, sign=sign)
 
 
 def _baseline(name: str, instance: Instance, reference: Outcome, schedules: list[Schedule]) -> _Baseline:
@@ -153,4 +173,4 @@ def _schedule(instance: Instance, outcome: Outcome) -> Schedule | None:
 def _percent(excess: float | None, base: float) -> float | None:
     if excess is None:
         return None
-    return 100 * excess / base if base else math.inf if excess else 0.0
+    return 100 * excess / abs(base) if 0 < abs(base) < math.inf else math.inf if excess else 0.0

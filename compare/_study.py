@@ -21,8 +21,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-_COLUMNS = [column.name for column in fields(Row) if column.name != "details"]
-
 
 @dataclass(frozen=True, repr=False)
 class Study(Analysis):
@@ -53,10 +51,15 @@ class Study(Analysis):
         """The rows."""
         import pandas
 
-        return pandas.DataFrame({column: [getattr(row, column) for row in self.rows] for column in _COLUMNS})
+        return pandas.DataFrame({column: [getattr(row, column) for row in self.rows] for column in self._columns})
+
+    @property
+    def _columns(self) -> list[str]:
+        left_out = ("details",) if self._objective else ("details", "value")
+        return [column.name for column in fields(Row) if column.name not in left_out]
 
     def to_csv(self) -> str:
-        return csv_text([_COLUMNS, *([getattr(row, column) for column in _COLUMNS] for row in self.rows)])
+        return csv_text([self._columns, *([getattr(row, column) for column in self._columns] for row in self.rows)])
 
     def to_json(self) -> str:
         return json_text(self.to_dict())

@@ -4,6 +4,7 @@ from optimal import _old_names  # noqa: F401
 from optimal._bounds import Bounds
 from optimal._fit import Fit
 from optimal._model.export import export
+from optimal._open.model import Model, model
 from optimal._proofs.certificate import Certificate
 from optimal._questions.bounds import bounds, lp_bound
 from optimal._questions.fit import fit
@@ -16,6 +17,6 @@ from optimal._split.plan import Split
 from optimal._verify import Verification
 
 __all__ = [
-    "SOLVERS", "BackEnd", "Bounds", "Certificate", "Fit", "Progress", "Result", "Split", "Verification",
-    "bounds", "export", "fit", "lp_bound", "solve", "split", "verify",
+    "SOLVERS", "BackEnd", "Bounds", "Certificate", "Fit", "Model", "Progress", "Result", "Split", "Verification",
+    "bounds", "export", "fit", "lp_bound", "model", "solve", "split", "verify",
 ]  # fmt: skip

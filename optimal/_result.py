@@ -1,7 +1,7 @@
 """What a solve gives, and what it tells on the way."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from optimal._proofs.certificate import Certificate
@@ -20,6 +20,7 @@ BASES = {
     "certificate": "a certificate that anyone can check",
     "tree": "a search in exact integers, too large to keep as a certificate",
     "cpsat": "CP-SAT's word",
+    "lp": "the LP relaxation, with its rounding errors taken off",  # only for an objective of the user's own
     "milp": "the MILP solver's word",  # only in results that version 0.1 stored
 }
 
@@ -28,17 +29,33 @@ def relative_gap(makespan: float, lower_bound: float) -> float:
     return max(0.0, (makespan - lower_bound) / makespan) if 0 < makespan < math.inf else float(makespan > 0)
 
 
+def gap_between(value: float, bound: float) -> float:
+    """For an objective of any sign and direction."""
+    if value == bound:
+        return 0.0
+    return abs(value - bound) / max(abs(value), abs(bound)) if math.isfinite(value - bound) else 1.0
+
+
 @dataclass(frozen=True)
 class Progress:
-    """The makespan is inf while no schedule is known, which only a cap on tasks can bring about."""
+    """The makespan is inf while no schedule is known. `value`, `bound` and `gap` are of what is optimised."""
 
     seconds: float
     makespan: float
     lower_bound: float
+    _other: tuple[float, float] | None = field(default=None, repr=False)  # if that is not the makespan
+
+    @property
+    def value(self) -> float:
+        return self._other[0] if self._other else self.makespan
+
+    @property
+    def bound(self) -> float:
+        return self._other[1] if self._other else self.lower_bound
 
     @property
     def gap(self) -> float:
-        return relative_gap(self.makespan, self.lower_bound)
+        return gap_between(*self._other) if self._other else relative_gap(self.makespan, self.lower_bound)
 
 
 @dataclass(frozen=True)
@@ -61,6 +78,8 @@ class BackEnd:
 class Result:
     """A valid schedule and a valid lower bound.
 
+    `status`, `gap` and `basis` are of the `objective`. That is the makespan, unless an open model was given another.
+
     Attributes:
         basis: what the bound rests on: "certificate"; "tree", our own search where it is too large to record; or
             "cpsat", CP-SAT's word.
@@ -82,6 +101,21 @@ class Result:
     checked: bool = False
     backend: BackEnd | None = None
     _parts: tuple[str, str] | None = None  # those that found the schedule and the bound
+    _other: tuple[str, float, float] | None = None  # an objective that is not the makespan, its value and its bound
+
+    @property
+    def objective(self) -> str:
+        """What was optimised, in words that start with "minimise" or "maximise"."""
+        return self._other[0] if self._other else "minimise makespan"
+
+    @property
+    def value(self) -> float:
+        return self._other[1] if self._other else self.makespan
+
+    @property
+    def bound(self) -> float:
+        """No schedule has a better value."""
+        return self._other[2] if self._other else self.lower_bound
 
     @property
     def makespan(self) -> float:
@@ -94,11 +128,15 @@ class Result:
     @property
     def status(self) -> Literal["optimal", "feasible"]:
         """ "optimal" if the makespan equals the bound; where the times are rounded, if it is within a millionth."""
+        if self._other:
+            return "optimal" if self.value == self.bound else "feasible"
         return "optimal" if meets(self.schedule, self.lower_bound_ticks * self.schedule.instance.tick) else "feasible"
 
     @property
     def gap(self) -> float:
         """(makespan - lower bound) / makespan, as a fraction. It is 0 only if the status is "optimal"."""
+        if self._other:
+            return gap_between(self.value, self.bound)
         if self.schedule.instance.exact:
             return relative_gap(self.schedule.makespan_ticks, self.lower_bound_ticks)
         return relative_gap(self.makespan, self.lower_bound)
@@ -106,6 +144,8 @@ class Result:
     @property
     def tolerance(self) -> float:
         """The most that an optimal makespan can be above the optimum. It is 0 if the instance is exact."""
+        if self._other:
+            return 0
         own = min(self.schedule.instance.tolerance, float(WITHIN * true_makespan(self.schedule)))
         return max(own, self.makespan - self.lower_bound) if self.status == "optimal" else own
 
@@ -124,6 +164,9 @@ class Result:
     def _streamed(self, lots: bool) -> dict[str, Any]:
         keys = ("status", "lower_bound", "gap", "basis", "tolerance", "seconds", "interrupted", "checked")
         own = {key: getattr(self, key) for key in keys} | {"method": self.solver, "details": self.details}
+        if self._other:
+            bound = self.bound if math.isfinite(self.bound) else None
+            own |= {"objective": self.objective, "value": self.value, "bound": bound}
         own["backend"] = self.backend and asdict(self.backend)
         return streamed(self.schedule, lots) | own | {"notices": [*self.schedule.instance.notices, *self.notices]}
 
@@ -132,10 +175,14 @@ class Result:
         chosen = [f"{key} {value}" for key, value in self.schedule.details.items() if not isinstance(value, dict)]
         basis = BASES[self.basis] + " (checked)" * (self.checked and self.basis == "certificate")
         own, show = self.backend, problem_of(self.schedule.instance).show
+        makespan = "makespan", show(self.makespan)
+        found = [makespan, ("lower bound", f"{show(self.lower_bound)}, resting on {basis}")]
+        if self._other:
+            bound = f"{number(self.bound)}, resting on {basis}" if math.isfinite(self.bound) else "none"
+            found = [("objective", self.objective), ("value", number(self.value)), makespan, ("bound", bound)]
         return [
             ("status", self.status + within + (" (interrupted)" if self.interrupted else "")),
-            ("makespan", show(self.makespan)),
-            ("lower bound", f"{show(self.lower_bound)}, resting on {basis}"),
+            *found,
             ("gap", percent(self.gap)),
             ("method", ", ".join([self.solver, *chosen])),
             *([("back end", f"{own.name} reported {own.status} in {own.seconds:.3f} s")] if own else []),
@@ -148,6 +195,8 @@ class Result:
         vars(self).update(state, lower_bound_ticks=bound)
 
     def __repr__(self) -> str:
+        if self._other:
+            return f"<Result: {self.status}, {self.objective}: {number(self.value)}, bound {number(self.bound)}>"
         return f"<Result: {self.status}, makespan {number(self.makespan)}, lower bound {number(self.lower_bound)}>"
 
     def __str__(self) -> str:

@@ -187,6 +187,18 @@ def _(probe, capsys):
     assert optimum_of_model("model.lp") == float(probe.case.optimum) == optimum_of_model("model.mps")
 
 
+@path("optimal.model")
+def _(probe, capsys):
+    for library in ("cpsat", "pulp"):
+        model = optimal.model(probe.instance, library)
+        assert model.lp_bound() <= float(probe.case.optimum)
+        # Another objective, so that the model itself must hold the field.
+        (model.native.minimize if library == "cpsat" else model.native.setObjective)(2 * model.makespan)
+        result = model.solve(threads=1)
+        assert probe.is_optimum(probe.check(result.schedule).makespan)
+        assert model.to_time(result.value) == pytest.approx(2 * result.makespan)
+
+
 @path("optimal.fit")
 def _(probe, capsys):
     check_fit(probe, lambda deadline: optimal.fit(probe.instance, deadline, threads=1).machines_needed)

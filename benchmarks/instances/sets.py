@@ -15,6 +15,7 @@ Makers = dict[str, Callable[[], Instance]]
 _BOOKS = {"orders": orders.order_books, "setups": orders.with_setups, "capped": orders.capped}
 GENERATED = ("fanjul", "shapes", *_BOOKS)
 _RANGES = [(1, 100), (10, 100), (100, 120), (100, 200), (1000, 1100)]
+FAMILIES = [*(f"u{low}-{high}" for low, high in _RANGES), "jobcorr", "machcorr"]
 
 
 def makers(name: str, seed: int) -> Makers:
@@ -24,10 +25,9 @@ def makers(name: str, seed: int) -> Makers:
         return {book.name: partial(lambda own: own, book) for book in _BOOKS[name](seed)}
     if name == "fanjul":
         classes = [(n, m) for n in (100, 200, 500, 1000) for m in (10, 20, 30, 40, 50)]
-        families = [*(f"u{low}-{high}" for low, high in _RANGES), "jobcorr", "machcorr"]
         return {
             f"{family}_{n}x{m}": partial(generate.instance, family, n, m, seed)
-            for family in families
+            for family in FAMILIES
             for n, m in classes
         }
     if Path(name).is_dir():

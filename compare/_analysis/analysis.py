@@ -34,6 +34,11 @@ class Analysis:
         return self.settings["baseline"] == "lp"
 
     @property
+    def _objective(self) -> str | None:
+        """A model's own, if it is not the makespan."""
+        return self.settings.get("objective")
+
+    @property
     def failures(self) -> list[Row]:
         return [row for row in self.rows if row.error is not None]
 

@@ -19,11 +19,13 @@ def findings(analysis: Analysis) -> list[str]:
             among = f"the {first.proved:,} where that is proved" if first.proved < total else "them"
             sentences.append(f"{first.method} finds the optimum on {first.optima:g} of {among}.")
         sentences += lead + _control(analysis)
+    if analysis._objective:
+        sentences.append(f"The scores are by the model's objective: {analysis._objective}.")
     if not analysis.against_lp and first.proved < total:
         sentences.append(
             f"The optimum is not proved on {count(total - first.proved, 'instance')}. There a deviation is an "
-            "interval, from the best schedule known to the lower bound, and the ranking and the tests use the best "
-            "known."
+            f"interval, from the best schedule known to the {'' if analysis._objective else 'lower '}bound, and the "
+            "ranking and the tests use the best known."
         )
     return sentences
 
@@ -33,7 +35,8 @@ def _headline_and_lead(analysis: Analysis) -> list[str]:
     first, *others = (entry for entry in analysis.summary if entry.deviation is not None)
     leaders, total = [entry.method for entry in analysis.summary if entry.rank == 1], len(analysis.instances)
     where = f"on average over {count(total, 'instance')}" if total > 1 else "on the one instance"
-    above = f"above {'the LP bound' if analysis.against_lp else 'the optimum'}, {where}."
+    side = "below" if str(analysis._objective).startswith("max") else "above"
+    above = f"{side} {'the LP bound' if analysis.against_lp else 'the optimum'}, {where}."
     own = f"{interval(first.deviation, first.deviation_max)} %"
     if len(leaders) > 1:
         return [f"{', '.join(leaders[:-1])} and {leaders[-1]} tie for best: they end {own} {above}"]

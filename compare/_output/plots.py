@@ -196,7 +196,7 @@ def _quality_and_time(entries: list[Summary], axis: str) -> Figure:
 def _alpha_curves(analysis: Analysis) -> dict[int, Floats]:
     """By number of machines: the deviation of each instance (rows) at each alpha from 2 (columns)."""
     curves: dict[int, list[list[float]]] = {}
-    for row in analysis.rows:
+    for row in () if analysis._objective else analysis.rows:
         if row.method == "momct" and row.baseline and len(makespans := row.details.get("by_alpha", {})) > 1:
             curves.setdefault(row.n_machines, []).append(
                 [100 * (makespan / row.baseline - 1) for makespan in makespans.values()]

@@ -87,7 +87,7 @@ def _baseline(row: Row) -> str:
     return (
         number(row.baseline)
         if row.proved or row.basis == "lp"
-        else f"{number(row.lower_bound)} to {number(row.baseline)} *"
+        else "{} to {} *".format(*map(number, sorted([row.lower_bound, row.baseline])))
     )
 
 
@@ -136,8 +136,8 @@ def makespans(analysis: Analysis) -> Table:
 def _makespans_by_instance(analysis: Analysis) -> Table:
     cells = {
         (row.instance, row.method): "failed"
-        if row.makespan is None
-        else f"{number(row.makespan)} ({interval(row.deviation, row.deviation_max)})"
+        if row.value is None
+        else f"{number(row.value)} ({interval(row.deviation, row.deviation_max)})"
         for row in analysis.rows
     }
     methods = analysis._scores.methods
@@ -145,9 +145,12 @@ def _makespans_by_instance(analysis: Analysis) -> Table:
         [row.instance, _baseline(row), *(cells[row.instance, method] for method in methods)]
         for row in analysis._scores.instances
     ]
-    return Table(
-        "Makespan (and deviation, %)", ["instance", _baseline_name(analysis), *methods], rows, _unproved_note(analysis)
-    )
+    title = f"{_scored(analysis).capitalize()} (and deviation, %)"
+    return Table(title, ["instance", _baseline_name(analysis), *methods], rows, _unproved_note(analysis))
+
+
+def _scored(analysis: Analysis) -> str:
+    return "value" if analysis._objective else "makespan"
 
 
 def _baseline_name(analysis: Analysis) -> str:
@@ -156,12 +159,12 @@ def _baseline_name(analysis: Analysis) -> str:
 
 def _makespans_by_run(analysis: Analysis) -> Table:
     seeded = analysis.settings["repeats"] > 1
-    headings = ["instance", "method", "makespan", _baseline_name(analysis), "deviation %"]
+    headings = ["instance", "method", _scored(analysis), _baseline_name(analysis), "deviation %"]
     rows = [
         [
             row.instance,
             row.method + (f" (seed {row.seed})" if seeded and row.seed is not None else ""),
-            NOTHING if row.makespan is None else number(row.makespan),
+            NOTHING if row.value is None else number(row.value),
             _baseline(row),
             interval(row.deviation, row.deviation_max),
         ]

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import optimal
 from compare._running.methods import Entrant
+from compare._running.models import Modeller
 from compare._running.programs import ProgramError
 from heuristics import Method
 from rmcmax import Instance, ScheduleError, UsageError
@@ -28,6 +29,7 @@ class Job:
     seed: int
     time_limit: float | None
     threads: int
+    modeller: Modeller | None = None
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -50,11 +52,17 @@ class Job:
         return self._key("optimum")
 
     def _key(self, identity: str) -> str:
+        if self.modeller:  # A model may go by names, which are no part of the digest.
+            own = self.instance
+            identity += f" {self.modeller.identity} {own.name!r} {own.kinds} {own.machines} {own.group}"
         return hashlib.sha256(f"{self.instance.digest} {identity}".encode()).hexdigest()[:32]
 
     def run(self) -> Outcome:
         if self.entrant is not None:
-            return self._run_method(self.entrant)
+            outcome = self._run_method(self.entrant)
+            return self.modeller.judged(self.instance, outcome) if self.modeller else outcome
+        if self.modeller:
+            return self.modeller.baseline(self.instance, self.solver == LP, self.settings)
         if self.solver == LP:
             return {"lp": optimal.lp_bound(self.instance)}
         result = optimal.solve(self.instance, solver=self.solver, **self.settings)

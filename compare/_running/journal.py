@@ -47,7 +47,7 @@ class Journal:
             self._append(b"\n")
 
     def recall(self, job: Job) -> Outcome | None:
-        if (outcome := self._stored(job)) or not self._outcomes:
+        if (outcome := self._stored(job)) or not self._outcomes or job.modeller:
             return outcome
         # Versions up to 0.3 may have held the instance in other ticks, and so named it by another digest.
         if self._former is None or self._former[0] is not job.instance:
@@ -99,6 +99,9 @@ def _is_sound(job: Job, outcome: Outcome) -> bool:
         schedule = Schedule(job.instance, outcome.get("assignment", ()))
     except ScheduleError:
         return False
+    if "sign" in outcome or "value" in outcome:
+        is_number = isinstance(outcome.get("value"), int | float)
+        return is_number and (job.entrant is not None or outcome.keys() >= {"sign", "limit", "basis", "objective"})
     if job.entrant is not None:
         return True
     # Version 0.1 took a floating-point solver's word for a bound.

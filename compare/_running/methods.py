@@ -86,14 +86,22 @@ def entrants(methods: Any, programs: Mapping[str, Any] | None = None) -> list[En
     return list(unique.values())
 
 
+def users_function(given: Any, role: str) -> Entrant:
+    """From a function, or from `file.py:function`."""
+    if isinstance(given, str) and (spec := _FILE_SPEC.fullmatch(given)):
+        return _from_file(*spec.groups())
+    if not callable(given):
+        raise UsageError(f"{role} is a function, or a file and a function as in mine.py:build, not {quoted(given)}")
+    return _theirs(getattr(getattr(given, "func", given), "__name__", type(given).__name__), given, given)
+
+
 def _resolve(method: Any) -> Iterable[Entrant]:
     if isinstance(method, heuristics.Method):
         return [_ours(method)]
     if callable(method):
-        name = getattr(getattr(method, "func", method), "__name__", type(method).__name__)
         if inspect.isfunction(method) and method.__module__.startswith("heuristics._"):
-            return [_ours(heuristics.get(name))]
-        return [_theirs(name, method, method)]
+            return [_ours(heuristics.get(method.__name__))]
+        return [users_function(method, "a method")]
     if not isinstance(method, str):
         raise UsageError(f"a method is a name or a function, not {quoted(method)}")
     if spec := _FILE_SPEC.fullmatch(method):

@@ -49,13 +49,14 @@ class AssignmentModel(LinearModel):
             most, self.latest = np.where(ticks, np.minimum(quantities, fitting), quantities), -(-latest // scale.ticks)
         self.x = self.add_variables("x", (kinds, machines), quantities)
         self.makespan = int(self.add_variables("makespan", (), self.latest, least * is_exact, is_exact)[0])
+        self.objective = np.array([self.makespan]), np.array([1])
         self.add_constraints("task", (np.arange(len(problem.ticks)),), [(kinds, self.x, 1)], "==", problem.quantities)
 
         every, waits = np.arange(problem.n_machines), ready > 0 if scale is None else problem.ready > least
-        self._switches: list[tuple[Ints, Ints]] = []  # Pairs, and the 0-1 variable that each of them needs.
-        loads = [(machines, self.x, times), self._setups(problem, setups, most), self._waits(waits, ready, most)]
+        self.switches: list[tuple[Ints, Ints]] = []  # Pairs, and the 0-1 variable that each of them needs.
+        self.loads = [(machines, self.x, times), self._setups(problem, setups, most), self._waits(waits, ready, most)]
         self.add_constraints(
-            "machine", (every,), [*loads, (every, self.makespan, -1)], "<=", np.where(waits, 0, -ready)
+            "machine", (every,), [*self.loads, (every, self.makespan, -1)], "<=", np.where(waits, 0, -ready)
         )
         self._pins_and_caps(problem)
 
@@ -65,7 +66,7 @@ class AssignmentModel(LinearModel):
         pairs = np.flatnonzero((problem.rules.setup_times[group_of] > 0) | problem.has_whole_groups)
         batches, batch_of = np.unique(group_of[pairs] * width + self.machines[pairs], return_inverse=True)
         self.y = self.add_variables("y", keys := np.divmod(batches, width), 1)
-        self._link("needs", pairs, self.y[batch_of], most)
+        self.link("needs", pairs, self.y[batch_of], most)
         if problem.has_whole_groups:
             self.add_constraints("together", (np.arange(len(setups)),), [(keys[0], self.y, 1)], "<=", 1)
         return keys[1], self.y, setups[keys[0]]
@@ -74,34 +75,37 @@ class AssignmentModel(LinearModel):
         """A ready time that the makespan is known to reach needs no variable."""
         late, pairs = np.flatnonzero(waits), np.flatnonzero(waits[self.machines])
         used = self.add_variables("used", (late,), 1)
-        self._link("uses", pairs, used[late.searchsorted(self.machines[pairs])], most)
+        self.link("uses", pairs, used[late.searchsorted(self.machines[pairs])], most)
         return late, used, ready[late]
 
-    def _link(self, name: str, pairs: Ints, switches: Ints, most: Ints) -> None:
+    def link(self, name: str, pairs: Ints, switches: Ints, most: Ints) -> None:
         rows, keys = np.arange(len(pairs)), (self.kinds[pairs], self.machines[pairs])
         self.add_constraints(name, keys, [(rows, self.x[pairs], 1), (rows, switches, -most[pairs])], "<=", 0)
-        self._switches.append((pairs, switches))
+        self.switches.append((pairs, switches))
 
     def _pins_and_caps(self, problem: Problem) -> None:
         rules, (kinds, machines, sizes) = problem.rules, problem.rules.pins.T
         self.add_constraints(
-            "pin", (kinds, machines), [(np.arange(len(kinds)), self._of(kinds, machines), 1)], ">=", sizes
+            "pin", (kinds, machines), [(np.arange(len(kinds)), self.x_of(kinds, machines), 1)], ">=", sizes
         )
         tasks_in = rules.tasks_in[self.kinds]
         pairs = np.flatnonzero((rules.caps[self.machines] < rules.tasks_in @ problem.quantities) & (tasks_in > 0))
         capped, rows = np.unique(self.machines[pairs], return_inverse=True)
         self.add_constraints("cap", (capped,), [(rows, self.x[pairs], tasks_in[pairs])], "<=", rules.caps[capped])
 
-    def _of(self, kinds: Ints, machines: Ints) -> Ints:
+    def x_of(self, kinds: Ints, machines: Ints) -> Ints:
         """The variables of these pairs."""
         width = self.machines.max(initial=0) + 1
         return (self.kinds * width + self.machines).searchsorted(kinds * width + machines)
 
+    def counts_of(self, placement: Placement) -> Ints:
+        """The values of x."""
+        return np.bincount(self.x_of(*placement[:2]), placement.sizes, len(self.x)).astype(np.int64)
+
     def values_of(self, placement: Placement) -> Ints:
         """Of all variables, as a solver's start."""
-        values = np.zeros(self.size, np.int64)
-        np.add.at(values, self._of(placement.kinds, placement.machines), placement.sizes)
-        for pairs, switches in self._switches:
+        values = np.pad(self.counts_of(placement), (0, self.size - len(self.x)))
+        for pairs, switches in self.switches:
             values[switches[values[pairs] > 0]] = 1
         values[self.makespan] = self.latest
         return values

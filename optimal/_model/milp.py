@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from typing import Any
 
 from optimal._model.highs import Order, Tell, solve_by_highs
@@ -22,13 +23,18 @@ def solve_milp(narrowed: Narrowed, options: Options) -> None:
     deadline, tell = time.time() + search.run.seconds_left, _listener(search, narrowed, name)
     order = Order(narrowed.model, narrowed.start, name, options.threads, options.seed, deadline)
     try:
-        if name == "HiGHS" and len(narrowed.model.x) <= _MOST_VARIABLES_HERE:
-            solve_by_highs(order, tell, search.should_stop)
-        else:
-            run_apart(solve_by_highs if name == "HiGHS" else solve_by_pulp, order, tell, search.should_stop)
+        carry_out(order, tell, search.should_stop)
     except (RuntimeError, OSError) as error:
         tell("failed", None)
         search.run.notify(f"{name} failed, so the schedule is the best before that: {error}")
+
+
+def carry_out(order: Order, tell: Tell, should_stop: Callable[[], bool]) -> None:
+    """Raises `RuntimeError` or `OSError` if the solver fails."""
+    if order.solver == "HiGHS" and order.model.size <= _MOST_VARIABLES_HERE:
+        solve_by_highs(order, tell, should_stop)
+    else:
+        run_apart(solve_by_highs if order.solver == "HiGHS" else solve_by_pulp, order, tell, should_stop)
 
 
 def _listener(search: Search, narrowed: Narrowed, name: str) -> Tell:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from optimal._proofs.certificate import Choices, holds
 from optimal._proofs.steps import CLOSE, Proof, holds_for_lower_bounds
-from optimal._result import relative_gap
+from optimal._result import Progress, relative_gap
 from optimal._search.objective import MAKESPAN, Objective
 from optimal._search.run import START, Run
 from rmcmax._arrays import Ints
@@ -115,6 +115,9 @@ class Search:
             return self.closed or self.is_given_up or self._above[0].should_stop()
         gap = 0 if self.best is None else self.run.gap * self.value
         return self.run.stopped or self.value - self.bound <= gap or self.run.seconds_left <= 0
+
+    def progress(self) -> Progress:
+        return Progress(self.run.seconds, self.true_makespan, self.problem.to_bound(self.bound))
 
     def offer(self, placement: Placement) -> bool:
         """Keep it if it is a better schedule. The objective judges that, whatever its finder thinks."""

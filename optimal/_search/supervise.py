@@ -1,24 +1,31 @@
 """The calling thread's part in a solve: it reports progress, keeps the time limit and takes Ctrl-C."""
 
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
 from optimal._result import Progress
 from optimal._search.run import Run
-from optimal._search.search import Search
 
 _HEARTBEAT = 0.25  # Reports are so many seconds apart when nothing improves.
 _GRACE = 0.1  # A worker has so many seconds to hand in what it has, before it is cancelled.
 
 
-def supervise(search: Search, job: Callable[[], object], callback: Callable[[Progress], object] | None) -> None:
+class Supervised(Protocol):
+    run: Run
+
+    def should_stop(self) -> bool: ...
+    def progress(self) -> Progress: ...
+
+
+def supervise(search: Supervised, job: Callable[[], object], callback: Callable[[Progress], object] | None) -> None:
     """No thread of the run is left when this returns, or raises."""
-    run, problem = search.run, search.problem
+    run = search.run
 
     def report() -> None:
         if callback is not None:
-            answer = callback(Progress(run.seconds, search.true_makespan, problem.to_bound(search.bound)))
+            answer = callback(search.progress())
             # Only a truth value counts, since a callback that logs may hand on whatever `write` gave it.
             run.stopped |= isinstance(answer, (bool, np.bool_)) and bool(answer)
 

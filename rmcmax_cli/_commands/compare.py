@@ -30,6 +30,7 @@ _MOST_RUNS_SHOWN = 400
     help="Results from elsewhere: a folder of schedules, or a CSV of instance,makespan. Repeatable.",
 )
 @options.path("--optima", "Known baselines, as a CSV of instance,makespan,bound. They are not solved again.")
+@click.option("--model", metavar="FILE.py:FUNCTION", help="Score against the model that this makes of each instance.")
 @click.option("--control", metavar="NAME", help="Test this method against each other.  [default: your own]")
 @options.time_limit("Seconds for each instance's optimum.")
 @click.option(
@@ -88,7 +89,7 @@ def compare(
     sources = [path for source in sources or () for path in _matches(source)]
     writers = [(report, Study.to_html), (csv, Study.to_csv), (markdown, Study.to_markdown), (latex, Study.to_latex)]
     outputs = [path for path, _ in writers if path]
-    scripts = options.code_files(methods.split(","), settings["programs"])
+    scripts = options.code_files([*methods.split(","), settings["model"] or ""], settings["programs"])
     given = [
         settings["optima"],
         *(part for path in settings["results"].values() for part in (path, path.rpartition(":")[0])),
