@@ -8,7 +8,7 @@ from unittest.mock import patch
 
 from optimal._auto import table
 
-NAMES = list(dict.fromkeys(part.name for part in table.PARTS))
+NAMES = list(dict.fromkeys(part.name for part in (*table.PARTS, *table.CHEAPEST)))
 
 
 def add_option(parser: argparse.ArgumentParser) -> None:
@@ -28,5 +28,8 @@ def without(names: Container[str]) -> Iterator[set[str]]:
 
         return applies
 
-    with patch.object(table, "PARTS", [part._replace(applies=watched(part)) for part in table.PARTS]):
+    tables = {
+        name: [own._replace(applies=watched(own)) for own in getattr(table, name)] for name in ("PARTS", "CHEAPEST")
+    }
+    with patch.multiple(table, **tables):  # type: ignore[call-overload]
         yield started

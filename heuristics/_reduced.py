@@ -5,7 +5,7 @@ import inspect
 from typing import Any, cast
 
 from heuristics._constructive.minmin import min_min
-from heuristics._rules import Function, mct_under_rules, refusal, with_direct_rules
+from heuristics._rules import Function, mct_under_rules, refusal, require_no_capacities, with_direct_rules
 from rmcmax import Instance, Schedule
 from rmcmax._instance import as_instance, instance_of, problem_of
 from rmcmax._kernels.compilation import clock
@@ -26,6 +26,7 @@ def search_on_plain(method: Function) -> Function:
     @functools.wraps(method)
     def wrapped(instance: Instance, **settings: Any) -> Schedule:
         problem = problem_of(instance := as_instance(instance))
+        require_no_capacities(name, problem)
         if (kind := next_reduction(problem)) is None:
             return as_it_is(instance, **settings)
         given, limit, started = settings.get("start"), settings.get("time_limit"), clock()

@@ -26,12 +26,18 @@ def refusal(method: str, problem: Problem) -> UsageError:
     return UsageError(f"{name} cannot honour {rule} here: use mct, lpt or descent, which honour all rules")
 
 
+def require_no_capacities(method: str, problem: Problem) -> None:
+    if problem.has_capacities:
+        raise UsageError(f"{method.replace('_', '-')} cannot honour capacities, nor can any heuristic: use auto")
+
+
 def with_direct_rules(method: Function) -> Function:
     """Pins, whole groups and the setups of single tasks need nothing of a method. It is refused the other rules."""
 
     @functools.wraps(method)
     def wrapped(instance: Instance, **settings: Any) -> Schedule:
         problem = problem_of(instance := as_instance(instance))
+        require_no_capacities(method.__name__, problem)
         if not problem.has_rules:
             return method(instance, **settings)
         if (reduction := direct_reduction(problem)) is None:
@@ -45,7 +51,8 @@ def with_direct_rules(method: Function) -> Function:
 
 def is_beyond_kernels(instance: Instance) -> bool:
     """Whether MCT must go by kinds: under rules, or where a row for each piece would be too much."""
-    return problem_of(instance).has_rules or problem_of(instance).cells > MAX_CELLS
+    problem = problem_of(instance)
+    return problem.has_rules or problem.has_capacities or problem.cells > MAX_CELLS
 
 
 def mct_under_rules(
@@ -53,6 +60,7 @@ def mct_under_rules(
 ) -> Schedule:
     """A task pays its setup, and goes only where there is room. If that leaves some with none, others make way."""
     require_whole("seed", seed, 0, 2**32 - 1)
+    require_no_capacities(method, problem_of(instance))
 
     def order_of(problem: Problem) -> Ints:
         kinds = len(problem.ticks)

@@ -2,12 +2,16 @@
 
 from optimal import _old_names  # noqa: F401
 from optimal._bounds import Bounds
+from optimal._cheapest import Cheapest
 from optimal._fit import Fit
+from optimal._front import Front
 from optimal._model.export import export
 from optimal._open.model import Model, model
 from optimal._proofs.certificate import Certificate
 from optimal._questions.bounds import bounds, lp_bound
+from optimal._questions.cheapest import cheapest
 from optimal._questions.fit import fit
+from optimal._questions.front import front
 from optimal._questions.makespan import solve
 from optimal._questions.searching import SOLVERS
 from optimal._questions.split import split
@@ -17,6 +21,6 @@ from optimal._split.plan import Split
 from optimal._verify import Verification
 
 __all__ = [
-    "SOLVERS", "BackEnd", "Bounds", "Certificate", "Fit", "Model", "Progress", "Result", "Split", "Verification",
-    "bounds", "export", "fit", "lp_bound", "model", "solve", "split", "verify",
+    "SOLVERS", "BackEnd", "Bounds", "Certificate", "Cheapest", "Fit", "Front", "Model", "Progress", "Result", "Split",
+    "Verification", "bounds", "cheapest", "export", "fit", "front", "lp_bound", "model", "solve", "split", "verify",
 ]  # fmt: skip

@@ -22,6 +22,7 @@ class Verification:
         witness: a better schedule, if it is suboptimal.
         basis, certificate: what `lower_bound` rests on, as in a `Result`. The certificate has been checked.
         notices: those of the search.
+        objective: "makespan" or "cost". The verdict and `lower_bound` are of that.
     """
 
     verdict: Literal["optimal", "suboptimal", "undecided", "invalid"]
@@ -33,13 +34,28 @@ class Verification:
     basis: str | None = None
     certificate: Certificate | None = None
     notices: tuple[str, ...] = ()
+    objective: Literal["makespan", "cost"] = "makespan"
+
+    @property
+    def cost(self) -> float | None:
+        return None if self.schedule is None else self.schedule.cost
 
     @property
     def makespan(self) -> float | None:
         return None if self.schedule is None else self.schedule.makespan
 
     def to_dict(self) -> dict[str, Any]:
-        keys = ("verdict", "reason", "makespan", "lower_bound", "problems", "basis", "notices")
+        keys: tuple[str, ...] = (
+            "verdict",
+            "reason",
+            "makespan",
+            "lower_bound",
+            "problems",
+            "basis",
+            "notices",
+            "objective",
+        )
+        keys += ("cost",) * (self.objective == "cost")
         return {key: getattr(self, key) for key in keys} | {"witness": self.witness and to_document(self.witness)}
 
     def _facts(self) -> list[tuple[str, str]]:
@@ -48,6 +64,9 @@ class Verification:
         if len(self.problems) > _MOST_PROBLEMS_SHOWN:
             facts.append(("...", f"and {len(self.problems) - _MOST_PROBLEMS_SHOWN:,} more"))
         show = number if self.schedule is None else problem_of(self.schedule.instance).show
+        if self.objective == "cost" and self.schedule is not None:
+            costs = [("cost", number(self.schedule.cost)), ("lower bound", number(self.lower_bound or 0))]
+            return [*facts, ("makespan", show(self.schedule.makespan)), *costs]
         values = (("makespan", self.makespan), ("lower bound", self.lower_bound))
         return facts + [(label, show(value)) for label, value in values if value is not None]
 

@@ -7,12 +7,12 @@ valid and optimal. It needs only the standard library, and all its arithmetic is
 
 Read it beside docs/certificates.md, which has the same subjects in the same order, and the argument for each rule.
 For a matrix of whole numbers or decimals, subjects 1 and 2 are enough, unless the certificate names a later step.
-Where they call on a later subject, that does nothing without quantities, ready times or rules.
+Where they call on a later subject, that does nothing without quantities, ready times, rules or costs.
 
     1. The files and the claim       5. Identical machines          8. Rules
     2. Proofs on pairs               6. Quantities                  9. Proofs with setups and caps
     3. Columns                       7. Ready times                 10. Rounded times
-    4. Full machines
+    4. Full machines                                                11. Capacities and costs
 
 A proof supposes a schedule that ends by the target, one tick before the bound. A *state* says what that schedule may
 look like. A step is a function from a state to its cases, one of which must hold such a schedule if the state does.
@@ -32,7 +32,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate, groupby, islice
-from math import gcd, inf
+from math import gcd, inf, lcm
 from typing import Any
 
 Json = dict[str, Any]
@@ -52,6 +52,8 @@ class Row:
     setup: Any = 0  # of its group
     counts_as: int = 1  # the tasks that a piece counts as under a cap
     pins: dict[int, int] = field(default_factory=dict)  # pieces, by machine
+    costs: dict[int, Any] = field(default_factory=dict)  # of a piece, by machine
+    setup_costs: dict[int, int] = field(default_factory=dict)  # by machine, once the instance is in ticks
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,8 @@ class Instance:
     ready: list[Any]
     caps: list[int]
     together: bool = False
+    capacities: dict[int, Any] = field(default_factory=dict)  # by machine, for those that have one
+    rates: list[Any] = field(default_factory=list)
 
     @property
     def machines(self) -> range:
@@ -114,16 +118,22 @@ def main(paths: list[str]) -> int:
 def report(document: Json, certificate: Json, schedule: Json | None = None) -> None:
     given = read_instance(document)
     bound, is_exact = check(given, certificate)
-    print(f"Proved: no schedule ends before {shown(bound)}.")
+    is_of_cost = certificate.get("cost-tick") is not None
+    print(f"Proved: no schedule {claim_of_cost(certificate) if is_of_cost else 'ends before'} {shown(bound)}.")
     if schedule is not None:
         require_valid(given, lots := read_schedule(schedule, document, given))
-        end = Fraction(makespan(given, lots))
+        end = value = Fraction(makespan(given, lots))
+        require_in_time(given, lots, certificate, is_exact)
         require(abs(schedule.get("makespan", end) - end) <= end / 10**13, "the schedule misstates its makespan")
         print(f"The schedule is valid, and ends at {shown(end)}.")
+        if is_of_cost:
+            value, is_exact = cost_of(given, lots), are_costs_exact(given, is_exact)
+            require(abs(schedule.get("cost", value) - value) <= value / 10**13, "the schedule misstates its cost")
+            print(f"It costs {shown(value)}.")
         require(
-            end <= bound * (1 if is_exact else 1 + Fraction(1, 10**6)), "the bound does not show that it is optimal"
+            value <= bound * (1 if is_exact else 1 + Fraction(1, 10**6)), "the bound does not show that it is optimal"
         )
-        print(f"Proved: it is optimal{f', to within {float(end - bound):.2g}' if end > bound else ''}.")
+        print(f"Proved: it is optimal{f', to within {float(value - bound):.2g}' if value > bound else ''}.")
 
 
 def shown(time: Fraction) -> str:
@@ -154,12 +164,13 @@ def read_instance(document: Json) -> Instance:
     require(
         document.get("format") == "rmcmax-instance", "the instance is not in rmcmax's JSON: see `rmcmax show --out`"
     )
-    version = whole(document.get("version"), 4, 1)
+    version = whole(document.get("version"), 5, 1)
     keys = [
         "format version name tasks machines times",
         "ready",
         "quantities counts",
         "group together setup pin max_tasks",
+        "capacity cost cost_rate",
     ]
     for key in document:
         require(key in " ".join(keys[:version]).split(), f"an instance of version {version} has no key {key!r:.40}")
@@ -175,7 +186,8 @@ def read_instance(document: Json) -> Instance:
     ready = [time_of(time) for time in listed(document.get("ready", [0] * len(machines)), len(machines))]
     column_of = [column for column, count in enumerate(counts) for _ in range(count)]
     instance = Instance(rows, column_of, ready, [NO_CAP] * len(machines))
-    return with_rules(instance, document) if version > 3 else instance
+    has_keys_of_rules = version == 4 or document.keys() & keys[3].split()
+    return with_costs(with_rules(instance, document) if has_keys_of_rules else instance, document)
 
 
 def names_of(names: Any) -> dict[str, int]:
@@ -239,15 +251,17 @@ def makespan(instance: Instance, lots: Counter[Pair]) -> Any:
 def check(given: Instance, certificate: Json) -> tuple[Fraction, bool]:
     """Return only if no schedule ends before the bound. Gives that as a time, and whether the instance is exact."""
     require(certificate.get("format") == "rmcmax-certificate", "it is not a certificate")
-    version, bound = whole(certificate.get("version"), 6, 1), whole(certificate.get("bound"), 2**60)
+    version, bound = whole(certificate.get("version"), 7, 1), whole(certificate.get("bound"), 2**60)
     require(re.fullmatch(r"[1-9][0-9]{0,150}(/[1-9][0-9]{0,150})?", certificate["tick"]), "its tick is malformed")
     steps, tick = listed(certificate.get("steps")), Fraction(certificate["tick"])
     for step in steps:
         require(VERSION_OF.get(name_of(step), 1) <= version, f"it has a kind of step that version {version} lacks")
     is_exact = tick == unit_of(given) and certificate.get("longest") is None
-    ticks = given.with_times(lambda time: min(time // tick, 2**61))
+    ticks = with_capacities_in(tick, given.with_times(lambda time: min(time // tick, 2**61)))
     if not is_exact or digest(ticks, None, tick) != certificate.get("digest"):
         ticks, is_exact = rounded(given, certificate, tick)
+    if certificate.get("cost-tick") is not None:
+        return check_cost(given, ticks, certificate), is_exact
     if plain := way_down(given, ticks, certificate):
         follow(first_state(*plain, steps), steps)
     return bound * tick, is_exact
@@ -374,6 +388,9 @@ class Pairs:
     may_count: bool
     is_assumed: bool = False
     impossible: bool = False
+    # In a proof of cost: by task and machine; and the most that a schedule may cost.
+    costs: list[dict[int, int]] = field(default_factory=list)
+    budget: int = 0
     # What `settled` works out, by machine. The items are the times of the free tasks.
     rooms: list[int] = field(default_factory=list)
     items: list[dict[int, int]] = field(default_factory=list)
@@ -417,6 +434,7 @@ def settled(state: Pairs) -> Pairs:
                 else:
                     rooms[machine], slots[machine] = rooms[machine] - time, slots[machine] - 1
         state = replace(state, rooms=rooms, slots=slots, items=items, impossible=not all(state.live) or min(rooms) < 0)
+        state = replace(state, impossible=state.impossible or is_too_dear(state))
         unfit = {(task, own) for own in state.machines for task, time in items[own].items() if time > rooms[own]}
         if state.most and not unfit and not state.impossible:
             state, unfit = counted(state)
@@ -433,9 +451,9 @@ def without(state: Pairs, pairs: Iterable[Pair]) -> Pairs:
     return replace(state, live=live)
 
 
-def prices_of(step: Json, tasks: int) -> list[int]:
-    prices = wholes(step.get("prices"), tasks, 2**30)
-    whole(sum(prices), 2**30)
+def prices_of(step: Json, tasks: int, most: int = 2**30) -> list[int]:
+    prices = wholes(step.get("prices"), tasks, most)
+    whole(sum(prices), most)
     return prices
 
 
@@ -445,12 +463,16 @@ def pair_of(values: Any, state: Pairs) -> Pair:
 
 
 def weights(state: Pairs, step: Json, bonuses: list[int] | None = None) -> list[Pairs]:
-    weight, bonus = wholes(step.get("weights"), len(state.limits), 2**31), bonuses or [0] * len(state.limits)
+    weight = wholes(step.get("weights"), len(state.limits), MOST_WITH_COSTS if state.costs else 2**31)
+    bonus, (charge, allowance) = bonuses or [0] * len(state.limits), charges(state, step)
     if state.impossible:
         return [state]
-    costs = [{own: weight[own] * time + bonus[own] for own, time in times.items()} for times in state.live]
+    costs = [
+        {own: weight[own] * time + bonus[own] + charge(task, own) for own, time in times.items()}
+        for task, times in enumerate(state.live)
+    ]
     least = [min(own.values()) for own in costs]
-    slack = dot(weight, state.limits) + dot(bonus, most_tasks(state)) - sum(least)
+    slack = dot(weight, state.limits) + dot(bonus, most_tasks(state)) + allowance - sum(least)
     dear = [(task, own) for task, row in enumerate(costs) for own, cost in row.items() if cost - least[task] > slack]
     return [settled(without(state, dear))]
 
@@ -466,13 +488,18 @@ def most_tasks(state: Pairs) -> list[int]:
 
 
 def prices(state: Pairs, step: Json) -> list[Pairs]:
-    price = prices_of(step, len(state.live))
+    price, (charge, allowance) = (
+        prices_of(step, len(state.live), MOST_WITH_COSTS if state.costs else 2**30),
+        charges(state, step),
+    )
     cells = whole(step.get("cells"), 2**20, 1) if step["step"] == "prices" else None
     drop = {pair_of(pair, state) for pair in listed(step.get("drop"))}
     if state.impossible:
         return [state]
-    knapsacks = [Knapsack(state, machine, price, cells) for machine in state.machines]
+    profits = [{task: price[task] - charge(task, own) for task in state.items[own]} for own in state.machines]
+    knapsacks = [Knapsack(state, machine, profits[machine], cells) for machine in state.machines]
     surplus = sum(knapsack.best for knapsack in knapsacks) - sum(price[task] for task in state.free)
+    surplus += allowance - sum(charge(task, *times) for task, times in enumerate(state.live) if len(times) == 1)
     if surplus < 0:
         return [replace(state, impossible=True)]
     for task, machine in drop:
@@ -484,7 +511,7 @@ def prices(state: Pairs, step: Json) -> list[Pairs]:
 
 
 class Knapsack:
-    def __init__(self, state: Pairs, machine: int, price: list[int], cells: int | None) -> None:
+    def __init__(self, state: Pairs, machine: int, price: list[int] | dict[int, int], cells: int | None) -> None:
         sizes = [time // state.units[machine] for time in state.items[machine].values()]
         sizes, capacity = for_its_case(state, machine, sizes, state.rooms[machine] // state.units[machine])
         self.shift = halvings(capacity, cells) if cells else 0
@@ -555,12 +582,16 @@ def assume(state: Pairs, step: Json) -> list[Pairs]:
 def twin_pairs(state: Pairs, task: int, machine: int) -> list[Pair]:
     def facts(own: int) -> object:
         by_count = state.most and (state.slots[own], own in state.never_full, own in state.never_short)
-        return state.rooms[own], state.items[own], by_count
+        costs = state.costs and {other: state.costs[other][own] for other in state.items[own]}
+        return state.rooms[own], state.items[own], by_count, costs
+
+    def options(own: int) -> object:
+        return state.live[own], state.costs and {other: state.costs[own][other] for other in state.live[own]}
 
     if state.impossible or task not in state.items[machine]:
         return []
     machines = [own for own in state.machines if facts(own) == facts(machine)]
-    return [(other, own) for other in state.free if state.live[other] == state.live[task] for own in machines]
+    return [(other, own) for other in state.free if options(other) == options(task) for own in machines]
 
 
 # 3. Columns
@@ -1018,15 +1049,22 @@ def packed(form: str, values: list[Any]) -> bytes:
 
 def way_down(given: Instance, instance: Instance, certificate: Json) -> tuple[Instance, int] | None:
     """A plain instance, and the bound to prove for it. None if the bound holds at once."""
-    has_conditions, bound, offsets = has_rules(given) or any(given.ready), certificate["bound"], []
-    for key, since, is_due in (("offset", 2, has_conditions), ("task-offset", 4, has_rules(given))):
+    has_conditions, bound, offsets = (
+        has_rules(given) or any(given.ready) or bool(given.capacities),
+        certificate["bound"],
+        [],
+    )
+    keys = ("offset", 2, has_conditions), ("task-offset", 4, has_rules(given)), ("level", 7, bool(given.capacities))
+    for key, since, is_due in keys:
         require((certificate.get(key) is not None) == is_due, f"its {key!r} is missing, or is of no use here")
         require(not is_due or certificate["version"] >= since, f"this instance needs version {since} or later")
         offsets.append(whole(certificate[key], 2**60) if is_due else 0)
     while has_conditions:
         if holds_at_once(instance, bound):
             return None
-        if has_whole_groups(instance):
+        if instance.capacities:
+            instance = capacities_as_ready_times(instance, whole(offsets[2], bound - 1))
+        elif has_whole_groups(instance):
             instance = groups_as_pieces(instance)
         elif has_setups(instance) and setups_are_lone(instance):
             instance = setups_as_times(instance)
@@ -1094,6 +1132,8 @@ def conditions_in_a_digest(ticks: Instance, floats: Instance | None) -> bytes:
         content += packed("q", [ticks.rows[first].setup for first in firsts] + [own for pin in pins for own in pin])
         content += packed("q", [cap if cap < pieces else NO_CAP for cap in given.caps])
         content += packed("d", [given.rows[first].setup for first in firsts] if floats else [])
+    if ticks.capacities:
+        content += b"capacity\n" + packed("q", [ticks.capacities.get(own, 2**61) for own in ticks.machines])
     return content
 
 
@@ -1258,6 +1298,7 @@ class Lots:
     more: dict[Pair, int]
     paid: frozenset[Pair] = frozenset()  # groups and machines
     impossible: bool = False
+    budget: int | None = None  # in a proof of cost. The instance's capacities are then the rooms
 
     def pairs(self, machine: int, group: int) -> list[tuple[Pair, Row]]:
         return [((k, machine), self.instance.rows[k]) for k in self.groups[group] if (k, machine) in self.more]
@@ -1268,7 +1309,8 @@ class Lots:
     def left(self) -> tuple[list[int], list[int], list[int]]:
         """The room and the places of each machine, and the rest of each row."""
         rows, tasks = self.instance.rows, tasks_of(self.instance)
-        rooms, rests = [self.target] * len(self.instance.caps), [row.quantity for row in rows]
+        rooms = [self.instance.capacities.get(own, self.target) for own in self.instance.machines]
+        rests = [row.quantity for row in rows]
         seats = [min(cap, tasks) for cap in self.instance.caps]
         for (k, machine), pieces in self.placed.items():
             rooms[machine] -= pieces * rows[k].times[machine]
@@ -1282,9 +1324,9 @@ class Lots:
         return [(machine, group) for machine in self.instance.machines for group in range(len(self.groups))]
 
 
-def start_with_setups(instance: Instance, target: int) -> Lots:
+def start_with_setups(instance: Instance, target: int, budget: int | None = None) -> Lots:
     more = {(k, machine): row.quantity for k, row in enumerate(instance.rows) for machine in row.times}
-    return after_rounds(Lots(instance, target, groups_of(instance), dict.fromkeys(more, 0), more))
+    return after_rounds(Lots(instance, target, groups_of(instance), dict.fromkeys(more, 0), more, budget=budget))
 
 
 def after_rounds(state: Lots) -> Lots:
@@ -1301,7 +1343,7 @@ def after_rounds(state: Lots) -> Lots:
                 by_time, by_count = fitting(room, row.times[machine]), fitting(seats[machine], row.counts_as)
                 more[at] = min(state.more[at], rests[at[0]], by_time, by_count)
                 spare[at[0]] += more[at]
-        state = replace(state, more=more, impossible=min(*rooms, *seats, *rests, *spare) < 0)
+        state = replace(state, more=more, impossible=min(*rooms, *seats, *rests, *spare, unspent(state)) < 0)
         forced = {at: pieces - spare[at[0]] for at, pieces in more.items() if pieces > spare[at[0]]}
         if round_number == 8 or not forced:
             break
@@ -1360,18 +1402,22 @@ def wholes_or_zeros(step: Json, key: str, count: int, most: int) -> list[int]:
 
 
 def setup_weights(state: Lots, step: Json) -> list[Lots]:
-    weight = wholes(step.get("weights"), len(state.instance.caps), 2**62)
-    cap_weight = wholes_or_zeros(step, "cap-weights", len(weight), 2**62)
-    price, bonus, due = earnings(state, step, 2**62)
+    most, cost_weight = (2**62, 0) if state.budget is None else (MOST_WITH_COSTS, cost_weight_of(step)[0])
+    weight = wholes(step.get("weights"), len(state.instance.caps), most)
+    cap_weight = wholes_or_zeros(step, "cap-weights", len(weight), most)
+    price, bonus, due = earnings(state, step, most)
     if state.impossible:
         return [state]
     (rooms, seats, _), margins, gains = state.left(), {}, {}
     for machine, group in state.everywhere():
         gains[machine, group] = bonus[group] - weight[machine] * state.unpaid(machine, group)
+        gains[machine, group] -= cost_weight * setup_cost(state, group, machine) * ((group, machine) not in state.paid)
         for at, row in state.pairs(machine, group):
             margins[at] = price[at[0]] - weight[machine] * row.times[machine] - cap_weight[machine] * row.counts_as
+            margins[at] -= cost_weight and cost_weight * row.costs[machine]
             gains[machine, group] += state.more[at] * max(0, margins[at])
     surplus = dot(weight, rooms) + dot(cap_weight, seats) + sum(max(0, gain) for gain in gains.values()) - due
+    surplus += cost_weight * unspent(state)
     if surplus < 0:
         return [replace(state, impossible=True)]
     return [after_rounds(narrowed(state, margins, gains, surplus) if surplus < 2**62 else state)]
@@ -1427,6 +1473,7 @@ def rounded(given: Instance, certificate: Json, tick: Fraction) -> tuple[Instanc
     held = {time: rounded_down(time, tick) for time in times}
     for longest in cuts(given, certificate, tick):
         ticks = given.with_times({time: min(own, longest) for time, own in held.items()}.__getitem__)
+        ticks = with_capacities_in(tick, ticks)
         if digest(ticks, given, tick) == certificate.get("digest"):
             require(all(min(row.times.values()) < longest for row in ticks.rows), other)
             return ticks, is_exact
@@ -1453,6 +1500,195 @@ def cuts(given: Instance, certificate: Json, tick: Fraction) -> list[int]:
     ends = [min(float(time) + earliest[own] for own, time in row.times.items()) * row.quantity for row in given.rows]
     twice_the_ends = 2 * Fraction(sum(ends) + 2 * min(earliest.values())) // tick
     return [2**60, 2**60 // (given.pieces + any(given.ready)), min(twice_the_ends, 2**60)]
+
+
+# 11. Capacities and costs
+
+MOST_WITH_COSTS = 2**120
+STEPS_ON_PAIRS_WITH_COSTS = ("weights", "prices", "exact-prices", "assume", "close")
+
+
+def with_costs(instance: Instance, document: Json) -> Instance:
+    """The keys of version 5. With no costs at all, the cost is the total time."""
+    size, rows = len(instance.machines), instance.rows
+    capacities = enumerate(listed(document.get("capacity", [None] * size), size))
+    rates = listed(document.get("cost_rate", [0 if "cost" in document else 1] * size), size)
+    if "cost" in document:
+        rows = [
+            replace(
+                row,
+                costs={own: time_of(cells[own]) for own in instance.machines if instance.column_of[own] in row.times},
+            )
+            for row, cells in zip(rows, (listed(own, size) for own in listed(document["cost"], len(rows))), strict=True)
+        ]
+    given = {machine: time_of(most) for machine, most in capacities if most is not None}
+    return replace(instance, rows=rows, capacities=given, rates=list(map(time_of, rates)))
+
+
+def with_capacities_in(tick: Fraction, instance: Instance) -> Instance:
+    return replace(instance, capacities={own: min(most // tick, 2**61) for own, most in instance.capacities.items()})
+
+
+def capacities_as_ready_times(instance: Instance, level: int) -> Instance:
+    ready = [max(time, level - instance.capacities.get(own, level)) for own, time in enumerate(instance.ready)]
+    return replace(instance, ready=ready, capacities={})
+
+
+def work_of(instance: Instance, lots: Counter[Pair]) -> Counter[int]:
+    """By machine, setups included."""
+    work = Counter[int]()
+    for (place, machine), pieces in lots.items():
+        work[machine] += pieces * instance.rows[place].times[instance.column_of[machine]]
+    for _, setup, machine in {(instance.rows[at].group, instance.rows[at].setup, own) for at, own in lots}:
+        work[machine] += setup
+    return work
+
+
+def require_in_time(given: Instance, lots: Counter[Pair], certificate: Json, is_exact: bool) -> None:
+    """Where times are rounded, a sum may be over by the last bits of a float."""
+    leeway, work = 1 if is_exact else 1 + Fraction(1, 2**50), work_of(given, lots)
+    require(all(work[own] <= most * leeway for own, most in given.capacities.items()), "the schedule breaks a capacity")
+    deadline = deadline_of(certificate)
+    require(deadline is None or makespan(given, lots) <= deadline * leeway, "the schedule ends after the deadline")
+
+
+def deadline_of(certificate: Json) -> Fraction | None:
+    if certificate.get("cost-tick") is None or (deadline := certificate.get("deadline")) is None:
+        return None
+    return fraction_of(deadline) if deadline != "0" else Fraction()
+
+
+def fraction_of(text: Any) -> Fraction:
+    require(re.fullmatch(r"[1-9][0-9]{0,150}(/[1-9][0-9]{0,150})?", text), f"{text!r:.40} is no fraction above 0")
+    return Fraction(text)
+
+
+def claim_of_cost(certificate: Json) -> str:
+    deadline = deadline_of(certificate)
+    return ("" if deadline is None else f"that ends by {shown(deadline)} ") + "costs less than"
+
+
+def cost_of(given: Instance, lots: Counter[Pair]) -> Fraction:
+    own = sum(pieces * given.rows[place].costs.get(machine, 0) for (place, machine), pieces in lots.items())
+    return Fraction(own + sum(given.rates[machine] * work for machine, work in work_of(given, lots).items()))
+
+
+def are_costs_exact(given: Instance, are_times_exact: bool) -> bool:
+    """Whether whole numbers surely hold them all. If not, a millionth of the cost is allowed for rounding."""
+    if any(given.rates) and not are_times_exact:
+        return False
+    costs, unit = [cost for row in given.rows for cost in row.costs.values()], unit_of(given)
+    denominator = lcm(*(Fraction(own).denominator for own in (*costs, *(rate * unit for rate in given.rates))))
+    dearest = max(costs, default=0) + max(given.rates) * max(given.all_times())
+    return bool(2 * given.pieces * dearest * denominator <= 10**18)
+
+
+def check_cost(given: Instance, ticks: Instance, certificate: Json) -> Fraction:
+    """Any cost tick is sound, since all is rounded down to it. Gives the bound as a cost."""
+    require(certificate["version"] >= 7, "its version lacks the key 'cost-tick'")
+    require(all(certificate.get(key) is None for key in ("offset", "task-offset", "level")), "it has a key of no use")
+    tick, cost_tick, steps = Fraction(certificate["tick"]), fraction_of(certificate["cost-tick"]), certificate["steps"]
+    instance = with_costs_in_ticks(ticks, [rate * tick / cost_tick for rate in given.rates], cost_tick)
+    deadline = deadline_of(certificate)
+    latest = 2**62 if deadline is None else min(deadline // tick, 2**61)
+    instance = within(
+        instance, [min(ticks.capacities.get(own, 2**61), latest - ticks.ready[own]) for own in ticks.machines]
+    )
+    unit = gcd(*(cost for row in instance.rows for own in (row.costs, row.setup_costs) for cost in own.values())) or 1
+    instance = replace(instance, rows=[with_costs_changed(row, lambda cost: cost // unit) for row in instance.rows])
+    rows, budget = instance.rows, (certificate["bound"] - 1) // unit
+    if all(row.times for row in rows) and sum(min(row.costs.values()) * row.quantity for row in rows) <= budget:
+        if steps and VERSION_OF.get(name_of(steps[0])) == 4:
+            follow(start_with_setups(instance, max(instance.capacities.values()), budget), steps)
+        else:
+            require(all(name_of(step) in STEPS_ON_PAIRS_WITH_COSTS for step in steps), "a step is not for costs")
+            follow(start_with_costs(instance, budget), steps)
+    return certificate["bound"] * cost_tick
+
+
+def with_costs_changed(row: Row, change: Callable[[int], int]) -> Row:
+    costs, setup_costs = ({own: change(cost) for own, cost in held.items()} for held in (row.costs, row.setup_costs))
+    return replace(row, costs=costs, setup_costs=setup_costs)
+
+
+def with_costs_in_ticks(ticks: Instance, rates: list[Fraction], cost_tick: Fraction) -> Instance:
+    """With a column for each machine, and with whole groups, lone setups and pins taken away."""
+    instance, most, rows = replace(one_column_each(ticks), together=ticks.together), 2**60 // (2 * ticks.pieces), []
+    for row in instance.rows:
+        costs = {own: row.costs.get(own, 0) // cost_tick + rates[own] * time // 1 for own, time in row.times.items()}
+        setup_costs = {own: rate * row.setup // 1 for own, rate in enumerate(rates)}
+        rows.append(
+            with_costs_changed(replace(row, costs=costs, setup_costs=setup_costs), lambda cost: min(cost, most))
+        )
+    instance = replace(instance, rows=rows)
+    if has_whole_groups(instance):
+        members = [[rows[at] for at in own] for own in groups_of(instance)]
+        instance = groups_as_pieces(instance)
+        rows = [
+            replace(piece, costs={at: sum(row.costs[at] * row.quantity for row in own) for at in piece.times},
+                    setup_costs=own[0].setup_costs)
+            for piece, own in zip(instance.rows, members, strict=True)
+        ]  # fmt: skip
+        instance = replace(instance, rows=rows)
+    if has_setups(instance) and setups_are_lone(instance):
+        costs_of = [{own: cost + row.setup_costs[own] for own, cost in row.costs.items()} for row in instance.rows]
+        rows = [replace(row, costs=own, setup_costs={}) for row, own in zip(instance.rows, costs_of, strict=True)]
+        instance = setups_as_times(replace(instance, rows=rows))
+    return pins_as_rows(instance)
+
+
+def within(instance: Instance, rooms: list[int]) -> Instance:
+    """The rooms become its capacities. A machine that is not ready by the deadline runs nothing."""
+    rows = []
+    for row in instance.rows:
+        times = {own: time for own, time in row.times.items() if rooms[own] >= 0}
+        rows.append(replace(row, times=times, costs={own: row.costs[own] for own in times}))
+    setups = sum(rows[members[0]].setup for members in groups_of(instance))
+    most = [
+        whole(sum(row.times.get(own, 0) * row.quantity for row in rows), 2**60) + setups for own in instance.machines
+    ]
+    return replace(
+        instance, rows=rows, capacities={own: max(0, min(rooms[own], most[own])) for own in instance.machines}
+    )
+
+
+def start_with_costs(instance: Instance, budget: int) -> Pairs:
+    """It takes no notice of setups or caps."""
+    rooms, pieces = instance.capacities, [row for row in instance.rows for _ in range(row.quantity)]
+    units = [gcd(*(row.times.get(own, 0) for row in instance.rows)) or 1 for own in instance.machines]
+    live = [{own: time for own, time in row.times.items() if time <= rooms[own]} for row in pieces]
+    limits = [rooms[own] // unit * unit for own, unit in enumerate(units)]
+    return settled(Pairs(live, units, limits, 0, False, costs=[row.costs for row in pieces], budget=budget))
+
+
+def is_too_dear(state: Pairs) -> bool:
+    cheapest = (min(costs[own] for own in times) for costs, times in zip(state.costs, state.live, strict=False))
+    return sum(cheapest) > state.budget
+
+
+def cost_weight_of(step: Json) -> tuple[int, int]:
+    weight, shift = (0 if step.get(key) is None else step[key] for key in ("cost-weight", "cost-shift"))
+    return whole(weight, MOST_WITH_COSTS), whole(shift, 120)
+
+
+def charges(state: Pairs, step: Json) -> tuple[Callable[..., int], int]:
+    """What a step charges for the cost of a pair, and what it allows for the budget. Without costs, both are 0."""
+    if not state.costs:
+        return lambda task, machine: 0, 0
+    weight, shift = cost_weight_of(step)
+    shift *= step["step"] != "weights"
+    return lambda task, machine: weight * state.costs[task][machine] >> shift, weight * state.budget >> shift
+
+
+def setup_cost(state: Lots, group: int, machine: int) -> int:
+    return state.instance.rows[state.groups[group][0]].setup_costs.get(machine, 0)
+
+
+def unspent(state: Lots) -> int:
+    if state.budget is None:
+        return 0
+    spent = sum(pieces * state.instance.rows[k].costs[machine] for (k, machine), pieces in state.placed.items())
+    return state.budget - spent - sum(setup_cost(state, *paid) for paid in state.paid)
 
 
 # Which steps each state takes, and the version that brought each.

@@ -12,6 +12,7 @@ import numpy as np
 
 from rmcmax import _matrix, _ticks
 from rmcmax._arrays import Flags, Floats, Ints
+from rmcmax._costs.stating import CostsAsked, as_arguments
 from rmcmax._errors import InstanceError, require_whole
 from rmcmax._problem import Problem
 from rmcmax._rule_data import NO_CAP
@@ -42,6 +43,11 @@ class Instance:
             mapping from groups or tasks.
         pin: a mapping from tasks or groups to the machines that must run them; or lots (task, machine, quantity).
         max_tasks: the most tasks that a machine may get. One number, a list, or a mapping from some machines.
+        capacity: the most time that each machine may work, setups included. It is given like `max_tasks`.
+
+    The costs, which add up. With neither, the cost is the total time:
+        cost: of a piece of each task on each machine. A table like `times`, a DataFrame, or a mapping from tasks.
+        cost_rate: of a unit of each machine's time, setups included. One number, a list, or a mapping.
     """
 
     _problem: Problem
@@ -61,9 +67,12 @@ class Instance:
         setup: Any = None,
         pin: Any = None,
         max_tasks: Any = None,
+        capacity: Any = None,
+        cost: Any = None,
+        cost_rate: Any = None,
     ) -> None:
         asked = Asked(group, together, setup, pin, max_tasks)
-        problem = stated(times, tasks, machines, ready, quantities, None, asked)
+        problem = stated(times, tasks, machines, ready, quantities, None, asked, CostsAsked(capacity, cost, cost_rate))
         object.__setattr__(self, "_problem", replace(problem, name=str(name), notices=tuple(notices)))
 
     @classmethod
@@ -131,7 +140,8 @@ class Instance:
         matrix = np.array([rows[amount] for amount in work])
         if counts is None:
             return cls(matrix, single.given_kinds, machines, name=name, ready=ready, quantities=quantities, **rules)
-        problem = stated(matrix, single.given_kinds, machines, ready, quantities, counts, Asked(**rules))
+        costs = CostsAsked(*(rules.pop(key, None) for key in CostsAsked._fields))
+        problem = stated(matrix, single.given_kinds, machines, ready, quantities, counts, Asked(**rules), costs)
         return instance_of(replace(problem, name=str(name)))
 
     def _with_rows(self) -> Problem:
@@ -208,6 +218,20 @@ class Instance:
         return tuple(None if cap == NO_CAP else cap for cap in self._problem.rules.caps.tolist())
 
     @property
+    def capacity(self) -> tuple[float | None, ...]:
+        """Of each machine; None for one that has none."""
+        return as_arguments(replace(self._problem, given_costs=None)).capacity or (None,) * self.n_machines
+
+    @property
+    def cost(self) -> tuple[tuple[float | None, ...], ...] | None:
+        """By kind and machine, with None for a forbidden pair. None if it is not given, like `cost_rate`."""
+        return as_arguments(self._problem).cost
+
+    @property
+    def cost_rate(self) -> tuple[float, ...] | None:
+        return as_arguments(replace(self._problem, given_costs=None)).cost_rate
+
+    @property
     def name(self) -> str:
         return self._problem.name
 
@@ -249,7 +273,7 @@ class Instance:
 
     @property
     def digest(self) -> str:
-        """SHA-256 of the shape, the times, any ready times and any rules. Names play no part."""
+        """SHA-256 of the shape, the times, any ready times and any rules. Names and costs play no part."""
         return self._problem.digest
 
     def to_time(self, ticks: int) -> float:
@@ -277,6 +301,8 @@ class Instance:
             return NotImplemented
         if self is other or (self.digest, self.machines) != (other.digest, other.machines):
             return self is other
+        if as_arguments(self._problem) != as_arguments(other._problem):
+            return False
         if self._problem.given_rules or other._problem.given_rules:
             keys = ("kinds", "quantities", "group", "together", "pin", "max_tasks")
             return all(getattr(self, key) == getattr(other, key) for key in keys)

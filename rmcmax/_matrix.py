@@ -57,8 +57,8 @@ def checked(
     times: Any, tasks: Iterable[object] | None, machines: Iterable[object] | None, counts: Ints | None = None
 ) -> Matrix:
     if hasattr(times, "columns") and hasattr(times, "index"):
-        tasks = _frame_labels(times.index) if tasks is None else tasks
-        machines = _frame_labels(times.columns) if machines is None else machines
+        tasks = frame_labels(times.index) if tasks is None else tasks
+        machines = frame_labels(times.columns) if machines is None else machines
         times = times.to_numpy()
     task_labels = None if tasks is None else list(tasks)
     cells = _cells(times, task_labels)
@@ -106,7 +106,7 @@ def with_names(values: Any, names: Iterable[object] | None) -> tuple[list[Any], 
     elif isinstance(values, (str, bytes)) or not isinstance(values, Iterable):
         raise InstanceError(f"expected a list, a mapping or a Series of numbers, not {quoted(values)}")
     else:
-        own = _frame_labels(values.index) if hasattr(values, "to_numpy") and hasattr(values, "index") else None
+        own = frame_labels(values.index) if hasattr(values, "to_numpy") and hasattr(values, "index") else None
     return list(values.to_numpy() if hasattr(values, "to_numpy") else values), own if names is None else list(names)
 
 
@@ -185,12 +185,18 @@ def exactly(time: Any) -> Fraction:
     )
 
 
+def plain_number(value: Fraction | float) -> float:
+    """An int if it is whole, and else the nearest float."""
+    is_whole = value.denominator == 1 if isinstance(value, Fraction) else value % 1 == 0 and value < 2**53
+    return int(value) if is_whole else float(value)
+
+
 def _has_one_column_throughout(cells: np.ndarray) -> bool:
     blocks = np.array_split(cells, 1 + cells.size // 100_000)
     return all((block == block[:, :1]).all() for block in blocks)
 
 
-def _frame_labels(index: Any) -> list[object] | None:
+def frame_labels(index: Any) -> list[object] | None:
     unlabelled = type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1)
     return None if unlabelled else list(index)
 

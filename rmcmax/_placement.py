@@ -50,8 +50,12 @@ class Placement(NamedTuple):
         """When each machine ends its last task, in ticks; 0 if it has none."""
         return problem.ends(*self)
 
-    def loads(self, problem: Problem) -> tuple[float, ...]:
-        """Like `ends`, by the times as given."""
+    def work(self, problem: Problem) -> Ints:
+        """How many ticks each machine works, setups included."""
+        return (self.ends(problem) - problem.ready).clip(0)
+
+    def loads(self, problem: Problem, from_ready: bool = True) -> tuple[float, ...]:
+        """Like `ends`, or else like `work`, by the times as given."""
         work: list[list[float]] = [[] for _ in problem.ready]
         times = problem.times[self.kinds, problem.type_of[self.machines]]
         for machine, time, size in zip(self.machines.tolist(), times.tolist(), self.sizes.tolist(), strict=True):
@@ -62,11 +66,26 @@ class Placement(NamedTuple):
             for machine, time in zip(payers.tolist(), problem.rules.setup_times[groups].tolist(), strict=True):
                 work[machine].append(time)
         return tuple(
-            math.fsum([ready, *own]) if own else 0.0 for ready, own in zip(problem.ready_times, work, strict=True)
+            math.fsum([ready * from_ready, *own]) if own else 0.0
+            for ready, own in zip(problem.ready_times, work, strict=True)
         )
 
     def keeps_caps(self, problem: Problem) -> bool:
         return not problem.has_caps or bool((problem.rules.tasks_on(*self) <= problem.rules.caps).all())
+
+    def overworked(self, problem: Problem) -> list[int]:
+        """The machines that work beyond their capacity."""
+        if problem.given_capacity is None:
+            return []
+        is_over = self.work(problem) > problem.capacity
+        if not problem.exact:
+            pairs = zip(self.loads(problem, from_ready=False), problem.given_capacity, strict=True)
+            is_over |= np.array([most is not None and work > float(most) for work, most in pairs])
+        return np.flatnonzero(is_over).tolist()
+
+    def keeps_limits(self, problem: Problem) -> bool:
+        """The caps and the capacities: those rules that a solver's placement may break."""
+        return self.keeps_caps(problem) and not self.overworked(problem)
 
     def makespan(self, problem: Problem) -> int:
         return int(self.ends(problem).max())

@@ -43,9 +43,21 @@ class Problem:
     clock: str = ""  # "h:mm" or "h:mm:ss", if the times were read so
     given_rules: Rules | None = None
     unheld_ready: Mapping[int, Fraction] = field(default_factory=dict)  # by machine, like `unheld`
+    # These play no part in the choice of the tick.
+    given_capacity: tuple[Fraction | None, ...] | None = None  # by machine; None for one that has none
+    given_costs: np.ndarray | None = None  # by kind and machine: floats, or fractions if some cost is no float
+    given_rates: tuple[Fraction, ...] | None = None  # by machine: the cost of a unit of its time
 
     def __post_init__(self) -> None:
-        for values in (self.ticks, self.quantities, self.counts, self.ready, self.given_times, self.given_ready):
+        for values in (
+            self.ticks,
+            self.quantities,
+            self.counts,
+            self.ready,
+            self.given_times,
+            self.given_ready,
+            self.given_costs,
+        ):
             if values is not None:
                 values.flags.writeable = False
 
@@ -121,9 +133,32 @@ class Problem:
         return self.has_whole_groups or self.has_setups or self.has_pins or self.has_caps
 
     @property
+    def has_capacities(self) -> bool:
+        return self.given_capacity is not None
+
+    @cached_property
+    def capacity(self) -> Ints:
+        """By machine: the most ticks that it may work; FORBIDDEN if it has no such limit."""
+        if self.given_capacity is None:
+            return np.full(self.n_machines, _ticks.FORBIDDEN)
+        most = _ticks.FORBIDDEN
+        return np.array([most if own is None else min(own // self.tick, most) for own in self.given_capacity])
+
+    @cached_property
+    def most_work(self) -> Ints:
+        """By machine: the ticks of all that it can run, and of all setups."""
+        work = self.quantities @ np.where(self.ticks == _ticks.FORBIDDEN, 0, self.ticks)
+        return work[self.type_of] + self.rules.setups.sum()
+
+    @property
+    def has_costs(self) -> bool:
+        return self.given_costs is not None or self.given_rates is not None
+
+    @property
     def conditions(self) -> list[str]:
         """What is stated beside the times and the quantities, in words. Whatever cannot honour one names it so."""
         stated = {
+            "capacities": self.has_capacities,
             "a cap on tasks": self.has_caps,
             "setups": self.has_setups,
             "pins": self.has_pins,
@@ -298,6 +333,8 @@ class Problem:
             for numbers in (self.quantities, rules.group_of, rules.setups, rules.pins, caps):
                 content.update(numbers.astype("<i8").tobytes())
             content.update(b"" if self.exact else rules.setup_times.astype("<f8").tobytes())
+        if self.has_capacities:
+            content.update(b"capacity\n" + self.capacity.astype("<i8").tobytes())
         return content.hexdigest()
 
     def __str__(self) -> str:

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from rmcmax._arrays import Ints
+from rmcmax._costs.tariff import Tariff
 from rmcmax._instance import Instance, problem_of
-from rmcmax._matrix import exactly, name_of
+from rmcmax._matrix import exactly, name_of, plain_number
 from rmcmax._placement import Placement
 from rmcmax._problem import Problem
 from rmcmax._rules.breaches import require_rules_kept
@@ -124,6 +125,11 @@ class Schedule:
     @property
     def makespan(self) -> float:
         return max(self.loads)
+
+    @cached_property
+    def cost(self) -> float:
+        """Of its pieces, and of its machines' time. If the instance has no costs, it is the total time."""
+        return plain_number(Tariff.of(problem_of(self.instance)).cost_of(self._placement))
 
     @cached_property
     def pieces(self) -> tuple[Piece, ...]:

@@ -14,6 +14,7 @@ import click
 
 from rmcmax_cli._commands import (
     bound,
+    cheapest,
     compare,
     compile,
     export,
@@ -30,8 +31,8 @@ from rmcmax_cli._commands import (
 _BAD_INPUT, _INTERRUPTED, _TERMINATED = 2, 130, 143
 _NO_SPACE = {errno.ENOSPC, errno.EFBIG, errno.EIO, getattr(errno, "EDQUOT", errno.ENOSPC)}
 _COMMANDS = [
-    solve.solve, fit.fit, split.split, show.show, bound.bound, verify.verify, compare.compare,
-    worst.worst, methods.methods, generate.generate, export.export, compile.compile,
+    solve.solve, cheapest.cheapest, fit.fit, split.split, show.show, bound.bound, verify.verify,
+    compare.compare, worst.worst, methods.methods, generate.generate, export.export, compile.compile,
 ]  # fmt: skip
 
 

@@ -29,6 +29,13 @@ PROGRAMS = click.option(
     metavar="NAME=COMMAND",
     help="A heuristic in any language. It reads the times, and prints a machine for each task. Repeatable.",
 )
+GAP = click.option(
+    "--gap", default="0", metavar="G", help="Stop at this gap: a fraction, or a percentage such as 0.1%."
+)
+CHECK = click.option(
+    "--check/--no-check", default=None, help="Run the checker on the proof.  [default: if that is quick]"
+)
+VERBOSE = click.option("--verbose", is_flag=True, help="Log each better schedule and bound, with its part and time.")
 JSON = click.option("--json", is_flag=True, help="Print one JSON object.")
 LOTS = click.option("--lots", is_flag=True, help="Write lots, not pieces: in a CSV, and in a long JSON.")
 NUMBERED_FROM = click.option(
@@ -45,6 +52,13 @@ def plan_files(command: Callable[..., Any]) -> Callable[..., Any]:
     command = path("--gantt", "Draw the schedule (.svg, .png, .pdf).")(command)
     command = LOTS(command)
     return path("--out", "Write the schedule (.csv, .json, .xlsx).")(command)
+
+
+def fraction(text: str) -> float:
+    try:
+        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        raise click.BadParameter(f"a gap is a fraction such as 0.01, or 1%, not {text!r}") from None
 
 
 def size(text: str) -> tuple[int, int]:
@@ -93,6 +107,15 @@ _READING = {
     "max_tasks": click.option(
         "--max-tasks", metavar="N|A=5,B=3", multiple=True, help="Rule: no machine, or none of these, gets more tasks."
     ),
+    "capacity": click.option(
+        "--capacity", metavar="T|A=480,B=300", help="Rule: no machine, or none of these, works longer."
+    ),
+    "cost": click.option(
+        "--cost", metavar="FILE", help="Cost: of each task on each machine, in a table like the times."
+    ),
+    "cost_rate": click.option(
+        "--cost-rate", metavar="R|A=2,B=3.5", help="Cost: of a unit of each machine's time. For h:mm, write 60/h."
+    ),
 }
 
 
@@ -134,14 +157,21 @@ def _caps(texts: tuple[str, ...]) -> int | list[int] | dict[str, int]:
     return entries[0] if isinstance(entries, list) and len(entries) == 1 else entries
 
 
+def _one_or_each(flag: str, text: str) -> str | list[str] | dict[str, str]:
+    entries = _entries(flag, text, str)
+    return entries[0] if isinstance(entries, list) and len(entries) == 1 else entries
+
+
 def inputs(reading: dict[str, Any], *files: str | None) -> list[str | None]:
     """The files that a command reads, and so must not write."""
-    return [*files, pins if isinstance(pins := reading.get("pin"), str) else None]
+    return [*files, reading.get("cost"), pins if isinstance(pins := reading.get("pin"), str) else None]
 
 
 _PARSERS: dict[str, Callable[[Any], Any]] = {
     "pin": _pins,
     "max_tasks": _caps,
+    "capacity": functools.partial(_one_or_each, "capacity"),
+    "cost_rate": functools.partial(_one_or_each, "cost-rate"),
     "shape": size,
     "machines": _machines,
     "speeds": lambda text: _entries("speeds", text, float),

@@ -93,7 +93,8 @@ def solver_progress() -> Iterator[Callable[[Any], None] | None]:
     from rich.text import Text
 
     def show(state: Any) -> None:
-        facts = f"makespan {number(state.makespan)}  bound {number(state.lower_bound)}  gap {percent(state.gap)}"
+        what = "cost" if state._other else "makespan"
+        facts = f"{what} {number(state.value)}  bound {number(state.bound)}  gap {percent(state.gap)}"
         live.update(Text(f"{state.seconds:5.1f} s  {facts}  (Ctrl-C stops here)"))
 
     with Live(console=Console(stderr=True), transient=True, refresh_per_second=8, redirect_stdout=False) as live:

@@ -1,4 +1,4 @@
-"""Handing on a schedule: what `solve` and `fit` share."""
+"""Handing on a schedule: what `solve`, `cheapest` and `fit` share."""
 
 import shutil
 import sys
@@ -15,7 +15,7 @@ from rmcmax._schedule import is_cut_short
 from rmcmax._system.files import json_parts
 from rmcmax_cli._output import check_outputs, notify
 
-_HEADLINES = ("status", "machines needed", "makespan")
+_HEADLINES = ("status", "machines needed", "cost", "makespan")
 _LINES_AFTER = 4  # a notice, and the prompt
 
 

@@ -67,10 +67,21 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize(
-    "function", [optimal.solve, optimal.verify, optimal.fit, compare.run, compare.worst_case, read, Instance]
+    "function",
+    [
+        optimal.solve,
+        optimal.cheapest,
+        optimal.front,
+        optimal.verify,
+        optimal.fit,
+        compare.run,
+        compare.worst_case,
+        read,
+        Instance,
+    ],
 )
 def test_the_main_functions_have_all_their_arguments_in_the_manual(function):
-    text = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("api.md", "formats.md"))
+    text = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("api.md", "formats.md", "costs.md"))
     assert [name for name in inspect.signature(function).parameters if not re.search(f"`(--)?{name}\\b", text)] == []
 
 

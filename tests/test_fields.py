@@ -20,6 +20,7 @@ import compare
 import heuristics
 import optimal
 import rmcmax
+from benchmarks.campaign.cost_cases import CostCase
 from benchmarks.campaign.rule_cases import RuleCase
 from optimal import plain_checker
 from rmcmax import Instance, RmcmaxError, Schedule
@@ -33,6 +34,13 @@ DURATIONS = [6, 3, 2, 1]  # on two machines they end at 6, and each probe ends l
 PLAIN = RuleCase([[time] * 2 for time in DURATIONS], [0, 0], [1] * 4, [0, 1, 2, 3], False, [0] * 4, [], [None] * 2)
 
 
+class WithinFour(RuleCase):
+    """The first machine has a capacity of 4."""
+
+    def makespan(self, lots):
+        return CostCase(RuleCase(*self), [4, None], None, None, None).makespan(lots)
+
+
 class Probe(NamedTuple):
     named: str  # a pattern that a refusal must have
     arguments: dict  # of `Instance`
@@ -41,7 +49,13 @@ class Probe(NamedTuple):
 
     @property
     def case(self):
+        if "capacity" in self.arguments:
+            return WithinFour(*PLAIN)
         return PLAIN._replace(**self.oracle)
+
+    def by(self, deadline):
+        capacity = self.arguments.get("capacity", [None] * 2)
+        return CostCase(self.case, capacity, self.arguments.get("cost"), self.arguments.get("cost_rate"), deadline)
 
     @property
     def instance(self):
@@ -85,6 +99,11 @@ PROBES = {
         1,
     ),
     "caps": Probe("cap on tasks", {"max_tasks": 2}, {"caps": [2, 2]}, 2),
+    "capacities": Probe("capacit", {"capacity": [4, None]}, {}),
+    "costs": Probe(
+        "costs|ready times", {"ready": [1, 3], "cost": [[1, 9], [8, 2], [3, 3.5], [7, 1]]}, {"ready": [1, 3]}
+    ),
+    "rates": Probe("costs|ready times", {"ready": [1, 3], "cost_rate": [0.5, 3]}, {"ready": [1, 3]}),
 }
 SHOWN, WORKED_OUT = "it changes only how results are shown", "it follows from other fields"
 FIELDS = {
@@ -95,7 +114,9 @@ FIELDS = {
     "group_of": "shared setups", "together": "together", "setups": "own setups", "pins": "pins", "caps": "caps",
     "named_pins": "named pins", "given_setups": "own setups", "unheld_setups": "own setups", "given_groups": "together",
     "tasks_in": WORKED_OUT, "horizon": WORKED_OUT,
+    "given_capacity": "capacities", "given_costs": "costs", "given_rates": "rates",
 }  # fmt: skip
+BY_MACHINE = ("ready", "capacity", "cost_rate")
 PATHS = {}
 
 
@@ -120,7 +141,8 @@ def command(probe, capsys, name, *words):
 
 def on_one_machine(probe):
     """As `fit` and `split` take a file."""
-    arguments = {key: value[:1] if key == "ready" else value for key, value in probe.arguments.items()}
+    arguments = {key: value[:1] if key in BY_MACHINE else value for key, value in probe.arguments.items()}
+    arguments |= {"cost": [row[:1] for row in arguments["cost"]]} if "cost" in arguments else {}
     arguments |= {"pin": dict.fromkeys(arguments["pin"], "M1")} if "pin" in arguments else {}
     is_identical = all(row[0] == row[1] for row in probe.case.times)
     rmcmax.write(Instance([row[: 2 - is_identical] for row in probe.case.times], **arguments), "list.json")
@@ -199,6 +221,25 @@ def _(probe, capsys):
         assert model.to_time(result.value) == pytest.approx(2 * result.makespan)
 
 
+@path("optimal.cheapest", "optimal.front", "cheapest")
+def _(probe, capsys):
+    deadline = float(probe.case.optimum) + 1
+    result, least = (
+        optimal.cheapest(probe.instance, deadline, threads=1, check=True),
+        float(probe.by(deadline).least_cost),
+    )
+    assert result.status == "optimal"
+    assert probe.check(result.schedule).cost == result.cost == pytest.approx(least, rel=1e-14)
+    assert (
+        command(probe, capsys, "cheapest", "--deadline", deadline, "--certificate", "proof.json")["cost"] == result.cost
+    )
+    rmcmax.write_schedule(result.schedule, "plan.json")
+    assert plain_checker.main(["saved.json", "proof.json", "plan.json"]) == 0
+    first, last = (optimal.front(probe.instance, threads=1).plans[end] for end in (0, -1))
+    assert probe.is_optimum(first.makespan)
+    assert last.cost == pytest.approx(float(probe.by(None).least_cost), rel=1e-14)
+
+
 @path("optimal.fit")
 def _(probe, capsys):
     check_fit(probe, lambda deadline: optimal.fit(probe.instance, deadline, threads=1).machines_needed)
@@ -252,10 +293,11 @@ def _(probe, capsys):
 def _(probe, capsys):
     """One more task and one more machine are saved, and then left out."""
     case = probe.case
-    more = {"quantities": 1, "ready": 0, "group": "c", "setup": 0}
+    more = {"quantities": 1, "ready": 0, "group": "c", "setup": 0, "capacity": 99, "cost_rate": 1, "cost": [1, 1]}
     arguments = {
         key: [*value, more[key]] if isinstance(value, list) else value for key, value in probe.arguments.items()
     }
+    arguments |= {"cost": [[*row, 1] for row in arguments["cost"]]} if "cost" in arguments else {}
     rmcmax.write(Instance([[*row, 1] for row in [*case.times, [1, 1]]], **arguments), "more.json")
     assert rmcmax.read("more.json", ignore=["T5", "M3"]) == probe.instance
     pinned = rmcmax.read("more.json", ignore=["M3"], pin={"T5": "M1"})
@@ -334,6 +376,10 @@ def promised(method):
 def test_a_heuristic_honours_just_the_rules_that_the_manual_says(method):
     brief = {"iterations": 20} if "iterations" in method.parameters else {}
     for probe in PROBES.values():
+        if "capacity" in probe.arguments:
+            with pytest.raises(rmcmax.UsageError, match="cannot honour capacities"):
+                method(probe.instance, **brief)
+            continue
         if probe.column and promised(method)[probe.column] == "no":
             with pytest.raises(rmcmax.UsageError, match=f"{probe.named}.*use mct, lpt or descent"):
                 method(probe.instance, **brief)

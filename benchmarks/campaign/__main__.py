@@ -12,7 +12,7 @@ from time import perf_counter
 
 import optimal
 from benchmarks import switches
-from benchmarks.campaign import cases, rule_trials
+from benchmarks.campaign import cases, cost_trials, rule_trials
 from benchmarks.campaign.cases import Case, exact, optimum
 from benchmarks.campaign.judging import false_claims, is_right_verdict
 from rmcmax import CertificateError, Instance, Schedule
@@ -121,9 +121,12 @@ TRIALS: dict[str, Callable[[int], Iterator[str]]] = {
     "idle rule": rule_trials.with_idle_rule,
     "verify rules": rule_trials.verified,
     "fit rules": rule_trials.fitted,
+    "cheapest": cost_trials.cheapest,
+    "capacities": cost_trials.within_capacities,
 }
 _TURNS = ["auto"] * 50 + ["tree"] * 12 + ["bounds", "verify", "fit"] * 6 + ["cpsat", "milp"] * 2 + ["order book"] * 3
 _TURNS += ["rules"] * 6 + ["rules in bulk"] * 4 + ["verify rules", "fit rules", "idle rule"] * 2
+_TURNS += ["cheapest"] * 8 + ["capacities"] * 4
 _TURNS += ["rules by cpsat", "rules by milp", "near-equal"]  # the rarer ones take longer
 
 

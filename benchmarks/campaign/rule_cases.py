@@ -27,10 +27,13 @@ class RuleCase(NamedTuple):
 
     @property
     def instance(self) -> Instance:
+        return self.instance_with()
+
+    def instance_with(self, **more: Any) -> Instance:
         pins = [(f"T{row + 1}", f"M{machine + 1}", size) for row, machine, size in self.pins]
         return Instance(
             self.times, ready=self.ready, quantities=self.quantities, group=[f"G{group}" for group in self.groups],
-            together=self.together, setup=self.setups, pin=pins, max_tasks=self.caps,
+            together=self.together, setup=self.setups, pin=pins, max_tasks=self.caps, **more,
         )  # fmt: skip
 
     def makespan(self, lots: Lots) -> Fraction | float:

@@ -52,9 +52,10 @@ class Job:
         return self._key("optimum")
 
     def _key(self, identity: str) -> str:
-        if self.modeller:  # A model may go by names, which are no part of the digest.
+        if self.modeller:  # A model may go by names and costs, which are no part of the digest.
             own = self.instance
             identity += f" {self.modeller.identity} {own.name!r} {own.kinds} {own.machines} {own.group}"
+            identity += f" {own.cost} {own.cost_rate}"
         return hashlib.sha256(f"{self.instance.digest} {identity}".encode()).hexdigest()[:32]
 
     def run(self) -> Outcome:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from heuristics._rules import refusal
+from heuristics._rules import refusal, require_no_capacities
 from rmcmax import Instance, UsageError
 from rmcmax._arrays import Flags
 from rmcmax._instance import as_instance, problem_of
@@ -12,6 +12,7 @@ from rmcmax._text import quoted
 def plain_instance(given: Any, method: str) -> Instance:
     """One that has nothing but times."""
     problem = problem_of(instance := as_instance(given))
+    require_no_capacities(method, problem)
     if problem.has_rules:
         raise refusal(method, problem)
     if problem.has_ready_times:

@@ -6,7 +6,10 @@ from operator import attrgetter
 
 from optimal._auto import conditions as when
 from optimal._auto import workers
+from optimal._auto.costing import Costing
 from optimal._auto.situation import Situation
+from optimal._engines.costs.search import CostSearch
+from optimal._engines.costs.starts import offer_the_cheapest
 from optimal._engines.pieces.counting.bound import raise_by_count
 from optimal._engines.pieces.cpsat import suits_cpsat
 from optimal._engines.pieces.relaxation import descend_fully
@@ -127,6 +130,20 @@ BEFORE_A_BACK_END: list[Part] = [
     Step("descent", lambda case: case.models_pieces, "none", lambda case: descend_fully(case.view)),
 ]
 
+# The least cost.
+CHEAPEST: list[Part] = [
+    Step("cheapest pairs", bool, "none", lambda case: offer_the_cheapest(case.search)),
+    Step("LP with costs", bool, "certificate", Costing.relax),
+    Sharer("tree with costs", _on_pieces, "certificate", Costing.tree, 2.0),
+    Sharer("penalties with costs", _on_pieces, "none", Costing.augmented_lagrangian, 1.5),
+    Sharer("dives with costs", _on_pieces, "none", Costing.dives, 0.5),
+    Sharer("lot tree", attrgetter("suits_lot_tree"), "certificate", Costing.lot_tree, 4.0),
+    Sharer("few machines", attrgetter("suits_lot_tree"), "none", Costing.few_machines, 16.0, barren_share=3.0, wait=0.02),
+    Step("any schedule", bool, "unrecorded", lambda case: case.search.best or case.find_any(solve_auto),
+         after=lambda case: _IF_FEW_DIGITS + 1e-6 * case.problem.cells * case.on_pieces),
+    Step("HiGHS", attrgetter("on_lots"), "none", Costing.run_highs),
+]  # fmt: skip
+
 
 def run_table(parts: list[Part], search: Search, options: Options) -> Situation:
     """On a reduced problem."""
@@ -136,3 +153,9 @@ def run_table(parts: list[Part], search: Search, options: Options) -> Situation:
 
 def solve_auto(search: Search, options: Options) -> None:
     run_table(PARTS, search, options)
+
+
+def solve_cheapest(search: CostSearch, options: Options) -> None:
+    drive(CHEAPEST, case := Costing(search, options), search, case.threads, options.work_limit)
+    if case.back_end:
+        case.back_end.wait()

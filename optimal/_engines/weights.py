@@ -83,7 +83,7 @@ class Weights:
 
         It goes exactly as the checker does, so that both start a tree from the same pairs, and see the same symmetry.
         """
-        live = _fitting(self.times, self.rooms(target), self.copies)
+        live = fitting(self.times, self.rooms(target), self.copies)
         if not live.any(axis=1).all():
             return np.zeros_like(live)
         extra = _costs(self.times, self.values, self.ceiling, self.bonuses)
@@ -107,7 +107,7 @@ def usable_guide(weights: Floats) -> Floats:
     return weights if weights.any() else np.ones(len(weights))
 
 
-def _fitting(times: Ints, limits: Ints, copies: Ints) -> Flags:
+def fitting(times: Ints, limits: Ints, copies: Ints) -> Flags:
     """The pairs that fit beside the tasks that have only one machine left."""
     live, limits = times <= limits, limits * copies
     while (placed := live.sum(axis=1) == 1).any():

@@ -44,7 +44,7 @@ def _tidied(problem: Problem, types: Types, placement: Placement, stop: Callable
         lifted = reduction.lifted(
             _tidied(plainer, Types(plainer.ticks, plainer.type_of), reduction.lowered(placement), stop)
         )
-        return lifted if lifted.keeps_caps(problem) and lifted.makespan(problem) <= makespan else placement
+        return lifted if lifted.keeps_limits(problem) and lifted.makespan(problem) <= makespan else placement
     if problem.has_rules:
         return with_fewer_setups(problem, placement, stop)
     if problem.has_quantities:

@@ -5,6 +5,8 @@ y[group, machine]   1 if the machine runs any of the group
 used[machine]       1 if a machine with a ready time runs anything
 
 minimise makespan, where for each machine: ready * used + sum of time * x + sum of setup * y <= makespan
+
+A capacity limits the last two sums.
 """
 
 from typing import Any, NamedTuple
@@ -45,7 +47,8 @@ class AssignmentModel(LinearModel):
             ready, most, self.latest = np.array(problem.ready_times), quantities, np.inf
         else:
             times, setups, ready = scale.of(ticks, quantities), scale.of(rules.setups), scale.of(problem.ready)
-            fitting = (latest - rules.setups[rules.group_of[kinds]]) // ticks.clip(1)
+            rooms = np.minimum(latest, problem.capacity[machines])
+            fitting = (rooms - rules.setups[rules.group_of[kinds]]).clip(0) // ticks.clip(1)
             most, self.latest = np.where(ticks, np.minimum(quantities, fitting), quantities), -(-latest // scale.ticks)
         self.x = self.add_variables("x", (kinds, machines), quantities)
         self.makespan = int(self.add_variables("makespan", (), self.latest, least * is_exact, is_exact)[0])
@@ -59,13 +62,24 @@ class AssignmentModel(LinearModel):
             "machine", (every,), [*self.loads, (every, self.makespan, -1)], "<=", np.where(waits, 0, -ready)
         )
         self._pins_and_caps(problem)
+        if problem.given_capacity:
+            limited = np.flatnonzero([own is not None for own in problem.given_capacity])
+            given = np.array([problem.given_capacity[machine] for machine in limited], float)
+            terms = [
+                (limited.searchsorted(rows[kept]), variables[kept], factors[kept])
+                for rows, variables, factors in self.loads[:2]
+                for kept in [np.isin(rows, limited)]
+            ]
+            sides = given if scale is None else scale.of(problem.capacity[limited])
+            self.add_constraints("capacity", (limited,), terms, "<=", sides)
 
     def _setups(self, problem: Problem, setups: np.ndarray, most: Ints) -> Terms:
         """A group that must stay together has its variables too, even if it has no setup."""
         group_of, width = problem.rules.group_of[self.kinds], problem.n_machines
         pairs = np.flatnonzero((problem.rules.setup_times[group_of] > 0) | problem.has_whole_groups)
         batches, batch_of = np.unique(group_of[pairs] * width + self.machines[pairs], return_inverse=True)
-        self.y = self.add_variables("y", keys := np.divmod(batches, width), 1)
+        self.batches = keys = np.divmod(batches, width)  # The group and the machine of each y.
+        self.y = self.add_variables("y", keys, 1)
         self.link("needs", pairs, self.y[batch_of], most)
         if problem.has_whole_groups:
             self.add_constraints("together", (np.arange(len(setups)),), [(keys[0], self.y, 1)], "<=", 1)

@@ -35,7 +35,8 @@ def to_highs(model: LinearModel, **options: Any) -> Any:
     for _, _, starts, variables, factors, sense, sides in model.constraints:
         limits = np.where(sense == "<=", -np.inf, sides), np.where(sense == ">=", np.inf, sides)
         terms = starts[:-1].astype(np.int32), variables.astype(np.int32), factors * 1.0
-        highs.addRows(len(sides), *limits, len(variables), *terms)
+        if highs.addRows(len(sides), *limits, len(variables), *terms).name == "kError":
+            raise RuntimeError("a number in the model is too large for it")
     return highs
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 import math
+import sys
 from time import time as now
 from typing import Any
 
@@ -80,6 +81,9 @@ def solve_by_pulp(order: Order, tell: Tell) -> None:
     wanted = {"gapRel": _LEAST_GAP, "timeLimit": seconds if seconds < math.inf else None}
     wanted |= {"threads": order.threads, "warmStart": order.start is not None}
     settings = {key: value for key, value in wanted.items() if key in accepted}
+    if name.endswith(("CBC_CMD", "COIN_CMD")) and sys.platform == "win32":
+        # There CBC takes a start only from files that are kept, and can hang at its end if it is given threads.
+        del settings["threads"], settings["warmStart"]
     if name.startswith("GLPK") and settings.get("timeLimit"):
         settings["timeLimit"] = math.ceil(seconds)
     if name in _OWN_THREAD_OPTION and "threads" not in accepted:

@@ -6,6 +6,7 @@ moves that mend that. The pairs that those moves leave are forbidden, and our so
 
 import math
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from optimal._search.run import Run
 from optimal._search.search import Search
 from rmcmax import Schedule
 from rmcmax._arrays import Ints
+from rmcmax._rules.caps import NoScheduleError
 from rmcmax._schedule import placement_of, schedule_of
 from rmcmax._ticks import FORBIDDEN
 
@@ -37,7 +39,10 @@ def by_auto(findings: Findings, options: Options, check: bool | None) -> None:
         before, relaxed = findings.score, findings.relaxed
         is_open = relaxed is None or relaxed.status != "optimal"
         if relaxed is None or is_open:
-            relaxed = _solve_relaxed(findings, options, min(seconds, run.seconds_left), seed, check)
+            try:
+                relaxed = _solve_relaxed(findings, options, min(seconds, run.seconds_left), seed, check)
+            except NoScheduleError:  # Capacities or caps leave none, or hardly any. The back end may say which.
+                return
         if findings.should_stop() or (is_open and findings.judge(relaxed.schedule, max(seconds, 0.1)).schedule):
             seconds = _PART_IF_NOTHING_BINDS * run.seconds_left if run.seconds_left < math.inf else 4 * seconds
             barren, seed = barren + (findings.score == before), int(random.integers(2**31))
@@ -97,7 +102,10 @@ def _best_within(findings: Findings, most: Ints, start: Schedule, options: Optio
     narrower = replace(
         problem.plainer(ticks, problem.quantities, problem.rules, None), counts=np.ones_like(problem.ready)
     )
-    search = Search(narrower, Run(min(seconds, findings.run.seconds_left)), placement_of(start))
+    capacity = tuple(map(Fraction, problem.capacity.tolist())) if problem.has_capacities else None
+    search = Search(
+        replace(narrower, given_capacity=capacity), Run(min(seconds, findings.run.seconds_left)), placement_of(start)
+    )
     search.run.is_inner = True
 
     def is_done(_: Progress) -> bool:

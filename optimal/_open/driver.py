@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from optimal._model.relaxation import least_score
 from optimal._open.by_auto import by_auto
 from optimal._open.findings import Findings, as_number
 from optimal._open.program import Program, Request
-from optimal._open.relaxation import least_score
 from optimal._options import Options
 from optimal._questions.makespan import solve
 from optimal._result import BASES, BackEnd, Progress, Result

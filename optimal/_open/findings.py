@@ -100,7 +100,12 @@ class Findings:
             elif (found := self.offer(program, value)).schedule:
                 answer = found
 
-        program.solve(request._replace(seconds=min(request.seconds, self.run.seconds_left)), tell, self.run, self._ends)
+        try:
+            program.solve(
+                request._replace(seconds=min(request.seconds, self.run.seconds_left)), tell, self.run, self._ends
+            )
+        except RuntimeError as error:
+            self.run.notify(f"HiGHS failed: {error}")
         return answer
 
     def judge(self, schedule: Schedule, seconds: float = math.inf, program: Program | None = None) -> Answer:

@@ -13,12 +13,12 @@ import numpy as np
 from optimal._model.cpsat import add_to_cpsat, to_cpsat
 from optimal._model.narrowing import MOST_PAIRS
 from optimal._model.pulp_model import add_to_pulp, require_solver, to_pulp
+from optimal._model.relaxation import least_score
 from optimal._open.cpsat_program import CpsatProgram
 from optimal._open.driver import solve_model
 from optimal._open.findings import Answer, Findings, as_number
 from optimal._open.program import Program, as_fraction
 from optimal._open.pulp_program import PulpProgram
-from optimal._open.relaxation import least_score
 from optimal._open.statement import OpenStatement
 from optimal._options import Options
 from optimal._questions.bounds import lp_bound

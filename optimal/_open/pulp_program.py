@@ -14,9 +14,9 @@ from optimal._model.cpsat import to_cpsat
 from optimal._model.highs import Order, Tell, solve_by_highs
 from optimal._model.linear import LinearModel, Row, Sense, of_rows
 from optimal._model.milp import carry_out
+from optimal._model.relaxation import implied_limits
 from optimal._open.cpsat_program import CpsatProgram
 from optimal._open.program import Goal, Program, Request, as_fraction
-from optimal._open.relaxation import implied_limits
 from optimal._open.statement import OpenStatement
 from optimal._search.run import Run
 from rmcmax import UsageError

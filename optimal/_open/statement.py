@@ -4,6 +4,7 @@ A solver may switch on a setup that it does not use, or put the makespan above e
 least makespan. It could help a user's constraint, so here each variable has exactly its true value.
 """
 
+import math
 from fractions import Fraction
 from functools import cached_property
 
@@ -12,7 +13,6 @@ import numpy as np
 from optimal._model.assignment import AssignmentModel, Scale
 from rmcmax._arrays import Ints
 from rmcmax._problem import Problem
-from rmcmax._ticks import FORBIDDEN
 
 _MOST_IN_ALL = 2**61  # CP-SAT needs the sum of all its variables' greatest values to fit int64.
 _ROOMY = 2**44  # Times that are rounded anyway stay under this if they can, so that a user may multiply them.
@@ -25,13 +25,13 @@ class OpenStatement(AssignmentModel):
     def __init__(self, problem: Problem, is_whole: bool) -> None:
         self.problem, self.unit, self._runs = problem, Fraction(1), dict[bytes, Ints]()
         if is_whole:
-            horizon = _horizon(problem.ticks, problem.rules.setups, problem.ready, problem.quantities, FORBIDDEN)
+            horizon = int((problem.most_work + problem.ready).max()) + 1
             super().__init__(problem, scale := Scale(_ticks_in_a_unit(problem, horizon), True), 0, horizon)
             self.unit, self.horizon = problem.tick * scale.ticks, self.latest
         else:
             super().__init__(problem)
-            waits = np.array(problem.ready_times)
-            self.horizon = 2 * _horizon(problem.times, problem.rules.setup_times, waits, problem.quantities, np.inf)
+            work = (problem.quantities @ np.where(problem.times < np.inf, problem.times, 0)).max()
+            self.horizon = math.ceil(1.001 * (work + problem.rules.setup_times.sum() + max(problem.ready_times)))
         self.is_whole, self.in_time = is_whole, [self.makespan]  # The variables that hold a time.
         self.rounds_ticks = self.scale is not None and self.scale.ticks > 1
         for pairs, switches in self.switches:
@@ -75,11 +75,6 @@ class OpenStatement(AssignmentModel):
             terms = [(every, runs, 1), (self.machines[pairs], self.x[pairs], -1)]
             self.add_constraints(f"{name}_only_if", (every,), terms, "<=", 0)  # type: ignore[arg-type]
         return self._runs[key]
-
-
-def _horizon(times: np.ndarray, setups: np.ndarray, ready: np.ndarray, quantities: Ints, forbidden: float) -> int:
-    """No load is above this."""
-    return int((quantities @ np.where(times == forbidden, 0, times)).max() + setups.sum() + ready.max()) + 1
 
 
 def _ticks_in_a_unit(problem: Problem, horizon: int) -> int:

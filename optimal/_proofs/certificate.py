@@ -7,15 +7,19 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
 from itertools import islice
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from optimal import checker
 from optimal._proofs import files
 from optimal._proofs.steps import Proof, Step
-from optimal.checker._form import kind_of, with_first
+from optimal.checker._form import kind_of, require, with_first
+from optimal.checker._setups import STEPS as SETUP_STEPS
 from rmcmax import CertificateError, FormatError, Instance
+from rmcmax._costs.reduced import CostProblem
+from rmcmax._costs.tariff import Tariff, shown_bound
 from rmcmax._formats import documents
 from rmcmax._instance import problem_of
+from rmcmax._matrix import plain_number
 from rmcmax._problem import Problem
 from rmcmax._reductions import next_reduction, with_choices
 from rmcmax._reductions.ready import ReadyTimes
@@ -27,8 +31,9 @@ from rmcmax._ticks import FORBIDDEN, MAX_LOAD, to_bound
 _TICK = re.compile(r"[1-9][0-9]{0,150}(/[1-9][0-9]{0,150})?")
 
 Choices: TypeAlias = tuple[tuple[str, int], ...]  # what the reductions chose, by its key in the file
+CostClaim: TypeAlias = tuple[Fraction, Fraction | None]  # the cost tick, and the deadline
 _VERSION_OF_LONGEST = 6
-SETUP_STEPS = ("split-count", "split-setup", "setup-weights", "setup-prices")
+_VERSION_OF_COSTS = 7
 _NEW_STEPS = {
     2: ("pool", "counts", "exact-prices", "cardinality", "assume-full", "columns", "column-prices"),
     3: ("kinds", "form", "split", "combine", "kind-prices"),
@@ -55,7 +60,10 @@ class _MadeWhenRead:
 
 @dataclass(frozen=True, repr=False)
 class Certificate:
-    """The claim that no schedule of an instance ends before `bound`, with the steps that show it."""
+    """The claim that no schedule of an instance ends before `bound`, with the steps that show it.
+
+    One from `cheapest` has the `objective` "cost": no schedule that ends by its `deadline` costs less than `bound`.
+    """
 
     digest: _MadeWhenRead = _MadeWhenRead()
     tick: Fraction  # type: ignore[misc]
@@ -64,6 +72,7 @@ class Certificate:
     _offset: int | None = field(default=None, compare=False)  # the ready times' choice, as 0.2 took it
     _choices: Choices = field(default=(), compare=False)
     _longest: int | None = field(default=None, compare=False)  # the ticks at which long times are cut, if stated
+    _of_cost: CostClaim | None = None
 
     def __post_init__(self) -> None:
         if self._offset is not None and not self._choices:
@@ -103,11 +112,20 @@ class Certificate:
                 raise CertificateError(f"it has the key 'longest', which version {document['version']} lacks")
             if type(longest) is not int or not 0 < longest <= checker.MOST_TICKS:
                 raise CertificateError("its 'longest' is out of range")
-        return cls(document["digest"], Fraction(document["tick"]), document["bound"], proof, None, choices, longest)
+        claim = document["digest"], Fraction(document["tick"]), document["bound"]
+        return cls(*claim, proof, None, choices, longest, _cost_claim_in(document))
 
     @property
     def bound(self) -> float:
-        return to_bound(self.bound_ticks, self.tick)
+        return shown_bound(exact_bound(self)) if self._of_cost else to_bound(self.bound_ticks, self.tick)
+
+    @property
+    def objective(self) -> Literal["makespan", "cost"]:
+        return "cost" if self._of_cost else "makespan"
+
+    @property
+    def deadline(self) -> float | None:
+        return None if not self._of_cost or self._of_cost[1] is None else plain_number(self._of_cost[1])
 
     def to_dict(self) -> dict[str, Any]:
         steps = [dict(step) if isinstance(step, dict) else step for step in self._proof()]
@@ -119,15 +137,14 @@ class Certificate:
 
     def _head(self, steps: Iterable[Step]) -> dict[str, Any]:
         claim = {"digest": self.digest, "tick": str(self.tick), "bound": self.bound_ticks}
+        version = max([1, *(with_choices()[key].CHOICE_SINCE for key, _ in self._choices)])
         if self._longest is not None:
-            return (
-                documents.stamp("certificate", _VERSION_OF_LONGEST)
-                | claim
-                | {"longest": self._longest, **dict(self._choices)}
-            )
-        version = max(
-            [1, *set(map(_version_of, steps)), *(with_choices()[key].CHOICE_SINCE for key, _ in self._choices)]
-        )
+            version, claim["longest"] = max(version, _VERSION_OF_LONGEST), self._longest
+        if self._of_cost:
+            version, (claim["cost-tick"], deadline) = _VERSION_OF_COSTS, map(str, self._of_cost)
+            claim |= {} if self._of_cost[1] is None else {"deadline": deadline}
+        if version < max(_NEW_STEPS):
+            version = max([version, *set(map(_version_of, steps))])
         return documents.stamp("certificate", version) | claim | dict(self._choices)
 
     def check(self, instance: Instance) -> float:
@@ -136,8 +153,13 @@ class Certificate:
         if not self._names(problem) and not self._names(problem := in_ticks_of_0_3(problem)):
             raise CertificateError("the certificate is for another instance: the digest of the times differs")
         try:
-            _require_choices(problem, self._choices)
-            _check(problem, self.bound_ticks, self._choices, self._proof(), bool)
+            if self._of_cost:
+                require(not self._choices, "a proof of cost has no use for its offsets or its level")
+                reduced = CostProblem.of(Tariff(problem, self._of_cost[0]), self._of_cost[1])
+                _check_cost(reduced, self.bound_ticks, self._proof(), bool)
+            else:
+                _require_choices(problem, self._choices)
+                _check(problem, self.bound_ticks, self._choices, self._proof(), bool)
         except checker.RefusedError as error:
             raise CertificateError(f"the certificate is refused: {error}") from None
         return self.bound
@@ -161,6 +183,8 @@ class Certificate:
         return (
             "machine weights"
             if {"weights", "counts", "combine", "setup-weights"}.intersection(kinds)
+            else "each task's least cost"
+            if self._of_cost
             else "the longest task"
         )
 
@@ -169,7 +193,35 @@ class Certificate:
         return Certificate.from_dict, (self.to_dict(),)
 
     def __repr__(self) -> str:
-        return f"<Certificate: no schedule ends before {number(self.bound)}>"
+        return (
+            f"<Certificate: no schedule {'costs less than' if self._of_cost else 'ends before'} {number(self.bound)}>"
+        )
+
+
+def exact_bound(certificate: Certificate) -> Fraction:
+    return certificate.bound_ticks * (certificate._of_cost[0] if certificate._of_cost else certificate.tick)
+
+
+def exact_deadline(certificate: Certificate) -> Fraction | None:
+    return certificate._of_cost[1] if certificate._of_cost else None
+
+
+def _cost_claim_in(document: dict[str, Any]) -> CostClaim | None:
+    tick, deadline = document.get("cost-tick"), document.get("deadline")
+    if tick is None:
+        return None
+    if document["version"] < _VERSION_OF_COSTS:
+        raise CertificateError(f"it has the key 'cost-tick', which version {document['version']} lacks")
+    if not all(
+        isinstance(own, str) and _TICK.fullmatch(own) for own in (tick, "1" if deadline in (None, "0") else deadline)
+    ):
+        raise CertificateError("its 'cost-tick' or 'deadline' is malformed")
+    return Fraction(tick), None if deadline is None else Fraction(deadline)
+
+
+def certificate_of_cost(tariff: Tariff, deadline: Fraction | None, bound: int, proof: Proof) -> Certificate:
+    problem, claim = tariff.problem, (tariff.tick, deadline)
+    return Certificate(lambda: problem.digest, problem.tick, bound, proof, None, (), _longest_to_state(problem), claim)
 
 
 def certificate_of(problem: Problem, bound: int, proof: Proof, choices: Choices) -> Certificate:
@@ -196,6 +248,25 @@ def holds(
     except checker.RefusedError:
         return False
     return True
+
+
+def holds_for_cost(reduced: CostProblem, bound: int, steps: Iterable[Step], watch: Callable[[int], object]) -> bool:
+    try:
+        _check_cost(reduced, bound, steps, watch)
+    except checker.RefusedError:
+        return False
+    return True
+
+
+def _check_cost(reduced: CostProblem, bound: int, steps: Iterable[Step], watch: Callable[[int], object]) -> None:
+    problem, rules, bound = reduced.problem, reduced.problem.rules, -(-bound // reduced.unit)
+    if reduced.is_stranded or bound <= reduced.least:
+        return
+    given = (
+        (rules.group_of, rules.setups, rules.caps, rules.tasks_in),
+        (reduced.costs, reduced.setup_costs, reduced.rooms),
+    )
+    checker.check(problem.ticks, problem.ticks != FORBIDDEN, bound, steps, watch, problem.quantities, None, *given)
 
 
 def _check(

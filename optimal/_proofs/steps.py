@@ -70,10 +70,10 @@ def tree_proof(
 ) -> Iterator[Step]:
     yield weights_step(weights, bonuses)
     for values in record:
-        yield from _recorded_steps(values, tasks, cells)
+        yield from recorded_steps(values, tasks, cells)
 
 
-def _recorded_steps(values: list[int], tasks: int, cells: int | None) -> Iterator[Step]:
+def recorded_steps(values: list[int], tasks: int, cells: int | None) -> Iterator[Step]:
     at = 0
     while at < len(values):
         kind, at = values[at], at + 1

@@ -10,6 +10,8 @@ from optimal._auto.table import KNAPSACK_BOUND
 from optimal._bounds import Bounds
 from optimal._engines.setups.root import with_setups_spread
 from optimal._engines.weights import usable_guide
+from optimal._model.assignment import AssignmentModel
+from optimal._model.relaxation import least_score
 from optimal._options import DEFAULT_TIME_LIMIT
 from optimal._questions.searching import bound_on
 from optimal._search.run import Run
@@ -18,9 +20,11 @@ from rmcmax import Instance
 from rmcmax._arrays import Floats
 from rmcmax._errors import require_number
 from rmcmax._instance import as_instance, problem_of
+from rmcmax._matrix import require_size
 from rmcmax._problem import Problem
 from rmcmax._reductions import bound_over_limits
-from rmcmax._rules.first import require_room
+from rmcmax._rules.caps import NoScheduleError
+from rmcmax._rules.first import require_room, why_none
 from rmcmax._ticks import at_most
 
 
@@ -28,7 +32,22 @@ def lp_bound(instance: Instance) -> float:
     """The value of the LP relaxation, in which a task may be split over machines, to about 12 digits."""
     problem = problem_of(as_instance(instance))
     require_room(problem)
-    return at_most(_lifted(problem, _lp) * problem.tick)
+    value = at_most(_lifted(problem, _lp) * problem.tick)
+    return max(value, _lp_with_capacities(problem)) if problem.has_capacities else value
+
+
+def _lp_with_capacities(problem: Problem) -> float:
+    """From the whole model. Its times are floats near those that were given, which the last factor covers."""
+    require_size(len(problem.ticks), problem.n_machines)
+    try:
+        sure = least_score(AssignmentModel(problem))[1] * (1 - 2**-48)
+    except NoScheduleError:
+        return 0.0  # That is only HiGHS's word.
+    if sure <= 0:
+        return 0.0
+    rounded = float(f"{sure:.10e}")  # It is as sure, if no makespan can lie between.
+    is_sure = problem.exact and Fraction(repr(rounded)) / problem.tick <= math.ceil(Fraction(sure) / problem.tick)
+    return rounded if is_sure else sure
 
 
 def bounds(instance: Instance, time_limit: float = DEFAULT_TIME_LIMIT) -> Bounds:
@@ -37,6 +56,8 @@ def bounds(instance: Instance, time_limit: float = DEFAULT_TIME_LIMIT) -> Bounds
     run, lp, problem = Run(time_limit), lp_bound(instance := as_instance(instance)), problem_of(instance)
     search = Search(problem, run)
     bound_on(search, KNAPSACK_BOUND)
+    if search.best is None and search.closed:
+        raise NoScheduleError(why_none(problem, is_proved=True))
     mean_load = at_most(_lifted(problem, _mean_load) * problem.tick)
     longest = _lifted(problem, lambda plain: Fraction(plain.longest_task)) if problem.has_rules else 0
     return Bounds(

@@ -21,6 +21,9 @@ class Durations:
         problem = self._problem = problem_of(given if isinstance(given, Instance) else Instance.identical(given, 1))
         if problem.has_ready_times or problem.unlike_kinds.any():
             raise InstanceError("fit needs identical machines with no ready times, or a list of durations")
+        if problem.has_capacities:
+            raise InstanceError("fit takes no capacities: its deadline is the capacity of each machine")
+        problem = self._problem = replace(problem, given_costs=None, given_rates=None)  # They are by machine.
         if problem.has_pins or np.ptp(problem.rules.caps):
             raise InstanceError("fit chooses the machines itself, so it takes no pins, and one cap on tasks for all")
         self.due, self.cap, self.group_of = (

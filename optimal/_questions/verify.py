@@ -3,10 +3,13 @@
 import os
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from optimal._proofs.certificate import Certificate
+from optimal._questions.cheapest import cheapest
 from optimal._questions.makespan import solve
+from optimal._questions.verify_cost import verify_cost
 from optimal._result import BASES, Progress
 from optimal._verify import Verification
 from rmcmax import Instance, Schedule, ScheduleError, read_schedule
@@ -32,12 +35,16 @@ def verify(
     threads: int | None = None,
     seed: int = 0,
     callback: Callable[[Progress], object] | None = None,
+    cost: bool = False,
+    deadline: float | None = None,
 ) -> Verification:
     """Judge a `Schedule`, its lots, machine indices, a mapping from tasks to machines, a file or a DataFrame.
 
     Without a certificate, the default solver looks for a proof or a better schedule for `time_limit` seconds (10 by
     default). With one, that is checked and nothing is searched; one that does not hold raises `CertificateError`.
     `numbered_from` and `encoding` are as for `rmcmax.read_schedule`.
+
+    With `cost`, a `deadline` or a certificate from `cheapest`, it is the cost that is judged, and not the makespan.
     """
     instance = as_instance(instance)
     if isinstance(certificate, dict):
@@ -48,6 +55,9 @@ def verify(
         judged = _as_schedule(instance, schedule, numbered_from, encoding)
     except ScheduleError as error:
         return Verification("invalid", "it is not a schedule of this instance", problems=error.problems)
+    if cost or deadline is not None or (certificate is not None and certificate.objective == "cost"):
+        search = partial(cheapest, time_limit=time_limit, threads=threads, seed=seed, callback=callback, check=True)
+        return verify_cost(judged, deadline, certificate, search)
     if certificate is not None:
         certificate.check(instance)
         return _judge(judged, judged, certificate.bound_ticks * certificate.tick, "certificate", certificate)

@@ -13,6 +13,7 @@ from rmcmax._arrays import Ints
 from rmcmax._placement import Placement
 from rmcmax._problem import Problem
 from rmcmax._reductions import next_reduction
+from rmcmax._reductions.capacity import horizon
 from rmcmax._rules.first import first_schedule
 from rmcmax._rules.greedy import soonest_alone
 from rmcmax._structure.types import Types, divisors_of
@@ -34,6 +35,8 @@ class Objective(ABC):
 
     def above_all(self, problem: Problem) -> int:
         """A value that every schedule is below. A bound that reaches it proves that there is no schedule."""
+        if problem.has_capacities:
+            return horizon(problem)
         return problem.rules.horizon if problem.has_caps else FORBIDDEN
 
     def first_placement(self, problem: Problem, stop: Callable[[], bool]) -> Placement:
@@ -49,7 +52,7 @@ class Makespan(Objective):
     """When the last machine ends, in ticks."""
 
     def value(self, problem: Problem, placement: Placement) -> int | None:
-        return placement.makespan(problem) if placement.keeps_caps(problem) else None
+        return placement.makespan(problem) if placement.keeps_limits(problem) else None
 
     def rooms(self, problem: Problem, target: int) -> Ints:
         return np.full(problem.n_machines, target)

@@ -57,7 +57,7 @@ class Search:
         self.value = objective.above_all(problem) if value is None else value  # Only lower ones are of use.
         self.bound = 0  # The one that the engines go by.
         self.followers: list[Callable[[Placement, int], object]] = []  # Each gets a better schedule, and its value.
-        self.is_given_up = False
+        self.is_given_up: Callable[[], bool] = bool  # Whoever sets up a search below another may end it early.
         self._certified = [Claim(0, CERTIFICATE, partial(list, [CLOSE]))]  # rising
         self._uncertified = Claim(0, UNRECORDED_TREE, None)
         self._measured: tuple[Placement | None, float] = None, 0.0
@@ -112,7 +112,7 @@ class Search:
 
     def should_stop(self) -> bool:
         if self._above:
-            return self.closed or self.is_given_up or self._above[0].should_stop()
+            return self.closed or self.is_given_up() or self._above[0].should_stop()
         gap = 0 if self.best is None else self.run.gap * self.value
         return self.run.stopped or self.value - self.bound <= gap or self.run.seconds_left <= 0
 

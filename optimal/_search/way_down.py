@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from optimal._search.probing import probe, probe_for_a_bound
 from optimal._search.search import Search
 from rmcmax._placement import Placement
 from rmcmax._problem import Problem
@@ -21,6 +22,9 @@ def solve_down(
         return
     for relaxation in kind.relaxations(problem):
         solve_down(_while_it_keeps_the_rules(search, relaxation), solve, keeps_equals)
+    if kind.IS_PROBED:
+        probe(search, kind, lambda below: solve_down(below, solve, keeps_equals))
+        return
     floor, is_alike = search.value, keeps_equals(problem)
     while search.value <= floor and not search.should_stop():
         if (reduction := kind.exact(problem, search.limit, is_alike)) is None:
@@ -38,7 +42,8 @@ def solve_down(
 
 def _while_it_keeps_the_rules(search: Search, relaxation: Reduction) -> Search:
     def judge(placement: Placement, _: int = 0) -> None:
-        below.is_given_up |= search.objective.value(search.problem, relaxation.lifted(placement)) is None
+        if search.objective.value(search.problem, relaxation.lifted(placement)) is None:
+            below.is_given_up = lambda: True
 
     (below := search.below(relaxation)).followers.append(judge)
     judge(below.start)
@@ -57,4 +62,6 @@ def bound_down(search: Search, raise_bound: Callable[[Search], object]) -> int:
         return search.bound
 
     bound_over_limits(search.problem, bound_plainer, bound_itself)
+    if (kind := next_reduction(search.problem)) and kind.IS_PROBED:
+        probe_for_a_bound(search, kind, lambda below: bound_down(below, raise_bound))
     return search.bound

@@ -23,14 +23,17 @@ from optimal.checker._form import (
     MOST_TABLE_CELLS,
     MOST_TICKS,
     MOST_WEIGHT,
+    Costs,
     RefusedError,
     is_whole,
     kind_of,
     require,
+    require_loads_in_range,
     with_first,
 )
 from optimal.checker._kinds import check_on_kinds
 from optimal.checker._pairs import check_on_pairs
+from optimal.checker._setups import STEPS as SETUP_STEPS
 from optimal.checker._setups import check_with_setups
 
 __all__ = [
@@ -48,6 +51,7 @@ def check(
     quantities: np.ndarray | None = None,
     counts: np.ndarray | None = None,
     rules: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray] | None = None,
+    costs: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None,
 ) -> None:
     """Return if the steps prove that no schedule ends before `bound`. `times[task, machine]` are whole ticks.
 
@@ -56,14 +60,20 @@ def check(
     A row stands for `quantities` equal tasks, and a column for `counts` equal machines; by default for one.
     `rules` are for a proof of version 4: each row's group, each group's setup, each machine's cap on tasks, and how
     many tasks a piece of each row counts as.
+    With `costs`, the bound is on the cost. They are by row and machine, and by group and machine; then come the rooms.
     """
     require(is_whole(bound, MOST_TICKS), "the bound is out of range")
     quantities = np.ones(len(times), np.int64) if quantities is None else quantities
     counts = np.ones(times.shape[1], np.int64) if counts is None else counts
     require(quantities.min() > 0 and counts.min() > 0, "the quantities or the counts are out of range")
-    if rules is not None:
-        check_with_setups(times, allowed, quantities, counts, rules, bound, steps, watch)
+    (first, steps), priced = with_first(steps), costs and Costs(*costs)
+    if priced:
+        require_loads_in_range(priced.of_pieces.max(axis=1, keepdims=True), quantities)
+    if rules is not None and (not priced or kind_of(first) in SETUP_STEPS):
+        check_with_setups(times, allowed, quantities, counts, rules, bound, steps, watch, priced)
         return
-    first, steps = with_first(steps)
+    if priced:
+        check_on_pairs(times, allowed, quantities, counts, bound, steps, watch, priced)
+        return
     by_first_step = {"kinds": check_on_kinds} | dict.fromkeys(_bins.STEPS, _bins.check_on_bins)
     by_first_step.get(kind_of(first) or "", check_on_pairs)(times, allowed, quantities, counts, bound, steps, watch)

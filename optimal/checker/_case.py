@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from optimal.checker import _knapsacks
-from optimal.checker._form import MOST_TABLE_CELLS, MOST_TICKS, require, require_loads_in_range
+from optimal.checker._form import MOST_PRICE_TOTAL, MOST_TABLE_CELLS, MOST_TICKS, Costs, require, require_loads_in_range
 
 _SHORT, _FULL = range(2)
 _IS_FULL, _LONG = -1, -2  # what is assumed, if it is not a task
@@ -16,15 +16,25 @@ class Case:
     """The live pairs under the open assumptions, by task. A task with one is placed; the others are free."""
 
     def __init__(
-        self, times: np.ndarray, allowed: np.ndarray, target: int, starts: np.ndarray, members: np.ndarray
+        self,
+        times: np.ndarray,
+        allowed: np.ndarray,
+        target: int,
+        starts: np.ndarray,
+        members: np.ndarray,
+        costs: Costs | None = None,
     ) -> None:
-        """The matrices have a column for each run of equal machines, whose first are marked by `starts`."""
+        """The matrices have a column for each run of equal machines, whose first are marked by `starts`.
+
+        With costs, the target is the most that a schedule may cost, and each machine has its own room.
+        """
+        self.costs, self.target = costs and costs.of_pieces, target
         self.first, self.column_of = np.flatnonzero(starts), starts.cumsum() - 1
         self.copies = np.bincount(self.column_of)
         self.times = times = np.where(allowed, times, 0).astype(np.int64)
         require_loads_in_range(times, np.ones(len(times), np.int64))
         self.unit = np.maximum(np.gcd.reduce(times, axis=0), 1)  # a machine's load is a multiple of this
-        alone = target // self.unit * self.unit
+        alone = (costs.rooms if costs else target) // self.unit * self.unit
         require(target * int(members.max()) <= MOST_TICKS, "the bound is out of range for so large a pool")
         self.limit = alone * members[self.first]
         self.assumed: list[tuple[int, int, np.ndarray, np.ndarray, _Bounds]] = []
@@ -45,12 +55,18 @@ class Case:
             self.room = self.limit.copy()
             np.subtract.at(self.room, self.machine, self.time * ~self.open)
             self.impossible = bool(np.count_nonzero(self.options) < len(self.times) or np.count_nonzero(self.room < 0))
+            if self.costs is not None and not self.impossible:
+                self.cost = self.costs.take(live)
+                self.impossible = int(self._least(self.cost).sum()) > self.target
             unfit = self.open & (self.time > self.room[self.machine])
             if self.most and not self.impossible and not unfit.any():
                 unfit = self._unfit_by_count()
             if self.impossible or not np.count_nonzero(unfit):
                 return
             live = live[~unfit]
+
+    def _least(self, by_pair: np.ndarray) -> np.ndarray:
+        return np.minimum.reduceat(by_pair, self.task.searchsorted(np.arange(len(self.times))))
 
     def _unfit_by_count(self) -> np.ndarray:
         """Rule out that a machine is short, or full. Gives the pairs that the remaining case has no place for."""
@@ -133,44 +149,68 @@ class Case:
             rest.put(self.live[self.open], self.time[self.open])
             symmetric = (rest == rest[:, machine, None]).all(axis=0) & (self.room == self.room[machine])
             symmetric &= (self.may_be == self.may_be[:, [machine]]).all(axis=0) & (self.slots == self.slots[machine])
-            gone = (rest == rest[task]).all(axis=1)[self.task] & symmetric[self.machine]
+            twins = (rest == rest[task]).all(axis=1)
+            if self.costs is not None:
+                rest = np.where(rest < 0, -1, self.costs)
+                symmetric &= (rest == rest[:, machine, None]).all(axis=0)
+                twins &= (rest == rest[task]).all(axis=1)
+            gone = twins[self.task] & symmetric[self.machine]
         self.keep(self.live[~gone])
 
-    def apply_weights(self, weights: list[int], bonuses: list[int] | None = None) -> None:
+    def apply_weights(self, weights: list[int], bonuses: list[int] | None, cost_weight: int) -> None:
         """The weighted loads, and counts of tasks, sum to at most their weighted limits. Drop what would break this."""
         budget = sum(weight * limit for weight, limit in zip(weights, self.limit[self.column_of].tolist(), strict=True))
         for machine, bonus in enumerate(bonuses or ()):
             ends = np.sort(self.time[self.machine == machine]).cumsum()
             budget += bonus * int(np.count_nonzero(ends <= self.limit[machine]))
-        kind = np.int64 if budget < 2**62 else object  # no live pair costs more than the budget
+        budget += cost_weight * self.target
+        reach = max(budget, *weights) + (cost_weight * (int(self.cost.max()) + 1) if cost_weight else 0)
+        kind = np.int64 if reach < 2**62 else object  # no live pair's weighted time is above the budget
         costs = self.time.astype(kind) * np.array(weights, kind)[self.first[self.machine]]
         costs += np.array(bonuses, kind)[self.machine] if bonuses else 0
-        least = np.minimum.reduceat(costs, self.task.searchsorted(np.arange(len(self.times))))
+        costs += cost_weight * self.cost.astype(kind) if cost_weight else 0
+        least = self._least(costs)
         slack = max(-1, budget - sum(least.tolist()))
         self.keep(self.live[costs - least[self.task] <= slack])
 
     def apply_prices(
-        self, prices: list[int], cells: int | None, drops: list[list[int]], watch: Callable[[], object]
+        self,
+        prices: list[int],
+        cells: int | None,
+        drops: list[list[int]],
+        watch: Callable[[], object],
+        cost_weight: tuple[int, int],
     ) -> None:
         """A schedule packs each free task once, so the machines' best packings must reach the sum of the prices."""
-        price = np.array(prices, np.int32)
+        (weight, shift), is_free = cost_weight, self.options > 1
+        reach = sum(prices) + (weight * (int(self.cost.sum()) + 1) if weight else 0)
+        price = np.array(prices, np.int64 if reach < 2**62 else object)
+        profit, surplus = price[self.task], -int(price[is_free].sum())
+        if weight:
+            charge = weight * self.cost.astype(price.dtype) >> shift
+            profit, surplus = profit - charge, surplus + (weight * self.target >> shift) - int(charge[~self.open].sum())
+        gains, totals = np.maximum(profit, 0) * self.open, np.zeros(len(self.limit), price.dtype)
+        np.add.at(totals, self.machine, gains)
+        require(totals.max() <= MOST_PRICE_TOTAL, "a machine's items are worth too much for its table")
         asked = np.zeros(self.times.shape, bool)
         asked[[task for task, _ in drops], self.column_of[[machine for _, machine in drops]]] = True
         asked = asked.take(self.live)
-        best, loss_with, loss_without = self.pack(price, cells, bool(drops), watch)
-        surplus = int(best @ self.copies) - int(price[self.options > 1].sum())
+        best, loss_with, loss_without = self.pack(gains.astype(np.int32), cells, bool(drops), watch)
+        surplus, loss_with = surplus + int(best @ self.copies), loss_with + (gains - profit) * self.open
         # On a machine, a task is in that machine's packing and in no other.
         total_without = np.zeros(len(price), np.int64)
         np.add.at(total_without, self.task, loss_without * self.copies[self.machine])
-        justified = loss_with - loss_without + total_without[self.task] > surplus
+        justified = loss_with - loss_without + total_without[self.task] > (
+            surplus if reach >= 2**62 else min(surplus, 2**63 - 1)
+        )
         require(surplus < 0 or justified[asked].all(), "the prices do not justify a dropped pair")
         self.keep(self.live[~asked & (surplus >= 0)])
 
     def pack(self, price: np.ndarray, cells: int | None, losses: bool, watch: Callable[[], object]) -> list[np.ndarray]:
-        """Each machine's most price; and by live pair, what it loses by taking the task, and by doing without."""
+        """Each machine's most price; and by live pair, like the prices, what it loses with the task and without."""
         items = np.flatnonzero(self.open)
         items = items[np.argsort(self.machine[items], kind="stable")]
-        machine, task = self.machine[items], self.task[items]
+        machine, price = self.machine[items], price[items]
         capacity, size = self.room // self.unit, self.time[items] // self.unit[machine]
         start = machine.searchsorted(np.arange(len(capacity) + 1))
         # Adding the same to each size, and as often to the room, loses no packing that the machine's case allows.
@@ -188,7 +228,7 @@ class Case:
         seen: dict[tuple[int, bytes, bytes], int] = {}  # machines with the same knapsack share one table
         keys = zip(capacity.tolist(), start.tolist(), start[1:].tolist(), strict=False)
         same = np.array(
-            [seen.setdefault((c, task[a:b].tobytes(), size[a:b].tobytes()), i) for i, (c, a, b) in enumerate(keys)]
+            [seen.setdefault((c, price[a:b].tobytes(), size[a:b].tobytes()), i) for i, (c, a, b) in enumerate(keys)]
         )
         best, lost = np.zeros(len(shift), np.int64), np.zeros((2, len(items)), np.int64)
         for batch in _knapsacks.batches(
@@ -198,7 +238,7 @@ class Case:
             real = (ranks := np.arange(count[batch].max())[:, None]) < count[batch]
             own = (start[batch] + ranks) * real  # a short list is filled up with items of no price
             best[batch], *each = (_knapsacks.by_tables if cells else _knapsacks.by_lists)(
-                size[own] * real, price[task[own]] * real, capacity[batch], losses, watch
+                size[own] * real, price[own] * real, capacity[batch], losses, watch
             )
             lost[:, own[real]] = (best[batch] - each)[:, real]
         by_pair = np.zeros((2, len(self.live)), np.int64)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import chain, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,11 +15,29 @@ MOST_TABLE_CELLS = 2**26
 MOST_STEPS = 10_000_000  # that are looked over before any arithmetic
 MOST_PARTIAL_COLUMNS, MOST_COLUMN_CELLS = 2**25, 2**28
 MOST_FACTOR = 2**62
+MOST_WITH_COSTS = 2**120  # of a weight or a price in a proof of cost
 MALFORMED = "it is malformed, or holds a number that is out of range"
 
 
 class RefusedError(ValueError):
     """The steps are malformed, too large, or do not prove the bound."""
+
+
+class Costs(NamedTuple):
+    """For a proof that no schedule within the rooms costs less than the bound."""
+
+    of_pieces: np.ndarray  # by row and machine
+    of_setups: np.ndarray  # by group and machine
+    rooms: np.ndarray
+
+
+def cost_weight_of(step: Any, has_costs: bool) -> tuple[int, int]:
+    """A cost c is charged as (weight * c) >> shift."""
+    weight, shift = (
+        step.get(key) if has_costs and step.get(key) is not None else 0 for key in ("cost-weight", "cost-shift")
+    )
+    require(is_whole(weight, MOST_WITH_COSTS) and is_whole(shift, 120), MALFORMED)
+    return weight, shift
 
 
 def kind_of(step: Any) -> str | None:

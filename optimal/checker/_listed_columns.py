@@ -19,7 +19,7 @@ class ListedColumns:
         lists = [np.zeros((0, 0), np.int32)] * self.machines
         if not case.impossible:
             price = np.array(prices, np.int32)
-            best = case.pack(price, cells, False, watch)[0]
+            best = case.pack(price[case.task], cells, False, watch)[0]
             surplus = int(best.sum()) - int(price[self.free].sum())
             for machine in range(self.machines):
                 lists[machine] = self._list(case, machine, price, cells, int(best[machine]) - surplus, watch)

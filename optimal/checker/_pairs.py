@@ -14,8 +14,11 @@ from optimal.checker._form import (
     MOST_STEPS,
     MOST_TICKS,
     MOST_WEIGHT,
+    MOST_WITH_COSTS,
+    Costs,
     RefusedError,
     are_whole,
+    cost_weight_of,
     is_pair,
     is_whole,
     kind_of,
@@ -26,6 +29,7 @@ from optimal.checker._listed_columns import ListedColumns
 
 _MOST_TASKS, _MOST_PAIRS = 2**26, 2**28
 _LOOK_AHEAD = 1000  # steps of a stream
+_STEPS_WITH_COSTS = ("weights", "prices", "exact-prices", "assume", "close")
 
 
 def check_on_pairs(
@@ -36,27 +40,29 @@ def check_on_pairs(
     bound: int,
     steps: Iterable[Any],
     watch: Callable[[int], object],
+    costs: Costs | None = None,
 ) -> None:
     tasks, machines = int(quantities.sum()), int(counts.sum())
     first, steps = with_first(steps)
-    pooled, look_ahead = kind_of(first) == "pool", MOST_STEPS if isinstance(steps, list) else _LOOK_AHEAD
+    pooled, look_ahead = kind_of(first) == "pool" and not costs, MOST_STEPS if isinstance(steps, list) else _LOOK_AHEAD
     column_of, members = np.arange(len(counts)).repeat(counts), np.ones(machines, np.int64)
     if pooled:
         column_of, members = _pool(times, allowed, column_of, first.get("pools"))
-    later, head = _well_formed(steps, pooled, tasks, len(members)), []
+    later, head = _well_formed(steps, pooled, tasks, len(members), bool(costs)), []
     for step in islice(later, look_ahead):
         watch(0)
         head.append(step)
-    if pooled + len(head) == 1 and np.where(allowed, times, bound).min(axis=1).max() >= bound:
+    if not costs and pooled + len(head) == 1 and np.where(allowed, times, bound).min(axis=1).max() >= bound:
         return  # a task fits no machine, which needs no row for each of its copies
-    starts = _run_starts(times, allowed, column_of, head) | (pooled or len(head) == look_ahead)
+    starts = _run_starts(times, allowed, column_of, head) | (pooled or bool(costs) or len(head) == look_ahead)
     require(
         tasks <= _MOST_TASKS and tasks * int(starts.sum()) <= _MOST_PAIRS,
         "the instance is too large for a proof on pairs",
     )
     times, allowed = (matrix[:, column_of[starts]].repeat(quantities, axis=0) for matrix in (times, allowed))
     watch(0)
-    case = Case(times, allowed, bound - 1, starts, members)
+    costs = costs and costs._replace(of_pieces=costs.of_pieces.repeat(quantities, axis=0))
+    case = Case(times, allowed, bound - 1, starts, members, costs)
     columns: ListedColumns | None = None
     for place, step in enumerate(chain(head, later), 1 + pooled):
         watch(place)
@@ -78,10 +84,13 @@ def check_on_pairs(
             elif step["step"] == "close":
                 (columns or case).close()
             elif not case.impossible and step["step"] in ("weights", "counts"):
-                case.apply_weights(step["weights"], step["bonuses"] if step["step"] == "counts" else None)
+                bonuses = step["bonuses"] if step["step"] == "counts" else None
+                case.apply_weights(step["weights"], bonuses, cost_weight_of(step, bool(costs))[0])
             elif not case.impossible:
                 cells = step["cells"] if step["step"] == "prices" else None
-                case.apply_prices(step["prices"], cells, step["drop"], partial(watch, place))
+                case.apply_prices(
+                    step["prices"], cells, step["drop"], partial(watch, place), cost_weight_of(step, bool(costs))
+                )
         except RefusedError as error:
             raise RefusedError(f"step {place}: {error}") from None
 
@@ -96,18 +105,20 @@ def _pool(times: np.ndarray, allowed: np.ndarray, column_of: np.ndarray, pools: 
     return column_of[first], members
 
 
-def _well_formed(steps: Iterable[Any], pooled: bool, tasks: int, machines: int) -> Iterator[Any]:
+def _well_formed(steps: Iterable[Any], pooled: bool, tasks: int, machines: int, has_costs: bool) -> Iterator[Any]:
     """The steps after any `pool`. Each must be in its place, and the last one, and no other, closes the whole case."""
     open_cases, listed, counting = 1, False, False
     for place, step in enumerate(islice(steps, pooled, None), 1 + pooled):
         require(open_cases > 0, f"step {place} comes after the end of the proof")
         kind = kind_of(step)
+        require(not has_costs or kind in _STEPS_WITH_COSTS, f"step {place} cannot come in a proof of cost")
+        cost_weight_of(step, has_costs and kind not in ("assume", "close"))
         if kind == "assume":
             valid = is_pair([step.get("task"), step.get("machine")], tasks, machines)
         elif kind == "assume-full":
             valid = is_whole(step.get("machine"), machines - 1)
         elif kind in ("weights", "counts"):
-            valid = are_whole(step.get("weights"), machines, MOST_WEIGHT)
+            valid = are_whole(step.get("weights"), machines, MOST_WITH_COSTS if has_costs else MOST_WEIGHT)
             valid = valid and (kind == "weights" or are_whole(step.get("bonuses"), machines, MOST_TICKS))
         elif kind == "full-prices":
             valid = are_whole(step.get("prices"), tasks, MOST_TICKS)
@@ -119,7 +130,8 @@ def _well_formed(steps: Iterable[Any], pooled: bool, tasks: int, machines: int) 
             valid = is_whole(step.get("machine"), machines - 1) and is_whole(step.get("time"), MOST_TICKS)
             valid = valid and are_whole(sides, 1, tasks)
         elif kind in ("prices", "exact-prices", "columns", "column-prices"):
-            valid = are_whole(step.get("prices"), tasks, MOST_PRICE_TOTAL) and sum(step["prices"]) <= MOST_PRICE_TOTAL
+            most = MOST_WITH_COSTS if has_costs else MOST_PRICE_TOTAL
+            valid = are_whole(step.get("prices"), tasks, most) and sum(step["prices"]) <= most
             if kind in ("prices", "columns"):
                 valid = valid and is_whole(step.get("cells"), MOST_CELLS) and step["cells"] > 0
             if kind in ("prices", "exact-prices"):

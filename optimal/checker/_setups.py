@@ -13,7 +13,10 @@ from optimal.checker._form import (
     MOST_FACTOR,
     MOST_PRICE_TOTAL,
     MOST_TABLE_CELLS,
+    MOST_WITH_COSTS,
+    Costs,
     are_whole,
+    cost_weight_of,
     follow,
     is_whole,
     kind_of,
@@ -21,6 +24,7 @@ from optimal.checker._form import (
     require_loads_in_range,
 )
 
+STEPS = ("split-count", "split-setup", "setup-weights", "setup-prices")
 ROUNDS = 8  # of the rules that follow each step
 MOST_PAIRS, _MOST_SAVED_PAIRS = 2**26, 2**27
 
@@ -34,11 +38,12 @@ def check_with_setups(
     bound: int,
     steps: Iterable[Any],
     watch: Callable[[int], object],
+    costs: Costs | None = None,
 ) -> None:
     require(len(times) * int(counts.sum()) <= MOST_PAIRS, "the instance is too large")
     require_loads_in_range(times := np.where(allowed, times, 0).astype(np.int64), quantities)
     require_loads_in_range(rules[1][:, None], np.ones_like(rules[1]))
-    case = _Case(times.repeat(counts, axis=1), allowed.repeat(counts, axis=1), quantities, rules, bound - 1)
+    case = _Case(times.repeat(counts, axis=1), allowed.repeat(counts, axis=1), quantities, rules, bound - 1, costs)
     second_cases: list[_Case | None] = [None]
 
     def take(step: Any, watch: Callable[[], object]) -> bool:
@@ -51,7 +56,8 @@ def check_with_setups(
             second_cases.append(other := case.copy())
             (case.split_count if kind == "split-count" else case.split_setup)(step, other)
         elif kind == "setup-weights":
-            case.apply_weights(step.get("weights"), step.get("cap-weights"), step.get("prices"), step.get("bonuses"))
+            weights = step.get("weights"), step.get("cap-weights")
+            case.apply_weights(*weights, step.get("prices"), step.get("bonuses"), cost_weight_of(step, bool(costs))[0])
         else:
             require(kind == "setup-prices", MALFORMED)
             case.apply_prices(step.get("prices"), step.get("bonuses"), step.get("cells"), watch)
@@ -71,7 +77,10 @@ class _Case:
         quantities: np.ndarray,
         rules: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
         target: int,
+        costs: Costs | None,
     ) -> None:
+        self.costs, self.most_cost, self.limits = costs, target, costs.rooms if costs else target
+        target = int(np.max(self.limits))
         group_of, setups, caps, self.tasks_in = rules
         self.caps = np.minimum(caps, self.tasks_in @ quantities)
         self.times, self.quantities, self.group_of, self.setups, self.target = (
@@ -101,7 +110,7 @@ class _Case:
     def settle(self) -> None:
         for rounds_left in range(ROUNDS * (not self.impossible))[::-1]:
             self.paid |= self._by_group(self.placed) > 0
-            self.room = self.target - (self.placed * self.times).sum(axis=0) - self.setups @ self.paid
+            self.room = self.limits - (self.placed * self.times).sum(axis=0) - self.setups @ self.paid
             self.rest = self.quantities - self.placed.sum(axis=1)
             room = self.room - (self.setups[:, None] * ~self.paid)[self.group_of]
             fitting = np.where(self.times, room // np.maximum(self.times, 1), MOST_FACTOR) * (room >= 0)
@@ -112,6 +121,9 @@ class _Case:
             self.more = np.minimum(np.minimum(self.more, fitting), self.rest[:, None])
             spare = self.more.sum(axis=1) - self.rest
             self.impossible = bool(min(self.room.min(), self.places.min(), self.rest.min(), spare.min()) < 0)
+            if self.costs and not self.impossible:
+                spent = int((self.placed * self.costs.of_pieces).sum()) + sum(self.costs.of_setups[self.paid].tolist())
+                self.budget, self.impossible = self.most_cost - spent, spent > self.most_cost
             forced = np.maximum(0, self.more - spare[:, None])
             if self.impossible or not rounds_left or not forced.any():
                 return
@@ -145,27 +157,38 @@ class _Case:
             return 0, bonuses
         return sum(map(mul, prices, self.rest.tolist())) + sum(map(mul, bonuses, self.needed)), bonuses
 
-    def apply_weights(self, weights: Any, cap_weights: Any, prices: Any, bonuses: Any) -> None:
+    def apply_weights(self, weights: Any, cap_weights: Any, prices: Any, bonuses: Any, cost_weight: int) -> None:
         """What a machine can earn is at most its weighted room, and what its pieces earn above their weighted time."""
         cap_weights = [0] * len(self.caps) if cap_weights is None else cap_weights
-        require(all(are_whole(own, len(self.caps), MOST_FACTOR) for own in (weights, cap_weights)), MALFORMED)
-        total, bonuses = self._price_of_all(prices, bonuses, MOST_FACTOR)
+        most = MOST_WITH_COSTS if self.costs else MOST_FACTOR
+        require(all(are_whole(own, len(self.caps), most) for own in (weights, cap_weights)), MALFORMED)
+        total, bonuses = self._price_of_all(prices, bonuses, most)
         if self.impossible:
             return
         times, more, paid = self.times * (self.more > 0), self.more, self.paid
         reach = (
-            max(weights) * max(self.target, int(self.setups.max()))
+            max(weights) * max(1, self.target, int(self.setups.max()))
             + max(bonuses)
             + max(prices) * int(self.rest.sum() + 1)
         )
         reach += max(cap_weights) * int(self.tasks_in.max())
+        reach += (
+            cost_weight * (1 + int(self.costs.of_pieces.max()) + int(self.costs.of_setups.max())) if self.costs else 0
+        )
         exact = np.int64 if reach < MOST_FACTOR else object
         weight = np.array(weights, exact)
         margins = (
             np.array(prices, exact)[:, None] - weight * times - np.array(cap_weights, exact) * self.tasks_in[:, None]
         )
+        if self.costs:
+            margins, total = (
+                margins - cost_weight * self.costs.of_pieces.astype(exact),
+                total - cost_weight * self.budget,
+            )
         earned = self._by_group(more * np.maximum(margins, 0)) + np.array(bonuses, exact)[:, None]
         earned -= weight * (self.setups[:, None] * ~paid)
+        if self.costs:
+            earned -= cost_weight * (self.costs.of_setups * ~paid).astype(exact)
         surplus = sum(map(mul, weights, self.room.tolist())) + sum(np.maximum(earned, 0).ravel().tolist()) - total
         surplus += sum(map(mul, cap_weights, self.places.tolist()))
         self.impossible = surplus < 0

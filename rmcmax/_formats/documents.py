@@ -9,7 +9,7 @@ from rmcmax._formats.to_cells.cells import to_number
 from rmcmax._formats.to_cells.grid import MOST_CELLS
 from rmcmax._text import quoted
 
-VERSIONS = {"instance": 4, "schedule": 3, "certificate": 6, "journal": 1, "study": 1}
+VERSIONS = {"instance": 5, "schedule": 3, "certificate": 7, "journal": 1, "study": 1}
 _MOST_VALUES = 2 * MOST_CELLS
 _JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*([\[\]{"]|[-\d.eE+]+\s*[,\]]|null|Infinity|NaN))')
 

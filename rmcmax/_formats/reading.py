@@ -83,6 +83,7 @@ class Table:
     identical: bool = False  # whether the format itself says that the machines are
     counts: Ints | None = None  # the machines that each column stands for, if not one
     rules: dict[str, Any] = field(default_factory=dict)  # arguments of `Instance`. "group" and "setup" are by task
+    costs: dict[str, Any] = field(default_factory=dict)  # "capacity", "cost" and "cost_rate", in the file's own order
 
 
 def ambiguity(question: str, flag: str) -> FormatError:

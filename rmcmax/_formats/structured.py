@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rmcmax._costs.stating import CostsAsked
 from rmcmax._errors import FormatError
 from rmcmax._formats.documents import require_format
 from rmcmax._formats.nested import flattened
@@ -23,6 +24,7 @@ NPY_SIGNATURE = b"\x93NUMPY"
 _JSON_FORMS = 'a list of rows, a list of records, an object with "times", or one from names to times'
 _NAMES_AND_TIMES = ("format", "version", "name", "tasks", "machines", "times")
 _SINCE_VERSION = {"ready": 2, "quantities": 3, "counts": 3} | dict.fromkeys(Asked._fields, 4)  # of our own format
+_SINCE_VERSION |= dict.fromkeys(CostsAsked._fields, 5)
 _MEANINGS = {
     "quantities": "the quantity of each task",
     "counts": "the number of machines that each column stands for",
@@ -31,6 +33,9 @@ _MEANINGS = {
     "setup": "the setup of each task",
     "pin": "pins",
     "max_tasks": "a cap on the tasks of a machine",
+    "capacity": "the most time that each machine may work",
+    "cost": "the cost of each task on each machine",
+    "cost_rate": "the cost of a unit of each machine's time",
 }
 
 
@@ -64,6 +69,7 @@ def from_json(document: Any, reading: Reading) -> Table | Grid:
             ready=stated.get("ready"),
             counts=(counts := _amounts(stated, "counts", shape[1])) and np.array(counts),
             rules=_rules(stated, shape[0]),
+            costs={key: stated[key] for key in CostsAsked._fields if key in stated},
         )
     if not isinstance(document, list):
         raise FormatError(f"the JSON must be {_JSON_FORMS}")

@@ -6,6 +6,7 @@ from fractions import Fraction
 from rmcmax._problem import Problem
 from rmcmax._reductions.base import Reduction
 from rmcmax._reductions.cap import Cap
+from rmcmax._reductions.capacity import Capacity
 from rmcmax._reductions.lone_setups import LoneSetups
 from rmcmax._reductions.pins import PinsAsReadyTimes, PinsAsTasks
 from rmcmax._reductions.ready import ReadyTimes
@@ -13,6 +14,7 @@ from rmcmax._reductions.together import Together
 
 # The first that applies is taken, and then the same is asked of its plainer problem.
 REDUCTIONS: list[type[Reduction]] = [
+    Capacity,
     Together,
     LoneSetups,
     PinsAsReadyTimes,

@@ -27,6 +27,7 @@ class Reduction(ABC):
     CHOICE_SINCE: ClassVar[int] = 6  # the first version of the format that has the key,
     IS_CHOICE_REQUIRED: ClassVar[bool] = False  # and whether the key must be written even if the choice is 0.
     IS_OPTIONAL: ClassVar[bool] = False  # Whether it may be left unmade. The choice 0 then says that it was.
+    IS_PROBED: ClassVar[bool] = False  # Whether its choice is a makespan, about which alone it is exact.
     IS_DIRECT: ClassVar[bool] = False  # Whether it ignores the limit, and every plainer schedule lifts to one.
 
     @staticmethod

@@ -68,22 +68,22 @@ class PinsAsTasks(PinsAsReadyTimes):
         return problem.has_pins
 
     @cached_property
-    def _sources(self) -> Ints:
+    def sources(self) -> Ints:
         return np.append(self._kinds, self._pins.kinds)
 
     @cached_property
     def plainer(self) -> Problem:
         problem, pins, free = self.problem, self._pins, len(self._kinds)
-        require_size(len(self._sources), problem.n_machines)
-        ticks = problem.ticks[self._sources].take(problem.type_of, axis=1)
+        require_size(len(self.sources), problem.n_machines)
+        ticks = problem.ticks[self.sources].take(problem.type_of, axis=1)
         ticks[free:][np.arange(problem.n_machines) != pins.machines[:, None]] = FORBIDDEN
-        quantities, rules = np.append(self._left[self._kinds], pins.sizes), problem.rules.of_kinds(self._sources)
-        names = tuple(problem.kinds[kind] for kind in self._sources.tolist())
+        quantities, rules = np.append(self._left[self._kinds], pins.sizes), problem.rules.of_kinds(self.sources)
+        names = tuple(problem.kinds[kind] for kind in self.sources.tolist())
         return replace(problem.plainer(ticks, quantities, rules, names), counts=np.ones(problem.n_machines, np.int64))
 
     def lowered(self, placement: Placement) -> Placement:
-        pins = self._pins._replace(kinds=np.arange(len(self._kinds), len(self._sources)))
+        pins = self._pins._replace(kinds=np.arange(len(self._kinds), len(self.sources)))
         return together_with(super().lowered(placement), pins)
 
     def lifted(self, placement: Placement) -> Placement:
-        return Placement.gathered(self._sources[placement.kinds], *placement[1:])
+        return Placement.gathered(self.sources[placement.kinds], *placement[1:])

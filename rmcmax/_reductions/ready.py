@@ -35,7 +35,7 @@ class ReadyTimes(Reduction):
 
     @staticmethod
     def takes_choice(stated: Problem) -> bool:
-        return stated.has_ready_times or stated.has_rules
+        return stated.has_ready_times or stated.has_rules or stated.has_capacities
 
     @classmethod
     def exact(cls, problem: Problem, limit: int, keeps_equals: bool = True) -> Self:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rmcmax._errors import ScheduleError
+from rmcmax._matrix import plain_number
 from rmcmax._placement import Placement
 from rmcmax._problem import Problem
 from rmcmax._rules.pins import misplaced
@@ -13,9 +14,9 @@ from rmcmax._text import count, listed, quoted
 
 def require_rules_kept(problem: Problem, placement: Placement, by_piece: bool = True) -> None:
     """`by_piece` says whether the pieces of a kind are told apart."""
-    if problem.has_rules:
+    if problem.has_rules or problem.has_capacities:
         kinds = (_split_groups(problem, placement), _pins(problem, placement, by_piece), _caps(problem, placement))
-        if breaches := [breach for kind in kinds for breach in kind]:
+        if breaches := [breach for kind in (*kinds, _capacities(problem, placement)) for breach in kind]:
             raise ScheduleError(*breaches)
 
 
@@ -50,3 +51,11 @@ def _caps(problem: Problem, placement: Placement) -> Iterator[str]:
     for machine in np.flatnonzero(tasks > caps).tolist():
         name = quoted(problem.machines[machine])
         yield f"machine {name} has {count(int(tasks[machine]), 'task')}, but may have at most {caps[machine]:,}"
+
+
+def _capacities(problem: Problem, placement: Placement) -> Iterator[str]:
+    if (machines := placement.overworked(problem)) and problem.given_capacity:
+        work = [*map(problem.to_time, placement.work(problem))] if problem.exact else placement.loads(problem, False)
+        for machine in machines:
+            done, most = problem.show(work[machine]), problem.show(plain_number(problem.given_capacity[machine] or 0))
+            yield f"machine {quoted(problem.machines[machine])} works {done}, but its capacity is {most}"

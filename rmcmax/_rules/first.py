@@ -9,13 +9,13 @@ from rmcmax._arrays import Ints
 from rmcmax._placement import Placement, together_with
 from rmcmax._problem import Problem
 from rmcmax._reductions import direct_reduction
-from rmcmax._rules.caps import NoScheduleError, within_caps
+from rmcmax._reductions.capacity import Capacity, horizon
+from rmcmax._rules.caps import NoScheduleError, cannot_be_packed, within_caps
 from rmcmax._rules.greedy import levelled, soonest_alone
 from rmcmax._text import count, quoted
 from rmcmax._ticks import FORBIDDEN
 
 _KINDS_PER_LOOK = 64  # The clock is read once for so many.
-UNDECIDED = "no schedule within the cap on tasks was found in the time, nor was it shown that there is none"
 
 
 def longest_first(problem: Problem) -> Ints:
@@ -25,7 +25,12 @@ def longest_first(problem: Problem) -> Ints:
 def first_schedule(
     problem: Problem, order_of: Callable[[Problem], Ints] = longest_first, stop: Callable[[], bool] = bool
 ) -> Placement:
-    """It keeps all rules, but for a cap where room is too hard to find. Raises if the rules leave no schedule."""
+    """It may break a capacity, or a cap where room is too hard to find. Raises if the caps leave no schedule."""
+    if problem.has_capacities:
+        if not (free := first_schedule(Capacity(problem, 0).plainer, order_of, stop)).overworked(problem):
+            return free
+        level = min(horizon(problem) - 1, 2 * free.makespan(problem))
+        return first_schedule(Capacity(problem, level, level).plainer, order_of, stop)
     reduction = direct_reduction(problem)
     if reduction is None:
         return within_caps(problem, _in_turn(problem, order_of(problem), stop), stop)
@@ -42,6 +47,14 @@ def first_schedule(
         if reduction.plainer.pieces < problem.pieces and not problem.has_whole_groups:
             raise NoScheduleError(f"{error}, beside what is pinned") from None
         raise
+
+
+def why_none(problem: Problem, is_proved: bool) -> str:
+    """For a search that ends with no schedule."""
+    limits = " and ".join(["the capacities"] * problem.has_capacities + ["the cap on tasks"] * problem.has_caps)
+    if not is_proved:
+        return f"no schedule within {limits} was found in the time, nor was it shown that there is none"
+    return f"{limits} leave no schedule: the work does not fit" if problem.has_capacities else cannot_be_packed(problem)
 
 
 def require_room(problem: Problem) -> None:

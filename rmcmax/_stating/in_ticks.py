@@ -142,7 +142,9 @@ def in_ticks_of_0_3(problem: Problem) -> Problem:
 
 
 def _shown_as(problem: Problem, other: Problem) -> Problem:
-    return replace(problem, name=other.name, notices=other.notices, clock=other.clock)
+    """With all that has no part in the ticks."""
+    kept = ("name", "notices", "clock", "given_capacity", "given_costs", "given_rates")
+    return replace(problem, **{field: getattr(other, field) for field in kept})
 
 
 def _given(problem: Problem) -> Given:

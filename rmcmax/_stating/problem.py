@@ -8,6 +8,7 @@ import numpy as np
 
 from rmcmax import _matrix
 from rmcmax._arrays import Ints
+from rmcmax._costs.stating import CostsAsked, with_costs
 from rmcmax._errors import InstanceError
 from rmcmax._matrix import MAX_PIECES, Matrix
 from rmcmax._problem import Problem
@@ -24,17 +25,21 @@ def stated(
     quantities: Any = None,
     counts: Ints | None = None,
     asked: Asked | None = None,
+    costs: CostsAsked | None = None,
 ) -> Problem:
     """With `counts`, a column stands for so many machines, each of which has its name and its ready time."""
     matrix = _matrix.checked(times, tasks, machines, counts)
-    amounts = _amounts(quantities, matrix)
+    amounts, names, rows = _amounts(quantities, matrix), matrix.tasks, len(matrix.times)
     rules, setups = (None, None) if asked is None or asked.is_empty else rules_of(asked, matrix, amounts)
     if not amounts.all():
         matrix, amounts = _matrix.rows_of(matrix, np.flatnonzero(amounts)), amounts[amounts > 0]
     _require_distinct_pieces(matrix.tasks, amounts)
     _matrix.require_machines(int(amounts.sum()), int(matrix.counts.sum()))
     waits = _matrix.ready_column(ready, matrix.machines, int(matrix.counts.sum()))
-    return in_ticks(Given(matrix, amounts, waits, setups, rules))
+    problem = in_ticks(Given(matrix, amounts, waits, setups, rules))
+    if costs is None or costs.is_empty:
+        return problem
+    return with_costs(problem, costs, _matrix.checked_names("task", names, rows))
 
 
 def _amounts(quantities: Any, matrix: Matrix) -> Ints:

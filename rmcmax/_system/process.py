@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from rmcmax._system.threads import OwnThread
+from rmcmax._system.windows_job import in_a_job
 
 _POLL, _GRACE = 0.02, 0.1  # seconds between looks at the stop; and for the group to end by itself
 _START = "import pickle, sys; sys.path[:] = pickle.load(open(sys.argv[1], 'rb')); import {0}; {0}._serve(sys.argv[1])"
@@ -35,7 +36,8 @@ def run_apart(
             messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
             (reader := OwnThread(lambda: _read(process.stdout, messages))).start()
             try:
-                _pass_on(messages, tell, should_stop)
+                with in_a_job(process.pid) if sys.platform == "win32" else contextlib.nullcontext():
+                    _pass_on(messages, tell, should_stop)
             finally:
                 end_group(process)
                 reader.wait()
@@ -62,17 +64,21 @@ def _pass_on(messages: "queue.SimpleQueue[Any]", tell: Callable[..., object], sh
 
 def end_group(process: "subprocess.Popen[bytes]") -> None:
     """The first signal spares the job's own process, so that it collects those which it started."""
-    _signal_group(process.pid, gently=True)
+    if sys.platform == "win32":  # Its descendants end with its job.
+        process.kill()
+        return
+    _signal_group(process.pid, signal.SIGTERM)
     with contextlib.suppress(subprocess.TimeoutExpired):
         process.wait(_GRACE)
-    _signal_group(process.pid, gently=False)
+    _signal_group(process.pid, signal.SIGKILL)
 
 
 @contextlib.contextmanager
 def ended_with_us(leader: int) -> Iterator[None]:
     """If we are killed meanwhile, so is that group: a watcher outside both sees our end of a pipe close."""
     if sys.platform == "win32":
-        yield
+        with in_a_job(leader):
+            yield
         return
     command = ["/bin/sh", "-c", f"read _; kill -s KILL -- -{leader:d}"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL, start_new_session=True) as watcher:
@@ -82,12 +88,9 @@ def ended_with_us(leader: int) -> Iterator[None]:
             watcher.kill()
 
 
-def _signal_group(leader: int, gently: bool) -> None:
-    if sys.platform != "win32":
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            os.killpg(leader, signal.SIGTERM if gently else signal.SIGKILL)
-    elif gently:
-        subprocess.run(["taskkill", "/F", "/T", "/PID", str(leader)], capture_output=True, check=False)
+def _signal_group(leader: int, number: int) -> None:
+    with contextlib.suppress(ProcessLookupError, PermissionError):
+        os.killpg(leader, number)
 
 
 def _serve(path: str) -> None:
@@ -99,12 +102,13 @@ def _serve(path: str) -> None:
     def end_with_the_parent() -> None:
         os.read(0, 1)
         shutil.rmtree(Path(path).parent, ignore_errors=True)
-        _signal_group(os.getpid(), gently=sys.platform == "win32")
+        _signal_group(os.getpid(), signal.SIGKILL)
 
     answers, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
     os.dup2(2, 1)  # a solver's banner is no message
     signal.signal(signal.SIGTERM, lambda *_: None)
-    threading.Thread(target=end_with_the_parent, daemon=True).start()
+    if sys.platform != "win32":  # There the job does this, and a thread that waits on a pipe can block an import.
+        threading.Thread(target=end_with_the_parent, daemon=True).start()
     try:
         with open(path, "rb") as file:
             _, (job, given) = pickle.load(file), pickle.load(file)

@@ -43,8 +43,8 @@ def fit(
     from rmcmax_cli._output import announce_compilation, notify, results_only, tell
     from rmcmax_cli._plan import PlanFiles
 
-    if given := sorted(reading.keys() & {"machines", "speeds", "ready", "pin"}):
-        raise rmcmax.UsageError(f"fit chooses identical machines itself, so it takes no --{given[0]}")
+    if given := sorted(reading.keys() & {"machines", "speeds", "ready", "pin", "capacity", "cost", "cost_rate"}):
+        raise rmcmax.UsageError(f"fit chooses identical machines itself, so it takes no --{given[0].replace('_', '-')}")
     files = PlanFiles([file], out, gantt, lists, lots)
     files.check(certificate, too_few)
     durations = rmcmax.read(file, machines=1, **reading)

@@ -34,8 +34,9 @@ def show(file: str, out: str | None, json: bool, reading: dict[str, Any]) -> Non
     from rmcmax import write
     from rmcmax._formats.instances.reader import understood
     from rmcmax._formats.reading import Role
+    from rmcmax._instance import problem_of
     from rmcmax._system.files import json_text
-    from rmcmax._text import count, facts_text, listed, printable, quoted
+    from rmcmax._text import count, facts_text, listed, number, printable, quoted
     from rmcmax_cli._output import check_outputs
 
     check_outputs(options.inputs(reading, file), (out, (".json", ".csv"), "an instance"))
@@ -67,6 +68,15 @@ def show(file: str, out: str | None, json: bool, reading: dict[str, Any]) -> Non
             f"seconds, shown as {found.clock}" if found.clock else unit or "not given: results are in the file's own",
         )
     ]
+    facts += [
+        (
+            label,
+            ", ".join("none" if value is None else number(value) for value in values[:8]) + ", ..." * (len(values) > 8),
+        )
+        for label, values in (("capacities", instance.capacity), ("cost rates", instance.cost_rate or ()))
+        if any(value is not None for value in values)
+    ]
+    facts += [("costs", "one for each task on each machine")] * (problem_of(instance).given_costs is not None)
     seen = Counter[str]()
     for role in (*columns, *rows):
         seen[role.role] += 1

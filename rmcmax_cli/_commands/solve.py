@@ -8,13 +8,6 @@ from rmcmax_cli import _options as options
 _TINY_GAP = 1e-4
 
 
-def _fraction(text: str) -> float:
-    try:
-        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
-        raise click.BadParameter(f"a gap is a fraction such as 0.01, or 1%, not {text!r}") from None
-
-
 @click.command()
 @options.FILE
 @click.option(
@@ -24,7 +17,7 @@ def _fraction(text: str) -> float:
     help="auto (the default), cpsat, milp, a heuristic such as kpb:k=20, a group, or my_file.py:my_rule.",
 )
 @click.option("--time-limit", type=float, metavar="S", help="Seconds, or inf.  [default: 10]")
-@click.option("--gap", default="0", metavar="G", help="Stop at this gap: a fraction, or a percentage such as 0.1%.")
+@options.GAP
 @click.option(
     "--work-limit", type=float, metavar="W", help="Counted work, about seconds. Repeats exactly with --threads 1."
 )
@@ -35,8 +28,8 @@ def _fraction(text: str) -> float:
 @click.option("--milp-solver", metavar="NAME", help="The PuLP solver for milp.  [default: HiGHS]")
 @options.plan_files
 @options.path("--certificate", "Check and write the proof of the bound (.json, .json.gz).")
-@click.option("--check/--no-check", default=None, help="Run the checker on the proof.  [default: if that is quick]")
-@click.option("--verbose", is_flag=True, help="Log each better schedule and bound, with its part and time.")
+@options.CHECK
+@options.VERBOSE
 @options.JSON
 @options.reads_instances
 def solve(
@@ -88,11 +81,11 @@ def solve(
             result = _by_function(instance, method, time_limit, initial=initial, **settings)
         else:
             result = optimal.solve(
-                instance, time_limit, method, gap=_fraction(gap), initial=start, callback=follow, **settings
+                instance, time_limit, method, gap=options.fraction(gap), initial=start, callback=follow, **settings
             )
     notify(result.notices)
     was_open = result.lower_bound_ticks < result.schedule.makespan_ticks
-    if near_since and was_open and _fraction(gap) < result.gap and not result.interrupted:
+    if near_since and was_open and options.fraction(gap) < result.gap and not result.interrupted:
         notify([f"the gap is tiny: with --gap 0.01% this would have ended after {near_since[0]:.2f} s"])
     try:
         if certificate:

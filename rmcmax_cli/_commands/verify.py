@@ -10,6 +10,8 @@ from rmcmax_cli import _options as options
 @options.FILE
 @click.argument("schedule")
 @options.path("--certificate", "Check this proof instead of searching.")
+@click.option("--cheapest", "by_cost", is_flag=True, help="Judge the cost, and not the makespan.")
+@click.option("--deadline", metavar="T", help="Judge the cost, among the schedules that end by then.")
 @options.time_limit("Seconds to look for a proof or a better schedule.")
 @options.NUMBERED_FROM
 @options.THREADS
@@ -22,6 +24,8 @@ def verify(
     file: str,
     schedule: str,
     certificate: str | None,
+    by_cost: bool,
+    deadline: str | None,
     time_limit: float,
     out: str | None,
     lots: bool,
@@ -36,6 +40,7 @@ def verify(
     """
     import optimal
     import rmcmax
+    from rmcmax._formats.instances.to_rules import as_time
     from rmcmax._formats.schedules.files import SUFFIXES, require_writable_as
     from rmcmax._instance import problem_of
     from rmcmax._system.files import json_text
@@ -45,6 +50,7 @@ def verify(
     instance = read_instance(file, reading)
     require_writable_as(problem_of(instance), Path(out or "").suffix.lower(), lots)
     settings["encoding"] = reading.get("encoding")
+    settings |= {"cost": by_cost, "deadline": as_time(deadline, "the deadline", problem_of(instance).clock)}
     with solver_progress() as show:
         outcome = optimal.verify(instance, schedule, time_limit, certificate=certificate, callback=show, **settings)
     notify(outcome.schedule.details["notices"] if outcome.schedule else ())

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator, Iterator
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from optimal._proofs.archive import Record
 from optimal._proofs.steps import tree_proof
 from optimal._search.shared_tree import FOUND, READY_TO_BRANCH, REFUTED, RUNNING, SharedTree
 from optimal._search.threads import IDLE, SLICE, WORK_UNIT
-from rmcmax._arrays import Floats, Ints
+from rmcmax._arrays import Flags, Floats, Ints
 
 _MOST_PAIRS = 400_000  # Beyond this, a tree's nodes are too slow to pay.
 _FAIR_TRIAL, _HOPELESS_BELOW = 200 * SLICE, 0.003  # A tree is hopeless if such work closes less than this part.
@@ -32,21 +33,28 @@ _MOST_COLUMN_CELLS = 4 * 10**8  # This is for all threads together, since each m
 _Shared = SharedTree[Tree | ColumnTree]
 
 
+class Fixing(Protocol):
+    """An LP's machine weights."""
+
+    def multipliers(self) -> Floats: ...
+    def usable(self, target: int) -> Flags: ...
+
+
 class TargetSearch:
-    def __init__(self, view: PieceView, weights: Weights, threads: int = 1) -> None:
+    def __init__(self, view: PieceView, weights: Fixing, threads: int = 1) -> None:
         self.view, self.weights, self.threads = view, weights, threads
         self._tree: _Shared | None = None  # the one in hand
         self.multipliers: Floats = weights.multipliers()
         self.roots: list[RootRelaxation] = []  # of the last roots that did not close
         self.hopeless = False  # whether the tree in hand looks too large to finish
-        self._too_many_from = view.makespan
+        self._too_many_from = view.value
         self._is_listing = False
         self._fair_trial = _FAIR_TRIAL * (_IF_PADDED if view.twins.any() else 1)
 
     def urgency(self) -> float:
         """A last tree that closes steadily is likely to hold no schedule, so looking for one is a waste."""
         tree = self._tree
-        is_last = tree and tree.root.target + 1 == self.view.makespan
+        is_last = tree and tree.root.target + 1 == self.view.value
         usual = _IF_HOPELESS if self.hopeless else 1.0
         if not (tree and is_last):
             return usual
@@ -57,10 +65,10 @@ class TargetSearch:
 
     def refute_roots(self, parameters: Parameters, precision: float) -> Iterator[int]:
         """Find the greatest target that a root refutes, to this part of the first gap. Yields the work done."""
-        view, increment, floor, ceiling = self.view, 1.0, self.view.bound, self.view.makespan
+        view, increment, floor, ceiling = self.view, 1.0, self.view.bound, self.view.value
         while True:
-            gap = min(ceiling, view.makespan) - view.bound
-            enough = int(min(precision * (view.makespan - floor), _LONGEST_FIRST_INCREMENT * floor))
+            gap = min(ceiling, view.value) - view.bound
+            enough = int(min(precision * (view.value - floor), _LONGEST_FIRST_INCREMENT * floor))
             if gap <= enough:
                 return
             target = view.bound + min(max(int(increment), enough), (gap + 1) // 2) - 1
@@ -77,8 +85,8 @@ class TargetSearch:
         floor, patience_pays = view.bound, not view.twins.any()
         while not view.closed:
             # A tree grows fast with its target, so those below the last cost little, and each tightens the bound.
-            gap = view.makespan - view.bound
-            increment = gap if gap <= (view.makespan - floor) / 3 else max(1, gap // 2)
+            gap = view.value - view.bound
+            increment = gap if gap <= (view.value - floor) / 3 else max(1, gap // 2)
             target = view.bound + increment - 1
             root = yield from self.try_root(target, ROOT if increment == 1 else QUICK_ROOT)
             if root is None:
@@ -110,7 +118,7 @@ class TargetSearch:
             yield self._advance(tree) if tree is not None and self._is_open(tree) else IDLE
 
     def _is_open(self, tree: _Shared) -> bool:
-        return tree.status == RUNNING and self.view.bound <= tree.root.target < self.view.makespan
+        return tree.status == RUNNING and self.view.bound <= tree.root.target < self.view.value
 
     def _explore(self, tree: _Shared, until_work: float) -> Iterator[int]:
         while self._is_open(tree) and tree.work < until_work:
@@ -171,20 +179,24 @@ class TargetSearch:
             return None
         tree = Tree(view, pairs, target, self.multipliers)
         yield 10 * view.times.size
-        while tree.status == RUNNING and view.bound <= target < view.makespan:
+        while tree.status == RUNNING and view.bound <= target < view.value:
             work = tree.advance(parameters, SLICE, may_branch=False)
             if tree.status == FOUND:
                 view.offer(tree.path.assignment)
             elif tree.status == REFUTED:
                 self._raise_bound(tree, None if (numbers := tree.drain()) is None else Record.of(numbers))
             yield work
-        if tree.status == READY_TO_BRANCH:
-            self.roots = [RootRelaxation.of(tree), *self.roots][:_ROOTS_KEPT]
-        if tree.node.free_count[0] > len(self.multipliers) / 2:  # the multipliers of placed tasks are stale
-            self.multipliers = tree.multipliers.best
+        self._learn_from(tree)
         return tree
+
+    def _learn_from(self, root: Tree) -> None:
+        if root.status == READY_TO_BRANCH:
+            self.roots = [RootRelaxation.of(root), *self.roots][:_ROOTS_KEPT]
+        if root.node.free_count[0] > len(self.multipliers) / 2:  # the multipliers of placed tasks are stale
+            self.multipliers = root.multipliers.best
 
     def _raise_bound(self, root: Tree | ColumnTree, record: Record | None) -> None:
         weights, tasks = self.weights, len(self.multipliers)
+        assert isinstance(weights, Weights)
         proof = record and partial(tree_proof, weights.values, record, tasks, root.cells_to_check, weights.bonuses)
         self.view.raise_bound(root.target + 1, proof, numbers=record.numbers if record else 0)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from heuristics._incumbent import Incumbent
+from optimal._engines.pieces.lagrangian.node import Node
 from optimal._engines.weights import Weights, usable_guide
 from optimal._proofs.steps import Proof, weights_proof
 from optimal._search.search import UNRECORDED_TREE, Search
@@ -27,6 +28,7 @@ class PieceView(Incumbent, ABC):
     machine_units: Ints  # a machine's load is a multiple of its own
     copies: Ints  # how many equal machines each one stands for: it has the room of them all
     owes_certificate = False  # if so, a record of any length is kept
+    targets_are_times = True
 
     @property
     @abstractmethod
@@ -40,6 +42,20 @@ class PieceView(Incumbent, ABC):
     @abstractmethod
     def rooms(self, target: int) -> Ints:
         """What one copy of each machine may take within the target, rounded down to its unit."""
+
+    @property
+    def value(self) -> int:
+        """Of the best schedule, by the search's objective."""
+        return self.makespan
+
+    @property
+    def time_in_doubt(self) -> int:
+        """The rooms at the bound and at the best value differ by about so much."""
+        return self.makespan - self.bound + 1
+
+    def with_costs(self, node: Node, multipliers: Floats) -> tuple[Node, Floats]:
+        """A root, and its first multipliers. Without costs their scale is free."""
+        return node, multipliers / max(multipliers.mean(), 1e-300)
 
     @cached_property
     def least_time(self) -> int:
@@ -56,7 +72,7 @@ class PieceView(Incumbent, ABC):
 
     @property
     def closed(self) -> bool:
-        return self.bound >= self.makespan
+        return self.bound >= self.value
 
 
 class Pieces(PieceView):

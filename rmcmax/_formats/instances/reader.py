@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from rmcmax._costs.stating import CostsAsked
 from rmcmax._errors import require_number, require_whole
 from rmcmax._formats import documents, structured
-from rmcmax._formats.instances import counted, identical, junit, literature, own_table
-from rmcmax._formats.instances.to_instance import Machines, to_instance
+from rmcmax._formats.instances import assignment_problems, counted, identical, junit, literature, own_table
+from rmcmax._formats.instances.to_costs import is_a_file
+from rmcmax._formats.instances.to_instance import Machines, to_instance, upright
 from rmcmax._formats.instances.to_rules import names_a_column
 from rmcmax._formats.reading import Reading, Table
 from rmcmax._formats.sources import errors_named, load
@@ -24,7 +26,17 @@ _AS_THEY_ARE = (
     "quantity", "forbid",
 )  # fmt: skip
 # These change the problem, where the others only say how a file is laid out.
-STATING_OPTIONS = ("machines", "speeds", "quantity", "ready", "ignore", "keep", "forbid", *Asked._fields)
+STATING_OPTIONS = (
+    "machines",
+    "speeds",
+    "quantity",
+    "ready",
+    "ignore",
+    "keep",
+    "forbid",
+    *Asked._fields,
+    *CostsAsked._fields,
+)
 
 
 def read(
@@ -53,6 +65,9 @@ def read(
     setup: float | str | Mapping[str, float] | None = None,
     pin: Any = None,
     max_tasks: int | Iterable[int] | Mapping[str, int] | None = None,
+    capacity: float | str | Iterable[float | str | None] | Mapping[str, float | str] | None = None,
+    cost: Any = None,
+    cost_rate: float | str | Iterable[float | str] | Mapping[str, float | str] | None = None,
 ) -> Instance:
     """Read an instance from a path, `-` (standard input), bytes, an open file or a DataFrame.
 
@@ -83,6 +98,9 @@ def read(
         setup: what a machine pays once for each group that it runs: a time, a mapping, or the column that has it.
         pin: a mapping from tasks or groups to their machines; or a file with part of a schedule.
         max_tasks: the most tasks that a machine may get: one number, or by name.
+        capacity: the most time that a machine may work, in the same ways.
+        cost: of a piece of each task on each machine: a file like that of the times, or as for `Instance`.
+        cost_rate: of a unit of each machine's time: one number, or by name. With times as on a clock, as in "60/h".
     """
     return understood(**locals())[0]
 
@@ -110,13 +128,26 @@ def understood(source: Any, **options: Any) -> tuple[Instance, Reading]:
         require_number("the value that forbids a pair", reading.forbid, -math.inf)
     for size in reading.shape or ():
         require_whole("each part of shape", size, 1)
+    costs = CostsAsked(*map(options.get, CostsAsked._fields))
+    if is_a_file(costs.cost):
+        costs = costs._replace(cost=_table_of_costs(costs.cost, reading))
     with errors_named(source):
         is_frame = structured.is_frame(source)
         found = structured.from_frame(source, reading) if is_frame else _interpret(load(source, reading), reading)
         table = _from_grid(found, reading) if isinstance(found, Grid) else found
         if reading.sheet is not None and not reading.is_workbook:
             reading.note("--sheet plays no part: this is not a workbook")
-        return to_instance(table, given, asked, reading), reading
+        return to_instance(table, given, asked, costs, reading), reading
+
+
+def _table_of_costs(source: Any, times: Reading) -> Table:
+    """It is taken to be saved like the file of times."""
+    reading = Reading(encoding=times.encoding, decimal=times.decimal, transpose=times.transpose)
+    with errors_named(source):
+        found = _interpret(load(source, reading), reading)
+        table = upright(_from_grid(found, reading) if isinstance(found, Grid) else found, reading)
+    times.notices += [f"in the costs: {notice}" for notice in reading.notices]
+    return table
 
 
 def _interpret(content: bytes, reading: Reading) -> Table | Grid:
@@ -136,6 +167,8 @@ def _interpret(content: bytes, reading: Reading) -> Table | Grid:
     if document := own_table.to_document(text):
         reading.verbatim = True
         return structured.from_json(document, reading)
+    if table := assignment_problems.to_table(text, reading):
+        return table
     text = counted.without_counts(own_table.without_first_line(text, reading), reading)
     return (
         identical.to_table(text, reading)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from rmcmax._costs.stating import CostsAsked, as_arguments
 from rmcmax._errors import FormatError, RmcmaxError
 from rmcmax._formats import documents
 from rmcmax._formats.instances import own_table
@@ -59,14 +60,16 @@ def _document(instance: Instance) -> dict[str, Any]:
     names = {"name": problem.name, "tasks": problem.kinds, "machines": problem.machines}
     rows, ready = _rows(problem, None), {"ready": _ready_times(problem)} if problem.has_ready_times else {}
     has_copies = problem.has_quantities or problem.cells > MAX_CELLS
-    if problem.given_rules is None and not has_copies:
+    costs = {key: value for key, value in as_arguments(problem)._asdict().items() if value is not None}
+    if problem.given_rules is None and not has_copies and not costs:
         return documents.stamp("instance", 1 + bool(ready)) | names | {"times": _by_machine(problem, rows)} | ready
     amounts = {"quantities": problem.quantities.tolist(), "counts": problem.counts.tolist()}
     rules = {key: getattr(instance, key) for key in Asked._fields if problem.given_rules}
     if rules:
         setups = zip(instance.setup, map(problem.rules.unheld_setups.get, problem.rules.group_of.tolist()), strict=True)
         rules["setup"] = [_with_all_digits(time, unheld) for time, unheld in setups]
-    return documents.stamp("instance", 4 if rules else 3) | names | {"times": rows} | amounts | ready | rules
+    stamp = documents.stamp("instance", 5 if costs else 4 if rules else 3)
+    return stamp | names | {"times": rows} | amounts | ready | rules | costs
 
 
 def serialised(instance: Instance, suffix: str) -> str | bytes:
@@ -86,7 +89,9 @@ def serialised(instance: Instance, suffix: str) -> str | bytes:
 
 def _as_array(instance: Instance) -> bytes:
     problem, file = problem_of(instance), io.BytesIO()
-    if lost := problem.conditions or ["groups or other rules"] * bool(problem.given_rules):
+    if lost := problem.conditions + ["costs"] * problem.has_costs or ["groups or other rules"] * bool(
+        problem.given_rules
+    ):
         raise FormatError(f"a .npy file cannot hold {joined(lost)}: write .csv or .json instead")
     np.save(
         file, instance.ticks if instance.exact and instance.tick == 1 and instance.allowed.all() else instance.times
@@ -98,7 +103,7 @@ def _as_tables(instance: Instance) -> Iterator[str]:
     """The plainest first."""
     problem = problem_of(instance)
     rows = _by_machine(problem, _rows(problem, math.inf))
-    if problem.given_rules is None:
+    if problem.given_rules is None and not (problem.has_costs or problem.has_capacities):
         amounts = [[quantity] * problem.has_quantities for quantity in problem.quantities.tolist()]
         table: list[list[Any]] = [["task", *["Quantity"] * problem.has_quantities, *problem.machines]]
         table += [["Ready time", *_ready_times(problem)]] * problem.has_ready_times
@@ -118,7 +123,7 @@ def _reads_as(text: str, instance: Instance) -> bool:
     except RmcmaxError:
         return False
     one, other = problem_of(again), problem_of(instance)
-    keys = ("kinds", "quantities", "machines", "ready", *Asked._fields)
+    keys = ("kinds", "quantities", "machines", "ready", *Asked._fields, *CostsAsked._fields)
     return all(getattr(again, key) == getattr(instance, key) for key in keys) and np.array_equal(
         one.by_machine(one.times), other.by_machine(other.times)
     )

@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from rmcmax._costs.stating import CostsAsked
 from rmcmax._errors import FormatError, UsageError, require_whole
 from rmcmax._formats.instances import doubts
+from rmcmax._formats.instances.to_costs import Costing
 from rmcmax._formats.instances.to_rules import as_time, by_machine, is_among, merged, note_pieces, pins_for, with_pins
 from rmcmax._formats.reading import LEFT_OUT, Reading, Table, option
 from rmcmax._formats.to_table import roles, words
@@ -48,15 +50,16 @@ class Machines:
         return isinstance(self.machines, Integral) or self.speeds is not None
 
 
-def to_instance(table: Table, given: Machines, asked: Asked, reading: Reading) -> Instance:
-    table = _by_task(table, reading)
+def to_instance(table: Table, given: Machines, asked: Asked, costs: CostsAsked, reading: Reading) -> Instance:
+    table = upright(table, reading)
+    costing, table = Costing.of(table, costs), _as_wanted(table, reading)
     if table.times.ndim == 2 and not (given.is_list or table.identical or reading.verbatim):
         if not given.machines:
             doubts.note_shape(table, reading)
         doubts.note_odd_columns(table, reading)
         if table.rows and reading.totals is None and not any("is the sum" in notice for notice in reading.notices):
             doubts.note_sums(table.times, list(map(str, table.rows)), reading)
-    problem = _built(table, given, asked, reading)
+    problem = _built(table, given, asked, costing, reading)
     if reading.shape is not None and not reading.transpose and table.times.shape != tuple(reading.shape):
         raise FormatError(f"the file holds {problem}, not what --shape says")
     if forbidden := int((problem.ticks == FORBIDDEN).sum(axis=0) @ problem.counts):
@@ -66,8 +69,8 @@ def to_instance(table: Table, given: Machines, asked: Asked, reading: Reading) -
     return instance_of(replace(problem, name=reading.name, notices=tuple(reading.notices), clock=reading.clock))
 
 
-def _by_task(table: Table, reading: Reading) -> Table:
-    """With an array of times that has a row for each task, and without what is to be left out."""
+def upright(table: Table, reading: Reading) -> Table:
+    """With an array of times that has a row for each task."""
     times, tasks, machines = table.times, table.rows, table.columns
     if isinstance(times, list) and len(set(map(len, times))) > 1:
         checked(times, None if reading.transpose else tasks, None)  # names the row that is short
@@ -78,7 +81,13 @@ def _by_task(table: Table, reading: Reading) -> Table:
         times, tasks, machines = times.T, machines, tasks
     if reading.forbid is not None and (times == reading.forbid).any():
         times = np.where(times == reading.forbid, math.inf, times if abs(times).max() < 2**53 else times.astype(object))
-    table = replace(table, times=times, rows=tasks, columns=machines)
+    if reading.transpose and table.costs:
+        raise FormatError("--transpose cannot be used on a file that has costs or capacities")
+    return replace(table, times=times, rows=tasks, columns=machines)
+
+
+def _as_wanted(table: Table, reading: Reading) -> Table:
+    """Without what is to be left out."""
     wanted = [
         *reading.ignore,
         *reading.keep,
@@ -141,7 +150,7 @@ def _some_of(names: Iterable[str] | None) -> str:
     )
 
 
-def _built(table: Table, given: Machines, asked: Asked, reading: Reading) -> Problem:
+def _built(table: Table, given: Machines, asked: Asked, costing: Costing | None, reading: Reading) -> Problem:
     times, tasks, quantities = table.times, table.rows, table.quantities
     if times.ndim != 2 or not times.size:
         return stated(times.tolist(), None, None)  # which says what is wrong
@@ -156,7 +165,9 @@ def _built(table: Table, given: Machines, asked: Asked, reading: Reading) -> Pro
     plain = stated(times.tolist() if times.dtype == object else times, tasks, table.columns, counts=table.counts)
     if not (plain.exact or plain.unheld) and (clean := without_noise(plain.times, reading)) is not plain.times:
         plain = stated(times := clean, tasks, table.columns, counts=plain.counts)
-    if not table.rules and all(value is None for value in (quantities, table.ready, *vars(given).values(), *asked)):
+    if not table.rules and all(
+        value is None for value in (quantities, table.ready, costing, *vars(given).values(), *asked)
+    ):
         return plain
     kinds, columns = _machines(plain, table, given, reading)
     ready = _ready_times(table, given, kinds, columns, reading, plain.n_machines)
@@ -182,11 +193,11 @@ def _built(table: Table, given: Machines, asked: Asked, reading: Reading) -> Pro
 
     problem = with_rules(asked._replace(pin=None))
     note_pieces(problem, reading)
-    if all(pin is None for pin in pins):
-        return problem
-    left_out = {*(table.rows or ())} - {*problem.kinds}
-    in_file, given_pins = (None if pin is None else pins_for(pin, instance_of(problem), left_out) for pin in pins)
-    return with_rules(asked._replace(pin=with_pins(in_file, given_pins, problem, reading)))
+    if any(pin is not None for pin in pins):
+        left_out = {*(table.rows or ())} - {*problem.kinds}
+        in_file, given_pins = (None if pin is None else pins_for(pin, instance_of(problem), left_out) for pin in pins)
+        problem = with_rules(asked._replace(pin=with_pins(in_file, given_pins, problem, reading)))
+    return costing.applied(problem, kinds, [plain.machines[at] for at in columns], reading) if costing else problem
 
 
 def _machines(

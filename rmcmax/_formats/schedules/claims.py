@@ -125,7 +125,7 @@ def _orders(problem: Problem, named: list[str]) -> tuple[tuple[str, ...], Ints]:
         stem = re.sub(r" #\d+$", "", name) if wanted else name
         alike = (
             stem in wanted
-            and not problem.has_rules
+            and not (problem.has_rules or problem.given_costs is not None)
             and np.array_equal(problem.ticks[kind], problem.ticks[firsts.get(stem, kind)])
         )
         order_of.append(firsts.setdefault(stem if alike else name, kind))

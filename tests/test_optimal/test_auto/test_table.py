@@ -71,7 +71,7 @@ def test_the_manual_has_each_part_and_its_proof():
         for names, proof in re.findall(r"^\| (`.*`) \|.*\| ([\w ]+) \|$", text, re.M)
         for name in re.findall("`(.*?)`", names)
     }
-    assert rows == {part.name: part.basis for part in table.PARTS}
+    assert rows == {part.name: part.basis for part in (*table.PARTS, *table.CHEAPEST)}
 
 
 def test_a_new_part_is_one_line_and_runs_beside_the_caller_who_only_reports(monkeypatch):

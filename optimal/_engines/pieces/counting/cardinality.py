@@ -11,7 +11,7 @@ def most_tasks(view: PieceView, target: int) -> int:
     """The tasks of a full machine, if only some machines are full, and those have little time to spare. Else 0."""
     tasks, machines = view.times.shape
     each, least = -(-tasks // machines), view.least_time
-    suits = tasks % machines and each >= _FEWEST_EACH and view.copies.max() == 1
+    suits = tasks % machines and each >= _FEWEST_EACH and view.copies.max() == 1 and view.targets_are_times
     return each if suits and each * least <= target < each * least + least // 2 else 0
 
 
@@ -25,4 +25,8 @@ def margin_scale(view: PieceView, target: int) -> float:
     """Where every machine must be full, the base that all times share plays no part, so steps must be finer."""
     least, (tasks, machines) = view.least_time, view.times.shape
     each, spare = divmod(target, max(1, least))
-    return min(1.0, max(spare, _LEAST_SPARE) / least) if least and each * machines == tasks else 1.0
+    return (
+        min(1.0, max(spare, _LEAST_SPARE) / least)
+        if least and each * machines == tasks and view.targets_are_times
+        else 1.0
+    )

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimal._engines.pieces.lagrangian.costs import CHARGE, has_costs
 from optimal._engines.pieces.lagrangian.node import Node
 from optimal._engines.pieces.lagrangian.simd import LANES, offer_item, raise_to_sum, take_greatest
 from rmcmax._arrays import Ints
@@ -35,6 +36,13 @@ def new_knapsacks(node: Node, most_items: int) -> Knapsacks:
     aligned = table[-table.ctypes.data % 64 // 4 :]
     tasks = len(node.options)
     return Knapsacks(np.zeros(tasks, np.int32), aligned, np.zeros(len(node.task), np.int64), np.zeros(tasks, np.int64))
+
+
+@inlined
+def profit_of(node: Node, knapsacks: Knapsacks, item: int) -> int:
+    """With costs, it may be negative."""
+    charge = node.costs.item_charge[item] if has_costs(node.costs) else 0
+    return knapsacks.profit[node.item_task[item]] - charge
 
 
 @inlined
@@ -77,7 +85,7 @@ def confirmation_work(node: Node) -> int:
 @helper
 def value_and_reduced_costs(node: Node, knapsacks: Knapsacks) -> int:
     """The dual value at `knapsacks.profit`. Also sets `knapsacks.cost`."""
-    dual_value = 0
+    dual_value = node.costs.left[CHARGE]
     for task in node.free[: node.free_count[0]]:
         dual_value -= knapsacks.profit[task]
         knapsacks.total_without[task] = 0
@@ -95,7 +103,7 @@ def _pack_with_and_without_each(node: Node, knapsacks: Knapsacks, machine: int) 
     width = row_width(widen(capacity))
     row = first_row(table, width)
     for item in range(first, end):
-        row = next_row(table, row, width, node.item_size[item], knapsacks.profit[node.item_task[item]], 0)
+        row = next_row(table, row, width, node.item_size[item], max(0, profit_of(node, knapsacks, item)), 0)
     best = widen(table[row + capacity])
 
     # Going back, `later[c]` is the most profit that the later items add once c is used up.
@@ -106,13 +114,13 @@ def _pack_with_and_without_each(node: Node, knapsacks: Knapsacks, machine: int) 
     for item in range(end - 1, first - 1, -1):
         row -= width
         size, task = node.item_size[item], node.item_task[item]
-        profit = knapsacks.profit[task]
+        profit = profit_of(node, knapsacks, item)
         for cell in range(0, width, LANES):
             raise_to_sum(table, greatest, row + cell, later + cell)
         loss_without = best - take_greatest(table, greatest)
         for cell in range(0, capacity - size + 1, LANES):
             raise_to_sum(table, greatest, row + cell, later + cell + size)
-            offer_item(table, later + cell, later + cell, later + cell + size, profit, 0)
+            offer_item(table, later + cell, later + cell, later + cell + size, max(0, profit), 0)
         loss_with = best - profit - take_greatest(table, greatest)
         knapsacks.cost[node.item_pair[item]] = loss_with - loss_without
         knapsacks.total_without[task] += loss_without

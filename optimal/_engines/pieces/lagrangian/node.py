@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimal._engines.pieces.lagrangian.costs import CHARGE, COST, Costs, has_costs, no_costs
 from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, inlined, unsigned
 from rmcmax._kernels.layouts import Array1, Array2
@@ -49,6 +50,7 @@ class Node(NamedTuple):
     most_tasks: int  # no machine can hold more
     case_dropped_at: Array2[np.int32]  # by machine, for SHORT and FULL: as `dropped_at`
     slots: Array1[np.int64]  # by machine: `most_tasks` less its placed tasks
+    costs: Costs
 
 
 def new_node(times: Ints, units: Ints, rooms: Ints, pairs: Ints, target: int, cells: int, rounding: int) -> Node:
@@ -86,6 +88,7 @@ def new_node(times: Ints, units: Ints, rooms: Ints, pairs: Ints, target: int, ce
         most_tasks=0,
         case_dropped_at=np.full((machines, 2), LIVE, np.int32),
         slots=np.zeros(machines, np.int64),
+        costs=no_costs(),
     )
 
 
@@ -106,7 +109,19 @@ def propagate(node: Node, depth: int) -> bool:
             if not possible:
                 return False
     _list_items(node)
-    return True
+    return not has_costs(node.costs) or _is_within_budget(node)
+
+
+@inlined
+def _is_within_budget(node: Node) -> bool:
+    costs, cost, charge = node.costs, 0, 0
+    for pair in node.live[: node.live_count[0]]:
+        is_placed = node.options[unsigned(node.task[pair])] == 1
+        cost, charge = cost + is_placed * costs.each[pair], charge + is_placed * costs.charge[pair]
+    costs.left[COST], costs.left[CHARGE] = costs.budget - cost, costs.allowance - charge
+    for item in range(node.item_start[-1]):
+        costs.item_charge[item] = costs.charge[unsigned(node.item_pair[item])]
+    return cost <= costs.budget
 
 
 @inlined

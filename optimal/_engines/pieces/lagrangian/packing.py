@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimal._engines.pieces.lagrangian.costs import CHARGE, has_costs
 from optimal._engines.pieces.lagrangian.expanding_core import States, new_states, pack_core
 from optimal._engines.pieces.lagrangian.knapsack import Knapsacks, first_row, next_row, row_width, table_work
 from optimal._engines.pieces.lagrangian.node import Node, cut_base
@@ -61,18 +62,25 @@ def new_packing(node: Node) -> Packing:
 @helper
 def pack_all(node: Node, knapsacks: Knapsacks, packing: Packing, exact: bool) -> int:
     """Pack every machine at `knapsacks.profit`, and give the work done."""
-    for item in range(node.item_start[-1]):
-        packing.profit[item] = knapsacks.profit[unsigned(node.item_task[item])]
+    items, charges = node.item_start[-1], node.costs.item_charge
+    if has_costs(node.costs):
+        for item in range(items):
+            packing.profit[item] = max(0, knapsacks.profit[unsigned(node.item_task[item])] - charges[item])
+    else:
+        for item in range(items):
+            packing.profit[item] = knapsacks.profit[unsigned(node.item_task[item])]
     work = 0
     for machine in range(len(node.room)):
         work += pack(node, knapsacks.table, packing, machine, exact)
+    for item in range(items * has_costs(node.costs)):  # Its true profit may be below 0.
+        packing.packed[item] &= packing.profit[item] > 0
     return work
 
 
 @inlined
 def lagrangian_value(node: Node, knapsacks: Knapsacks, packing: Packing) -> tuple[int, int]:
     """The dual value at `knapsacks.profit`, exactly; and the work."""
-    value, work = 0, pack_all(node, knapsacks, packing, flag(True))
+    value, work = node.costs.left[CHARGE], pack_all(node, knapsacks, packing, flag(True))
     for item in range(node.item_start[-1]):
         value += packing.packed[item] * packing.profit[item]
     for task in node.free[: node.free_count[0]]:

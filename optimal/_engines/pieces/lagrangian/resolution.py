@@ -46,7 +46,7 @@ def resolution(view: PieceView, pairs: Ints, target: int, for_proof: bool) -> Re
     ):
         return Resolution(narrow, most_items, EXACT, exact if fits_a_table(most_items, exact - 1) else None)
     # Each packed item loses up to a cell. Where that could hide the whole gap, and items are few, rows get longer.
-    share, gap = (options > 1).sum() / tasks, (view.makespan - view.bound + 1) * int(view.copies.min())
+    share, gap = (options > 1).sum() / tasks, view.time_in_doubt * int(view.copies.min())
     needed = int(4 * share * exact * share * tasks / machines / gap)
     usual = min(_USUAL_CELLS, 1024 * (2 + tasks // machines), exact)
     wanted = max(usual, min(needed, exact, MOST_CELLS, _CELLS_IN_A_QUICK_PASS // all_items))

@@ -9,6 +9,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from optimal._engines.pieces.lagrangian.costs import CHARGE, has_costs
 from optimal._engines.pieces.lagrangian.knapsack import PROFIT_TOTAL, Knapsacks
 from optimal._engines.pieces.lagrangian.node import Node
 from optimal._engines.pieces.lagrangian.packing import Packing, new_packing, pack_all
@@ -65,7 +66,15 @@ def restart(node: Node, multipliers: Multipliers, step_factor: float) -> None:
 
 @helper
 def round_multipliers(node: Node, values: Floats, knapsacks: Knapsacks) -> float:
-    """Set whole multipliers in proportion to `values`, and give the factor. They sum to at most `PROFIT_TOTAL`."""
+    """Set whole multipliers in proportion to `values`, and give the factor. They sum to at most `PROFIT_TOTAL`.
+
+    With costs the factor is fixed, and that limit is on each machine's items.
+    """
+    if has_costs(node.costs):
+        for task in node.free[: node.free_count[0]]:
+            profit = values[task] * node.costs.scale + 0.5
+            knapsacks.profit[task] = int(min(profit, node.costs.most_profit)) if profit > 0 else 0
+        return node.costs.scale
     total = _LEAST_MULTIPLIER
     for task in node.free[: node.free_count[0]]:
         total += values[task]
@@ -102,6 +111,11 @@ def step(node: Node, knapsacks: Knapsacks, multipliers: Multipliers, parameters:
         multipliers.direction[task] = parameters.deflection * multipliers.direction[task] + move
         length += multipliers.direction[task] ** 2
         total += multipliers.current[task]
+    margin = parameters.target_margin * total / len(free)
+    if has_costs(node.costs):
+        whole_value, margin = whole_value + node.costs.left[CHARGE], parameters.target_margin * node.costs.margin
+        for item in range(node.item_start[-1]):
+            whole_value -= multipliers.packing.packed[item] * node.costs.item_charge[item]
     dual_value = whole_value / factor
     state["covered"] = covered
     state["stalled"] = 0 if dual_value < _PROGRESS * state["dual_value"] else state["stalled"] + 1
@@ -113,11 +127,7 @@ def step(node: Node, knapsacks: Knapsacks, multipliers: Multipliers, parameters:
         for task in free:
             multipliers.best[task] = multipliers.current[task]
 
-    step_size = (
-        state["step_factor"]
-        * (max(0.0, (dual_value + state["dual_value"]) / 2) + parameters.target_margin * total / len(free))
-        / length
-    )
+    step_size = state["step_factor"] * (max(0.0, (dual_value + state["dual_value"]) / 2) + margin) / length
     for task in free:
         multiplier = twins_multiplier / twins if multipliers.is_twin[task] else multipliers.current[task]
         multipliers.current[task] = max(0.0, multiplier - step_size * multipliers.direction[task])

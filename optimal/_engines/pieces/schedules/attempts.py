@@ -27,7 +27,7 @@ class Attempts(ABC):
         """Offer a schedule within the target, if one is found, and say so. Yields the work done."""
 
     def is_open(self, target: int) -> bool:
-        return self.view.bound <= target < self.view.makespan
+        return self.view.bound <= target < self.view.value
 
     def run(self) -> Iterator[int]:
         """Go on without end. Yields the work done."""
@@ -36,10 +36,10 @@ class Attempts(ABC):
             if not targets.roots:
                 yield IDLE
                 continue
-            bound, gap = view.bound, view.makespan - view.bound
+            bound, gap = view.bound, view.value - view.bound
             lowest = min(root.target for root in targets.roots)
-            at_bound = lowest < view.makespan and self.random.random() < FEW_TICKS / (gap + FEW_TICKS)
-            target = max(bound, lowest) if at_bound else view.makespan - max(1, int(self.reach * gap))
+            at_bound = lowest < view.value and self.random.random() < FEW_TICKS / (gap + FEW_TICKS)
+            target = max(bound, lowest) if at_bound else view.value - max(1, int(self.reach * gap))
             root = min(targets.roots, key=lambda root: abs(root.target - target))
             attempts += 1
             if attempts >= _NEW_ROOT_EVERY and abs(root.target - target) > max(1, 0.3 * gap):

@@ -8,11 +8,12 @@ The absolute-value penalty follows Bragin, Luh, Yan & Sun (2019).
 """
 
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import NamedTuple
 
 import numpy as np
 
+from optimal._engines.pieces.lagrangian.costs import has_costs
 from optimal._engines.pieces.lagrangian.knapsack import PROFIT_TOTAL
 from optimal._engines.pieces.lagrangian.node import LIVE, Node
 from optimal._engines.pieces.lagrangian.packing import Packing, pack
@@ -20,6 +21,7 @@ from optimal._engines.pieces.lagrangian.parameters import DIVE
 from optimal._engines.pieces.schedules.attempts import FEW_TICKS, Attempts
 from optimal._engines.pieces.tree.branch_and_bound import Tree
 from optimal._engines.pieces.tree.root import RootRelaxation
+from optimal._engines.pieces.view import PieceView
 from optimal._search.shared_tree import FOUND, REFUTED
 from optimal._search.threads import SLICE
 from rmcmax._arrays import Ints
@@ -54,29 +56,23 @@ class Ramp(NamedTuple):
 class AugmentedSearch(Attempts):
     def urgency(self) -> float:
         """It is far ahead of the dives only on the last few ticks."""
-        return 3.0 if self.view.makespan - self.view.bound <= FEW_TICKS else 1.0
+        return 3.0 if self.view.value - self.view.bound <= FEW_TICKS else 1.0
 
     def attempt(self, root: RootRelaxation, target: int) -> Generator[int, None, bool]:
-        view, (tasks, machines) = self.view, self.view.times.shape
+        view, machines = self.view, self.view.times.shape[1]
         # No one setting suits all instances, so each attempt draws its own.
         width, penalty, length, step, pull = np.exp(self.random.normal(0, (0.5, 0.6, 0.4, 0.3, 0.5))).tolist()
         tree = yield from self._propagated(root, target, _UNUSED_PAIRS_PER_TASK * width)
         if tree.status == REFUTED:
             return False
         start = (root.multipliers * (PROFIT_TOTAL / 4 / (root.multipliers.sum() + 1e-300))).astype(np.int32)
-        state = _Tasks(start, start.copy(), *np.zeros((2, tasks), np.int32))
         tick = PROFIT_TOTAL / 4 / (machines * max(1, target))
         spare = max(0.0, root.spare_ticks + target - root.target)
         penalty *= tick * (_LEAST_PENALTY + spare) * (_IF_DEGENERATE if root.is_degenerate else 1)
         sweeps = int(length * min(_FIRST_SWEEPS * _GROWTH ** min(self.failures, 50), _MOST_SWEEPS)) + 1
         ramp = Ramp(penalty / math.sqrt(_SPAN), _SPAN ** (1 / sweeps), sweeps, _STEP * step, min(1.0, _PULL * pull))
-        node, packing, done, found = tree.node, tree.multipliers.packing, 0, tree.status == FOUND
-        while not found and done < sweeps and self.is_open(target):
-            found, done, work = _sweep(node, tree.knapsacks.table, packing, state, ramp, done, tree.path.stream, SLICE)
-            yield work
-        if found:
-            view.offer(_assignment(node, packing))
-        return found and view.makespan <= target
+        found = yield from sweep_on(view, tree, start, ramp, lambda: self.is_open(target))
+        return found and view.value <= target
 
     def _propagated(self, root: RootRelaxation, target: int, width: float) -> Generator[int, None, Tree]:
         """A root on the cheapest pairs, and on more if those plainly leave no schedule."""
@@ -90,9 +86,26 @@ class AugmentedSearch(Attempts):
             count *= 2
 
 
+def sweep_on(
+    view: PieceView, tree: Tree, start: Ints, ramp: Ramp, is_wanted: Callable[[], bool]
+) -> Generator[int, None, bool]:
+    """From a root that is propagated, and whole multipliers. Offers any schedule that it finds, and says so."""
+    tasks = _Tasks(start, start.copy(), *np.zeros((2, len(start)), np.int32))
+    node, packing, done, found = tree.node, tree.multipliers.packing, 0, tree.status == FOUND
+    while not found and done < ramp.sweeps and is_wanted():
+        found, done, work = _sweep(node, tree.knapsacks.table, packing, tasks, ramp, done, tree.path.stream, SLICE)
+        yield work
+    if found:
+        view.offer(_assignment(node, packing))
+    return found
+
+
 def _assignment(node: Node, packing: Packing) -> Ints:
     assignment, items = np.zeros(len(node.options), np.int64), node.item_start[-1]
-    for pairs in (node.dropped_at == LIVE, node.item_pair[:items][packing.packed[:items]]):
+    packed = node.item_pair[:items][packing.packed[:items]]
+    if len(node.costs.each):  # Of a task's machines, the last one counts.
+        packed = packed[np.argsort(-node.costs.each[packed])]
+    for pairs in (node.dropped_at == LIVE, packed):
         assignment[node.task[pairs]] = node.machine[pairs]
     return assignment
 
@@ -112,6 +125,8 @@ def _sweep(
     work, covered, free = 0, False, node.free[: node.free_count[0]]
     while not covered and done < ramp.sweeps and work < most_work:
         most = PROFIT_TOTAL / 4 / len(tasks.start)  # of a penalty, and of a multiplier's rise: so profits stay in range
+        if has_costs(node.costs):
+            most = node.costs.most_profit / 4
         penalty, covered, done = min(ramp.first_penalty * ramp.growth**done, most), True, done + 1
         for machine in range(len(node.room)):
             work += _repack(node, table, packing, tasks, machine, int(penalty))
@@ -137,7 +152,8 @@ def _repack(node: Node, table: Ints, packing: Packing, tasks: _Tasks, machine: i
     stale = False
     for item in range(len(own)):
         task = unsigned(own[item])
-        profit = max(0, tasks.multiplier[task] + (penalty if tasks.packed_by[task] == packed[item] else -penalty))
+        profit = tasks.multiplier[task] + (penalty if tasks.packed_by[task] == packed[item] else -penalty)
+        profit = max(0, profit - (node.costs.item_charge[first + item] if has_costs(node.costs) else 0))
         stale |= profit < profits[item] if packed[item] else profit > profits[item]
         profits[item] = profit
     if not stale:
@@ -146,5 +162,6 @@ def _repack(node: Node, table: Ints, packing: Packing, tasks: _Tasks, machine: i
         tasks.packed_by[unsigned(own[item])] -= packed[item]
     work = pack(node, table, packing, machine, flag(False))
     for item in range(len(own)):
+        packed[item] &= profits[item] > 0 or not has_costs(node.costs)
         tasks.packed_by[unsigned(own[item])] += packed[item]
     return work + 2 * len(own)

@@ -42,7 +42,7 @@ class Diver(Attempts):
     def _next_kind(self, root: RootRelaxation) -> _Kind:
         ratio = 0.3 if root.is_degenerate else _CAREFUL_PER_QUICK  # there a careful dive is slow
         due = self.careful.barren_work < ratio * self.quick.barren_work and self.failures >= _QUICK_FAILURES_FIRST
-        return self.careful if due and self.view.makespan - self.view.bound <= FEW_TICKS else self.quick
+        return self.careful if due and self.view.value - self.view.bound <= FEW_TICKS else self.quick
 
     def attempt(self, root: RootRelaxation, target: int) -> Generator[int, None, bool]:
         kind = self._next_kind(root)

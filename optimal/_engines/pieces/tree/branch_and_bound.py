@@ -1,4 +1,4 @@
-"""Depth-first branch and bound on the Lagrangian bound (Åblad, Spensieri & Strömberg 2021), for one target makespan.
+"""Depth-first branch and bound on the Lagrangian bound (Åblad, Spensieri & Strömberg 2021), for one target.
 
 At a node, propagation and the subgradient method run. The node is then pruned, or loses pairs by reduced-cost fixing
 and is split by assuming a pair. When the assumption fails, the pair goes and the multipliers are optimised again. The
@@ -10,13 +10,14 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from optimal._engines.pieces.counting.cardinality import margin_scale, most_tasks, widened_for_counts
+from optimal._engines.pieces.lagrangian.costs import COST, has_costs
 from optimal._engines.pieces.lagrangian.knapsack import (
     Knapsacks,
     confirmation_work,
     new_knapsacks,
     value_and_reduced_costs,
 )
-from optimal._engines.pieces.lagrangian.node import EXACT, FULL, LIVE, SHORT, Node, new_node, place, propagate, restore
+from optimal._engines.pieces.lagrangian.node import EXACT, FULL, SHORT, Node, new_node, place, propagate, restore
 from optimal._engines.pieces.lagrangian.packing import lagrangian_value
 from optimal._engines.pieces.lagrangian.parameters import PROOF, Parameters
 from optimal._engines.pieces.lagrangian.resolution import resolution
@@ -28,7 +29,7 @@ from optimal._engines.pieces.lagrangian.subgradient import (
     step,
 )
 from optimal._engines.pieces.tree import record
-from optimal._engines.pieces.tree.branching import choose, choose_machine, drop_with_symmetric, fix_sure_tasks
+from optimal._engines.pieces.tree.branching import choose, choose_machine, drop_with_symmetric, fix_sure_tasks, worth
 from optimal._engines.pieces.tree.path import (
     CASE_CLOSED,
     CHANGED,
@@ -47,11 +48,12 @@ from rmcmax._arrays import Floats, Ints
 from rmcmax._kernels.jit import helper, inlined, kernel
 from rmcmax._kernels.layouts import Array1, Array2
 from rmcmax._kernels.random import new_stream
+from rmcmax._ticks import FORBIDDEN
 
 _MOST_SAVED_MULTIPLIERS = 2_000_000  # More give a warm start after a deeper backtrack, but take memory.
 _UNUSED_SHARE = 0.02  # A dive may drop a pair that is used less, at the risk of a schedule.
 _MOST_FIXING_WORK = 120 * SLICE  # A pass cannot be stopped, so a longer one would overrun the time limit.
-_STATE = state_type(("work_at_drop", "i8"))
+_STATE = state_type(("work_at_drop", "i8"), ("least_cost", "i8"), ("has_news", "i8"))
 
 
 class _Path(NamedTuple):
@@ -79,9 +81,10 @@ class Tree(DepthFirst):
         if self._most_tasks:
             cells, self.cells_to_check = widened_for_counts(cells, most_items, target)
         rooms = view.rooms(target) * view.copies
-        self.node = new_node(view.times, view.machine_units, rooms, pairs, target, cells, rounding)
+        node = new_node(view.times, view.machine_units, rooms, pairs, target, cells, rounding)
+        self.node, multipliers = view.with_costs(node, multipliers)
         self.knapsacks = new_knapsacks(self.node, most_items)
-        self.multipliers = new_multipliers(self.node, multipliers / max(multipliers.mean(), 1e-300), view.twins)
+        self.multipliers = new_multipliers(self.node, multipliers, view.twins)
         self.path = _Path(
             assumed=np.zeros(2 * tasks + 1, np.int32),
             portion=np.ones(2 * tasks + 2),
@@ -93,7 +96,9 @@ class Tree(DepthFirst):
             stream=new_stream(dive_seed or 0),
             state=np.zeros(1, _STATE),
         )
+        self.path.state["least_cost"], self._view = FORBIDDEN, view
         self.target, self.status, self._margin_scale = target, RUNNING, margin_scale(view, target)
+        self.parameters = PROOF  # of `search`
         self._spare_tables: list[Ints] = []  # shared with the subtrees that are split off
         self._reported = -150_000 - 150 * len(pairs)  # the work of setting up
 
@@ -101,11 +106,14 @@ class Tree(DepthFirst):
         """Search for about so much work, set `status`, and give the work done."""
         parameters = parameters._replace(target_margin=parameters.target_margin * self._margin_scale)
         self.status = _explore(self.node, self.knapsacks, self.multipliers, self.path, parameters, work, may_branch)
+        if self.path.state["has_news"][0]:  # It may be over the budget, and still the cheapest so far.
+            self.path.state["has_news"] = False
+            self._view.offer(self.path.assignment)
         before, self._reported = self._reported, self.work
         return self._reported - before
 
     def search(self) -> int:
-        return self.advance(PROOF, SLICE)
+        return self.advance(self.parameters, SLICE)
 
     def start_counting(self) -> None:
         """From this open root on, also branch on which machines are full, if that is what the target turns on."""
@@ -116,7 +124,7 @@ class Tree(DepthFirst):
 
     def _stand_ins(self) -> dict[int, Any]:
         spare, table = self._spare_tables, self.knapsacks.table
-        return {id(spare): spare, id(table): spare.pop() if spare else np.empty_like(table)}
+        return {id(self._view): self._view, id(spare): spare, id(table): spare.pop() if spare else np.empty_like(table)}
 
     def split(self) -> "Tree | None":
         if other := super().split():
@@ -150,7 +158,7 @@ def _explore(
             _backtrack(node, multipliers, path)
         if state["phase"] == OPTIMISING:
             state["work"] += step(node, knapsacks, multipliers, parameters)
-            if subgradient["covered"] and _read_schedule(node, multipliers, path):
+            if subgradient["covered"] and _read_schedule(node, knapsacks, multipliers, path):
                 return FOUND
             converged = subgradient["dual_value"] < 0 or subgradient["step_factor"] < parameters.least_step_factor
             closed = converged and _prune_or_fix(node, knapsacks, multipliers, path, parameters)
@@ -160,7 +168,7 @@ def _explore(
             if closed:
                 pass
             elif node.free_count[0] == 0:
-                _read_schedule(node, multipliers, path)
+                _read_schedule(node, knapsacks, multipliers, path)
                 return FOUND
             elif state["phase"] == CHANGED:
                 restart(node, multipliers, parameters.step_factor)
@@ -248,8 +256,8 @@ def _learn(node: Node, multipliers: Multipliers, path: _Path, parameters: Parame
     depth = state["depth"] - (state["case"] == ASSUMING)
     if parameters.exact and depth >= 0 and path.assumed[depth] >= 0:
         pair, fall = path.assumed[depth], max(0.0, path.before[depth, 0] - dual_value)
-        task = node.task[pair]
-        learn(path.pseudocosts, pair, task, state["case"], fall, path.before[depth, 1], multipliers.best[task])
+        share, profit = path.before[depth, 1], worth(node, multipliers, pair)
+        learn(path.pseudocosts, pair, node.task[pair], state["case"], fall, share, profit)
 
 
 @inlined
@@ -270,17 +278,27 @@ def _backtrack(node: Node, multipliers: Multipliers, path: _Path) -> None:
 
 
 @helper
-def _read_schedule(node: Node, multipliers: Multipliers, path: _Path) -> bool:
-    """Complete the placed tasks by the last packings. False if those fit only in rounded sizes."""
-    for pair in range(len(node.task)):
-        if node.dropped_at[pair] == LIVE:
-            path.assignment[node.task[pair]] = node.machine[pair]
+def _read_schedule(node: Node, knapsacks: Knapsacks, multipliers: Multipliers, path: _Path) -> bool:
+    """Complete the placed tasks by the last packings. False if those fit only in rounded sizes, or cost too much."""
+    chosen, costs, state = knapsacks.total_without, node.costs, path.state[0]  # By task, a pair.
+    for task in node.free[: node.free_count[0]]:
+        chosen[task] = -1
     for machine in range(len(node.room)):
         room = node.room[machine]
         for item in range(node.item_start[machine], node.item_start[machine + 1]):
             if multipliers.packing.packed[item]:
-                path.assignment[node.item_task[item]] = machine
-                room -= node.time[node.item_pair[item]]
+                pair, other = node.item_pair[item], chosen[node.item_task[item]]
+                if other < 0 or not has_costs(costs) or costs.each[pair] < costs.each[other]:
+                    chosen[node.item_task[item]] = pair
+                room -= node.time[pair]
                 if room < 0:
                     return False
-    return True
+    cost = costs.budget - costs.left[COST]
+    for task in node.free[: node.free_count[0] * has_costs(costs)]:
+        cost += costs.each[chosen[task]]
+    if cost < state["least_cost"]:
+        state["least_cost"], state["has_news"] = cost, cost > costs.budget
+        for pair in node.live[: node.live_count[0]]:
+            if node.options[node.task[pair]] == 1 or chosen[node.task[pair]] == pair:
+                path.assignment[node.task[pair]] = node.machine[pair]
+    return cost <= costs.budget

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from optimal._engines.pieces.lagrangian.costs import has_costs
 from optimal._engines.pieces.lagrangian.node import FULL, LIVE, SHORT, Node, is_open, is_undecided, place
 from optimal._engines.pieces.lagrangian.parameters import Parameters
 from optimal._engines.pieces.lagrangian.subgradient import Multipliers
@@ -30,6 +31,12 @@ def choose_machine(node: Node, multipliers: Multipliers, parameters: Parameters)
     return chosen
 
 
+@inlined
+def worth(node: Node, multipliers: Multipliers, pair: int) -> float:
+    """The pair's profit in its knapsack."""
+    return max(0.0, multipliers.best[node.task[pair]] - (node.costs.each[pair] if has_costs(node.costs) else 0))
+
+
 @helper
 def choose(node: Node, multipliers: Multipliers, parameters: Parameters, costs: Pseudocosts, stream: np.ndarray) -> int:
     """By pseudocosts. Until those are known, a pair in doubt, of a task with a high multiplier and few options."""
@@ -37,7 +44,7 @@ def choose(node: Node, multipliers: Multipliers, parameters: Parameters, costs: 
     for pair in node.item_pair[: node.item_start[-1]]:
         share, task = multipliers.share[pair], node.task[pair]
         if share > 0.05 or best_score < 0:
-            multiplier, usual = multipliers.best[task] + 1e-9, parameters.branching_share
+            multiplier, usual = worth(node, multipliers, pair) + 1e-9, parameters.branching_share
             if learnt:
                 score = promise(costs, pair, task, share, multiplier)
             else:
@@ -63,7 +70,7 @@ def fix_sure_tasks(node: Node, multipliers: Multipliers, chosen: int, count: int
             pair = node.item_pair[item]
             share = multipliers.share[pair]
             if (share > _SURE_SHARE or (any_packed and multipliers.packing.packed[item])) and is_open(node, pair):
-                score = multipliers.best[node.task[pair]] * share if share > _SURE_SHARE else share - 1
+                score = worth(node, multipliers, pair) * share if share > _SURE_SHARE else share - 1
                 if score > best_score:
                     chosen, best_score = pair, score
         if chosen < 0:
@@ -76,23 +83,34 @@ def drop_with_symmetric(node: Node, pair: int, depth: int, matches: Ints) -> Non
     """Drop a refuted pair from a propagated node, with the pairs that are the same up to symmetry.
 
     Free tasks with the same live pairs and times can trade places in any schedule. So can machines with the same room
-    and the same times for the same free tasks.
+    and the same times for the same free tasks. Any costs must be the same too.
     """
     task, machine = node.task[pair], node.machine[pair]
     matches[:] = 0
     for other in range(len(node.room)):
         items = node.item_pair[node.item_start[other] : node.item_start[other + 1]]
-        time = -1
+        own = -1
         for item in items:
             if node.task[item] == task:
-                time = node.time[item]
-        for item in items:
-            matches[node.task[item]] += node.time[item] == time
+                own = item
+        for item in items if own >= 0 else items[:0]:
+            matches[node.task[item]] += _are_alike(node, item, own)
     for other in range(len(node.room)):
         if _are_symmetric_machines(node, machine, other):
             for item in node.item_pair[node.item_start[other] : node.item_start[other + 1]]:
                 if matches[node.task[item]] == node.options[node.task[item]] == node.options[task]:
                     node.dropped_at[item] = depth
+
+
+@inlined
+def _are_alike(node: Node, pair: int, other: int) -> bool:
+    costs = node.costs
+    if node.time[pair] != node.time[other]:
+        return False
+    return (
+        not has_costs(costs)
+        or costs.each[pair] + costs.least[node.task[pair]] == costs.each[other] + costs.least[node.task[other]]
+    )
 
 
 @inlined
@@ -107,6 +125,6 @@ def _are_symmetric_machines(node: Node, one: int, other: int) -> bool:
         return False
     for offset in range(count):  # both lists are by time and then by task
         left, right = node.item_pair[node.item_start[one] + offset], node.item_pair[node.item_start[other] + offset]
-        if node.task[left] != node.task[right] or node.time[left] != node.time[right]:
+        if node.task[left] != node.task[right] or not _are_alike(node, left, right):
             return False
     return True

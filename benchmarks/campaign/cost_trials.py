@@ -1,0 +1,70 @@
+"""The campaign's trials with costs and capacities. Both checkers must accept each certificate."""
+
+import json
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import chain
+
+import optimal
+from benchmarks.campaign.cases import exact
+from benchmarks.campaign.cost_cases import draw_with_costs
+from benchmarks.campaign.judging import counts_as_optimal, false_claims
+from optimal import plain_checker
+from rmcmax import Instance, InstanceError
+from rmcmax._formats.instances.saving import serialised
+from rmcmax._instance import problem_of
+from rmcmax._schedule import timed_lots
+
+_SECONDS = 60
+
+
+def _by_the_plain_checker(instance: Instance, certificate: optimal.Certificate) -> Iterator[str]:
+    if problem_of(instance).unheld:  # No file holds such times.
+        return
+    try:
+        document = json.loads(serialised(instance, ".json"), parse_float=Fraction)
+        plain_checker.check(plain_checker.read_instance(document), certificate.to_dict())
+    except plain_checker.RefusedError as error:
+        yield f"the plain checker refuses it: {error}"
+
+
+def cheapest(seed: int) -> Iterator[str]:
+    case = draw_with_costs(seed)
+    try:
+        result = optimal.cheapest(instance := case.instance, case.deadline, _SECONDS, threads=1, seed=seed, check=True)
+    except InstanceError as error:
+        if case.least_cost < math.inf:
+            yield f"there is a schedule, but: {error}"
+        return
+    cost, least = case.cost_of(zip(*timed_lots(result.schedule)[:3], strict=True)), case.least_cost
+    yield from (notice for notice in result.notices if "fault" in notice)
+    if not math.isclose(cost, result.cost, rel_tol=1e-12):
+        yield "the schedule breaks a limit, or its cost is miscounted"
+    if exact(result.lower_bound) > least:
+        yield "the bound is above the least cost"
+    stated = [*(case.rates or ()), *chain(*case.cost or ())]
+    is_exact = instance.exact and instance.tick >= Fraction(1, 100) and instance.times[instance.allowed].max() < 1000
+    is_exact = is_exact and all(own < 1000 and (100 * exact(own)).denominator == 1 for own in stated)
+    if result.status == "optimal" and not counts_as_optimal(cost, least, is_exact):
+        yield "it is called optimal, and is not"
+    if result.status != "optimal" and is_exact:
+        yield "it is not proved"
+    yield from _by_the_plain_checker(instance, result.certificate)
+
+
+def within_capacities(seed: int, solver: str = "auto") -> Iterator[str]:
+    case = draw_with_costs(seed)
+    try:
+        result = optimal.solve(instance := case.instance, _SECONDS, solver, threads=1, seed=seed, check=True)
+    except InstanceError as error:
+        if case.least_makespan < math.inf:
+            yield f"there is a schedule, but: {error}"
+        return
+    least = case.least_makespan
+    yield from false_claims(result, case.makespan(zip(*timed_lots(result.schedule)[:3], strict=True)), least)
+    if result.status != "optimal" and instance.exact:
+        yield "it is not proved"
+    if exact(optimal.bounds(instance, _SECONDS).best) > least:
+        yield "a bound is above the optimum"
+    yield from _by_the_plain_checker(instance, result.certificate)

@@ -1,0 +1,123 @@
+"""What the parts of a search for the least cost hand to each other, and where each is of use."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optimal._auto.route import wants_equal_machines
+from optimal._engines.costs import starts, weights
+from optimal._engines.costs.milp import CostModel, by_few_machines, by_highs
+from optimal._engines.costs.search import CostSearch
+from optimal._model.narrowing import MOST_PAIRS
+from optimal._options import Options
+from optimal._search.driver import Worker
+from optimal._search.search import Search
+from optimal._search.way_down import solve_down
+from rmcmax._arrays import Floats
+from rmcmax._rules.caps import NoScheduleError
+from rmcmax._system.threads import OwnThread
+from rmcmax._ticks import FORBIDDEN
+
+if TYPE_CHECKING:
+    from optimal._engines.costs.targets import BudgetSearch
+
+_FEW_PIECES, _FEW_COPIES = 300, 2  # Up to so many pieces, or so many of a kind, they are taken one by one.
+_MOST_CELLS = 20_000_000
+_MOST_LOT_PAIRS = 50_000  # Beyond this, even the tree's root takes too long.
+
+
+class Costing:
+    def __init__(self, search: CostSearch, options: Options) -> None:
+        self.search, self.options, self.problem = search, options, search.reduced.problem
+        self.weights: Floats = np.zeros(self.problem.n_machines)
+        self.back_end: OwnThread | None = None
+
+    @cached_property
+    def on_pieces(self) -> bool:
+        """A cap is left out there, and may be kept by chance."""
+        problem = self.problem
+        is_few = problem.pieces <= max(_FEW_PIECES, _FEW_COPIES * len(problem.ticks))
+        return is_few and not problem.has_setups and problem.cells <= _MOST_CELLS
+
+    @cached_property
+    def _pairs(self) -> int:
+        return int(np.count_nonzero(self.problem.ticks != FORBIDDEN))
+
+    @property
+    def on_lots(self) -> bool:
+        has_many_copies = self.problem.pieces > _FEW_COPIES * len(self.problem.ticks)
+        return (self.problem.has_rules or has_many_copies) and self._pairs <= MOST_PAIRS
+
+    @property
+    def threads(self) -> int:
+        """Of our own parts. HiGHS has one to itself."""
+        return max(1, self.options.threads - self.on_lots)
+
+    @property
+    def suits_lot_tree(self) -> bool:
+        return self.on_lots and self._pairs <= _MOST_LOT_PAIRS
+
+    @cached_property
+    def targets(self) -> "BudgetSearch":
+        from optimal._engines.costs.targets import BudgetSearch
+        from optimal._engines.costs.view import CostView
+
+        return BudgetSearch(CostView(self.search), self.weights, self.threads)
+
+    @cached_property
+    def model(self) -> CostModel:
+        return CostModel(self.search.reduced)
+
+    def relax(self) -> None:
+        self.weights = weights.relax(self.search)
+
+    def find_any(self, solve: Callable[[Search, Options], object]) -> None:
+        """If it shows that there is no schedule, the search is over."""
+
+        def down(search: Search) -> None:
+            solve_down(search, lambda plain: solve(plain, self.options), wants_equal_machines)
+
+        try:
+            aside = starts.find_any(self.search, down, self.search.run.seconds_left / 2)
+        except NoScheduleError:
+            aside = None
+        if aside is None or (aside.best is None and aside.closed):
+            self.search.refute(self.search.most, None)
+
+    def run_highs(self) -> None:
+        """Beside the other parts, if there is a thread for it."""
+
+        def solve() -> None:
+            by_highs(self.search, self.model, self.options.seed)
+
+        if self.options.threads == 1:
+            solve()
+        else:
+            self.back_end = self.search.run.spawn(solve)
+
+    def tree(self) -> list[Worker]:
+        targets = self.targets
+        helpers = [targets.help_out() for _ in range(targets.threads - 1)]
+        return [Worker(slices, targets.urgency) for slices in (targets.run(), *helpers)]
+
+    def augmented_lagrangian(self) -> list[Worker]:
+        from optimal._engines.costs.schedules import Finder
+
+        return [Worker(Finder(self.targets, self.options.seed, own).by_penalties()) for own in range(self.threads)]
+
+    def dives(self) -> list[Worker]:
+        from optimal._engines.costs.schedules import Finder
+
+        return [Worker(Finder(self.targets, self.options.seed, own, 1).by_dives()) for own in range(self.threads)]
+
+    def few_machines(self) -> list[Worker]:
+        return [
+            Worker(by_few_machines(self.search, self.model, self.options.seed + own)) for own in range(self.threads)
+        ]
+
+    def lot_tree(self) -> list[Worker]:
+        from optimal._engines.costs.lot_tree import LotTree
+
+        return [Worker(LotTree(self.search, self.model).run())]

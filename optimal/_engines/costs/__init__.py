@@ -1,0 +1,1 @@
+"""The least cost within the rooms: on pieces by the Lagrangian tree, and on lots by the LP."""
