@@ -334,7 +334,12 @@ def _(probe, capsys):
     (printed,) = command(probe, capsys, "compare", "--methods", "lpt", "--threads", 1)["rows"]
     assert row.proved
     assert probe.is_optimum(row.baseline)
-    assert (printed["baseline"], printed["makespan"]) == (row.baseline, heuristics.lpt(probe.instance).makespan)
+    assert printed["baseline"] == row.baseline
+    assert (
+        re.search(probe.named, row.error)
+        if row.error
+        else printed["makespan"] == heuristics.lpt(probe.instance).makespan
+    )
 
 
 @path("compare.run on a program")

@@ -20,7 +20,6 @@ from optimal._engines.pieces.lagrangian.knapsack import (
 from optimal._engines.pieces.lagrangian.node import EXACT, FULL, SHORT, Node, new_node, place, propagate, restore
 from optimal._engines.pieces.lagrangian.packing import lagrangian_value
 from optimal._engines.pieces.lagrangian.parameters import PROOF, Parameters
-from optimal._engines.pieces.lagrangian.resolution import resolution
 from optimal._engines.pieces.lagrangian.subgradient import (
     Multipliers,
     new_multipliers,
@@ -41,6 +40,7 @@ from optimal._engines.pieces.tree.path import (
     state_type,
 )
 from optimal._engines.pieces.tree.pseudocosts import ASSUMING, DROPPING, Pseudocosts, learn, new_pseudocosts
+from optimal._engines.pieces.tree.resolution import resolution
 from optimal._engines.pieces.view import PieceView
 from optimal._search.shared_tree import FOUND, READY_TO_BRANCH, REFUTED, RUNNING
 from optimal._search.threads import SLICE
