@@ -161,8 +161,10 @@ def test_sigterm_cleans_up(left, start, tmp_path):
         "compare a.csv --methods auto --program p=cat",
     ],
 )
-def test_a_full_disk_is_an_error(words, start, tmp_path):
+def test_a_full_disk_is_an_error(words, start, tmp_path, monkeypatch):
     import resource
+
+    monkeypatch.delenv("COVERAGE_PROCESS_CONFIG", raising=False)  # Its own file could not be written either.
 
     if words.startswith("split"):
         (tmp_path / "a.csv").write_text("x,1\ny,3\n")

@@ -108,7 +108,9 @@ def _explain(instance: Instance, search: CostSearch, options: Options) -> None:
     run, due, show = search.run, search.objective.deadline, search.problem.show
     if run.interrupted:
         raise KeyboardInterrupt
-    seconds = max(_LEAST_SECONDS_TO_EXPLAIN, min(run.seconds_left, 10.0))
+    seconds = max(
+        _LEAST_SECONDS_TO_EXPLAIN, min(run.seconds_left, 10.0) if search.closed else 0
+    )  # Else it was stopped.
     try:
         quickest = solve(instance, seconds, threads=options.threads, seed=options.seed, check=False)
     except NoScheduleError:

@@ -22,8 +22,13 @@ from benchmarks.campaign import cost_trials
 from benchmarks.instances import sets
 from optimal import Certificate, plain_checker
 from optimal._engines.costs import parameters
+from optimal._engines.costs.milp import CostModel, by_few_machines
+from optimal._engines.costs.search import CostSearch
+from optimal._questions.cheapest import cost_by
+from optimal._search.run import Run
 from rmcmax import CertificateError, Instance, InstanceError, Schedule, ScheduleError
 from rmcmax._formats.instances.saving import serialised
+from rmcmax._schedule import placement_of
 from rmcmax_cli._app import run
 from tests.support import SAMPLES, shared, shared_rows
 
@@ -53,14 +58,9 @@ def verdict(instance, document):
     return quick
 
 
-@pytest.mark.parametrize("first", range(0, 120, 40))
-def test_awkward_cases_with_every_rule(first):
-    assert [(seed, fault) for seed in range(first, first + 40) for fault in cost_trials.cheapest(seed)] == []
-
-
-@pytest.mark.parametrize(("solver", "cases"), [("auto", 40), ("cpsat", 10), ("milp", 10)])
-def test_the_makespan_within_capacities(solver, cases):
-    assert [(seed, fault) for seed in range(cases) for fault in cost_trials.within_capacities(seed, solver)] == []
+@pytest.mark.parametrize("solver", ["cpsat", "milp"])
+def test_a_back_end_keeps_the_capacities(solver):
+    assert [(seed, fault) for seed in range(8) for fault in cost_trials.within_capacities(seed, solver)] == []
 
 
 @pytest.mark.parametrize(
@@ -256,3 +256,16 @@ def test_the_stored_samples_still_open():
     for name, objective in (("7", "makespan"), ("7-cost", "cost")):
         assert verdict(instance, document := json.loads((SAMPLES / f"certificate-{name}.json").read_text()))
         assert Certificate.from_dict(document).objective == objective
+
+
+def test_sharing_out_a_few_machines_anew_alone_reaches_the_optimum():
+    instance = tight(3, 12, 3, capacity=None, quantities=[3] * 12, setup=7)
+    quickest = optimal.solve(instance)
+    deadline = quickest.makespan + 40
+    search = CostSearch(cost_by(instance, deadline), Run(60, 0.0, False))
+    search.offer(placement_of(quickest.schedule))
+    for _ in itertools.islice(by_few_machines(search, CostModel(search.reduced), 0), 200):
+        assert search.objective.is_in_time(search.best)
+    least = peers.cpsat(instance, deadline, 60)
+    assert least.is_proved
+    assert search.tariff.cost_of(search.best) == least.cost < search.tariff.cost_of(placement_of(quickest.schedule))

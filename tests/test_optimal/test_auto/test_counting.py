@@ -108,7 +108,7 @@ def test_the_checkers_counting_never_closes_a_case_that_has_a_schedule(seed):
             state.assume_full(machine)
         for _ in range(10):
             if not state.impossible:
-                state.apply_prices(random.integers(80, 100, 7).tolist(), 1000, [], bool)
+                state.apply_prices(random.integers(80, 100, 7).tolist(), 1000, [], bool, (0, 0))
         assert not (state.impossible and (counts[:, list(full)] == 3).all(axis=1).any())
 
 

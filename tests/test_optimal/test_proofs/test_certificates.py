@@ -87,10 +87,12 @@ def test_steps_made_up_at_random_never_lose_an_optimal_schedule():
             elif move == 0 and len(case.assumed) < 5:
                 case.assume(*pair)
             elif move == 1:
-                case.apply_weights([draw.randint(0, 3) for _ in range(3)])
+                case.apply_weights([draw.randint(0, 3) for _ in range(3)], None, 0)
             else:
                 try:
-                    case.apply_prices([draw.randint(0, 4) for _ in range(5)], draw.choice([2, 999]), [pair], int)
+                    case.apply_prices(
+                        [draw.randint(0, 4) for _ in range(5)], draw.choice([2, 999]), [pair], int, (0, 0)
+                    )
                 except checker.RefusedError:
                     continue
 
@@ -101,7 +103,7 @@ def test_steps_made_up_at_random_never_lose_an_optimal_schedule():
         (lambda text: text[: len(text) // 2], "not valid JSON"),
         (lambda text: "[" * 100_000, "nested too deeply"),
         (lambda text: "[1]", "not a JSON object"),
-        (lambda text: text.replace('"version":1', '"version":7'), "version"),
+        (lambda text: text.replace('"version":1', '"version":99'), "version"),
         (lambda text: text.replace('"digest":"', '"digest":"0'), "another instance"),
         (lambda text: text.replace('"bound":260', '"bound":270'), "not been shown impossible"),
         (lambda text: text.replace('"bound":260', '"bound":260.0'), "'bound'"),

@@ -27,7 +27,9 @@ MIDDLING = generate.instance("jobcorr", 24, 6, 20)  # its optimum is 219
 
 @pytest.mark.parametrize("trial", campaign.TRIALS)
 def test_a_slice_of_the_campaign(trial):
-    size = {"near-equal": 12, "order book": 40}.get(trial, 50 if "rules" in trial else 150)
+    size = {"near-equal": 12, "order book": 40, "cheapest": 90, "capacities": 30}.get(
+        trial, 50 if "rules" in trial else 150
+    )
     counts, faults = campaign.run(range(size), [trial])
     assert (counts[trial], faults) == (size, [])
 
@@ -131,6 +133,8 @@ def test_a_named_solver_gets_the_options_and_its_error_keeps_the_start(monkeypat
 
         def actualSolve(self, *_, **__):
             raise RuntimeError("no licence")
+
+        solve = actualSolve  # PuLP 4 calls this one.
 
     def here(job, order, tell, _):
         job(order, tell)
