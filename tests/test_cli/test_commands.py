@@ -69,8 +69,15 @@ def test_generate_then_compare(cli):
     assert Path("r.html").read_text().startswith("<!DOCTYPE html>")
 
 
+def test_repeated_runs_have_a_line_each(cli):
+    lines = cli("compare t.csv --methods mct,mct:shuffle=true --repeats 2")[1].partition("Each run")[2].splitlines()
+    assert ["t", "mct", "300", "260", "15.38"] in [line.split() for line in lines]
+    assert sum("(seed" in line for line in lines) == 2
+
+
 def test_methods_export_and_version(cli):
     assert {"auto", "momct", "dual-search"} <= {method["name"] for method in cli("methods --json")[1]["methods"]}
+    assert {"auto", "momct", "Groups:"} <= set(cli("methods")[1].split())
     assert cli("export t.csv --out m.lp")[0] == 0
     assert "x_4_3" in Path("m.lp").read_text()
     assert cli("--version")[1] == f"rmcmax {rmcmax.__version__}\n"

@@ -24,7 +24,7 @@ ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT)}
     [
         row | {"folder": folder}
         for folder in (FAULTS, SAMPLES / "plans", SAMPLES / "rules", SAMPLES / "sheets")
-        for row in csv.DictReader((folder / "expected.csv").read_text().splitlines())
+        for row in csv.DictReader((folder / "expected.csv").read_text("utf-8").splitlines())
     ],
     ids=lambda row: row["file"],
 )
@@ -57,7 +57,7 @@ def test_a_study_on_the_milp_baseline(capsys):
     assert [(row["baseline"], row["proved"]) for row in rows] == [(4425821843, True), (587243, True)]
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/stdout"), reason="no /dev/stdout")
+@pytest.mark.skipif(os.name != "posix", reason="no /dev/stdout")
 def test_writing_to_standard_output_appends_to_a_log(tmp_path, table_1):
     rmcmax.write(table_1, tmp_path / "t.csv")
     (log := tmp_path / "log").write_text("earlier\n")
@@ -69,6 +69,7 @@ def test_writing_to_standard_output_appends_to_a_log(tmp_path, table_1):
     assert "status       optimal" in text
 
 
+@pytest.mark.skipif(os.name != "posix", reason="prints by the C library of POSIX")
 def test_a_solvers_banner_stays_out_of_the_json(tmp_path, table_1):
     rmcmax.write(table_1, tmp_path / "t.csv")
     script = """

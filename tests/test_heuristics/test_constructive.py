@@ -3,7 +3,7 @@ import pytest
 
 import heuristics
 from heuristics._constructive import ordered
-from rmcmax import Instance, UsageError, generate, read
+from rmcmax import Instance, UsageError, _arrays, generate, read
 from tests.plain_rules import RULES
 from tests.support import random_times, shared, shared_rows
 
@@ -69,3 +69,11 @@ def test_a_shuffle_is_the_rule_on_a_seeded_order():
     shuffled = np.array(heuristics.mct(instance, shuffle=True, seed=5).assignment)
     assert tuple(shuffled[order]) == heuristics.mct(Instance(instance.ticks[order])).assignment
     assert tuple(shuffled) != heuristics.mct(instance).assignment
+
+
+@pytest.mark.parametrize("name", ["met", "min-min"])
+def test_a_matrix_that_is_worked_through_in_blocks_gives_the_same_schedule(name, monkeypatch):
+    times = random_times(5, "whole", 23, 4)
+    at_once = heuristics.get(name)(Instance(times)).assignment
+    monkeypatch.setattr(_arrays, "_CELLS_AT_ONCE", 30)
+    assert heuristics.get(name)(Instance(times)).assignment == at_once

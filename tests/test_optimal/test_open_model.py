@@ -150,6 +150,15 @@ def test_the_lp_bound_is_that_of_the_textbook_lp(library):
     assert optimal.lp_bound(model.instance) < model.lp_bound() == pytest.approx(wanted, rel=1e-9)
 
 
+def test_the_lp_takes_a_maximum_as_a_limit_on_each_of_its_terms():
+    model = optimal.model(Instance([[2, 2], [2, 2], [2, 2]]))
+    model.native.add_max_equality(
+        most := model.native.new_int_var(0, 99, "most"), [model.load["M1"] + 4, model.load["M2"]]
+    )
+    model.native.minimize(most)
+    assert (model.lp_bound(), model.solve(threads=1).value) == (5, 6)
+
+
 def test_the_lp_takes_conditions_and_names_what_it_cannot_hold():
     model = optimal.model(Instance([[1, 9], [1, 9]]))
     model.native.add_bool_or([model.x["T1", "M2"]])

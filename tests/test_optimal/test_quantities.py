@@ -14,6 +14,7 @@ import optimal
 from benchmarks import peers
 from benchmarks.campaign import cases
 from benchmarks.instances import orders
+from optimal._engines.counts import relaxation
 from rmcmax import Instance, InstanceError, Lot, Schedule, ScheduleError, read, read_schedule, write, write_schedule
 from rmcmax_cli._app import run
 from tests.support import SAMPLES
@@ -185,3 +186,13 @@ def test_the_status_is_still_on_a_small_screen(folder, capsys, monkeypatch):
     monkeypatch.setenv("LINES", "24")
     assert run(["solve", "in.csv", "--machines", "Lathe=15,Mill=15", "--time-limit", "0"]) == 0
     assert [line.split()[0] for line in capsys.readouterr().out.splitlines()[-2:]] == ["status", "makespan"]
+
+
+def test_an_order_book_with_too_many_pairs_for_the_whole_lp(monkeypatch):
+    monkeypatch.setattr(relaxation, "_MOST_PAIRS_AT_ONCE", 0)
+    for seed in range(4):
+        times = np.random.default_rng(seed).integers(5, 60, (4, 3))
+        instance = Instance(times, quantities=[40, 25, 31, 18], ready=[0, 17 * seed, 0])
+        result = optimal.solve(instance, 60, threads=1, check=True)
+        assert (result.status, result.notices) == ("optimal", ())
+        assert result.makespan == optimal.solve(instance, 60, "cpsat", threads=1).makespan

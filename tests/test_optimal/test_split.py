@@ -13,6 +13,7 @@ import pytest
 import optimal
 from benchmarks.campaign.rule_cases import RuleCase
 from benchmarks.shards import durations, lpt
+from optimal._split.setups import _with_none_empty
 from rmcmax import RmcmaxError
 from rmcmax_cli._app import run
 from tests.test_layout import HEAVY, loaded_by
@@ -159,3 +160,7 @@ def test_the_whole_round_with_pytest(tmp_path, capsys):
     assert run(["split", "1.xml", "2.xml", "3.xml", "--tasks", "today.txt", "--machines", "2", "--shard", "1"]) == 0
     out, err = capsys.readouterr()
     assert (err, sum(line.endswith("test_slow") for line in out.splitlines())) == ("", 1)
+
+
+def test_an_empty_shard_takes_the_longest_test_of_the_fullest():
+    assert _with_none_empty([9, 1, 5, 4, 3], [0, 0, 1, 1, 1], 4) == [3, 0, 2, 1, 1]

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import random
 import struct
 import tracemalloc
 from pathlib import Path
@@ -12,6 +13,7 @@ import optimal
 import rmcmax
 from optimal import plain_checker
 from rmcmax import Instance, Schedule
+from tests.support import brute_force
 
 HEAD = {"format": "rmcmax-certificate", "version": 1, "steps": [{"step": "close"}]}
 
@@ -145,3 +147,20 @@ def test_identical_machines_take_no_memory_for_each_pair(machines, verdict):
     assert not plain_checker.holds_by_columns(
         plain_checker.read_instance(plain_checker.load("instance.json")), proof["bound"], proof["steps"]
     )
+
+
+@pytest.mark.parametrize("name", ["weights", "prices", "exact-prices"])
+def test_a_step_that_is_judged_by_columns_never_refutes_the_optimum(name):
+    draw, held = random.Random(1), 0
+    for _ in range(60):
+        times = [[draw.randint(1, 9), draw.randint(1, 9) * 2] for _ in range(5)]
+        optimum = brute_force([[row[0], *row] for row in times])
+        stated = {"format": "rmcmax-instance", "version": 3, "tasks": list("abcde"), "machines": list("ABC")}
+        instance = plain_checker.read_instance(stated | {"times": times, "quantities": [1] * 5, "counts": [2, 1]})
+        for _ in range(10):
+            prices = [min(row) + draw.randint(0, 1) for row in times]
+            step = {"step": name, "weights": [draw.randint(1, 3) for _ in range(3)], "prices": prices}
+            steps = [step | {"cells": draw.choice([4, 99]), "drop": []}, {"step": "close"}]
+            assert not plain_checker.holds_by_columns(instance, optimum, steps)
+            held += plain_checker.holds_by_columns(instance, optimum - 2, steps)
+    assert held > 30
