@@ -1,6 +1,7 @@
 """The examples in the README and the docs run, and print what they show."""
 
 import inspect
+import os
 import re
 import shlex
 import shutil
@@ -47,6 +48,8 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
             continue
         for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", code, re.MULTILINE):
             if not command.startswith("rmcmax "):
+                if os.name != "posix":
+                    pytest.skip("the page goes on in a POSIX shell")
                 assert subprocess.check_output(command, shell=True, text=True) == shown
                 continue
             status = run(shlex.split(command)[1:])

@@ -70,7 +70,7 @@ def test_a_named_solver_ends_with_the_solve_and_leaves_no_file(tmp_path, monkeyp
     seen = []
 
     def once_it_runs(_):
-        seen[:] = seen or [child for child in psutil.Process().children(recursive=True) if "cbc" in child.name()]
+        seen[:] = seen or [cbc for helper in psutil.Process().children() for cbc in helper.children()]
         return bool(seen)
 
     optimal.solve(HARD, 120, "milp", milp_solver="cbc", callback=once_it_runs)

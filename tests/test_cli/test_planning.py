@@ -18,7 +18,7 @@ def solve(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
 
     def call(text, options="", command="solve"):
-        Path("in.csv").write_text(text)
+        Path("in.csv").write_text(text, "utf-8")
         status = run([command, "in.csv", *options.split()])
         out, err = capsys.readouterr()
         return status, json.loads(out) if "--json" in options and out else out, err

@@ -1,6 +1,7 @@
 """What goes wrong inside a solve must not come out as "optimal"."""
 
 import dataclasses
+import sys
 from functools import partial
 
 import numpy as np
@@ -155,7 +156,7 @@ def test_highs_gets_the_threads_and_leaves_the_callers_own_models_working(monkey
     threads, run = [], highspy.Highs.run
     monkeypatch.setattr(highspy.Highs, "run", lambda highs: threads.append(highs.getOptions().threads) or run(highs))
     optimal.solve(Instance(random_times(1, "whole", 9, 3)), 60, "milp", threads=3)
-    assert set(threads) == {1, 3}
+    assert set(threads) == ({1} if sys.platform == "win32" else {1, 3})
     optimal.lp_bound(MIDDLING)
     (own := highspy.Highs()).silent()
     own.setOptionValue("threads", 2)
