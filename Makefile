@@ -23,10 +23,10 @@ lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# The kernels' tests again, on code in which Numba checks each index.
+# The kernels' tests again, on code in which Numba checks each index. One process, since each would compile it all.
 bounds-check: $(VENV)/installed-test
-	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 tests/test_rmcmax/test_kernels \
-		tests/test_heuristics tests/test_optimal/test_auto tests/test_optimal/test_rules.py
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q tests/test_rmcmax/test_kernels tests/test_heuristics \
+		tests/test_optimal/test_auto tests/test_optimal/test_rules.py tests/test_optimal/test_cheapest.py
 
 # A wheel, in an environment of its own, must run the default study from another folder, with no Numba.
 wheel-check: $(BIN)/python

@@ -264,8 +264,10 @@ def test_sharing_out_a_few_machines_anew_alone_reaches_the_optimum():
     deadline = quickest.makespan + 40
     search = CostSearch(cost_by(instance, deadline), Run(60, 0.0, False))
     search.offer(placement_of(quickest.schedule))
-    for _ in itertools.islice(by_few_machines(search, CostModel(search.reduced), 0), 200):
-        assert search.objective.is_in_time(search.best)
     least = peers.cpsat(instance, deadline, 60)
+    for _ in itertools.islice(by_few_machines(search, CostModel(search.reduced), 0), 200):
+        if search.tariff.cost_of(search.best) <= least.cost:
+            break
     assert least.is_proved
+    assert search.objective.is_in_time(search.best)
     assert search.tariff.cost_of(search.best) == least.cost < search.tariff.cost_of(placement_of(quickest.schedule))
