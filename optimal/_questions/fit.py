@@ -108,15 +108,15 @@ class _Trials:
             self.too_few, self.certificate = instance, certificate_of(problem, goal + 1, partial(list, [CLOSE]), ())
             return
         goal = min(goal, problem.rules.horizon - 1) if problem.has_caps else goal  # any schedule ends by then
-        run = Run(seconds, wants_certificate=True, goal=goal)
+        run, options = Run(seconds, wants_certificate=True, goal=goal), replace(self.options, time_limit=seconds)
+        self.options = replace(self.options, seed=(options.seed + 1) % 2**31)
         if machines < self.tasks.fewest_for_the_time and self._is_refuted_by_its_load(instance, goal):
             return
         try:
             search = Search(problem, run)
         except NoScheduleError:  # that is known, but with no record, so the search starts from a cap that is broken
             search = Search(problem, run, self._folded(machines))
-        search_on(search, "auto", replace(self.options, time_limit=seconds), is_decided)
-        self.options = replace(self.options, seed=(self.options.seed + 1) % 2**31)
+        search_on(search, "auto", options, is_decided)
         self.interrupted = search.run.interrupted
         if search.best is not None and self.tasks.latest_end(search.best) <= due:
             self.best = search.best._replace(machines=np.unique(search.best.machines, return_inverse=True)[1])
