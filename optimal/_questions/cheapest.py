@@ -11,7 +11,7 @@ from optimal._cheapest import Cheapest
 from optimal._engines.costs.search import Cost, CostSearch
 from optimal._options import Options
 from optimal._proofs.certificate import certificate_of_cost, holds_for_cost
-from optimal._questions.conclude import settled_claims
+from optimal._questions.conclude import settled_claims, too_large_to_keep
 from optimal._questions.makespan import solve
 from optimal._result import Progress
 from optimal._search.run import Run
@@ -26,7 +26,6 @@ from rmcmax._matrix import exactly, plain_number
 from rmcmax._rules.caps import NoScheduleError
 from rmcmax._rules.first import why_none
 from rmcmax._schedule import as_schedule, placement_of, schedule_of
-from rmcmax._text import number
 
 _LEAST_SECONDS_TO_EXPLAIN = 0.2
 
@@ -86,7 +85,7 @@ def _concluded(instance: Instance, search: CostSearch, check: bool | None) -> Ch
     certificate, bound = certificate_of_cost(tariff, due, certified.bound, certified.proof), best.bound * tariff.tick
     notices = [*compilation.notices, *run.notices]
     if best.basis == UNRECORDED_TREE:
-        notices.append(f"the search is too large to keep, so the certificate proves only {number(certificate.bound)}")
+        notices.append(too_large_to_keep(certificate))
     return Cheapest(
         schedule=schedule_of(instance, placement, method="cheapest"),
         cost=plain_number(cost),
@@ -108,9 +107,8 @@ def _explain(instance: Instance, search: CostSearch, options: Options) -> None:
     run, due, show = search.run, search.objective.deadline, search.problem.show
     if run.interrupted:
         raise KeyboardInterrupt
-    seconds = max(
-        _LEAST_SECONDS_TO_EXPLAIN, min(run.seconds_left, 10.0) if search.closed else 0
-    )  # Else it was stopped.
+    spare = min(run.seconds_left, 10.0) if search.closed else 0  # A search that is still open was told to stop.
+    seconds = max(_LEAST_SECONDS_TO_EXPLAIN, spare)
     try:
         quickest = solve(instance, seconds, threads=options.threads, seed=options.seed, check=False)
     except NoScheduleError:

@@ -62,13 +62,17 @@ def conclude(
         found = search.problem.show(search.problem.to_bound(claims[0].bound))
         notices.append(f"{BASES[claims[0].basis]} gives a bound of {found}, but no certificate of that was found")
     elif best.basis == UNRECORDED_TREE:
-        notices.append(f"the search is too large to keep, so the certificate proves only {number(certificate.bound)}")
+        notices.append(too_large_to_keep(certificate))
     if best.bound >= schedule.makespan_ticks and not meets(schedule, best.bound * instance.tick):
         notices.append(_TOO_COARSE)
     return Result(
         schedule, best.bound, best.basis, certificate, solver, run.seconds, run.interrupted, tuple(notices), checked,
         run.back_end, (found_by, best.part),
     )  # fmt: skip
+
+
+def too_large_to_keep(certificate: Certificate) -> str:
+    return f"the search is too large to keep, so the certificate proves only {number(certificate.bound)}"
 
 
 def settled_claims(

@@ -44,7 +44,7 @@ def front(
         return run.stopped
 
     def plan_by(due: Any, start: Schedule | None, share: float) -> Cheapest:
-        seconds = max(0.0, run.seconds_left) * min(1.0, share)
+        seconds = 0.0 if run.interrupted else max(0.0, run.seconds_left) * min(1.0, share)
         plan = cheapest(instance, due, seconds, threads=threads, seed=seed, initial=start, callback=follow)
         run.interrupted |= plan.interrupted
         return plan
@@ -52,25 +52,18 @@ def front(
     quickest = solve(instance, _PART_FOR_THE_QUICKEST * time_limit, threads=threads, seed=seed, callback=follow)
     is_in_time = deadline is None or quickest.makespan <= deadline
     run.interrupted = quickest.interrupted
-    last = plan_by(deadline, quickest.schedule if is_in_time else None, _HEADROOM / points * (not run.interrupted))
+    last = plan_by(deadline, quickest.schedule if is_in_time else None, _HEADROOM / points)
     plans = [last]
     if quickest.makespan < last.makespan:
-        first = plan_by(_end_of(quickest.schedule), quickest.schedule, _HEADROOM / points * (not run.interrupted))
+        first = plan_by(_end_of(quickest.schedule), quickest.schedule, _HEADROOM / points)
         plans = _undominated([first, last])
     # Between two plans, only deadlines after the first one's and before the second one's end are still open.
     while (
         (gaps := _gaps(plans)) and len(plans) < points and run.seconds_left > 0 and not (run.stopped or run.interrupted)
     ):
         before, low, high = max(gaps, key=lambda gap: gap[2] - gap[1])
-        due = (low + high + 1) // 2 * instance.tick
-        plans = _undominated(
-            [
-                *plans,
-                plan_by(
-                    max(due, exactly(_end_of(before.schedule))), before.schedule, _HEADROOM / (points - len(plans) + 1)
-                ),
-            ]
-        )
+        due = max((low + high + 1) // 2 * instance.tick, exactly(_end_of(before.schedule)))
+        plans = _undominated([*plans, plan_by(due, before.schedule, _HEADROOM / (points - len(plans) + 1))])
     is_proved = instance.exact and quickest.status == "optimal" and all(plan.status == "optimal" for plan in plans)
     notices = tuple(dict.fromkeys(notice for plan in plans for notice in plan.notices))
     return Front(tuple(plans), is_proved and not _gaps(plans), run.seconds, run.interrupted, notices)
