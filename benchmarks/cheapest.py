@@ -24,7 +24,7 @@ from rmcmax._kernels.catalogue import load_all
 from rmcmax._text import number
 from rmcmax._ticks import FORBIDDEN
 
-_GENERATED = {"assignment": costs.assignment_problems, "rules": costs.with_rules}
+_GENERATED = {"assignment": costs.assignment_problems, "rules": costs.with_rules, "shops": costs.in_shops}
 _Row = tuple[list[int], list[int], float, float]  # Variables, factors, and the least and the greatest sum.
 
 
@@ -35,7 +35,7 @@ class Answer(NamedTuple):
 
 
 def _textbook(instance: Instance, deadline: float | None) -> tuple[list[int], list[int], list[_Row]]:
-    """Each variable's greatest value and its cost, and the rows, all in ticks. Each kind must be a group."""
+    """Each variable's greatest value and its cost, and the rows, all in ticks."""
     problem = problem_of(instance)
     ticks, rates = problem.by_machine(problem.ticks), [int(rate) for rate in instance.cost_rate or ()]
     rooms = np.minimum(
@@ -53,14 +53,16 @@ def _textbook(instance: Instance, deadline: float | None) -> tuple[list[int], li
         loads[machine][1].append(time)
         return len(upper) - 1
 
+    paid: dict[tuple[int, int], int] = {}
     for kind, quantity in enumerate(problem.quantities.tolist()):
-        pieces = []
+        pieces, group = [], int(problem.rules.group_of[kind])
         for machine in np.flatnonzero(ticks[kind] != FORBIDDEN).tolist():
             pieces.append(add(quantity, machine, int(ticks[kind, machine]), own[kind, machine]))
             counts[machine][0].append(pieces[-1])
             counts[machine][1].append(1)
-            if setup := int(problem.rules.setups[kind]):
-                rows.append(([pieces[-1], add(1, machine, setup, 0)], [1, -quantity], -math.inf, 0))
+            if setup := int(problem.rules.setups_by_machine[group, machine]):
+                paid[group, machine] = paid.get((group, machine)) or add(1, machine, setup, 0)
+                rows.append(([pieces[-1], paid[group, machine]], [1, -quantity], -math.inf, 0))
         rows.append((pieces, [1] * len(pieces), quantity, quantity))
     return upper, prices, rows + loads + counts * problem.has_caps
 

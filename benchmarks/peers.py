@@ -48,8 +48,16 @@ def _pairs(problem: Problem) -> tuple[Ints, Ints]:
     return kinds, machines
 
 
+def _setups(problem: Problem) -> list[tuple[tuple[int, int], list[int]]]:
+    """Each one's machine and time, with the pairs that need it."""
+    (kinds, machines), times, needing = _pairs(problem), problem.rules.setups_by_machine, dict[Any, list[int]]()
+    for pair, batch in enumerate(zip(problem.rules.group_of[kinds].tolist(), machines.tolist(), strict=True)):
+        needing.setdefault(batch, []).append(pair)
+    return [((batch[1], int(times[batch])), pairs) for batch, pairs in needing.items() if times[batch]]
+
+
 def textbook_highs(instance: Instance, relaxed: bool = False) -> Any:
-    """One column for each kind and machine, then the makespan, and then any setups. Each kind must be a group.
+    """One column for each kind and machine, then the makespan, and then any setups.
 
     A ready time counts even if its machine is idle.
     """
@@ -80,12 +88,12 @@ def textbook_highs(instance: Instance, relaxed: bool = False) -> Any:
     for machine in np.flatnonzero(problem.rules.caps < problem.pieces).tolist():
         own = np.flatnonzero(machines == machine).astype(np.int32)
         solver.addRow(0, problem.rules.caps[machine], len(own), own, np.ones(len(own)))
-    for pair in np.flatnonzero(problem.rules.setups[kinds]).tolist():
-        solver.addCol(0, 0, 1, 1, np.array([n + machines[pair]], np.int32), problem.rules.setups[[kinds[pair]]] * 1.0)
+    for (machine, setup), pairs in _setups(problem):
+        solver.addCol(0, 0, 1, 1, np.array([n + machine], np.int32), np.array([float(setup)]))
         solver.changeColIntegrality(paid := solver.getNumCol() - 1, highspy.HighsVarType.kInteger)
-        solver.addRow(
-            -np.inf, 0, 2, np.array([pair, paid], np.int32), np.array([1.0, -problem.quantities[kinds[pair]]])
-        )
+        for pair in pairs:
+            factors = np.array([1.0, -problem.quantities[kinds[pair]]])
+            solver.addRow(-np.inf, 0, 2, np.array([pair, paid], np.int32), factors)
     return solver
 
 
@@ -105,16 +113,17 @@ def cpsat(instance: Instance, time_limit: float) -> Outcome:
     (kinds, machines), model, amounts = _pairs(problem), cp_model.CpModel(), problem.quantities.tolist()
     counts = np.array([model.new_int_var(0, amounts[kind], "") for kind in kinds], object)
     latest = problem.rules.horizon or int(problem.fastest @ problem.quantities + problem.ready.max())
-    makespan, setups = model.new_int_var(0, latest, ""), problem.rules.setups[kinds]
+    makespan, setups = model.new_int_var(0, latest, ""), _setups(problem)
     for amount, own in zip(amounts, np.split(counts, np.flatnonzero(np.diff(kinds)) + 1), strict=True):
         model.add(cp_model.LinearExpr.sum(own.tolist()) == amount)
     for machine, ready in enumerate(problem.ready.tolist()):
         own = machines == machine
         times = problem.ticks[kinds[own], problem.type_of[machine]].tolist()
         load = cp_model.LinearExpr.weighted_sum(counts[own].tolist(), times) + ready
-        for pair in np.flatnonzero(own & (setups > 0)).tolist():
-            model.add(counts[pair] <= amounts[kinds[pair]] * (paid := model.new_bool_var("")))
-            load += int(setups[pair]) * paid
+        for (_, setup), pairs in (batch for batch in setups if batch[0][0] == machine):
+            load += setup * (paid := model.new_bool_var(""))
+            for pair in pairs:
+                model.add(counts[pair] <= amounts[kinds[pair]] * paid)
         model.add(load <= makespan)
         if problem.has_caps:
             model.add(cp_model.LinearExpr.sum(counts[own].tolist()) <= int(problem.rules.caps[machine]))

@@ -49,11 +49,14 @@ class Row:
     times: dict[int, Any]  # by column, for those that may run it
     quantity: int
     group: object
-    setup: Any = 0  # of its group
+    setups: tuple[Any, ...] = (0,)  # of its group: one for all machines, or one for each
     counts_as: int = 1  # the tasks that a piece counts as under a cap
     pins: dict[int, int] = field(default_factory=dict)  # pieces, by machine
     costs: dict[int, Any] = field(default_factory=dict)  # of a piece, by machine
     setup_costs: dict[int, int] = field(default_factory=dict)  # by machine, once the instance is in ticks
+
+    def setup(self, machine: int) -> Any:
+        return self.setups[machine if len(self.setups) > 1 else 0]
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,7 @@ class Instance:
     together: bool = False
     capacities: dict[int, Any] = field(default_factory=dict)  # by machine, for those that have one
     rates: list[Any] = field(default_factory=list)
+    whole: bool = False
 
     @property
     def machines(self) -> range:
@@ -81,13 +85,15 @@ class Instance:
 
     def with_times(self, change: Callable[[Any], Any]) -> "Instance":
         rows = [
-            replace(row, times={column: change(time) for column, time in row.times.items()}, setup=change(row.setup))
+            replace(
+                row, times={own: change(time) for own, time in row.times.items()}, setups=(*map(change, row.setups),)
+            )
             for row in self.rows
         ]
         return replace(self, rows=rows, ready=list(map(change, self.ready)))
 
     def all_times(self) -> set[Any]:
-        return {*self.ready, *(time for row in self.rows for time in (row.setup, *row.times.values()))}
+        return {*self.ready, *(time for row in self.rows for time in (*row.setups, *row.times.values()))}
 
 
 def main(paths: list[str]) -> int:
@@ -170,7 +176,7 @@ def read_instance(document: Json) -> Instance:
         "ready",
         "quantities counts",
         "group together setup pin max_tasks",
-        "capacity cost cost_rate",
+        "capacity cost cost_rate whole",
     ]
     for key in document:
         require(key in " ".join(keys[:version]).split(), f"an instance of version {version} has no key {key!r:.40}")
@@ -186,7 +192,7 @@ def read_instance(document: Json) -> Instance:
     ready = [time_of(time) for time in listed(document.get("ready", [0] * len(machines)), len(machines))]
     column_of = [column for column, count in enumerate(counts) for _ in range(count)]
     instance = Instance(rows, column_of, ready, [NO_CAP] * len(machines))
-    has_keys_of_rules = version == 4 or document.keys() & keys[3].split()
+    has_keys_of_rules = version == 4 or document.keys() & ["whole", *keys[3].split()]
     return with_costs(with_rules(instance, document) if has_keys_of_rules else instance, document)
 
 
@@ -238,14 +244,7 @@ def require_valid(instance: Instance, lots: Counter[Pair]) -> None:
 
 def makespan(instance: Instance, lots: Counter[Pair]) -> Any:
     """A machine with no task does not count. One pays a group's setup once."""
-    ends, paid = {machine: instance.ready[machine] for _, machine in lots}, set[tuple[object, int]]()
-    for (place, machine), pieces in lots.items():
-        row = instance.rows[place]
-        ends[machine] += pieces * row.times[instance.column_of[machine]] + row.setup * (
-            (row.group, machine) not in paid
-        )
-        paid.add((row.group, machine))
-    return max(ends.values(), default=0)
+    return max((instance.ready[machine] + work for machine, work in work_of(instance, lots).items()), default=0)
 
 
 def check(given: Instance, certificate: Json) -> tuple[Fraction, bool]:
@@ -255,7 +254,7 @@ def check(given: Instance, certificate: Json) -> tuple[Fraction, bool]:
     require(re.fullmatch(r"[1-9][0-9]{0,150}(/[1-9][0-9]{0,150})?", certificate["tick"]), "its tick is malformed")
     steps, tick = listed(certificate.get("steps")), Fraction(certificate["tick"])
     for step in steps:
-        require(VERSION_OF.get(name_of(step), 1) <= version, f"it has a kind of step that version {version} lacks")
+        require(version_of(step) <= version, f"it has a kind of step that version {version} lacks")
     is_exact = tick == unit_of(given) and certificate.get("longest") is None
     ticks = with_capacities_in(tick, given.with_times(lambda time: min(time // tick, 2**61)))
     if not is_exact or digest(ticks, None, tick) != certificate.get("digest"):
@@ -302,7 +301,7 @@ def first_state(instance: Instance, bound: int, steps: list[Any]) -> Any:
     for column in set(instance.column_of):
         whole(sum(row.times.get(column, 0) * row.quantity for row in instance.rows), 2**60)
     if has_setups(instance) or (has_caps(instance) and VERSION_OF.get(first_step) == 4):
-        return start_with_setups(one_column_each(instance), target)
+        return start_with_setups(one_column_each(instance), target, steps)
     if first_step in ("fillings", "cover"):
         return start_on_bins(instance, target)
     if first_step in ("pool", "kinds"):
@@ -1017,8 +1016,8 @@ def combine(state: Kinds, step: Json) -> list[Kinds]:
 
 
 def kind_prices(state: Kinds, step: Json) -> list[Kinds]:
-    price = wholes(step.get("prices"), len(state.live), 2**30)
-    total, packed = whole(dot(price, state.quantities), 2**30), 0
+    price = wholes(step.get("prices"), len(state.live), 2**32)
+    total, packed = dot(price, state.quantities), 0
     if state.impossible:
         return [state]
     for own, rooms in enumerate(state.rooms):
@@ -1064,8 +1063,8 @@ def way_down(given: Instance, instance: Instance, certificate: Json) -> tuple[In
             return None
         if instance.capacities:
             instance = capacities_as_ready_times(instance, whole(offsets[2], bound - 1))
-        elif has_whole_groups(instance):
-            instance = groups_as_pieces(instance)
+        elif has_bundles(instance):
+            instance = bundles_as_pieces(instance)
         elif has_setups(instance) and setups_are_lone(instance):
             instance = setups_as_times(instance)
         elif has_pins(instance) and not has_setups(instance) and free_rows(instance):
@@ -1086,7 +1085,7 @@ def way_down(given: Instance, instance: Instance, certificate: Json) -> tuple[In
 
 def holds_at_once(instance: Instance, bound: int) -> bool:
     earliest = dict(sorted(zip(instance.column_of, instance.ready, strict=True), reverse=True))
-    alone = [row.setup + min(earliest[own] + time for own, time in row.times.items()) for row in instance.rows]
+    alone = [min(earliest[own] + row.setup(own) + time for own, time in row.times.items()) for row in instance.rows]
     pinned = Counter({(at, own): pieces for at, row in enumerate(instance.rows) for own, pieces in row.pins.items()})
     return max(*alone, makespan(instance, pinned)) >= bound
 
@@ -1111,6 +1110,7 @@ def on_machines(instance: Instance, kept: list[int], are_apart: bool) -> Instanc
         replace(row, times={new: row.times[old] for new, old in enumerate(columns) if old in row.times})
         for row in instance.rows
     ]
+    rows = [replace(row, setups=(*map(row.setup, kept),)) if len(row.setups) > 1 else row for row in rows]
     column_of = list(range(len(kept))) if are_apart else list(map(columns.index, sources))
     return Instance(rows, column_of, [instance.ready[own] for own in kept], [instance.caps[own] for own in kept])
 
@@ -1127,11 +1127,13 @@ def conditions_in_a_digest(ticks: Instance, floats: Instance | None) -> bytes:
         pins = [(place, *pin) for place, row in enumerate(given.rows) for pin in row.pins.items()]
         firsts = [members[0] for members in groups_of(given)]
         numbers, pieces = {given.rows[first].group: number for number, first in enumerate(firsts)}, given.pieces
-        content += f"rules {len(given.rows)} {has_whole_groups(given):d} {len(pins)}\n".encode()
+        kept_whole, width = has_bundles(given) * (1 if given.together else 2), len(given.rows[0].setups)
+        content += f"rules {len(given.rows)} {kept_whole} {len(pins)}{f' {width}' * (width > 1)}\n".encode()
         content += packed("q", [row.quantity for row in given.rows] + [numbers[row.group] for row in given.rows])
-        content += packed("q", [ticks.rows[first].setup for first in firsts] + [own for pin in pins for own in pin])
+        content += packed("q", [setup for first in firsts for setup in ticks.rows[first].setups])
+        content += packed("q", [own for pin in pins for own in pin])
         content += packed("q", [cap if cap < pieces else NO_CAP for cap in given.caps])
-        content += packed("d", [given.rows[first].setup for first in firsts] if floats else [])
+        content += packed("d", [setup for first in firsts for setup in given.rows[first].setups] if floats else [])
     if ticks.capacities:
         content += b"capacity\n" + packed("q", [ticks.capacities.get(own, 2**61) for own in ticks.machines])
     return content
@@ -1141,11 +1143,15 @@ def conditions_in_a_digest(ticks: Instance, floats: Instance | None) -> bytes:
 
 
 def with_rules(instance: Instance, document: Json) -> Instance:
-    """The keys of version 4."""
+    """The keys of version 4. From version 5 on, orders may be whole, and setups may differ by machine."""
     row_of, machine_of, size = names_of(document["tasks"]), names_of(document["machines"]), len(instance.rows)
-    groups, setups = listed(document["group"], size), list(map(time_of, listed(document["setup"], size)))
+    groups, setups = listed(document["group"], size), [[own] for own in listed(document["setup"], size)]
+    if document["version"] > 4 and isinstance(setups[0][0], list):
+        require(len(set(instance.column_of)) == len(machine_of), "machines with setups of their own share a column")
+        setups = [listed(own, len(machine_of)) for (own,) in setups]
     require(all(own is None or (type(own) is str and own) for own in groups), "a group is neither a name nor null")
-    require(type(document["together"]) is bool, "'together' is neither true nor false")
+    together, whole_orders = document["together"], document.get("whole", False)
+    require(type(together) is type(whole_orders) is bool, "'together' or 'whole' is neither true nor false")
     pins, named = [Counter[int]() for _ in range(size)], set[str]()
     for task, machine, pieces in (listed(pin, 3) for pin in listed(document["pin"])):
         if task not in row_of:
@@ -1154,13 +1160,15 @@ def with_rules(instance: Instance, document: Json) -> Instance:
         at = row_of[task] if task in row_of else piece_named(task, row_of, instance)[0]
         pins[at][machine_of[machine]] += whole(pieces, 10**9, 1)
     rows = [
-        replace(row, group=groups[at] or at, setup=setups[at], pins=dict(sorted(pins[at].items())))
+        replace(row, group=groups[at] or at, setups=(*map(time_of, setups[at]),), pins=dict(sorted(pins[at].items())))
         for at, row in enumerate(instance.rows)
     ]
-    require(len({(row.group, row.setup) for row in rows}) == len({row.group for row in rows}), "a group has two setups")
+    require(
+        len({(row.group, row.setups) for row in rows}) == len({row.group for row in rows}), "a group has two setups"
+    )
     caps = [NO_CAP if cap is None else whole(cap, NO_CAP) for cap in listed(document["max_tasks"], len(machine_of))]
-    instance = replace(instance, rows=rows, caps=caps, together=document["together"])
-    for row in groups_as_pieces(instance).rows if instance.together else rows:
+    instance = replace(instance, rows=rows, caps=caps, together=together, whole=whole_orders)
+    for row in bundles_as_pieces(instance).rows if together or whole_orders else rows:
         homes = {instance.column_of[machine] for machine in row.pins}
         require(
             row.times and homes <= row.times.keys(), "a task or a group has no machine, or is pinned to a wrong one"
@@ -1174,11 +1182,13 @@ def require_rules_kept(instance: Instance, lots: Counter[Pair]) -> None:
     tasks, homes = Counter[int](), set[tuple[object, int]]()
     for (at, machine), pieces in lots.items():
         tasks[machine] += pieces
-        homes.add((instance.rows[at].group, machine))
+        homes.add((instance.rows[at].group if instance.together else at, machine))
     for at, row in enumerate(instance.rows):
         require(all(lots[at, own] >= due for own, due in row.pins.items()), f"it breaks a pin of task {at + 1}")
     require(all(tasks[own] <= instance.caps[own] for own in tasks), "the schedule breaks a cap")
-    require(not instance.together or len(homes) == len(groups_of(instance)), "the schedule splits a group")
+    require(
+        not has_bundles(instance) or len(homes) == len(bundles_of(instance)), "the schedule splits a group or an order"
+    )
 
 
 def groups_of(instance: Instance) -> list[list[int]]:
@@ -1193,12 +1203,17 @@ def tasks_of(instance: Instance) -> int:
     return sum(row.quantity * row.counts_as for row in instance.rows)
 
 
-def has_whole_groups(instance: Instance) -> bool:
-    return instance.together and instance.pieces > len(groups_of(instance))
+def bundles_of(instance: Instance) -> list[list[int]]:
+    """The rows of each thing that must stay on one machine, where anything must."""
+    return groups_of(instance) if instance.together else [[place] for place in range(len(instance.rows))]
+
+
+def has_bundles(instance: Instance) -> bool:
+    return (instance.together or instance.whole) and instance.pieces > len(bundles_of(instance))
 
 
 def has_setups(instance: Instance) -> bool:
-    return any(row.setup for row in instance.rows)
+    return any(any(row.setups) for row in instance.rows)
 
 
 def has_pins(instance: Instance) -> bool:
@@ -1210,28 +1225,29 @@ def has_caps(instance: Instance) -> bool:
 
 
 def has_rules(instance: Instance) -> bool:
-    return has_whole_groups(instance) or has_setups(instance) or has_pins(instance) or has_caps(instance)
+    return has_bundles(instance) or has_setups(instance) or has_pins(instance) or has_caps(instance)
 
 
-def groups_as_pieces(instance: Instance) -> Instance:
+def bundles_as_pieces(instance: Instance) -> Instance:
     pieces = []
-    for members in groups_of(instance):
+    for members in bundles_of(instance):
         rows = [instance.rows[place] for place in members]
         able = [own for own in rows[0].times if all(own in row.times for row in rows)]
         times = {own: sum(row.times[own] * row.quantity for row in rows) for own in able}
         tasks, pins = sum(row.counts_as * row.quantity for row in rows), {own: 1 for row in rows for own in row.pins}
-        pieces.append(Row(times, 1, rows[0].group, rows[0].setup, tasks, pins))
-    return replace(instance, rows=pieces, together=False)
+        pieces.append(Row(times, 1, rows[0].group, rows[0].setups, tasks, pins))
+    return replace(instance, rows=pieces, together=False, whole=False)
 
 
 def setups_are_lone(instance: Instance) -> bool:
-    with_setups = [row for row in instance.rows if row.setup]
+    with_setups = [row for row in instance.rows if any(row.setups)]
     return sum(row.quantity for row in with_setups) == len({row.group for row in with_setups})
 
 
 def setups_as_times(instance: Instance) -> Instance:
     rows = [
-        replace(row, times={own: time + row.setup for own, time in row.times.items()}, setup=0) for row in instance.rows
+        replace(row, times={own: time + row.setup(own) for own, time in row.times.items()}, setups=(0,))
+        for row in instance.rows
     ]
     return replace(instance, rows=rows)
 
@@ -1299,12 +1315,13 @@ class Lots:
     paid: frozenset[Pair] = frozenset()  # groups and machines
     impossible: bool = False
     budget: int | None = None  # in a proof of cost. The instance's capacities are then the rooms
+    by_piece: bool = False
 
     def pairs(self, machine: int, group: int) -> list[tuple[Pair, Row]]:
         return [((k, machine), self.instance.rows[k]) for k in self.groups[group] if (k, machine) in self.more]
 
     def unpaid(self, machine: int, group: int) -> int:
-        return 0 if (group, machine) in self.paid else self.instance.rows[self.groups[group][0]].setup
+        return 0 if (group, machine) in self.paid else self.instance.rows[self.groups[group][0]].setup(machine)
 
     def left(self) -> tuple[list[int], list[int], list[int]]:
         """The room and the places of each machine, and the rest of each row."""
@@ -1317,22 +1334,28 @@ class Lots:
             seats[machine] -= pieces * rows[k].counts_as
             rests[k] -= pieces
         for group, machine in self.paid:
-            rooms[machine] -= rows[self.groups[group][0]].setup
+            rooms[machine] -= rows[self.groups[group][0]].setup(machine)
         return rooms, seats, rests
 
     def everywhere(self) -> list[Pair]:
         return [(machine, group) for machine in self.instance.machines for group in range(len(self.groups))]
 
 
-def start_with_setups(instance: Instance, target: int, budget: int | None = None) -> Lots:
+def start_with_setups(instance: Instance, target: int, steps: list[Any], budget: int | None = None) -> Lots:
+    if by_piece := bool(steps) and isinstance(steps[0], dict) and steps[0].get("by-piece") is True:
+        whole(instance.pieces * len(instance.machines), 2**26)
+        instance = replace(
+            instance, rows=[replace(row, quantity=1) for row in instance.rows for _ in range(row.quantity)]
+        )
     more = {(k, machine): row.quantity for k, row in enumerate(instance.rows) for machine in row.times}
-    return after_rounds(Lots(instance, target, groups_of(instance), dict.fromkeys(more, 0), more, budget=budget))
+    state = Lots(instance, target, groups_of(instance), dict.fromkeys(more, 0), more, budget=budget, by_piece=by_piece)
+    return after_rounds(state)
 
 
 def after_rounds(state: Lots) -> Lots:
-    for round_number in range(1, 9):
-        if state.impossible:
-            break
+    round_number = 0
+    while not state.impossible:
+        round_number += 1
         begun = {(g, own) for own, g in state.everywhere() if any(state.placed[at] for at, _ in state.pairs(own, g))}
         state = replace(state, paid=state.paid | begun)
         (rooms, seats, rests), more = state.left(), {}
@@ -1344,8 +1367,9 @@ def after_rounds(state: Lots) -> Lots:
                 more[at] = min(state.more[at], rests[at[0]], by_time, by_count)
                 spare[at[0]] += more[at]
         state = replace(state, more=more, impossible=min(*rooms, *seats, *rests, *spare, unspent(state)) < 0)
+        state = replace(state, impossible=state.impossible or is_the_rest_too_dear(state, rests))
         forced = {at: pieces - spare[at[0]] for at, pieces in more.items() if pieces > spare[at[0]]}
-        if round_number == 8 or not forced:
+        if (round_number == 8 and not state.by_piece) or not forced:
             break
         state = placing(state, forced)
     return state
@@ -1393,7 +1417,8 @@ def earnings(state: Lots, step: Json, most: int) -> tuple[list[int], list[int], 
     )
     for members in state.groups:
         work = sum(min(rows[k].times.values()) * rows[k].quantity for k in members)
-        needed.append(max(1, rounded_up(work, max(1, state.target - rows[members[0]].setup))))
+        setup = min(rows[k].setup(machine) for k in members for machine in rows[k].times)
+        needed.append(max(1, rounded_up(work, max(1, state.target - setup))))
     return price, bonus, dot(price, state.left()[2]) + dot(bonus, needed)
 
 
@@ -1436,18 +1461,72 @@ def narrowed(state: Lots, margins: dict[Pair, int], gains: dict[Pair, int], surp
 
 
 def setup_prices(state: Lots, step: Json) -> list[Lots]:
-    (price, bonus, due), cells, earned = earnings(state, step, 2**30), whole(step.get("cells"), 2**20, 1), 0
+    rows, machines, cells = state.instance.rows, state.instance.machines, whole(step.get("cells"), 2**20, 1)
+    weight, shift = cost_weight_of(step) if state.by_piece and state.budget is not None else (0, 0)
+    price, bonus, due = earnings(state, step, MOST_WITH_COSTS if weight else 2**30)
+    drop = listed(step["drop"]) if state.by_piece and step.get("drop") is not None else []
+    drop = [(whole(k, len(rows) - 1), whole(own, len(machines) - 1)) for k, own in (listed(own, 2) for own in drop)]
     if state.impossible:
         return [state]
-    for machine, room in enumerate(state.left()[0]):
-        shift, packings = halvings(room, cells), [(0, 0)]
-        for group in range(len(state.groups)):
-            set_up = adding(packings, state.unpaid(machine, group) >> shift, bonus[group], room >> shift)
-            for at, row in state.pairs(machine, group):
-                set_up = with_pieces(set_up, row.times[machine] >> shift, price[at[0]], room >> shift, state.more[at])
-            packings = best_of(packings + set_up)
-        earned += packings[-1][1]
-    return [after_rounds(replace(state, impossible=earned < due))]
+
+    def charge(cost: int) -> int:
+        return weight * cost >> shift
+
+    knapsacks = [KnapsackWithSetups(state, machine, price, bonus, charge, cells) for machine in machines]
+    due += sum(pieces * charge(rows[k].costs.get(own, 0)) for (k, own), pieces in state.placed.items())
+    due += sum(charge(setup_cost(state, *paid)) for paid in state.paid) - charge(state.budget or 0)
+    if (surplus := sum(knapsack.best for knapsack in knapsacks) - due) < 0:
+        return [replace(state, impossible=True)]
+    for task, machine in drop:
+        require(not state.placed.get((task, machine)), "it drops the pair of a placed task")
+        if state.more.get((task, machine)):
+            live = [own for own in machines if state.more.get((task, own))]
+            loss = sum(knapsacks[own].loss(task, is_taken=own == machine) for own in live)
+            require(loss > surplus, "the prices do not justify a dropped pair")
+    return [after_rounds(replace(state, more=state.more | {at: 0 for at in drop if at in state.more}))]
+
+
+class KnapsackWithSetups:
+    def __init__(
+        self, state: Lots, machine: int, price: list[int], bonus: list[int], charge: Callable[[int], int], cells: int
+    ) -> None:
+        times = [time for row in state.instance.rows for time in (row.times.get(machine, 0), row.setup(machine))]
+        unit = (state.by_piece and gcd(*times)) or 1
+        shift = halvings(room := state.left()[0][machine] // unit, cells)
+        self.capacity, self.groups = room >> shift, list[tuple[int, int, dict[int, tuple[int, int, int]]]]()
+        for group in range(len(state.groups)):  # its setup's size and gain; and by row a size, a price and the pieces
+            gain = bonus[group] - charge(setup_cost(state, group, machine)) * ((group, machine) not in state.paid)
+            items = {
+                at[0]: (row.times[machine] // unit >> shift, price[at[0]] - charge(row.costs.get(machine, 0)), more)
+                for at, row in state.pairs(machine, group)
+                if (more := state.more[at])
+            }
+            self.groups.append((state.unpaid(machine, group) // unit >> shift, gain, items))
+        self.firsts = self.of_the_first(self.groups)
+        self.lasts: list[Packings] = []
+        self.best = self.firsts[-1][-1][1]
+
+    def of_the_first(self, groups: list[Any]) -> list[Packings]:
+        """Entry k is for the first k groups."""
+        lists = [[(0, 0)]]
+        for size, gain, items in groups:
+            lists.append(best_of(lists[-1] + self.set_up(lists[-1], size, gain, items.values())))
+        return lists
+
+    def set_up(self, packings: Packings, size: int, gain: int, items: Iterable[tuple[int, int, int]]) -> Packings:
+        packings = adding(packings, size, gain, self.capacity)
+        for own_size, price, pieces in items:
+            packings = with_pieces(packings, own_size, price, self.capacity, pieces)
+        return packings
+
+    def loss(self, task: int, is_taken: bool) -> int:
+        """K less the most price with this row's one piece, or without it."""
+        self.lasts = self.lasts or self.of_the_first(self.groups[::-1])
+        place = next(place for place, (_, _, items) in enumerate(self.groups) if task in items)
+        (size, gain, items), later = self.groups[place], self.lasts[len(self.groups) - 1 - place]
+        earlier = self.set_up(self.firsts[place], size, gain, [own for row, own in items.items() if row != task])
+        earlier = adding(earlier, *items[task][:2], self.capacity) if is_taken else earlier + self.firsts[place]
+        return self.best - max(worth + most_price(later, self.capacity - used) for used, worth in earlier)
 
 
 # 10. Rounded times
@@ -1458,7 +1537,7 @@ def rounded(given: Instance, certificate: Json, tick: Fraction) -> tuple[Instanc
     other = "it is for another instance: its tick or its digest does not suit this one"
     times, unit, latest = given.all_times(), unit_of(given), max(given.ready)
     slowest = sum(max(row.times.values()) * row.quantity for row in given.rows)
-    setups = sum(given.rows[members[0]].setup for members in groups_of(given))
+    setups = sum(max(given.rows[members[0]].setups) for members in groups_of(given))
     has_few_digits = unit >= Fraction(1, 10**22) and max(times) < 10**15 * unit
     is_exact = (has_few_digits or {type(time) for time in times} == {int}) and (
         slowest + latest + setups * len(given.machines) <= 10**18 * unit
@@ -1539,7 +1618,7 @@ def work_of(instance: Instance, lots: Counter[Pair]) -> Counter[int]:
     work = Counter[int]()
     for (place, machine), pieces in lots.items():
         work[machine] += pieces * instance.rows[place].times[instance.column_of[machine]]
-    for _, setup, machine in {(instance.rows[at].group, instance.rows[at].setup, own) for at, own in lots}:
+    for _, setup, machine in {(instance.rows[at].group, instance.rows[at].setup(own), own) for at, own in lots}:
         work[machine] += setup
     return work
 
@@ -1599,7 +1678,7 @@ def check_cost(given: Instance, ticks: Instance, certificate: Json) -> Fraction:
     rows, budget = instance.rows, (certificate["bound"] - 1) // unit
     if all(row.times for row in rows) and sum(min(row.costs.values()) * row.quantity for row in rows) <= budget:
         if steps and VERSION_OF.get(name_of(steps[0])) == 4:
-            follow(start_with_setups(instance, max(instance.capacities.values()), budget), steps)
+            follow(start_with_setups(instance, max(instance.capacities.values()), steps, budget), steps)
         else:
             require(all(name_of(step) in STEPS_ON_PAIRS_WITH_COSTS for step in steps), "a step is not for costs")
             follow(start_with_costs(instance, budget), steps)
@@ -1612,18 +1691,19 @@ def with_costs_changed(row: Row, change: Callable[[int], int]) -> Row:
 
 
 def with_costs_in_ticks(ticks: Instance, rates: list[Fraction], cost_tick: Fraction) -> Instance:
-    """With a column for each machine, and with whole groups, lone setups and pins taken away."""
-    instance, most, rows = replace(one_column_each(ticks), together=ticks.together), 2**60 // (2 * ticks.pieces), []
+    """With a column for each machine, and with bundles, lone setups and pins taken away."""
+    instance = replace(one_column_each(ticks), together=ticks.together, whole=ticks.whole)
+    most, rows = 2**60 // (2 * ticks.pieces), []
     for row in instance.rows:
         costs = {own: row.costs.get(own, 0) // cost_tick + rates[own] * time // 1 for own, time in row.times.items()}
-        setup_costs = {own: rate * row.setup // 1 for own, rate in enumerate(rates)}
+        setup_costs = {own: rate * row.setup(own) // 1 for own, rate in enumerate(rates)}
         rows.append(
             with_costs_changed(replace(row, costs=costs, setup_costs=setup_costs), lambda cost: min(cost, most))
         )
     instance = replace(instance, rows=rows)
-    if has_whole_groups(instance):
-        members = [[rows[at] for at in own] for own in groups_of(instance)]
-        instance = groups_as_pieces(instance)
+    if has_bundles(instance):
+        members = [[rows[at] for at in own] for own in bundles_of(instance)]
+        instance = bundles_as_pieces(instance)
         rows = [
             replace(piece, costs={at: sum(row.costs[at] * row.quantity for row in own) for at in piece.times},
                     setup_costs=own[0].setup_costs)
@@ -1643,9 +1723,10 @@ def within(instance: Instance, rooms: list[int]) -> Instance:
     for row in instance.rows:
         times = {own: time for own, time in row.times.items() if rooms[own] >= 0}
         rows.append(replace(row, times=times, costs={own: row.costs[own] for own in times}))
-    setups = sum(rows[members[0]].setup for members in groups_of(instance))
+    firsts = [rows[members[0]] for members in groups_of(instance)]
     most = [
-        whole(sum(row.times.get(own, 0) * row.quantity for row in rows), 2**60) + setups for own in instance.machines
+        whole(sum(row.times.get(own, 0) * row.quantity for row in rows), 2**60) + sum(row.setup(own) for row in firsts)
+        for own in instance.machines
     ]
     return replace(
         instance, rows=rows, capacities={own: max(0, min(rooms[own], most[own])) for own in instance.machines}
@@ -1684,6 +1765,13 @@ def setup_cost(state: Lots, group: int, machine: int) -> int:
     return state.instance.rows[state.groups[group][0]].setup_costs.get(machine, 0)
 
 
+def is_the_rest_too_dear(state: Lots, rests: list[int]) -> bool:
+    if state.budget is None or not state.by_piece:
+        return False
+    rows, free = state.instance.rows, [k for k, rest in enumerate(rests) if rest]
+    return sum(min(rows[k].costs[own] for own in rows[k].times if state.more[k, own]) for k in free) > unspent(state)
+
+
 def unspent(state: Lots) -> int:
     if state.budget is None:
         return 0
@@ -1715,6 +1803,13 @@ VERSION_OF = (
     | dict.fromkeys(["split-count", "split-setup", "setup-weights", "setup-prices"], 4)
     | dict.fromkeys(["split-long", "full-prices", "fillings", "cover"], 5)
 )
+
+
+def version_of(step: Any) -> int:
+    prices = step.get("prices") if name_of(step) == "kind-prices" else None
+    has_large_prices = isinstance(prices, list) and any(type(own) is int and own > 2**30 for own in prices)
+    is_by_piece = VERSION_OF.get(name_of(step)) == 4 and step.get("by-piece") is True
+    return 7 if has_large_prices or is_by_piece else VERSION_OF.get(name_of(step), 1)
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ from rmcmax._errors import InstanceError, require_whole
 from rmcmax._problem import Problem
 from rmcmax._rule_data import NO_CAP
 from rmcmax._rules.pins import pins_by_name
+from rmcmax._rules.setups import as_argument
 from rmcmax._rules.stating import Asked
 from rmcmax._stating.in_ticks import in_ticks_anew
 from rmcmax._stating.old_pickles import problem_of_old_state
@@ -39,8 +40,10 @@ class Instance:
     The rules:
         group: each row's group, as a list or a mapping. A row that has none is a group of its own.
         together: whether each group must run on one machine.
+        whole: whether each row's quantity must run on one machine. The rows of a group may still part.
         setup: what a machine pays once for each group of which it runs any task. One number, a list by row, or a
-            mapping from groups or tasks.
+            mapping from groups or tasks. Where it differs by machine, an entry is a list by machine or a mapping from
+            machines. A matrix or a DataFrame has a row for each task or each group.
         pin: a mapping from tasks or groups to the machines that must run them; or lots (task, machine, quantity).
         max_tasks: the most tasks that a machine may get. One number, a list, or a mapping from some machines.
         capacity: the most time that each machine may work, setups included. It is given like `max_tasks`.
@@ -70,8 +73,9 @@ class Instance:
         capacity: Any = None,
         cost: Any = None,
         cost_rate: Any = None,
+        whole: bool = False,
     ) -> None:
-        asked = Asked(group, together, setup, pin, max_tasks)
+        asked = Asked(group, together, setup, pin, max_tasks, whole)
         problem = stated(times, tasks, machines, ready, quantities, None, asked, CostsAsked(capacity, cost, cost_rate))
         object.__setattr__(self, "_problem", replace(problem, name=str(name), notices=tuple(notices)))
 
@@ -201,11 +205,14 @@ class Instance:
         return self._problem.rules.together
 
     @property
-    def setup(self) -> tuple[float, ...]:
-        """Of the group of each of the `kinds`."""
-        rules = self._problem.rules
-        times = list(map(self.to_time, rules.setups.tolist())) if self.exact else rules.setup_times.tolist()
-        return tuple(times[group] for group in rules.group_of.tolist())
+    def whole(self) -> bool:
+        return self._problem.rules.whole
+
+    @property
+    def setup(self) -> tuple[Any, ...]:
+        """Of the group of each of the `kinds`: a number, or if setups differ by machine, a tuple of one for each."""
+        times = list(map(as_argument, self._problem.shown_setups))
+        return tuple(times[group] for group in self._problem.rules.group_of.tolist())
 
     @property
     def pin(self) -> tuple[tuple[str, str, int], ...]:
@@ -304,7 +311,7 @@ class Instance:
         if as_arguments(self._problem) != as_arguments(other._problem):
             return False
         if self._problem.given_rules or other._problem.given_rules:
-            keys = ("kinds", "quantities", "group", "together", "pin", "max_tasks")
+            keys = ("kinds", "quantities", "group", "together", "whole", "pin", "max_tasks")
             return all(getattr(self, key) == getattr(other, key) for key in keys)
         same_kinds = (self.kinds, self.quantities) == (other.kinds, other.quantities)
         return same_kinds or (self._problem.has_entries and self.tasks == other.tasks)

@@ -110,6 +110,20 @@ def with_names(values: Any, names: Iterable[object] | None) -> tuple[list[Any], 
     return list(values.to_numpy() if hasattr(values, "to_numpy") else values), own if names is None else list(names)
 
 
+def is_one(value: Any) -> bool:
+    """Whether it is a single value, and no list or mapping of them."""
+    return isinstance(value, (str, bytes)) or not isinstance(value, Iterable)
+
+
+def frame_as_rows(given: Any) -> Any:
+    """A DataFrame as lists, or as mappings where it has labels. Anything else stays as it is."""
+    if not (hasattr(given, "columns") and hasattr(given, "index")):
+        return given
+    rows, columns, cells = frame_labels(given.index), frame_labels(given.columns), given.to_numpy()
+    given = cells if columns is None else [dict(zip(columns, row, strict=True)) for row in cells.tolist()]
+    return given if rows is None else dict(zip(rows, given, strict=True))
+
+
 def in_order(values: Any, names: tuple[str, ...], what: str, owner: str, usual: int | None) -> list[Any]:
     """One value for each name, from a list, or from a mapping or a Series that may leave some at the usual one."""
     listed, keys = with_names(values, None)
@@ -147,6 +161,15 @@ def rows_of(matrix: Matrix, rows: Ints) -> Matrix:
     return matrix._replace(
         times=times, whole=_whole(cells, times), tasks=tuple(names[row] for row in rows), cells=cells
     )
+
+
+def with_a_column_each(matrix: Matrix) -> Matrix:
+    """Equal machines get a column of their own."""
+    if len(matrix.counts) == (machines := int(matrix.counts.sum())):
+        return matrix
+    require_size(len(matrix.times), machines)
+    times, cells = (values.repeat(matrix.counts, axis=1) for values in (matrix.times, matrix.cells))
+    return matrix._replace(times=times, whole=_whole(cells, times), cells=cells, counts=np.ones(machines, np.int64))
 
 
 def with_rows(matrix: Matrix, more: Matrix) -> Matrix:

@@ -63,7 +63,9 @@ class Placement(NamedTuple):
             work[machine] += [time * 2**bit for bit in range(size.bit_length()) if size >> bit & 1]
         if problem.has_setups:
             groups, payers = problem.rules.setups_paid(self.kinds, self.machines)
-            for machine, time in zip(payers.tolist(), problem.rules.setup_times[groups].tolist(), strict=True):
+            for machine, time in zip(
+                payers.tolist(), problem.rules.setup_times_by_machine[groups, payers].tolist(), strict=True
+            ):
                 work[machine].append(time)
         return tuple(
             math.fsum([ready * from_ready, *own]) if own else 0.0

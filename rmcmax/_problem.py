@@ -115,6 +115,15 @@ class Problem:
     def has_whole_groups(self) -> bool:
         return self.given_rules is not None and self.rules.together and self.pieces > len(self.rules.setups)
 
+    @property
+    def has_whole_orders(self) -> bool:
+        """Whether each kind must stay on one machine, though its group need not."""
+        return self.given_rules is not None and self.rules.whole and self.has_quantities and not self.rules.together
+
+    @property
+    def has_bundles(self) -> bool:
+        return self.has_whole_groups or self.has_whole_orders
+
     @cached_property
     def has_setups(self) -> bool:
         return self.given_rules is not None and bool(self.rules.setup_times.any())
@@ -130,7 +139,7 @@ class Problem:
     @cached_property
     def has_rules(self) -> bool:
         """Whether any rule rules out a schedule, or changes a load. Groups alone do not."""
-        return self.has_whole_groups or self.has_setups or self.has_pins or self.has_caps
+        return self.has_bundles or self.has_setups or self.has_pins or self.has_caps
 
     @property
     def has_capacities(self) -> bool:
@@ -148,7 +157,13 @@ class Problem:
     def most_work(self) -> Ints:
         """By machine: the ticks of all that it can run, and of all setups."""
         work = self.quantities @ np.where(self.ticks == _ticks.FORBIDDEN, 0, self.ticks)
-        return work[self.type_of] + self.rules.setups.sum()
+        return work[self.type_of] + self.rules.setups.sum(axis=0)
+
+    @cached_property
+    def machine_units(self) -> Ints:
+        """By machine: the greatest common divisor of its times and setups, of which its work is a multiple."""
+        of_times = np.gcd.reduce(np.where(self.ticks == _ticks.FORBIDDEN, 0, self.ticks))[self.type_of]
+        return np.gcd(of_times, np.gcd.reduce(self.rules.setups)).clip(1)
 
     @property
     def has_costs(self) -> bool:
@@ -163,6 +178,7 @@ class Problem:
             "setups": self.has_setups,
             "pins": self.has_pins,
             "groups that stay together": self.has_whole_groups,
+            "orders that stay whole": self.has_whole_orders,
             "ready times": self.has_ready_times,
         }
         return [condition for condition, holds in stated.items() if holds]
@@ -179,6 +195,20 @@ class Problem:
         names = self.rules.given_groups or (None,) * len(firsts)
         return tuple(self.kinds[kind] if name is None else name for name, kind in zip(names, firsts, strict=True))
 
+    @property
+    def bundles(self) -> tuple[str, ...]:
+        return self.groups if self.rules.together else self.kinds
+
+    @cached_property
+    def least_setups(self) -> Ints:
+        """By group: on the machines that can run any of it."""
+        rules = self.rules
+        if not rules.has_setups_by_machine:
+            return rules.setups[:, 0]
+        return rules.setups.min(
+            axis=1, where=rules.by_group(self.ticks != _ticks.FORBIDDEN), initial=rules.setups.max()
+        )
+
     def ends(self, kinds: Ints, machines: Ints, sizes: Ints) -> Ints:
         """When each machine ends these runs, in ticks; 0 if it has none."""
         ends = np.zeros(self.n_machines, np.int64)
@@ -186,7 +216,7 @@ class Problem:
         np.add.at(ends, machines, self.ticks[kinds, self.type_of[machines]] * sizes)
         if self.has_setups:
             groups, payers = self.rules.setups_paid(kinds, machines)
-            np.add.at(ends, payers, self.rules.setups[groups])
+            np.add.at(ends, payers, self.rules.setups_by_machine[groups, payers])
         return ends
 
     @property
@@ -249,7 +279,9 @@ class Problem:
         ends = self.ticks[np.arange(len(types)), types] + self.ready[self.earliest_machines][types]
         if not self.has_rules:
             return int(ends.max())
-        return int(max((ends + self.rules.setups[self.rules.group_of]).max(), self.ends(*self.rules.pins.T).max()))
+        setups = self.rules.setups[self.rules.group_of]
+        ends = (self.ticks + self.ready + setups).min(axis=1) if setups.shape[1] > 1 else ends + setups[:, 0]
+        return int(max(ends.max(), self.ends(*self.rules.pins.T).max()))
 
     @cached_property
     def fastest(self) -> Ints:
@@ -286,9 +318,21 @@ class Problem:
         return self.unheld.get((kind, machine_type)) or _matrix.exactly(self.times[kind, machine_type])
 
     def exact_setup(self, group: int) -> Fraction:
+        """On the first machine."""
         if self.exact:
-            return int(self.rules.setups[group]) * self.tick
-        return self.rules.unheld_setups.get(group) or _matrix.exactly(self.rules.setup_times[group])
+            return int(self.rules.setups[group, 0]) * self.tick
+        return self.rules.unheld_setups.get((group, 0)) or _matrix.exactly(self.rules.setup_times[group, 0])
+
+    @cached_property
+    def shown_setups(self) -> list[list[float]]:
+        """Like the rules' `setups`, as times."""
+        rules = self.rules
+        return (
+            [[*map(self.to_time, row)] for row in rules.setups.tolist()] if self.exact else rules.setup_times.tolist()
+        )
+
+    def shown_setup(self, group: int, machine: int) -> float:
+        return self.shown_setups[group][machine * self.rules.has_setups_by_machine]
 
     def to_time(self, ticks: int) -> float:
         return _ticks.to_time(int(ticks), self.tick)
@@ -329,7 +373,9 @@ class Problem:
             content.update(b"" if self.exact else np.array(self.ready_times, "<f8").tobytes())
         if self.has_rules:
             rules, caps = self.rules, np.where(self.rules.caps < self.pieces, self.rules.caps, NO_CAP)
-            content.update(f"rules {len(self.quantities)} {self.has_whole_groups:d} {len(rules.pins)}\n".encode())
+            kept_whole, columns = self.has_whole_groups + 2 * self.has_whole_orders, rules.setups.shape[1]
+            content.update(f"rules {len(self.quantities)} {kept_whole} {len(rules.pins)}".encode())
+            content.update(f"{f' {columns}' * (columns > 1)}\n".encode())
             for numbers in (self.quantities, rules.group_of, rules.setups, rules.pins, caps):
                 content.update(numbers.astype("<i8").tobytes())
             content.update(b"" if self.exact else rules.setup_times.astype("<f8").tobytes())

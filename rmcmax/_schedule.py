@@ -166,7 +166,7 @@ class Schedule:
             first, last = machines.searchsorted([machine, machine + 1]).tolist()
             own = range(first, min(last, first + _MOST_TASKS_SHOWN))
             shown = ", ".join(
-                f"{_setup_shown(problem, kinds[lot]) if lot in setups else ''}"
+                f"{_setup_shown(problem, kinds[lot], machine) if lot in setups else ''}"
                 f"{problem.kinds[kinds[lot]]}{times_sign(int(sizes[lot]))}"
                 for lot in own
             )
@@ -226,10 +226,10 @@ def timed_lots(schedule: Schedule) -> TimedLots:
     return TimedLots(kinds, machines, sizes, starts, ends, list(map(setups.get, range(len(kinds)))))
 
 
-def _setup_shown(problem: Problem, kind: int) -> str:
+def _setup_shown(problem: Problem, kind: int, machine: int) -> str:
     group = problem.rules.group_of[kind]
     name = "" if problem.groups[group] == problem.kinds[kind] else f" for {problem.groups[group]}"
-    return f"(setup {problem.show(problem.rules.setup_times[group])}{name}) "
+    return f"(setup {problem.show(problem.shown_setup(group, machine))}{name}) "
 
 
 def times_sign(quantity: int) -> str:

@@ -98,6 +98,7 @@ _READING = {
     "forbid": _value("forbid", "VALUE", "this value marks a forbidden pair.", float),
     "group": click.option("--group", metavar="COLUMN", help="Rule: rows with the same value here are a group."),
     "together": click.option("--together/--no-together", default=None, help="Rule: each group runs on one machine."),
+    "whole": click.option("--whole/--no-whole", default=None, help="Rule: each row's quantity runs on one machine."),
     "setup": click.option(
         "--setup", metavar="TIME|COLUMN", help="Rule: a machine pays this once for each group of which it runs a task."
     ),

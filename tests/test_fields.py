@@ -80,6 +80,7 @@ def first_time(time):
 
 
 GROUPS = {"group": ["a", "b", "b", "a"]}, {"groups": [0, 1, 1, 0]}
+UNLIKE_SETUPS = [[1, 3], [4, 0], [4, 0], [1, 3]]
 PROBES = {
     "forbidden": Probe(
         "identical|one column|one time|two times|p or q", {}, {"times": [[6, None], [3, None], [2, 2], [1, 1]]}
@@ -91,6 +92,12 @@ PROBES = {
     "together": Probe("together", GROUPS[0] | {"together": True}, GROUPS[1] | {"together": True}, 1),
     "own setups": Probe("setups", {"setup": [1, 2, 0, 0]}, {"setups": [1, 2, 0, 0]}, 1),
     "shared setups": Probe("setups", GROUPS[0] | {"setup": 2}, GROUPS[1] | {"setups": [2] * 4}, 3),
+    "unlike setups": Probe(
+        "setups", GROUPS[0] | {"setup": {"a": {"M1": 1, "M2": 3}, "b": {"M1": 4}}}, GROUPS[1] | {"setups": UNLIKE_SETUPS}, 3
+    ),
+    "whole": Probe(
+        "whole", {"quantities": [1, 1, 1, 9], "whole": True}, {"quantities": [1, 1, 1, 9], "whole": True}, 1
+    ),
     "pins": Probe("pins", {"pin": {"T1": "M2", "T3": "M2"}}, {"pins": [(0, 1, 1), (2, 1, 1)]}, 1),
     "named pins": Probe(
         "pins",
@@ -111,7 +118,8 @@ FIELDS = {
     "given_times": "floats", "given_ready": "ready", "unheld": "floats", "unheld_ready": "ready",
     "tolerance": WORKED_OUT, "cap": WORKED_OUT, "given_rules": WORKED_OUT,
     "given_kinds": SHOWN, "given_machines": SHOWN, "name": SHOWN, "notices": SHOWN, "clock": SHOWN,
-    "group_of": "shared setups", "together": "together", "setups": "own setups", "pins": "pins", "caps": "caps",
+    "group_of": "shared setups", "together": "together", "setups": "unlike setups", "whole": "whole", "pins": "pins",
+    "caps": "caps",
     "named_pins": "named pins", "given_setups": "own setups", "unheld_setups": "own setups", "given_groups": "together",
     "tasks_in": WORKED_OUT, "horizon": WORKED_OUT,
     "given_capacity": "capacities", "given_costs": "costs", "given_rates": "rates",

@@ -18,7 +18,7 @@ def in_bulk(seed: int) -> RuleCase:
     draw = random.Random(seed)
     case = with_rules(seed, most_schedules=400)
     times, quantities, machines = [list(row) for row in case.times], list(case.quantities), len(case.ready)
-    for row in range(len(times)) if case.together else [-1]:
+    for row in range(len(times)) if case.together or case.whole else [-1]:
         quantities[row] = draw.randint(1, 10 ** draw.choice([1, 3, 5, 6, 7, 8, 9]) // 9 + 1)
     for _ in range(draw.choice([0, 0, 1, 1, 3])):
         draw.choice(times)[draw.randrange(machines)] = draw.choice(_HUGE)
@@ -28,7 +28,7 @@ def in_bulk(seed: int) -> RuleCase:
     tight: list[int | None] = [draw.choice([None, 0, even, even + 1, 2 * even, pieces - 1]) for _ in range(machines)]
     tight[draw.randrange(machines)] = draw.choice([None, None, pieces - 1])
     caps: Any = draw.choice(
-        [[None] * machines, tight, tight, [pieces - 1 if case.together else even + even // 9] * machines]
+        [[None] * machines, tight, tight, [pieces - 1 if case.together or case.whole else even + even // 9] * machines]
     )
     return case._replace(times=times, quantities=quantities, pins=pins, caps=caps)
 
@@ -36,11 +36,12 @@ def in_bulk(seed: int) -> RuleCase:
 def optimum(case: RuleCase) -> Fraction | float:
     """Try each way to place the other rows, and share the last one out by bisection. inf if there is no schedule."""
     last = len(case.times) - 1
-    if case.together:
+    if case.together or case.whole:
         able = [[machine for machine, time in enumerate(row) if time is not None] for row in case.times]
         homes = itertools.product(*able)
         return min(case.makespan(zip(itertools.count(), own, case.quantities)) for own in homes)
-    values = [*itertools.chain(*case.times), *case.ready, *case.setups]
+    setups = [case.setup(row, machine) for row in range(last + 1) for machine in range(len(case.ready))]
+    values = [*itertools.chain(*case.times), *case.ready, *setups]
     unit = Fraction(1, math.lcm(*(exact(time).denominator for time in values if time is not None)))
     best: Fraction | float = math.inf
     for others in map(list, case._replace(times=case.times[:last]).schedules()):
@@ -66,7 +67,7 @@ def _last_row(case: RuleCase, others: list[tuple[int, int, int]], deadline: Frac
     for machine, time in enumerate(case.times[last]):
         if time is not None:
             own = [(row, size) for row, at, size in others if at == machine]
-            setups = {case.groups[row]: exact(case.setups[row]) for row in [last, *dict(own)]}
+            setups = {case.groups[row]: case.setup(row, machine) for row in [last, *dict(own)]}
             busy = sum(size * exact(case.times[row][machine]) for row, size in own) + sum(setups.values())
             room, cap = deadline - exact(case.ready[machine]) - busy, case.caps[machine]
             fitting = 0 if room < 0 else room // exact(time) if time else case.quantities[last]

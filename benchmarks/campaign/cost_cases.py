@@ -30,7 +30,7 @@ class CostCase(NamedTuple):
             work[machine] += size * exact(case.times[row][machine])  # type: ignore[assignment]
             if size and (case.groups[row], machine) not in paid:
                 paid.add((case.groups[row], machine))
-                work[machine] += exact(case.setups[row])  # type: ignore[assignment]
+                work[machine] += case.setup(row, machine)  # type: ignore[assignment]
         return work
 
     def makespan(self, lots: Lots) -> Any:

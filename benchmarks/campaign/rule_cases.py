@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from benchmarks.campaign.cases import Times, exact, small_times
 from rmcmax import Instance
 
-RULES = ("quantities", "ready", "group", "together", "setup", "pin", "cap")
+RULES = ("quantities", "ready", "group", "together", "setup", "pin", "cap", "whole", "unlike setups")
 Lots = Iterable[tuple[int, int, int]]  # rows, machines and sizes
 
 
@@ -21,9 +21,13 @@ class RuleCase(NamedTuple):
     quantities: list[int]
     groups: list[int]
     together: bool
-    setups: list[Any]  # by row
+    setups: list[Any]  # by row: a time, or one for each machine
     pins: list[tuple[int, int, int]]
     caps: list[int | None]
+    whole: bool = False
+
+    def setup(self, row: int, machine: int) -> Fraction:
+        return exact(own[machine] if isinstance(own := self.setups[row], list) else own)
 
     @property
     def instance(self) -> Instance:
@@ -33,7 +37,7 @@ class RuleCase(NamedTuple):
         pins = [(f"T{row + 1}", f"M{machine + 1}", size) for row, machine, size in self.pins]
         return Instance(
             self.times, ready=self.ready, quantities=self.quantities, group=[f"G{group}" for group in self.groups],
-            together=self.together, setup=self.setups, pin=pins, max_tasks=self.caps, **more,
+            together=self.together, setup=self.setups, pin=pins, max_tasks=self.caps, whole=self.whole, **more,
         )  # fmt: skip
 
     def makespan(self, lots: Lots) -> Fraction | float:
@@ -46,7 +50,7 @@ class RuleCase(NamedTuple):
                 placed[row, machine] += size
                 tasks[machine] += size
                 pieces[row] += size
-                setups[self.groups[row], machine] = exact(self.setups[row])
+                setups[self.groups[row], machine] = self.setup(row, machine)
         for (_, machine), setup in setups.items():
             ends[machine] += setup
         is_valid = (
@@ -54,6 +58,7 @@ class RuleCase(NamedTuple):
             and all(placed[row, machine] >= size for row, machine, size in self.pins)
             and all(cap is None or tasks[machine] <= cap for machine, cap in enumerate(self.caps))
             and not (self.together and len(setups) > len(set(self.groups)))
+            and not (self.whole and len(placed) > len(self.times))
         )
         return max(ends.values()) if is_valid else math.inf
 
@@ -77,7 +82,7 @@ def with_rules(seed: int, rules: Iterable[str] | None = None, most_schedules: in
     """With these of `RULES`, or with any. Times are within a few powers of ten of each other, or else far apart."""
     draw = random.Random(-seed - 1)
     rules = (
-        {rule for rule in RULES if draw.random() < (0.25 if rule == "together" else 0.5)}
+        {rule for rule in RULES if draw.random() < (0.25 if rule in ("together", "whole") else 0.5)}
         if rules is None
         else set(rules)
     )
@@ -104,6 +109,8 @@ def with_rules(seed: int, rules: Iterable[str] | None = None, most_schedules: in
         [even] * machines, [even + 1] * machines, [draw.choice([None, 0, 1, even, even + 2]) for _ in range(machines)],
     ])  # fmt: skip
     ready = [draw.choice([*usual, 5 * max(usual)]) * ("ready" in rules) for _ in range(machines)]
+    if "unlike setups" in rules and "setup" in rules:
+        setups = {group: [draw.choice(usual) for _ in range(machines)] for group in setups}
     by_row = [setups[group] for group in groups]
     return RuleCase(
         times,
@@ -114,4 +121,5 @@ def with_rules(seed: int, rules: Iterable[str] | None = None, most_schedules: in
         by_row,
         pins,
         caps if "cap" in rules else [None] * machines,
+        "whole" in rules,
     )

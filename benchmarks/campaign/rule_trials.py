@@ -89,7 +89,7 @@ def verified(seed: int) -> Iterator[str]:
 def fitted(seed: int) -> Iterator[str]:
     draw = random.Random(seed)
     drawn = with_rules(
-        seed, [rule for rule in ("quantities", "group", "together", "setup", "cap") if draw.random() < 0.6]
+        seed, [rule for rule in ("quantities", "group", "together", "setup", "cap", "whole") if draw.random() < 0.6]
     )
     quantities = [min(amount, 2) for amount in drawn.quantities][: 4 if max(drawn.quantities) > 1 else 5]
     rows, cap = len(quantities), None if drawn.caps == [None] * len(drawn.caps) else draw.randint(2, 4)
@@ -97,7 +97,7 @@ def fitted(seed: int) -> Iterator[str]:
 
     def on(machines: int) -> RuleCase:
         own = [[time] * machines for time in times], [0] * machines, quantities, drawn.groups[:rows]
-        return RuleCase(*own, drawn.together, drawn.setups[:rows], [], [cap] * machines)
+        return RuleCase(*own, drawn.together, drawn.setups[:rows], [], [cap] * machines, drawn.whole)
 
     if (reached := on(draw.randint(1, 3)).optimum) == math.inf or reached > 1e90:
         return

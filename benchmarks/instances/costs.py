@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import optimal
-from benchmarks.instances import orders
+from benchmarks.instances import orders, shops
 from rmcmax import Instance
 from rmcmax._instance import problem_of
 
@@ -31,6 +31,11 @@ def assignment_problems(seed: int) -> Iterator[Case]:
                 costs = np.maximum(1, (1000 / times - 10 * random.random(shape)).astype(int))
             capacity = (0.8 * times.sum(axis=0) / shape[1]).astype(int).tolist()
             yield f"{kind}{shape[1]:02}{shape[0]}", Instance(times, cost=costs, capacity=capacity), None
+
+
+def in_shops(seed: int) -> Iterator[Case]:
+    for shop in shops.shops(seed):
+        yield shop.name, shop, round(_SPARE * optimal.solve(shop, work_limit=0.5, threads=1).makespan)
 
 
 def with_rules(seed: int) -> Iterator[Case]:

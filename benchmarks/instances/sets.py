@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.instances import orders, shapes
+from benchmarks.instances import orders, shapes, shops
 from rmcmax import Instance, generate, read
 
 Makers = dict[str, Callable[[], Instance]]
-_BOOKS = {"orders": orders.order_books, "setups": orders.with_setups, "capped": orders.capped}
+_BOOKS = {"orders": orders.order_books, "setups": orders.with_setups, "capped": orders.capped, "shops": shops.shops}
 GENERATED = ("fanjul", "shapes", *_BOOKS)
 _RANGES = [(1, 100), (10, 100), (100, 120), (100, 200), (1000, 1100)]
 FAMILIES = [*(f"u{low}-{high}" for low, high in _RANGES), "jobcorr", "machcorr"]

@@ -33,7 +33,7 @@ class LotDescent:
 
     def __init__(self, problem: Problem, start: Placement) -> None:
         require_size(len(problem.ticks), problem.n_machines)
-        self.problem, self.group_of, self.setups = problem, problem.rules.group_of, problem.rules.setups
+        self.problem, self.group_of, self.setups = problem, problem.rules.group_of, problem.rules.setups_by_machine
         self.allowed = problem.by_machine(problem.ticks) != FORBIDDEN
         self.times = np.where(self.allowed, problem.by_machine(problem.ticks), 0)
         self.pieces = np.zeros(self.times.shape, np.int64)
@@ -59,7 +59,7 @@ class LotDescent:
                     self.room[machine] -= np.sum(change * self.tasks_in[kinds])
                     np.add.at(self.in_group[:, machine], self.group_of[kinds], change)
                     work = self.pieces[:, machine] @ self.times[:, machine]
-                    self.ends[machine] = work + self.setups[self.in_group[:, machine] > 0].sum()
+                    self.ends[machine] = work + self.setups[self.in_group[:, machine] > 0, machine].sum()
                 return True
         return False
 
@@ -72,20 +72,22 @@ class LotDescent:
             self.times[kinds, source],
             self.times[kinds],
         )
-        starts = self.ends + self.setups[groups, None] * (self.in_group[groups] == 0)
+        starts = self.ends + self.setups[groups] * (self.in_group[groups] == 0)
         fitting = self.room // self.tasks_in[kinds, None].clip(1)
         able = self.allowed[kinds] & (np.arange(len(self.ends)) != source) & (fitting > 0)
         even = (self.ends[source] - starts) // np.maximum(here[:, None] + there, 1)
         for amounts in (even, even + 1, np.broadcast_to(held[:, None], even.shape)):
             sizes = np.minimum(amounts.clip(1, held[:, None]), fitting.clip(1))
-            saved = sizes * here[:, None] + self.setups[groups, None] * (sizes == self.in_group[groups, source, None])
+            saved = sizes * here[:, None] + self.setups[groups, source, None] * (
+                sizes == self.in_group[groups, source, None]
+            )
             later = np.where(able, np.maximum(self.ends[source] - saved, starts + sizes * there), FORBIDDEN)
             row, target = np.unravel_index(later.argmin(), later.shape)
             yield int(later[row, target]), int(target), kinds[[row]], sizes[[row], target]
         order = np.argsort(groups, kind="stable")
         firsts = np.flatnonzero(np.diff(groups[order], prepend=-1))
         work = np.add.reduceat((held[:, None] * there)[order], firsts)
-        left = self.ends[source] - work[:, source] - self.setups[groups[order[firsts]]]
+        left = self.ends[source] - work[:, source] - self.setups[groups[order[firsts]], source]
         later = np.maximum(left[:, None], starts[order[firsts]] + work)
         is_too_many = np.add.reduceat((held * self.tasks_in[kinds])[order], firsts)[:, None] > self.room
         later[~np.logical_and.reduceat(able[order], firsts) | is_too_many] = FORBIDDEN
@@ -131,6 +133,6 @@ class LotDescent:
 
     def _end_after(self, machines: Ints | int, leaving: Ints, out: Ints, coming: Ints, back: Ints) -> Ints:
         old, new = self.group_of[leaving], self.group_of[coming]
-        setups = self.setups[new] * (self.in_group[new, machines] == 0)
-        setups = (setups - self.setups[old] * (self.in_group[old, machines] == out)) * (old != new)
+        setups = self.setups[new, machines] * (self.in_group[new, machines] == 0)
+        setups = (setups - self.setups[old, machines] * (self.in_group[old, machines] == out)) * (old != new)
         return self.ends[machines] + setups - out * self.times[leaving, machines] + back * self.times[coming, machines]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optimal._auto.route import wants_equal_machines
+from optimal._auto.route import FEW_COPIES, has_few_pieces, wants_equal_machines
 from optimal._engines.costs import starts, weights
 from optimal._engines.costs.milp import CostModel, by_few_machines, by_highs
 from optimal._engines.costs.search import CostSearch
@@ -23,8 +23,6 @@ from rmcmax._ticks import FORBIDDEN
 if TYPE_CHECKING:
     from optimal._engines.costs.targets import BudgetSearch
 
-_FEW_PIECES, _FEW_COPIES = 300, 2  # Up to so many pieces, or so many of a kind, they are taken one by one.
-_MOST_CELLS = 20_000_000
 _MOST_LOT_PAIRS = 50_000  # Beyond this, even the tree's root takes too long.
 
 
@@ -37,9 +35,7 @@ class Costing:
     @cached_property
     def on_pieces(self) -> bool:
         """A cap is left out there, and may be kept by chance."""
-        problem = self.problem
-        is_few = problem.pieces <= max(_FEW_PIECES, _FEW_COPIES * len(problem.ticks))
-        return is_few and not problem.has_setups and problem.cells <= _MOST_CELLS
+        return has_few_pieces(self.problem)
 
     @cached_property
     def _pairs(self) -> int:
@@ -47,8 +43,10 @@ class Costing:
 
     @property
     def on_lots(self) -> bool:
-        has_many_copies = self.problem.pieces > _FEW_COPIES * len(self.problem.ticks)
-        return (self.problem.has_rules or has_many_copies) and self._pairs <= MOST_PAIRS
+        has_many_copies = self.problem.pieces > FEW_COPIES * len(self.problem.ticks)
+        return (
+            self.problem.has_caps or has_many_copies or (self.problem.has_setups and not self.on_pieces)
+        ) and self._pairs <= MOST_PAIRS
 
     @property
     def threads(self) -> int:
@@ -111,6 +109,16 @@ class Costing:
         from optimal._engines.costs.schedules import Finder
 
         return [Worker(Finder(self.targets, self.options.seed, own, 1).by_dives()) for own in range(self.threads)]
+
+    def setups_first(self) -> list[Worker]:
+        from optimal._engines.costs.parameters import WITH_SETUPS
+        from optimal._engines.costs.schedules import Finder
+        from optimal._engines.pieces.schedules.setups_first import search_setups
+
+        seeds = [(self.options.seed, own, 2) for own in range(self.threads)]
+        return [
+            Worker(search_setups(self.targets, WITH_SETUPS, Finder(self.targets, *own).finish, *own)) for own in seeds
+        ]
 
     def few_machines(self) -> list[Worker]:
         return [

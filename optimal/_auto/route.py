@@ -16,11 +16,13 @@ from optimal._engines.pieces.view import Pieces
 from optimal._search.search import Search
 from rmcmax._matrix import LARGE, MAX_CELLS
 from rmcmax._problem import Problem
+from rmcmax._reductions.cap import Cap
 from rmcmax._structure.equal import row_hashes
 from rmcmax._ticks import MAX_LOAD
 
 _LEAST_COPIES, _LEAST_EACH = 3, 6  # Counting pays from so many pieces of a kind, and on a machine.
 _FEW_PIECES, _FEW_EACH = 3000, 40  # Up to so many in all, or on a machine, taking them one by one may add something.
+_FEW_WITH_RULES, FEW_COPIES, _MOST_CELLS = 300, 2, 20_000_000  # The same with setups or costs: in all, or of a kind.
 _MOST_PIECES = 200_000  # More are never taken one by one, if they could be counted.
 _MOST_SINGLES = 200  # Up to so many machines with ready times need not be kept equal.
 _MOST_PAIRS_IF_ALIKE = 200_000  # Beyond this, the parts that treat each machine alone are of no use.
@@ -34,6 +36,16 @@ class Route:
     @cached_property
     def view(self) -> Pieces:
         return Pieces(self.search)
+
+    @property
+    def on_pieces_with_setups(self) -> bool:
+        return self.problem.has_setups and has_few_pieces(self.problem)
+
+    @cached_property
+    def with_caps(self) -> Search | None:
+        """The search that has a cap on tasks and no setups: this one, or the one whose cap this has as longer times."""
+        search = above[0] if (above := self.search.above) and isinstance(above[1], Cap) else self.search
+        return search if search.problem.has_caps and not search.problem.has_setups else None
 
     @cached_property
     def on_counts(self) -> bool:
@@ -101,6 +113,11 @@ class Route:
         problem = self.problem
         too_many = problem.has_quantities and problem.pieces > max(_MOST_PIECES, _LEAST_COPIES * len(problem.ticks))
         return too_many or (problem.cells > MAX_CELLS and len(problem.counts) > 1)
+
+
+def has_few_pieces(problem: Problem) -> bool:
+    """Whether the Lagrangian tree may take them one by one, where there are setups or costs."""
+    return problem.pieces <= max(_FEW_WITH_RULES, FEW_COPIES * len(problem.ticks)) and problem.cells <= _MOST_CELLS
 
 
 def wants_equal_machines(problem: Problem) -> bool:

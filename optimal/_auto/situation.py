@@ -77,7 +77,7 @@ class Situation(Route):
         """By kind and machine: those that the LP leaves for a schedule within the target."""
         problem = self.problem
         if self.with_setups:
-            return problem.by_machine(problem.ticks) + problem.rules.setups[problem.rules.group_of, None] <= target
+            return problem.by_machine(problem.ticks) + problem.rules.setups[problem.rules.group_of] <= target
         if self.models_pieces:
             return self.view.usable_kinds(self.weights, target)
         counts, families = self.counts, self.counts.families
@@ -89,6 +89,11 @@ class Situation(Route):
     def targets(self) -> "TargetSearch":
         from optimal._engines.pieces.targets import TargetSearch
 
+        if self.with_setups:
+            from optimal._engines.setups.view import PiecesWithSetups, SharedSetups, TargetsWithSetups
+
+            view = PiecesWithSetups(self.search)
+            return TargetsWithSetups(view, SharedSetups(view, self.guide.weights), self.threads)
         return TargetSearch(self.view, self.weights, self.threads if self.seeks_by_machine else 1)
 
     @cached_property

@@ -22,6 +22,7 @@ from optimal._search.search import Search
 
 # The engines, as `route.py` chooses them.
 _with_setups, _on_counts, _on_pieces = attrgetter("with_setups"), attrgetter("on_counts"), attrgetter("on_pieces")
+_on_pieces_with_setups = attrgetter("on_pieces_with_setups")
 _alike, _unlike = attrgetter("is_alike"), attrgetter("is_unlike")
 
 # Waits, in work units.
@@ -63,10 +64,16 @@ PARTS: list[Part] = [
     _LP_WITH_SETUPS,
     Step("whole groups", _with_setups, "none", lambda case: solve_whole_groups(case.search, case.options, solve_auto)),
     Sharer("setup tree", when.suits_setup_tree, "certificate", workers.setup_tree, 2.0),
+    Sharer("tree with setups", _on_pieces_with_setups, "certificate", workers.tree, 2.0),
+    Sharer("penalties with setups", _on_pieces_with_setups, "none", workers.augmented_lagrangian, 0.5),
+    Sharer("dives with setups", _on_pieces_with_setups, "none", workers.dives, 0.5),
+    Sharer("setups first", _on_pieces_with_setups, "none", workers.setups_first, 1.5),
     Sharer("descent on lots", when.suits_lot_search, "none", workers.descent_on_lots, 0.2),
     Sharer("annealing on lots", when.suits_lot_search, "none", workers.annealing_on_lots, 1.0),
     Sharer("rising setup trees", when.is_order_book, "certificate", workers.rising_setup_trees, 0.3),
     Sharer("columns with setups", when.suits_setup_columns, "certificate", workers.columns_with_setups, 4.0),
+    Sharer("rounding with caps", when.suits_rounding, "none", workers.rounding_with_caps, 2.0, barren_share=0.5,
+           wait=lambda case: 0.0 if case.with_setups else 0.1),
     # On kinds and counts.
     _LP_ON_COUNTS,
     Sharer("sharing out lots", when.has_families, "none", workers.sharing_out_lots, 1.0, barren_share=0.2),
@@ -137,6 +144,7 @@ CHEAPEST: list[Part] = [
     Sharer("tree with costs", _on_pieces, "certificate", Costing.tree, 2.0),
     Sharer("penalties with costs", _on_pieces, "none", Costing.augmented_lagrangian, 1.5),
     Sharer("dives with costs", _on_pieces, "none", Costing.dives, 0.5),
+    Sharer("setups first", lambda case: case.on_pieces and case.problem.has_setups, "none", Costing.setups_first, 2.0),
     Sharer("lot tree", attrgetter("suits_lot_tree"), "certificate", Costing.lot_tree, 4.0),
     Sharer("few machines", attrgetter("suits_lot_tree"), "none", Costing.few_machines, 16.0, barren_share=3.0,
            wait=0.02),

@@ -117,6 +117,15 @@ def dives(case: Situation) -> list[Worker]:
     return [Worker(diver.run(), diver.urgency) for diver in divers]
 
 
+def setups_first(case: Situation) -> list[Worker]:
+    from optimal._engines.pieces.lagrangian.parameters import WITH_SETUPS
+    from optimal._engines.pieces.schedules.augmented import AugmentedSearch
+    from optimal._engines.pieces.schedules.setups_first import search_setups
+
+    targets, seeds = case.targets, [(case.seed, thread, 2) for thread in range(case.threads)]
+    return [Worker(search_setups(targets, WITH_SETUPS, AugmentedSearch(targets, *own).finish, *own)) for own in seeds]
+
+
 def sharing_out_lots(case: Situation) -> list[Worker]:
     return [Worker(share_out_again(case.counts.families, case.seed))]
 
@@ -186,6 +195,16 @@ def annealing_on_lots(case: Situation) -> list[Worker]:
     from optimal._engines.setups.annealing import anneal
 
     return [Worker(anneal(case.search, case.guide.weights, case.seed, thread)) for thread in range(case.threads)]
+
+
+def rounding_with_caps(case: Situation) -> list[Worker]:
+    from optimal._engines.rounding import round_with_caps
+
+    assert case.with_caps is not None
+    if (above := case.search.above) and above[0] is case.with_caps:
+        lowered = above[1].lowered
+        case.with_caps.followers.append(lambda placement, _: case.search.offer(lowered(placement)))
+    return [Worker(round_with_caps(case.with_caps, case.seed))]
 
 
 def columns_with_setups(case: Situation) -> list[Worker]:

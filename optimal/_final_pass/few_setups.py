@@ -29,7 +29,8 @@ def with_fewer_setups(problem: Problem, placement: Placement, stop: Callable[[],
                 (times == FORBIDDEN).any(axis=0) | (room[others] < (tasks := sizes[own] @ rules.tasks_in[kinds[own]]))
             ] = FORBIDDEN
             if later.min(initial=FORBIDDEN) <= makespan:
-                ends[source] -= sizes[own] @ problem.ticks[kinds[own], problem.type_of[source]] + rules.setups[group]
+                ends[source] -= sizes[own] @ problem.ticks[kinds[own], problem.type_of[source]]
+                ends[source] -= rules.setups_by_machine[group, source]
                 goal = machines[own] = others[later.argmin()]
                 ends[goal], room[goal] = later.min(), room[goal] - tasks
                 room[source] += tasks

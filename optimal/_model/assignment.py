@@ -2,6 +2,7 @@
 
 x[kind, machine]    the pieces of the kind on the machine
 y[group, machine]   1 if the machine runs any of the group
+home[kind, machine] 1 if the machine runs a kind that must stay whole
 used[machine]       1 if a machine with a ready time runs anything
 
 minimise makespan, where for each machine: ready * used + sum of time * x + sum of setup * y <= makespan
@@ -48,7 +49,7 @@ class AssignmentModel(LinearModel):
         else:
             times, setups, ready = scale.of(ticks, quantities), scale.of(rules.setups), scale.of(problem.ready)
             rooms = np.minimum(latest, problem.capacity[machines])
-            fitting = (rooms - rules.setups[rules.group_of[kinds]]).clip(0) // ticks.clip(1)
+            fitting = (rooms - rules.setups_by_machine[rules.group_of[kinds], machines]).clip(0) // ticks.clip(1)
             most, self.latest = np.where(ticks, np.minimum(quantities, fitting), quantities), -(-latest // scale.ticks)
         self.x = self.add_variables("x", (kinds, machines), quantities)
         self.makespan = int(self.add_variables("makespan", (), self.latest, least * is_exact, is_exact)[0])
@@ -62,6 +63,8 @@ class AssignmentModel(LinearModel):
             "machine", (every,), [*self.loads, (every, self.makespan, -1)], "<=", np.where(waits, 0, -ready)
         )
         self._pins_and_caps(problem)
+        if problem.has_whole_orders:
+            self._whole_orders(problem)
         if problem.given_capacity:
             limited = np.flatnonzero([own is not None for own in problem.given_capacity])
             given = np.array([problem.given_capacity[machine] for machine in limited], float)
@@ -76,14 +79,23 @@ class AssignmentModel(LinearModel):
     def _setups(self, problem: Problem, setups: np.ndarray, most: Ints) -> Terms:
         """A group that must stay together has its variables too, even if it has no setup."""
         group_of, width = problem.rules.group_of[self.kinds], problem.n_machines
-        pairs = np.flatnonzero((problem.rules.setup_times[group_of] > 0) | problem.has_whole_groups)
+        setups = np.broadcast_to(setups, (len(setups), width))
+        has_setup = problem.rules.setup_times_by_machine[group_of, self.machines] > 0
+        pairs = np.flatnonzero(has_setup | problem.has_whole_groups)
         batches, batch_of = np.unique(group_of[pairs] * width + self.machines[pairs], return_inverse=True)
         self.batches = keys = np.divmod(batches, width)  # The group and the machine of each y.
         self.y = self.add_variables("y", keys, 1)
         self.link("needs", pairs, self.y[batch_of], most)
         if problem.has_whole_groups:
             self.add_constraints("together", (np.arange(len(setups)),), [(keys[0], self.y, 1)], "<=", 1)
-        return keys[1], self.y, setups[keys[0]]
+        return keys[1], self.y, setups[keys]
+
+    def _whole_orders(self, problem: Problem) -> None:
+        pairs = np.flatnonzero(problem.quantities[self.kinds] > 1)
+        rows, keys = np.arange(len(pairs)), (self.kinds[pairs], self.machines[pairs])
+        homes, quantities = self.add_variables("home", keys, 1), problem.quantities[keys[0]]
+        self.add_constraints("whole", keys, [(rows, self.x[pairs], 1), (rows, homes, -quantities)], "==", 0)
+        self.switches.append((pairs, homes))
 
     def _waits(self, waits: np.ndarray, ready: np.ndarray, most: Ints) -> Terms:
         """A ready time that the makespan is known to reach needs no variable."""
@@ -115,6 +127,12 @@ class AssignmentModel(LinearModel):
     def counts_of(self, placement: Placement) -> Ints:
         """The values of x."""
         return np.bincount(self.x_of(*placement[:2]), placement.sizes, len(self.x)).astype(np.int64)
+
+    def placement(self, values: Any, quantities: Ints) -> Placement | None:
+        """None unless the values, rounded, place each piece once."""
+        counts = np.rint(values[: len(self.x)]).astype(np.int64).clip(0)
+        is_whole = np.array_equal(np.bincount(self.kinds, counts, len(quantities)), quantities)
+        return Placement.gathered(self.kinds, self.machines, counts) if is_whole else None
 
     def values_of(self, placement: Placement) -> Ints:
         """Of all variables, as a solver's start."""

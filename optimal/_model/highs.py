@@ -21,6 +21,7 @@ class Order(NamedTuple):
     threads: int
     seed: int
     deadline: float  # by `time.time`
+    nodes: int = 2**31 - 1  # at most, on HiGHS
 
 
 def to_highs(model: LinearModel, **options: Any) -> Any:
@@ -46,7 +47,7 @@ def solve_by_highs(order: Order, tell: Tell, should_stop: Callable[[], bool] = b
     from rmcmax._lp.highs import run, use_threads
 
     # Its default gap would let it call a schedule optimal that is not.
-    highs = to_highs(order.model, mip_rel_gap=0.0, random_seed=order.seed)
+    highs = to_highs(order.model, mip_rel_gap=0.0, random_seed=order.seed, mip_max_nodes=order.nodes)
     use_threads(highs, order.threads)
     if order.start is not None:
         highs.setSolution(len(order.start), np.arange(len(order.start), dtype=np.int32), order.start * 1.0)
@@ -62,7 +63,8 @@ def solve_by_highs(order: Order, tell: Tell, should_stop: Callable[[], bool] = b
     if highs.getSolution().value_valid:
         tell("solution", np.array(highs.getSolution().col_value))
     kinds = highspy.HighsModelStatus
-    statuses = {kinds.kOptimal: "optimal", kinds.kTimeLimit: "feasible", kinds.kInterrupt: "feasible"}
+    statuses = dict.fromkeys([kinds.kTimeLimit, kinds.kInterrupt, kinds.kSolutionLimit], "feasible")
+    statuses[kinds.kOptimal] = "optimal"
     if order.start is None:
         statuses[kinds.kInfeasible] = "infeasible"
     if highs.getModelStatus() not in statuses:

@@ -31,7 +31,9 @@ class OpenStatement(AssignmentModel):
         else:
             super().__init__(problem)
             work = (problem.quantities @ np.where(problem.times < np.inf, problem.times, 0)).max()
-            self.horizon = math.ceil(1.001 * (work + problem.rules.setup_times.sum() + max(problem.ready_times)))
+            self.horizon = math.ceil(
+                1.001 * (work + problem.rules.setup_times.sum(axis=0).max() + max(problem.ready_times))
+            )
         self.is_whole, self.in_time = is_whole, [self.makespan]  # The variables that hold a time.
         self.rounds_ticks = self.scale is not None and self.scale.ticks > 1
         for pairs, switches in self.switches:

@@ -143,7 +143,7 @@ class Certificate:
         if self._of_cost:
             version, (claim["cost-tick"], deadline) = _VERSION_OF_COSTS, map(str, self._of_cost)
             claim |= {} if self._of_cost[1] is None else {"deadline": deadline}
-        if version < max(_NEW_STEPS):
+        if version < _VERSION_OF_COSTS:
             version = max([version, *set(map(_version_of, steps))])
         return documents.stamp("certificate", version) | claim | dict(self._choices)
 
@@ -285,7 +285,7 @@ def _check(
     if problem.has_rules and problem.longest_task >= bound:
         return
     rules, (first, steps) = problem.rules, with_first(steps)
-    is_on_setups = problem.has_setups or (problem.has_caps and _version_of(first) == 4)
+    is_on_setups = problem.has_setups or (problem.has_caps and kind_of(first) in SETUP_STEPS)
     setups = (rules.group_of, rules.setups, rules.caps, rules.tasks_in) if is_on_setups else None
     allowed = problem.ticks != FORBIDDEN
     checker.check(problem.ticks, allowed, bound, steps, watch, problem.quantities, problem.counts, setups)
@@ -300,7 +300,11 @@ def _require_choices(problem: Problem, choices: Choices) -> None:
 
 
 def _version_of(step: Any) -> int:
-    return _VERSION_OF_STEP.get(kind_of(step), 1)
+    kind = kind_of(step)
+    prices = step.get("prices") if kind == "kind-prices" else None
+    has_large_prices = isinstance(prices, list) and any(type(own) is int and own > 2**30 for own in prices)
+    is_by_piece = kind in SETUP_STEPS and step.get("by-piece") is True
+    return _VERSION_OF_COSTS if has_large_prices or is_by_piece else _VERSION_OF_STEP.get(kind, 1)
 
 
 def _of_version(version: int, proof: Proof) -> Iterator[Step]:

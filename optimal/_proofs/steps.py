@@ -12,7 +12,7 @@ Proof: TypeAlias = Callable[[], Iterable[Step]]  # called each time that the ste
 Event: TypeAlias = tuple[int, int] | str  # an assumed task and machine, "close" or "weights"
 CLOSE: Step = {"step": "close"}
 # What comes next in a tree's record.
-ASSUMED, PRICED, DROPPED, CLOSED, COUNTING, ASSUMED_FULL, ENUMERATED, COLUMNS_PRICED = range(8)
+ASSUMED, PRICED, DROPPED, CLOSED, COUNTING, ASSUMED_FULL, ENUMERATED, COLUMNS_PRICED, ASSUMED_SETUP = range(9)
 
 
 def weights_step(weights: Iterable[Any], bonuses: Ints | None = None) -> Step:
@@ -68,7 +68,11 @@ def events_proof(events: list[Event], weights: list[int]) -> list[Step]:
 def tree_proof(
     weights: Ints, record: Record, tasks: int, cells: int | None, bonuses: Ints | None = None
 ) -> Iterator[Step]:
-    yield weights_step(weights, bonuses)
+    return recorded_proof(weights_step(weights, bonuses), record, tasks, cells)
+
+
+def recorded_proof(first: Step, record: Record, tasks: int, cells: int | None) -> Iterator[Step]:
+    yield first
     for values in record:
         yield from recorded_steps(values, tasks, cells)
 
@@ -87,6 +91,9 @@ def recorded_steps(values: list[int], tasks: int, cells: int | None) -> Iterator
         elif kind == ASSUMED:
             yield {"step": "assume", "task": values[at], "machine": values[at + 1]}
             at += 2
+        elif kind == ASSUMED_SETUP:
+            yield {"step": "split-setup", "group": values[at], "machine": values[at + 1], "paid": True}
+            at += 2
         elif kind in (ENUMERATED, COLUMNS_PRICED):
             step: Step = {"step": "columns", "cells": cells} if kind == ENUMERATED else {"step": "column-prices"}
             yield step | {"prices": values[at : at + tasks]}
@@ -97,3 +104,14 @@ def recorded_steps(values: list[int], tasks: int, cells: int | None) -> Iterator
                 drops.append(values[at + 1 : at + 3])
                 at += 3
             yield _pricing(cells) | {"prices": prices, "drop": drops}
+
+
+def with_setups_proof(record: Record, tasks: int, machines: int, cells: int | None) -> Iterator[Step]:
+    """A tree on pairs, in the steps for setups. The first step only says that each piece is a row."""
+    yield {"step": "setup-weights", "by-piece": True, "weights": [0] * machines, "prices": [0] * tasks}
+    for values in record:
+        for step in recorded_steps(values, tasks, cells):
+            if step["step"] == "assume":
+                yield {"step": "split-count", "kind": step["task"], "machine": step["machine"], "at-least": 1}
+            else:
+                yield step | {"step": "setup-prices"} if "prices" in step else step

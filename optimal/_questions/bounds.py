@@ -75,7 +75,7 @@ def _lifted(problem: Problem, bound: Callable[[Problem], Fraction]) -> Fraction:
 
 def _mean_load(problem: Problem) -> Fraction:
     work = sum(map(mul, problem.fastest.tolist(), problem.quantities.tolist()))
-    return Fraction(work + int(problem.rules.setups.sum()), problem.n_machines)
+    return Fraction(work + int(problem.least_setups.sum()), problem.n_machines)
 
 
 def _lp(problem: Problem) -> Fraction:

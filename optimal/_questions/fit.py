@@ -12,6 +12,7 @@ from optimal._fit import Fit
 from optimal._options import DEFAULT_TIME_LIMIT, Options
 from optimal._proofs.certificate import Certificate, certificate_of
 from optimal._proofs.steps import CLOSE
+from optimal._questions.bulk import cut_in_bulk
 from optimal._questions.conclude import checked_certificate
 from optimal._questions.makespan import solve
 from optimal._questions.packing import Durations
@@ -48,22 +49,31 @@ def fit(
     require_number("the deadline", deadline, 0, 1e100)
     require_number("the time limit", time_limit)
     started, tasks = clock(), Durations(durations, deadline)
-    trials = _Trials(tasks, deadline, Options.checked(time_limit, None, 0, threads, seed, None))
-    for machines, seconds in trials.worth_making(started):
-        trials.decide(machines, seconds)
+    options = Options.checked(time_limit, None, 0, threads, seed, None)
+
+    def pack_the_rest(rest: Durations, seconds: float) -> tuple[Placement, bool]:
+        (own := _Trials(rest, deadline, replace(options, time_limit=seconds), rest.packed())).run(clock())
+        return own.best, own.interrupted
+
+    cut = cut_in_bulk(tasks, pack_the_rest, started + time_limit)
+    trials = _Trials(tasks, deadline, options, cut.best if cut else tasks.packed())
+    if cut:
+        trials.too_few, trials.certificate, trials.interrupted = cut.too_few, cut.certificate, cut.interrupted
+    trials.run(started)
     instance, best = tasks.on(trials.needed), trials.best
-    evened = placement_of(solve(instance, 0, initial=schedule_of(instance, best), check=False).schedule)
-    schedule = schedule_of(instance, evened if tasks.latest_end(evened) <= tasks.due else best, method="fit")
+    if not cut:  # Patterns that repeat are worth more than even loads.
+        evened = placement_of(solve(instance, 0, initial=schedule_of(instance, best), check=False).schedule)
+        best = evened if tasks.latest_end(evened) <= tasks.due else best
     proof = trials.certificate, clock() - started, trials.interrupted, trials.too_few
-    return Fit(schedule, deadline, trials.at_least, *proof)
+    return Fit(schedule_of(instance, best, method="fit"), deadline, trials.at_least, *proof)
 
 
 class _Trials:
     """What is known so far: the best packing, and the proof for the most machines that are too few."""
 
-    def __init__(self, tasks: Durations, deadline: float, options: Options) -> None:
+    def __init__(self, tasks: Durations, deadline: float, options: Options, best: Placement) -> None:
         self.tasks, self.deadline, self.options, self.interrupted = tasks, deadline, options, False
-        self.best, self.too_fine = tasks.packed(), set[int]()  # the numbers of machines that ticks cannot decide
+        self.best, self.too_fine = best, set[int]()  # the numbers of machines that ticks cannot decide
         self.too_few: Instance | None = None
         self.certificate: Certificate | None = None
 
@@ -75,11 +85,15 @@ class _Trials:
     def at_least(self) -> int:
         return self.too_few.n_machines + 1 if self.too_few else 1
 
+    def run(self, started: float) -> None:
+        for machines, seconds in self.worth_making(started):
+            self.decide(machines, seconds)
+
     def worth_making(self, started: float) -> Iterator[tuple[int, float]]:
         """Numbers of machines, by bisection, each with the seconds that it may take."""
         tasks, time_limit = self.tasks, self.options.time_limit
         # One below what the total time or the cap asks for is refuted at once, which gives the first certificate.
-        low = machines = first = max(1, tasks.fewest_for_the_cap - 1, tasks.fewest_for_the_time - 1)
+        low = machines = first = max(1, tasks.fewest_for_the_cap - 1, tasks.fewest_for_the_time - 1, self.at_least)
         short_tries = _SHORT_TRIES if any(tasks.setups) else 0
         while self.at_least < self.needed and not self.interrupted:
             left = max(0.0, time_limit - (clock() - started))

@@ -73,6 +73,10 @@ class Search:
         with self.run.working_as(START):
             return Search(plainer, self.run, start, self.objective, (self, reduction))
 
+    @property
+    def above(self) -> "tuple[Search, Reduction] | None":
+        return self._above
+
     @cached_property
     def types(self) -> Types:
         """With a row for each kind."""

@@ -89,6 +89,8 @@ def _durations_of(instance: Instance) -> Iterable[tuple[str, Any]]:
             f"split takes only durations, and cannot honour {joined(conditions)} of its own that these have. "
             "Its options are --by and --setup; solve takes all rules"
         )
+    if problem.rules.has_setups_by_machine:
+        raise InstanceError("split needs identical machines, but the setups differ by machine")
     if (unlike := problem.unlike_kinds).any():
         name = quoted(problem.kinds[unlike.argmax()])
         raise InstanceError(f"split needs identical machines, but the times of task {name} differ")

@@ -58,8 +58,8 @@ def check(
     The steps may be a stream: each is read once, and none is kept for long.
     `watch` is called often with the number of the step in hand, or 0 before the first. It may raise, to give up.
     A row stands for `quantities` equal tasks, and a column for `counts` equal machines; by default for one.
-    `rules` are for a proof of version 4: each row's group, each group's setup, each machine's cap on tasks, and how
-    many tasks a piece of each row counts as.
+    `rules` are for a proof of version 4: each row's group, each group's setup on all machines or on each, each
+    machine's cap on tasks, and how many tasks a piece of each row counts as.
     With `costs`, the bound is on the cost. They are by row and machine, and by group and machine; then come the rooms.
     """
     require(is_whole(bound, MOST_TICKS), "the bound is out of range")
@@ -70,6 +70,7 @@ def check(
     if priced:
         require_loads_in_range(priced.of_pieces.max(axis=1, keepdims=True), quantities)
     if rules is not None and (not priced or kind_of(first) in SETUP_STEPS):
+        rules = rules[0], rules[1].reshape(len(rules[1]), -1), *rules[2:]
         check_with_setups(times, allowed, quantities, counts, rules, bound, steps, watch, priced)
         return
     if priced:

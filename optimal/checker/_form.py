@@ -10,6 +10,7 @@ import numpy as np
 MOST_TICKS = 2**60
 MOST_WEIGHT = 2**31
 MOST_PRICE_TOTAL = 2**30
+MOST_KIND_PRICE = 2**32
 MOST_CELLS = 2**20  # in a row of a knapsack table
 MOST_TABLE_CELLS = 2**26
 MOST_STEPS = 10_000_000  # that are looked over before any arithmetic

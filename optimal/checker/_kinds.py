@@ -8,10 +8,8 @@ import numpy as np
 
 from optimal.checker._form import (
     MALFORMED,
-    MOST_CELLS,
     MOST_FACTOR,
-    MOST_PRICE_TOTAL,
-    MOST_TABLE_CELLS,
+    MOST_KIND_PRICE,
     are_whole,
     follow,
     is_whole,
@@ -19,6 +17,7 @@ from optimal.checker._form import (
     require,
     require_loads_in_range,
 )
+from optimal.checker._knapsacks import most_prices
 
 _MOST_COEFFICIENT, _MOST_FORM_CELLS, _MOST_OPEN_CASES = 2**31, 2**24, 10_000
 
@@ -76,8 +75,12 @@ class _Counts:
         # A kind takes up its least size among the pool's members that have room for a piece of it.
         self.pools, self.limits = int(self.pool_of.max()) + 1, [0] * (int(self.pool_of.max()) + 1)
         sizes, widest = np.full((len(rows), self.pools), MOST_FACTOR), dict[tuple[int, int], int]()
-        for pool, column, room in zip(self.pool_of.tolist(), column_of.tolist(), self.rooms.tolist(), strict=True):
-            self.limits[pool] += room
+        facts = np.array([self.pool_of, column_of, self.rooms])
+        runs = np.flatnonzero(np.append(True, np.diff(facts).any(axis=0)))  # of equal machines
+        for pool, column, room, machines in zip(
+            *facts[:, runs].tolist(), np.diff(runs, append=len(spare)), strict=True
+        ):
+            self.limits[pool] += room * int(machines)
             widest[pool, column] = max(room, widest.get((pool, column), 0))
         for (pool, column), room in widest.items():
             own = rows[:, column] // unit[column]
@@ -154,22 +157,17 @@ class _Counts:
 
     def apply_prices(self, prices: Any, watch: Callable[[], object]) -> None:
         """A schedule packs every piece, so the machines' best packings must reach the price of all."""
-        require(are_whole(prices, len(self.quantities), MOST_PRICE_TOTAL), MALFORMED)
+        require(are_whole(prices, len(self.quantities), MOST_KIND_PRICE), MALFORMED)
         total, packed = sum(map(mul, prices, self.quantities)), 0
-        require(total <= MOST_PRICE_TOTAL, MALFORMED)
         for pool in () if self.impossible else range(self.pools):
-            rooms, own, cells = self.rooms[self.pool_of == pool], self.live[self.pool[self.live] == pool], 0
-            require(rooms.max() < MOST_CELLS, "a knapsack table is too large")
-            best = np.zeros(rooms.max() + 1, np.int64)  # the most price in each capacity
+            rooms, machines = np.unique(self.rooms[self.pool_of == pool], return_counts=True)
+            own, items = self.live[self.pool[self.live] == pool], []
             for kind, size in zip(self.kind[own].tolist(), self.size[own].tolist(), strict=True):
                 left, bundle = self.quantities[kind] * (prices[kind] > 0), 1
-                while left and (bundle := min(bundle, left)) * size < len(best):  # 1, 2, 4, ... make up any count
-                    watch()
-                    require((cells := cells + len(best)) <= MOST_TABLE_CELLS, "a knapsack table is too large")
-                    with_it = best[: len(best) - bundle * size] + bundle * prices[kind]
-                    np.maximum(best[bundle * size :], with_it, out=best[bundle * size :])
+                while left and (bundle := min(bundle, left)) * size <= rooms[-1]:  # 1, 2, 4, ... make up any count
+                    items.append((bundle * size, bundle * prices[kind]))
                     left, bundle = left - bundle, 2 * bundle
-            packed += int(best[rooms].sum())
+            packed += sum(map(mul, most_prices(items, rooms, watch).tolist(), machines.tolist()))
         self.impossible |= packed < total
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from optimal.checker._form import MOST_PRICE_TOTAL, MOST_TABLE_CELLS, require
+from optimal.checker._form import MOST_CELLS, MOST_PRICE_TOTAL, MOST_TABLE_CELLS, require
 
 CELLS_AT_ONCE = 2**16  # narrow tables are filled side by side
 
@@ -50,25 +50,39 @@ def by_lists(
     """The same for one machine, with no rounding, on lists of the packings that no smaller one matches in price."""
     room, items = int(capacity[0]), list(zip(sizes[:, 0].tolist(), prices[:, 0].tolist(), strict=True))
 
-    def lists(items: list[tuple[int, int]]) -> Iterator[np.ndarray]:
-        packings, total = np.zeros((2, 1), np.int64), 0  # their sizes and their prices, both rising
-        for size, price in items:
-            watch()
-            yield packings
-            packings = np.hstack([packings, packings[:, packings[0] <= room - size] + [[size], [price]]])
-            packings = packings[:, packings[0].argsort(kind="stable")]
-            packings = packings[:, np.diff(np.maximum.accumulate(packings[1]), prepend=-1) > 0]
-            packings = packings[:, np.diff(packings[0], append=room + 1) > 0]
-            require((total := total + packings.shape[1]) <= MOST_TABLE_CELLS, "a knapsack's lists are too long")
-        yield packings
-
     def most(earlier: np.ndarray, later: np.ndarray, room: int) -> int:
         earlier = earlier[:, earlier[0] <= room]
         return (earlier[1] + later[1, later[0].searchsorted(room - earlier[0], "right") - 1]).max()
 
-    *before, last = deque(lists(items), None if losses else 1)
+    *before, last = deque(_lists(items, room, watch), None if losses else 1)
     each = np.zeros((2, len(items), 1), np.int64)
-    for item, later in zip(reversed(range(len(before))), lists(items[::-1]), strict=False):
+    for item, later in zip(reversed(range(len(before))), _lists(items[::-1], room, watch), strict=False):
         size, price = items[item]
         each[:, item, 0] = price + most(before[item], later, room - size), most(before[item], later, room)
     return [last[1, -1:], *each]
+
+
+def most_prices(items: list[tuple[int, int]], rooms: np.ndarray, watch: Callable[[], object]) -> np.ndarray:
+    """For each of these rising rooms. An item is a size and a price."""
+    if (room := int(rooms[-1])) >= MOST_CELLS or len(items) * (room + 1) > MOST_TABLE_CELLS:
+        packings = deque(_lists(items, room, watch), 1)[0]
+        return packings[1, packings[0].searchsorted(rooms, "right") - 1]
+    best = np.zeros(room + 1, np.int64)
+    for size, price in items:
+        watch()
+        np.maximum(best[size:], best[: len(best) - size] + price, out=best[size:])
+    return best[rooms]
+
+
+def _lists(items: list[tuple[int, int]], room: int, watch: Callable[[], object]) -> Iterator[np.ndarray]:
+    """The packings of none of the items, of the first, and so on."""
+    packings, total = np.zeros((2, 1), np.int64), 0  # their sizes and their prices, both rising
+    for size, price in items:
+        watch()
+        yield packings
+        packings = np.hstack([packings, packings[:, packings[0] <= room - size] + [[size], [price]]])
+        packings = packings[:, packings[0].argsort(kind="stable")]
+        packings = packings[:, np.diff(np.maximum.accumulate(packings[1]), prepend=-1) > 0]
+        packings = packings[:, np.diff(packings[0], append=room + 1) > 0]
+        require((total := total + packings.shape[1]) <= MOST_TABLE_CELLS, "a knapsack's lists are too long")
+    yield packings

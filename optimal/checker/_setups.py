@@ -12,17 +12,19 @@ from optimal.checker._form import (
     MOST_CELLS,
     MOST_FACTOR,
     MOST_PRICE_TOTAL,
-    MOST_TABLE_CELLS,
     MOST_WITH_COSTS,
     Costs,
     are_whole,
     cost_weight_of,
     follow,
+    is_pair,
     is_whole,
     kind_of,
     require,
     require_loads_in_range,
+    with_first,
 )
+from optimal.checker._setup_knapsack import Knapsack
 
 STEPS = ("split-count", "split-setup", "setup-weights", "setup-prices")
 ROUNDS = 8  # of the rules that follow each step
@@ -42,8 +44,14 @@ def check_with_setups(
 ) -> None:
     require(len(times) * int(counts.sum()) <= MOST_PAIRS, "the instance is too large")
     require_loads_in_range(times := np.where(allowed, times, 0).astype(np.int64), quantities)
-    require_loads_in_range(rules[1][:, None], np.ones_like(rules[1]))
-    case = _Case(times.repeat(counts, axis=1), allowed.repeat(counts, axis=1), quantities, rules, bound - 1, costs)
+    require_loads_in_range(rules[1], np.ones(len(rules[1]), np.int64))
+    (first, steps), times, allowed = with_first(steps), times.repeat(counts, axis=1), allowed.repeat(counts, axis=1)
+    if by_piece := isinstance(first, dict) and first.get("by-piece") is True:
+        require(int(quantities.sum()) * times.shape[1] <= MOST_PAIRS, "the instance is too large")
+        rows, quantities = np.arange(len(times)).repeat(quantities), np.ones(quantities.sum(), np.int64)
+        times, allowed, rules = times[rows], allowed[rows], (rules[0][rows], *rules[1:3], rules[3][rows])
+        costs = costs and costs._replace(of_pieces=costs.of_pieces[rows])
+    case = _Case(times, allowed, quantities, rules, bound - 1, costs, by_piece)
     second_cases: list[_Case | None] = [None]
 
     def take(step: Any, watch: Callable[[], object]) -> bool:
@@ -60,7 +68,7 @@ def check_with_setups(
             case.apply_weights(*weights, step.get("prices"), step.get("bonuses"), cost_weight_of(step, bool(costs))[0])
         else:
             require(kind == "setup-prices", MALFORMED)
-            case.apply_prices(step.get("prices"), step.get("bonuses"), step.get("cells"), watch)
+            case.apply_prices(step, cost_weight_of(step, bool(costs) and by_piece), watch)
         case.settle()
         return not second_cases
 
@@ -78,25 +86,24 @@ class _Case:
         rules: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
         target: int,
         costs: Costs | None,
+        by_piece: bool,
     ) -> None:
         self.costs, self.most_cost, self.limits = costs, target, costs.rooms if costs else target
         target = int(np.max(self.limits))
         group_of, setups, caps, self.tasks_in = rules
         self.caps = np.minimum(caps, self.tasks_in @ quantities)
-        self.times, self.quantities, self.group_of, self.setups, self.target = (
-            times,
-            quantities,
-            group_of,
-            setups,
-            target,
-        )
+        self.times, self.quantities, self.group_of, self.target = times, quantities, group_of, target
+        self.setups = setups = np.broadcast_to(setups, (len(setups), times.shape[1]))
+        self.by_piece, self.rounds = by_piece, 2 * times.size + 2 if by_piece else ROUNDS
+        self.unit = np.gcd(np.gcd.reduce(times), np.gcd.reduce(setups)).clip(1, None if by_piece else 1)
         self.order = np.argsort(group_of, kind="stable")
         self.starts = group_of[self.order].searchsorted(np.arange(len(setups)))
         self.placed, self.more = np.zeros_like(times), allowed * quantities[:, None]
         self.paid, self.impossible = np.zeros((len(setups), times.shape[1]), bool), False
         # A group needs at least so many machines, since each has only what its setup leaves.
         work = self._by_group(times.min(axis=1, where=allowed, initial=MOST_FACTOR) * quantities)
-        self.needed = np.maximum(1, -(-work // np.maximum(1, target - setups))).tolist()
+        least = setups.min(axis=1, where=self._by_group(allowed * 1) > 0, initial=setups.max())
+        self.needed = np.maximum(1, -(-work // np.maximum(1, target - least))).tolist()
         self.settle()
 
     def _by_group(self, values: np.ndarray) -> np.ndarray:
@@ -108,11 +115,11 @@ class _Case:
         return other
 
     def settle(self) -> None:
-        for rounds_left in range(ROUNDS * (not self.impossible))[::-1]:
+        for rounds_left in range(self.rounds * (not self.impossible))[::-1]:
             self.paid |= self._by_group(self.placed) > 0
-            self.room = self.limits - (self.placed * self.times).sum(axis=0) - self.setups @ self.paid
+            self.room = self.limits - (self.placed * self.times).sum(axis=0) - (self.setups * self.paid).sum(axis=0)
             self.rest = self.quantities - self.placed.sum(axis=1)
-            room = self.room - (self.setups[:, None] * ~self.paid)[self.group_of]
+            room = self.room - (self.setups * ~self.paid)[self.group_of]
             fitting = np.where(self.times, room // np.maximum(self.times, 1), MOST_FACTOR) * (room >= 0)
             self.places = self.caps - self.tasks_in @ self.placed
             fitting = np.minimum(
@@ -123,7 +130,9 @@ class _Case:
             self.impossible = bool(min(self.room.min(), self.places.min(), self.rest.min(), spare.min()) < 0)
             if self.costs and not self.impossible:
                 spent = int((self.placed * self.costs.of_pieces).sum()) + sum(self.costs.of_setups[self.paid].tolist())
-                self.budget, self.impossible = self.most_cost - spent, spent > self.most_cost
+                least = self.costs.of_pieces.min(axis=1, where=self.more > 0, initial=MOST_FACTOR)
+                self.budget = self.most_cost - spent
+                self.impossible = self.budget < (int(least @ self.rest) if self.by_piece else 0)
             forced = np.maximum(0, self.more - spare[:, None])
             if self.impossible or not rounds_left or not forced.any():
                 return
@@ -186,7 +195,7 @@ class _Case:
                 total - cost_weight * self.budget,
             )
         earned = self._by_group(more * np.maximum(margins, 0)) + np.array(bonuses, exact)[:, None]
-        earned -= weight * (self.setups[:, None] * ~paid)
+        earned -= weight * (self.setups * ~paid)
         if self.costs:
             earned -= cost_weight * (self.costs.of_setups * ~paid).astype(exact)
         surplus = sum(map(mul, weights, self.room.tolist())) + sum(np.maximum(earned, 0).ravel().tolist()) - total
@@ -202,38 +211,56 @@ class _Case:
         self._place(np.where(is_due, np.maximum(0, more - surplus // margin), 0).astype(np.int64))
         self.paid = paid | (earned > surplus)
 
-    def apply_prices(self, prices: Any, bonuses: Any, cells: Any, watch: Callable[[], object]) -> None:
+    def apply_prices(self, step: dict[str, Any], cost_weight: tuple[int, int], watch: Callable[[], object]) -> None:
         """The machines' best packings must reach the price of all."""
-        total, bonuses = self._price_of_all(prices, bonuses, MOST_PRICE_TOTAL)
-        require(is_whole(cells, MOST_CELLS) and cells > 0, MALFORMED)
-        best: dict[bytes, int] = {}
-        for machine in () if self.impossible else range(self.times.shape[1]):
-            facts = self.times[:, machine], self.more[:, machine], self.paid[:, machine], self.room[[machine]]
-            if (key := b"".join(values.tobytes() for values in facts)) not in best:
-                best[key] = self._best_packing(machine, prices, bonuses, cells, watch)
-            total -= best[key]
-        self.impossible |= total > 0
+        (weight, shift), prices, cells, drops = cost_weight, step.get("prices"), step.get("cells", 0), step.get("drop")
+        most, drops = (
+            MOST_WITH_COSTS if weight else MOST_PRICE_TOTAL,
+            drops if self.by_piece and drops is not None else [],
+        )
+        due, bonuses = self._price_of_all(prices, step.get("bonuses"), most)
+        require(is_whole(cells, MOST_CELLS) and cells > 0 and isinstance(drops, list), MALFORMED)
+        require(all(is_pair(pair, *self.times.shape) for pair in drops), MALFORMED)
+        if self.impossible:
+            return
+        profits, gains = (np.array(own, object if weight else np.int64)[:, None] for own in (prices, bonuses))
+        if weight and self.costs:
+            charges = [weight * own.astype(object) >> shift for own in self.costs[:2]]
+            profits, gains = profits - charges[0], gains - charges[1] * ~self.paid
+            due += (charges[0] * self.placed).sum() + charges[1][self.paid].sum() - (weight * self.most_cost >> shift)
+        knapsacks = self._knapsacks(profits, gains, cells, watch)
+        surplus = sum(knapsack.best for knapsack in knapsacks) - due
+        self.impossible, asked = surplus < 0, np.zeros(self.more.shape, bool)
+        if self.impossible or not drops:
+            return
+        asked[tuple(np.array(drops).T)] = True
+        require(not (asked & (self.placed > 0)).any(), "it drops the pair of a placed task")
+        asked &= self.more > 0
+        # On a machine, a task is in that machine's packing and in no other.
+        wanted, losses = asked.any(axis=1), np.zeros((2, *asked.shape), object)
+        for machine, knapsack in enumerate(knapsacks):
+            for task, lost in knapsack.losses(np.asarray(wanted)).items():
+                losses[:, task, machine] = lost
+        justified = losses[0] - losses[1] + losses[1].sum(axis=1, keepdims=True) > surplus
+        require(justified[asked].all(), "the prices do not justify a dropped pair")
+        self.more = self.more * ~asked
 
-    def _best_packing(
-        self, machine: int, prices: list[int], bonuses: list[int], cells: int, watch: Callable[[], object]
-    ) -> int:
-        room, used = int(self.room[machine]), 0
-        shift = next(shift for shift in range(64) if room >> shift < cells)
-        best = np.zeros((room >> shift) + 1, np.int64)  # the most price in each capacity
-        for group, kinds in enumerate(np.split(self.order, self.starts[1:])):
-            setup = 0 if self.paid[group, machine] else int(self.setups[group]) >> shift
-            own = best[: max(0, len(best) - setup)] + bonuses[group]
-            for kind in kinds.tolist():
-                left, size, bundle = (
-                    int(self.more[kind, machine]) * (prices[kind] > 0),
-                    int(self.times[kind, machine]) >> shift,
-                    1,
-                )
-                while left and (bundle := min(bundle, left)) * size < len(own):  # 1, 2, 4, ... make up any count
-                    watch()
-                    require((used := used + len(own)) <= MOST_TABLE_CELLS, "a knapsack table is too large")
-                    with_it = own[: len(own) - bundle * size] + bundle * prices[kind]
-                    np.maximum(own[bundle * size :], with_it, out=own[bundle * size :])
-                    left, bundle = left - bundle, 2 * bundle
-            np.maximum(best[setup:], own, out=best[setup:])
-        return int(best[-1])
+    def _knapsacks(
+        self, profits: np.ndarray, gains: np.ndarray, cells: int, watch: Callable[[], object]
+    ) -> list[Knapsack]:
+        """Equal machines share one."""
+        shifts = np.array([(room // cells).bit_length() for room in (self.room // self.unit).tolist()])
+        sizes, setups, rooms = (own // self.unit >> shifts for own in (self.times, self.setups * ~self.paid, self.room))
+        profits, gains = np.broadcast_to(profits, sizes.shape), np.broadcast_to(gains, setups.shape)
+        knapsacks, seen = [], dict[object, Knapsack]()
+        for machine, room in enumerate(rooms.tolist()):
+            kinds = self.order[self.more[self.order, machine] > 0]
+            by_kind = kinds, self.group_of[kinds], *(own[kinds, machine] for own in (sizes, profits, self.more))
+            items, groups = (
+                tuple(zip(*(own.tolist() for own in columns), strict=True))
+                for columns in (by_kind, (setups[:, machine], gains[:, machine]))
+            )
+            if (key := (room, items, groups)) not in seen:
+                seen[key] = Knapsack(room, items, groups, watch)
+            knapsacks.append(seen[key])
+        return knapsacks

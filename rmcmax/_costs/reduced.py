@@ -33,7 +33,8 @@ class CostProblem:
         costs, setup_costs = tariff.pieces, tariff.setups[stated.rules.group_of]  # Both are by kind here.
         if Together.applies(problem):
             reductions.append(together := Together(problem, 0))
-            costs, setup_costs = stated.rules.by_group(costs * stated.quantities[:, None]), tariff.setups
+            costs = stated.rules.by_bundle(costs * stated.quantities[:, None])
+            setup_costs = tariff.setups if stated.rules.together else setup_costs
             problem = together.plainer
         if LoneSetups.applies(problem):
             problem, costs, setup_costs = LoneSetups(problem, 0).plainer, costs + setup_costs, 0 * setup_costs

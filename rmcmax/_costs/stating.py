@@ -1,7 +1,7 @@
 """From what a caller says of capacities and costs to the fields of a `Problem`."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 
 from rmcmax import _matrix
 from rmcmax._errors import InstanceError
+from rmcmax._matrix import is_one
 from rmcmax._problem import Problem
 from rmcmax._text import count, quoted
 from rmcmax._ticks import FORBIDDEN
@@ -41,41 +42,33 @@ def with_costs(problem: Problem, asked: CostsAsked, tasks: Sequence[str]) -> Pro
     )
 
 
-def _is_one(value: Any) -> bool:
-    return isinstance(value, (str, bytes)) or not isinstance(value, Iterable)
-
-
 def _by_machine(given: Any, what: str, machines: tuple[str, ...], usual: int | None) -> tuple[Fraction | None, ...]:
-    values = [given] if _is_one(given) else _matrix.in_order(given, machines, what, "machine", usual)
+    values = [given] if is_one(given) else _matrix.in_order(given, machines, what, "machine", usual)
     held: list[Fraction | None] = []
     for machine, value in zip(machines, values, strict=False):
         if given is None or (usual is None and (value is None or value == math.inf)):
             held.append(None)
             continue
-        _matrix.require_time(value, f"the {what}" if _is_one(given) else f"the {what} of machine {quoted(machine)}")
+        _matrix.require_time(value, f"the {what}" if is_one(given) else f"the {what} of machine {quoted(machine)}")
         held.append(_matrix.exactly(value.item() if isinstance(value, np.integer) else value))
-    return tuple(held * (len(machines) if _is_one(given) else 1))
+    return tuple(held * (len(machines) if is_one(given) else 1))
 
 
 def as_table(given: Any, tasks: Sequence[str], machines: Sequence[str]) -> np.ndarray:
     """A cell for each task and machine. A DataFrame or a mapping goes by its names, and a row may be one number."""
-    if hasattr(given, "columns") and hasattr(given, "index"):
-        rows, columns = _matrix.frame_labels(given.index), _matrix.frame_labels(given.columns)
-        cells = given.to_numpy()
-        given = cells if columns is None else [dict(zip(columns, row, strict=True)) for row in cells.tolist()]
-        given = given if rows is None else dict(zip(rows, given, strict=True))
+    given = _matrix.frame_as_rows(given)
     if isinstance(given, np.ndarray) and given.shape == (len(tasks), len(machines)):
         return given
-    if _is_one(given):
+    if is_one(given):
         raise InstanceError(f"the costs are a table with a row for each task, not {quoted(given)}")
     table = np.empty((len(tasks), len(machines)), object)
     for place, row in enumerate(_matrix.in_order(given, tuple(tasks), "cost row", "task", None)):
-        if not (_is_one(row) or isinstance(row, Mapping)) and len(row := list(row)) != len(machines):
+        if not (is_one(row) or isinstance(row, Mapping)) and len(row := list(row)) != len(machines):
             raise InstanceError(
                 f"task {quoted(tasks[place])} has {count(len(row), 'cost')} for {count(len(machines), 'machine')}"
             )
         cells = (
-            [row] * len(machines) if _is_one(row) else _matrix.in_order(row, tuple(machines), "cost", "machine", None)
+            [row] * len(machines) if is_one(row) else _matrix.in_order(row, tuple(machines), "cost", "machine", None)
         )
         table[place] = np.fromiter(cells, object, len(cells))
     return table

@@ -42,7 +42,7 @@ class Tariff:
         rates, costs = np.array(rates_of(problem), float), _floats(problem)
         times = problem.by_machine(problem.times)
         totals = np.where(times < np.inf, costs + np.where(times < np.inf, times, 0) * rates, np.inf)
-        setups = problem.rules.setup_times[problem.rules.group_of, None] * rates
+        setups = problem.rules.setup_times[problem.rules.group_of] * rates
         dearest = max(totals.max(where=totals < np.inf, initial=0), setups.max())
         if problem.exact or not rates.any():
             most = _most_of_one(problem) / (dearest or 1)
@@ -75,7 +75,7 @@ class Tariff:
     @cached_property
     def setups(self) -> Ints:
         """By group and machine."""
-        return np.minimum(self._of_time(self.problem.rules.setups[:, None]), _most_of_one(self.problem))
+        return np.minimum(self._of_time(self.problem.rules.setups), _most_of_one(self.problem))
 
     def ticks_of(self, placement: Placement) -> int:
         paid = self.setups[self.problem.rules.setups_paid(*placement[:2])].sum() if self.problem.has_setups else 0

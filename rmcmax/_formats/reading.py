@@ -47,6 +47,7 @@ class Reading:
     settled: frozenset[str] = frozenset()  # the machines whose ready time in the file plays no part, by `plain` names
     identical: int | None = None  # how many machines the caller gives for a list
     is_list: bool = False  # whether the file is a list of durations
+    has_costs: bool = False  # whether it is a table of costs, and not of times
     verbatim: bool = False  # names keep their spaces
     ready_row: bool = False  # in our own CSV, whether the first row has the ready times
     clock: str = ""  # "h:mm" or "h:mm:ss", if the times are so
@@ -84,6 +85,7 @@ class Table:
     counts: Ints | None = None  # the machines that each column stands for, if not one
     rules: dict[str, Any] = field(default_factory=dict)  # arguments of `Instance`. "group" and "setup" are by task
     costs: dict[str, Any] = field(default_factory=dict)  # "capacity", "cost" and "cost_rate", in the file's own order
+    name: str = ""  # of the file, if it is a second one
 
 
 def ambiguity(question: str, flag: str) -> FormatError:

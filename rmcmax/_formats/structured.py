@@ -17,19 +17,21 @@ from rmcmax._formats.to_cells.workbook import cell_text
 from rmcmax._formats.to_table import words
 from rmcmax._formats.to_table.values import to_times
 from rmcmax._matrix import MAX_PIECES, require_size
-from rmcmax._rules.stating import SEQUENCES_REFUSED, Asked
+from rmcmax._rules.setups import is_by_machine
+from rmcmax._rules.stating import Asked
 from rmcmax._text import listed, quoted
 
 NPY_SIGNATURE = b"\x93NUMPY"
 _JSON_FORMS = 'a list of rows, a list of records, an object with "times", or one from names to times'
 _NAMES_AND_TIMES = ("format", "version", "name", "tasks", "machines", "times")
 _SINCE_VERSION = {"ready": 2, "quantities": 3, "counts": 3} | dict.fromkeys(Asked._fields, 4)  # of our own format
-_SINCE_VERSION |= dict.fromkeys(CostsAsked._fields, 5)
+_SINCE_VERSION |= dict.fromkeys(("whole", *CostsAsked._fields), 5)
 _MEANINGS = {
     "quantities": "the quantity of each task",
     "counts": "the number of machines that each column stands for",
     "group": "the group of each task",
     "together": "whether each group stays on one machine",
+    "whole": "whether each task's quantity stays on one machine",
     "setup": "the setup of each task",
     "pin": "pins",
     "max_tasks": "a cap on the tasks of a machine",
@@ -141,9 +143,7 @@ def _stated(document: dict[str, Any], reading: Reading) -> dict[str, Any]:
 
 def _rules(stated: dict[str, Any], tasks: int) -> dict[str, Any]:
     rules = {key: stated[key] for key in Asked._fields if key in stated}
-    if isinstance(setups := rules.get("setup"), list) and any(isinstance(time, list | dict) for time in setups):
-        raise FormatError(f"its setups must be a list with one time for each task. {SEQUENCES_REFUSED}")
-    for key in ("group", "setup"):
+    for key in ("group", *["setup"] * (not is_by_machine(rules.get("setup")))):
         if isinstance(rules.get(key), list | str) and (isinstance(rules[key], str) or len(rules[key]) != tasks):
             raise FormatError(f'its "{key}" must be a list with an entry for each of the {tasks:,} tasks')
     return rules

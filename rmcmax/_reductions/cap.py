@@ -65,7 +65,7 @@ class Cap(Reduction):
     @staticmethod
     def evident_bound(problem: Problem, ceiling: int) -> int:
         """The machines must have places for all tasks."""
-        room, tasks = _Room(problem), int(problem.rules.tasks_in @ problem.quantities)
+        room, tasks = Room(problem), int(problem.rules.tasks_in @ problem.quantities)
 
         def is_enough(target: int) -> bool:
             checkpoint()
@@ -95,7 +95,7 @@ class Cap(Reduction):
     @cached_property
     def _places(self) -> int:
         """K: the most tasks that any machine can hold before H."""
-        return int(_Room(self.problem).places(self.choice - 1).max())
+        return int(Room(self.problem).places(self.choice - 1).max())
 
     @cached_property
     def _caps(self) -> Ints:
@@ -156,7 +156,7 @@ class WithoutCap(Reduction):
         return placement
 
 
-class _Room:
+class Room:
     """A piece that counts as w tasks is taken as w tasks, each with a w-th of its time, rounded down."""
 
     def __init__(self, problem: Problem) -> None:

@@ -22,8 +22,8 @@ class LoneSetups(Reduction):
     @cached_property
     def plainer(self) -> Problem:
         problem, rules = self.problem, self.problem.rules
-        ticks = np.minimum(problem.ticks + rules.setups[rules.group_of, None], FORBIDDEN)
-        rules = replace(rules, setups=np.zeros_like(rules.setups))
+        ticks = np.minimum(problem.ticks + rules.setups[rules.group_of], FORBIDDEN)
+        rules = replace(rules, setups=np.zeros_like(rules.setups[:, :1]))
         return problem.plainer(ticks, problem.quantities, rules, problem.given_kinds)
 
     def lowered(self, placement: Placement) -> Placement:

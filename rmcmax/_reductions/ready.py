@@ -7,7 +7,7 @@ A blocker that only its own machine may run would make equal machines unlike. So
 each other's blockers, and all blockers are longer by an *offset* that keeps two off one machine.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
@@ -116,8 +116,7 @@ class ReadyTimes(Reduction):
         problem.ticks.take(columns, axis=1, out=ticks[: len(problem.ticks)], mode="clip")
         checkpoint()
         ticks[len(problem.ticks) :] = np.where(allowed, (self._waits + self.offset)[blocked, None], FORBIDDEN)
-        rules = problem.rules.with_more_kinds(len(blocked)) if problem.has_rules else None
-        rules = rules and replace(rules, caps=rules.caps[self._machines])
+        rules = problem.rules.with_more_kinds(len(blocked)).on_machines(self._machines) if problem.has_rules else None
         quantities = np.append(problem.quantities, np.ones_like(blocked))
         return Problem(ticks, quantities, counts, np.zeros_like(types), given_rules=rules)
 

@@ -9,23 +9,24 @@ from rmcmax._matrix import plain_number
 from rmcmax._placement import Placement
 from rmcmax._problem import Problem
 from rmcmax._rules.pins import misplaced
+from rmcmax._rules.stating import must_stay
 from rmcmax._text import count, listed, quoted
 
 
 def require_rules_kept(problem: Problem, placement: Placement, by_piece: bool = True) -> None:
     """`by_piece` says whether the pieces of a kind are told apart."""
     if problem.has_rules or problem.has_capacities:
-        kinds = (_split_groups(problem, placement), _pins(problem, placement, by_piece), _caps(problem, placement))
+        kinds = (_split_bundles(problem, placement), _pins(problem, placement, by_piece), _caps(problem, placement))
         if breaches := [breach for kind in (*kinds, _capacities(problem, placement)) for breach in kind]:
             raise ScheduleError(*breaches)
 
 
-def _split_groups(problem: Problem, placement: Placement) -> Iterator[str]:
-    if problem.has_whole_groups:
-        groups, machines = problem.rules.setups_paid(placement.kinds, placement.machines)
-        for group in np.flatnonzero(np.bincount(groups) > 1).tolist():
-            names = [problem.machines[machine] for machine in machines[slice(*groups.searchsorted([group, group + 1]))]]
-            yield f"group {quoted(problem.groups[group])} must stay together, but runs on {listed(names)}"
+def _split_bundles(problem: Problem, placement: Placement) -> Iterator[str]:
+    if problem.has_bundles:
+        bundles, machines = problem.rules.homes(placement.kinds, placement.machines)
+        for bundle in np.flatnonzero(np.bincount(bundles) > 1).tolist():
+            names = [problem.machines[at] for at in machines[slice(*bundles.searchsorted([bundle, bundle + 1]))]]
+            yield f"{must_stay(problem.rules, problem.bundles[bundle])}, but runs on {listed(names)}"
 
 
 def _pins(problem: Problem, placement: Placement, by_piece: bool) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """Room under the caps: mending a placement that breaks one, or showing that no schedule keeps them all.
 
-The problem has no pins and no whole groups here. A piece may count as several tasks: room is then bin packing.
+The problem has no pins and no bundles here. A piece may count as several tasks: room is then bin packing.
 """
 
 from collections.abc import Callable, Iterator
@@ -31,7 +31,7 @@ def within_caps(problem: Problem, placement: Placement, stop: Callable[[], bool]
     rules, tasks_in, access = problem.rules, problem.rules.tasks_in, Access.of(problem)
     for kind in np.flatnonzero(np.count_nonzero(access.allowed, axis=1)[access.class_of] == 0).tolist():
         most = rules.caps[problem.ticks[kind, problem.type_of] != FORBIDDEN].max()
-        what = f"group {listed([problem.kinds[kind]])} has {tasks_in[kind]:,} tasks and must stay together, but"
+        what = f"{listed([problem.kinds[kind]])} has {tasks_in[kind]:,} tasks and must stay together, but"
         what = what if tasks_in[kind] > 1 else f"task {listed([problem.kinds[kind]])} needs a place, and"
         raise NoScheduleError(
             f"the cap on tasks leaves no schedule: {what} a machine that can run it has room for at most {most:,}"
@@ -102,12 +102,12 @@ def _with_groups_packed(
 
 
 def cannot_be_packed(problem: Problem) -> str:
-    """For a problem with whole groups, or the plainer one that it gives."""
+    """For a problem with bundles, or the plainer one that it gives."""
     rules = problem.rules
-    sizes = rules.by_group(rules.tasks_in * problem.quantities)
+    sizes = rules.by_bundle(rules.tasks_in * problem.quantities)
     shown = [", ".join(map(str, sorted(values.tolist())[::-1][:8])) + ", ..." * (len(values) > 8)
              for values in (sizes, rules.caps.clip(0, sizes.sum()))]  # fmt: skip
     return (
-        f"the cap on tasks leaves no schedule: groups that must stay together, of {shown[0]} tasks, "
+        f"the cap on tasks leaves no schedule: groups or orders that must stay together, of {shown[0]} tasks, "
         f"do not fit machines with room for {shown[1]}"
     )

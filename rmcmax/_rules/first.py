@@ -34,7 +34,7 @@ def first_schedule(
     reduction = direct_reduction(problem)
     if reduction is None:
         return within_caps(problem, _in_turn(problem, order_of(problem), stop), stop)
-    if problem.has_pins and not problem.has_whole_groups:
+    if problem.has_pins and not problem.has_bundles:
         pinned = problem.rules.tasks_on(*problem.rules.pins.T)
         for machine in np.flatnonzero(pinned > problem.rules.caps).tolist():
             raise NoScheduleError(
@@ -44,7 +44,7 @@ def first_schedule(
     try:
         return reduction.lifted(first_schedule(reduction.plainer, order_of, stop))
     except NoScheduleError as error:
-        if reduction.plainer.pieces < problem.pieces and not problem.has_whole_groups:
+        if reduction.plainer.pieces < problem.pieces and not problem.has_bundles:
             raise NoScheduleError(f"{error}, beside what is pinned") from None
         raise
 
@@ -70,14 +70,15 @@ def _in_turn(problem: Problem, order: Ints, stop: Callable[[], bool]) -> Placeme
     types = slice(None) if len(problem.counts) in (1, len(ends)) else problem.type_of
     set_up = defaultdict[int, set[int]](set)  # the machines of each group so far
     order = order[np.argsort(has_choice[order], kind="stable")] if problem.given_rules else order
-    turns = order, rules.group_of[order], rules.setups[rules.group_of[order]], rules.tasks_in[order], sizes[order]
-    for turn, (kind, group, setup, tasks, pieces) in enumerate(zip(*(own.tolist() for own in turns), strict=True)):
+    groups = rules.group_of[order]
+    turns = order, groups, rules.setups[groups].max(axis=1), rules.tasks_in[order], sizes[order]
+    for turn, (kind, group, has_setup, tasks, pieces) in enumerate(zip(*(own.tolist() for own in turns), strict=True)):
         if turn % _KINDS_PER_LOOK == 0 and stop():
             break
         times, starts = problem.ticks[kind, types], ends
-        if setup:
-            starts = ends + setup
-            starts[list(set_up[group])] -= setup
+        if has_setup:
+            starts, paid = ends + rules.setups[group], list(set_up[group])
+            starts[paid] = ends[paid]
         # What finds no room stays where it would end first alone.
         if pieces == 1:
             later = starts + times

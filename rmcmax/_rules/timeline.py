@@ -34,7 +34,8 @@ def timeline(problem: Problem, runs: Placement) -> Timeline:
     if problem.has_setups:
         groups, machines = problem.rules.group_of[runs.kinds[order]], runs.machines[order]
         firsts = np.flatnonzero(np.diff(groups, prepend=-1) | np.diff(machines, prepend=-1))
-        before[firsts] = (problem.rules.setups if problem.exact else problem.rules.setup_times)[groups[firsts]]
+        setups = problem.rules.setups_by_machine if problem.exact else problem.rules.setup_times_by_machine
+        before[firsts] = setups[groups[firsts], machines[firsts]]
     turns = order, runs.machines[order], before, (durations * runs.sizes)[order]
     for run, machine, setup, duration in zip(*(values.tolist() for values in turns), strict=True):
         if setup:

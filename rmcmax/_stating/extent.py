@@ -16,13 +16,19 @@ from rmcmax._ticks import FORBIDDEN, Extent
 def extent_of(
     times: Floats, quantities: Ints, counts: Ints, ready: Floats, rules: Rules | None, setups: Floats
 ) -> Extent:
-    """Without regard to a cap on tasks. `times` are by kind and type, `ready` by machine and `setups` by group."""
+    """Without regard to a cap on tasks. `times` are by kind and type, `ready` by machine, `setups` as in the rules."""
     earliest, kinds = np.minimum.reduceat(ready, counts.cumsum() - counts), np.arange(len(times))
-    if rules is not None and rules.together:
-        ends = rules.by_group(times * quantities[:, None]) + earliest
-        types, longest = ends.argmin(axis=1)[rules.group_of], ends.min(axis=1).max()
+    has_bundles = rules is not None and (rules.together or rules.whole)
+    # A setup that differs by machine counts in the choice of one, and only those of the chosen machines are paid.
+    unlike = setups if rules is not None and rules.has_setups_by_machine else None
+    if rules is not None and has_bundles:
+        ends = rules.by_bundle(times * quantities[:, None]) + earliest
+        if unlike is not None:
+            ends = ends + (unlike if rules.together else unlike[rules.group_of])
+        types, longest = ends.argmin(axis=1)[rules.bundle_of], ends.min(axis=1).max()
     else:
         ends = times + earliest if earliest.any() else times
+        ends = ends if rules is None or unlike is None else ends + unlike[rules.group_of]
         types = ends.argmin(axis=1)
         longest = ends[kinds, types].max()
     chosen, waits = times[kinds, types], earliest[types]
@@ -38,10 +44,13 @@ def extent_of(
         own, machines, sizes = rules.pins.T
         homes = np.arange(len(counts)).repeat(counts)[machines]
         loads = times[own, homes] * sizes
-        if rules.together:  # a pin takes its whole group along
-            groups, firsts = np.unique(rules.group_of[own], return_index=True)
-            loads, machines = rules.by_group(times * quantities[:, None])[groups, homes[firsts]], machines[firsts]
+        if has_bundles:  # a pin takes its whole bundle along
+            bundles, firsts = np.unique(rules.bundle_of[own], return_index=True)
+            loads, machines = rules.by_bundle(times * quantities[:, None])[bundles, homes[firsts]], machines[firsts]
         pinned, longest = float(loads.sum() + ready[machines].max()), max(longest, (loads + ready[machines]).max())
+    if rules is not None and unlike is not None:
+        own, machines, _ = rules.pins.T
+        setups = unlike[rules.setups_paid(np.append(kinds, own), np.append(types, machines))]
     forced = pinned + float(setups.sum())
     least = max(float(longest), float(times.min(axis=1) @ quantities) / len(ready), float(setups.max(initial=0)))
     return Extent(reach + forced, least, work + wait + forced)

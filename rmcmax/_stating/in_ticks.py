@@ -61,8 +61,12 @@ class Given:
     @cached_property
     def extent(self) -> Extent:
         ready = np.zeros(self.machines) if self.ready is None else self.ready.times[:, 0]
-        setups = np.zeros(0) if self.setups is None else self.setups.times[:, 0]
+        setups = np.zeros((0, 1)) if self.setups is None else self._by_group(self.setups.times)
         return extent_of(self.matrix.times, self.quantities, self.matrix.counts, ready, self.rules, setups)
+
+    def _by_group(self, setups: np.ndarray) -> np.ndarray:
+        assert self.rules is not None
+        return setups.ravel()[: self.rules.setups.size].reshape(self.rules.setups.shape).copy()
 
     def if_whole(self, most_load: int) -> Ticks | None:
         matrix, repeats = self.all_times
@@ -99,11 +103,11 @@ class Given:
             return problem
         if self.setups is not None:
             first_row = kinds + (0 if ready is None else -(-size // len(self.matrix.counts)))
-            setups = ticks.values[first_row:].ravel()[: len(rules.setups)].copy()
-            given: dict[str, Any] = {"given_setups": self.setups.times[:, 0], "unheld_setups": _unheld_in(self.setups)}
-            rules = replace(rules, setups=setups, **given)
+            setups, times = self._by_group(ticks.values[first_row:]), self._by_group(self.setups.times)
+            digits = {divmod(place, setups.shape[1]): time for place, time in _unheld_in(self.setups).items()}
+            rules = replace(rules, setups=setups, given_setups=times, unheld_setups=digits)
         slowest = problem.ticks.max(axis=1, where=problem.ticks != FORBIDDEN, initial=0)
-        horizon = int(slowest @ self.quantities + rules.setups.sum() + problem.ready.max()) + 1
+        horizon = int(slowest @ self.quantities + rules.most_setups + problem.ready.max()) + 1
         return replace(problem, given_rules=replace(rules, horizon=horizon))
 
 
@@ -156,12 +160,13 @@ def _given(problem: Problem) -> Given:
             values[place] = time
         return values
 
-    def column(floats: Floats, ticks: Ints, unheld: Mapping[int, Fraction]) -> Matrix | None:
+    def column(floats: Floats, ticks: Ints, unheld: Mapping[Any, Fraction]) -> Matrix | None:
         return _matrix.checked(cells(floats, ticks, unheld).reshape(-1, 1).copy(), None, None) if floats.any() else None
 
     times, rules = cells(problem.times, problem.ticks, problem.unheld).copy(), problem.given_rules
+    matrix = _matrix.checked(times, problem.given_kinds, problem.given_machines, problem.counts)
     return Given(
-        _matrix.checked(times, problem.given_kinds, problem.given_machines, problem.counts),
+        _matrix.with_a_column_each(matrix) if rules and rules.has_setups_by_machine else matrix,
         problem.quantities,
         column(np.array(problem.ready_times, float), problem.ready, problem.unheld_ready),
         column(rules.setup_times, rules.setups, rules.unheld_setups) if rules else None,

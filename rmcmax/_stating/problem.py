@@ -31,6 +31,8 @@ def stated(
     matrix = _matrix.checked(times, tasks, machines, counts)
     amounts, names, rows = _amounts(quantities, matrix), matrix.tasks, len(matrix.times)
     rules, setups = (None, None) if asked is None or asked.is_empty else rules_of(asked, matrix, amounts)
+    if rules and rules.has_setups_by_machine:
+        matrix = _matrix.with_a_column_each(matrix)
     if not amounts.all():
         matrix, amounts = _matrix.rows_of(matrix, np.flatnonzero(amounts)), amounts[amounts > 0]
     _require_distinct_pieces(matrix.tasks, amounts)

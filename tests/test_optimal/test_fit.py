@@ -1,11 +1,15 @@
+import itertools
 from pathlib import Path
 from random import Random
 
+import numpy as np
 import pytest
+from scipy.optimize import LinearConstraint, milp
 
 import optimal
+import rmcmax
 from optimal import plain_checker
-from rmcmax import Instance, InstanceError
+from rmcmax import Instance, InstanceError, Schedule
 from rmcmax_cli._app import run
 from tests.support import brute_force, exact
 
@@ -56,3 +60,28 @@ def test_the_command_writes_what_the_plain_checker_takes(tmp_path, monkeypatch, 
     capsys.readouterr()
     assert plain_checker.main(["two.json", "proof.json"]) == 0
     assert capsys.readouterr().out == "Proved: no schedule ends before 103.\n"
+
+
+@pytest.mark.parametrize("lengths", [[50, 34, 20], [50.0001, 34.0001, 19.0001], [50 + 1 / 3e3, 33 + 1 / 7, 19.1]])
+def test_few_lengths_in_bulk_are_proved_by_their_patterns(lengths):
+    quantities = [30_001, 20_000, 7]
+    patterns = [own for own in itertools.product(range(6), repeat=3) if 0 < np.dot(own, lengths) <= 100]
+    covering = LinearConstraint(np.array(patterns).T, quantities)
+    fewest = milp(np.ones(len(patterns)), constraints=covering, integrality=1, options={"mip_rel_gap": 0}).fun
+    found = optimal.fit(Instance.identical(lengths, 1, quantities=quantities), 100, threads=1)
+    assert (found.status, found.machines_needed) == ("optimal", round(fewest))
+    assert found.makespan <= 100 < found.certificate.check(found.too_few)
+    assert Schedule(found.schedule.instance, found.schedule.lots) == found.schedule
+
+
+def test_the_plain_checker_accepts_the_prices_of_bulk(tmp_path):
+    found = optimal.fit([1640, 910, 2390, 1640] * 200, 6000, threads=1)
+    rmcmax.write(found.too_few, tmp_path / "few.json")
+    found.certificate.write(tmp_path / "proof.json")
+    assert (found.status, found.certificate.to_dict()["version"]) == ("optimal", 7)
+    assert plain_checker.main([str(tmp_path / "few.json"), str(tmp_path / "proof.json")]) == 0
+
+
+def test_more_machines_than_a_schedule_holds_are_refused_with_advice():
+    with pytest.raises(InstanceError, match=r"needs 250,000,000 machines or more.*divide the quantities"):
+        optimal.fit(Instance.identical([25], 1, quantities=[10**9]), 100)

@@ -16,7 +16,7 @@ from rmcmax import CertificateError, Instance, InstanceError, RmcmaxError, Sched
 from rmcmax._rules import caps
 from tests.support import SAMPLES
 
-COMBINATIONS = [own for size in range(len(RULES) + 1) for own in itertools.combinations(RULES, size)]
+COMBINATIONS = [own for size in range(7 + 1) for own in itertools.combinations(RULES[:7], size)]
 TIMES, NAMES = [[12, 15, 18], [None, 9, 11], [7, 10, None]], (["Axle", "Cover", "Flange"], ["Lathe", "Mill", "Robot"])
 
 
@@ -26,7 +26,8 @@ def orders(**rules):
 
 @pytest.mark.parametrize("part", range(4))
 def test_each_combination_against_brute_force(part):
-    for seed, rules in list(enumerate(COMBINATIONS))[part::4]:
+    for seed, first_rules in list(enumerate(COMBINATIONS))[part::4]:
+        rules = [*first_rules, *["whole"] * (seed % 3 == 0), *["unlike setups"] * (seed % 5 < 3)]
         assert list(rule_trials.solved(seed, rules)) == [], (seed, rules)
 
 
@@ -74,7 +75,7 @@ def test_descent_splits_an_order_that_pays_for_it():
             {"max_tasks": {"Mill": 1, "Robot": 1}},
             "3 tasks of 'Cover' can run only on 'Mill' and 'Robot', where there is room for 2",
         ),
-        ({"max_tasks": 3, "together": True}, "group 'Axle' has 4 tasks .* at most 3"),
+        ({"max_tasks": 3, "together": True}, "'Axle' has 4 tasks .* at most 3"),
         ({"max_tasks": [5, 4, 0], "together": True, "pin": {"Axle": "Lathe"}}, "room for 4, beside what is pinned"),
         ({"max_tasks": 3, "pin": {"Axle": "Mill"}}, "'Mill' has 4 tasks pinned to it, and room for 3"),
         ({"pin": {"Cover": "Lathe"}}, "'Cover' is pinned to machine 'Lathe', which cannot run it"),
@@ -84,7 +85,7 @@ def test_descent_splits_an_order_that_pays_for_it():
         ({"pin": {"Shaft": "Mill"}}, "'Shaft' is pinned, but is neither"),
         ({"pin": {"Axle": "Saw"}}, "pinned to 'Saw', but the machines are 'Lathe', 'Mill' and 'Robot'"),
         ({"setup": [1, 2, 3], "group": ["a", "a", "b"]}, "group 'a' has two setups, 1 and 2"),
-        ({"setup": [[0, 1, 2]] * 3}, "PyJobShop"),
+        ({"setup": {"Axle": {"Cover": 2}}}, "PyJobShop"),
         ({"setup": -1}, "setup of task 'Axle' must be a number of 0 or more"),
         ({"max_tasks": 2.5}, "whole number"),
     ],

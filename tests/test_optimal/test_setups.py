@@ -135,3 +135,11 @@ def test_a_work_limit_repeats_exactly():
     instance = list(orders.with_setups(11))[12]
     one, other = (optimal.solve(instance, work_limit=0.2, threads=1) for _ in range(2))
     assert (one.schedule, one.lower_bound) == (other.schedule, other.lower_bound)
+
+
+def test_a_tight_cap_on_large_quantities_ends_near_the_lp():
+    draw = np.random.default_rng(1)
+    times, quantities = draw.integers(1, 100, (60, 8)), draw.integers(1, 1000, 60)
+    instance = Instance(times, quantities=quantities, max_tasks=int(quantities.sum() // 8 + 2))
+    result = optimal.solve(instance, work_limit=0.2, threads=1)
+    assert result.gap < 0.001

@@ -56,9 +56,9 @@ class LotTree:
         rules, self._times = self.problem.rules, self.problem.ticks[model.kinds, model.machines]
         self._caps = np.minimum(rules.caps, rules.tasks_in @ self.problem.quantities)
         width, groups = self.problem.n_machines, rules.group_of[model.kinds]
-        self._has_setup = rules.setups[groups] > 0
+        self._has_setup = rules.setups_by_machine[groups, model.machines] > 0
         self._batch_of = (model.batches[0] * width + model.batches[1]).searchsorted(groups * width + model.machines)
-        room = self.reduced.rooms[model.machines] - rules.setups[groups]
+        room = self.reduced.rooms[model.machines] - rules.setups_by_machine[groups, model.machines]
         self._fitting = np.where(room < 0, 0, np.where(self._times, room // self._times.clip(1), FORBIDDEN))
         self._change(model.x, self.lower[model.x], np.minimum(self.upper[model.x], self._fitting))
         self._gains, self._trials, self._sizes = (
@@ -66,7 +66,8 @@ class LotTree:
             np.zeros((2, model.size)),
             np.zeros(model.size),
         )
-        self._sizes[model.x], self._sizes[model.y] = self._times + 1, _IF_SETUP * (rules.setups[model.batches[0]] + 1.0)
+        self._setups = rules.setups_by_machine[model.batches]
+        self._sizes[model.x], self._sizes[model.y] = self._times + 1, _IF_SETUP * (self._setups + 1.0)
         self.budget = self.nodes = self._numbers = 0
         self.steps: list[Step] | None = []  # None once they are too many to keep.
 
@@ -211,12 +212,12 @@ class LotTree:
             in_integers(own, reduced.rooms, problem.pieces)[1] for own in (by_row["task"], -by_row["cap"])
         )
         scale *= with_costs
-        weight, (groups, payers) = np.array(weights, object), model.batches
+        weight, payers = np.array(weights, object), model.batches[1]
         margins = np.array(prices, object)[model.kinds] - weight[model.machines] * self._times
         margins -= scale * reduced.costs[model.kinds, model.machines].astype(object)
         margins -= np.array(cap_weights, object)[model.machines] * rules.tasks_in[model.kinds]
         earned = margins * np.where(margins > 0, self.upper[model.x], self.lower[model.x])
-        gains = -weight[payers] * rules.setups[groups] - scale * reduced.setup_costs[model.batches].astype(object)
+        gains = -weight[payers] * self._setups - scale * reduced.setup_costs[model.batches].astype(object)
         np.add.at(gains, self._batch_of[self._has_setup], earned[self._has_setup])
         is_paid = self.lower[model.y] > 0
         is_paid[self._batch_of[self._has_setup & (self.lower[model.x] > 0)]] = True

@@ -31,12 +31,6 @@ class CostModel(AssignmentModel):
         self.cost_scale = max(1.0, float(np.median(costs)) / _GREATEST_COST)
         self.objective = np.append(self.x, self.y), costs / self.cost_scale
 
-    def placement(self, values: Any, quantities: np.ndarray) -> Placement | None:
-        """None unless the values, rounded, place each piece once."""
-        counts = np.rint(values[: len(self.x)]).astype(np.int64).clip(0)
-        is_whole = np.array_equal(np.bincount(self.kinds, counts, len(quantities)), quantities)
-        return Placement.gathered(self.kinds, self.machines, counts) if is_whole else None
-
 
 def by_highs(search: CostSearch, model: CostModel, seed: int) -> None:
     run, tell = search.run, _offering(search, model, search.run.part, [])

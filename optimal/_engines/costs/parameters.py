@@ -12,6 +12,7 @@ PROOF = usual.PROOF._replace(
     branching_share=0.5,
     multiplier_power=1.0,
 )
+WITH_SETUPS = usual.WITH_SETUPS._replace(target_margin=0.4, multiplier_power=1.0)
 ROOT = usual.ROOT._replace(target_margin=0.3)
 DIVE = usual.CAREFUL_DIVE._replace(
     least_step_factor=0.15, patience=3, target_margin=1.2, multiplier_power=1.0, fixed_share=0.1, fixing_strictness=50.0

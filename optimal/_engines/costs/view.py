@@ -1,4 +1,4 @@
-"""A search for the least cost, seen with a row for each piece. It takes no notice of setups or caps."""
+"""A search for the least cost, seen with a row for each piece. It takes no notice of caps."""
 
 import math
 from functools import cached_property
@@ -14,7 +14,6 @@ from optimal._engines.weights import fitting
 from optimal._proofs.steps import Proof
 from rmcmax._arrays import Flags, Floats, Ints
 from rmcmax._placement import Placement
-from rmcmax._ticks import FORBIDDEN
 
 _HEADROOM = 4  # A multiplier may grow to so many times the greatest at the start.
 _MOST_CHARGE = 2**40  # A dearer pair's item is never packed anyway.
@@ -30,7 +29,9 @@ class CostView(PieceView):
     def __init__(self, search: CostSearch) -> None:
         self.search, reduced = search, search.reduced
         self.times, self.costs = reduced.problem.piece_ticks, reduced.problem.by_piece(reduced.costs)
-        self.machine_units = np.gcd.reduce(np.where(self.times == FORBIDDEN, 0, self.times), axis=0).clip(1)
+        self.machine_units, rules = reduced.problem.machine_units, reduced.problem.rules
+        if reduced.problem.has_setups:
+            self.setups = rules.group_of[reduced.problem.kind_of], rules.setups_by_machine
         self.copies, self.owes_certificate = np.ones_like(reduced.rooms), search.run.wants_certificate
         self._rooms = reduced.rooms // self.machine_units * self.machine_units
         self.least = reduced.cheapest[reduced.problem.kind_of]  # by piece
@@ -48,6 +49,10 @@ class CostView(PieceView):
     @property
     def bound(self) -> int:
         return self.search.least
+
+    @property
+    def best(self) -> Ints | None:
+        return None if (best := self.search.best) is None else self.search.reduced.lowered(best).assignment
 
     def rooms(self, target: int) -> Ints:
         return self._rooms
@@ -69,6 +74,9 @@ class CostView(PieceView):
         allowance = int(charges_of(np.array([node.target]), scale)[0]) - sum(least.tolist())
         each = np.append(own - self.least[node.task], 0)  # It is never empty, even with no pairs.
         limits = node.target - int(self.least.sum()), max(-1, min(allowance, 2**62))
+        setups, of_setups = node.setups, self.search.reduced.setup_costs
+        setups.cost[:] = of_setups[setups.group, setups.machine]
+        setups.charge[:] = np.minimum(charges_of(setups.cost, scale), PROFIT_TOTAL - 2)  # That keeps a table in int32.
         scratch = np.zeros_like(charge), np.zeros(2, np.int64)
         costs = Costs(each, charge, self.least, *scratch, *limits, scale, most_profit, self.margin)
         return node._replace(costs=costs), multipliers.clip(0)

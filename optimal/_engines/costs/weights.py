@@ -20,21 +20,19 @@ def relax(search: CostSearch) -> Floats:
     reduced = search.reduced
     problem, rules = reduced.problem, reduced.problem.rules
     pieces = rules.by_group(problem.quantities)[rules.group_of, None]
-    allowed = problem.ticks + rules.setups[rules.group_of, None] <= reduced.rooms
+    allowed = problem.ticks + rules.setups[rules.group_of] <= reduced.rooms
     if not allowed.any(axis=1).all():
         search.refute(search.most, partial(list, [{"step": "setup-weights", **_zeros(search)}, CLOSE]))
         return np.zeros(problem.n_machines)
     costs = np.where(allowed, reduced.costs + reduced.setup_costs[rules.group_of] / pieces, np.inf)
-    times = problem.ticks + rules.setups[rules.group_of, None] / pieces
+    times = problem.ticks + rules.setups[rules.group_of] / pieces
     weights = machine_weights(
         costs, times, problem.quantities, reduced.rooms * 1.0, search.most + 1, search.should_stop
     )
     scale, whole = in_integers(weights, reduced.rooms, problem.pieces)
     charges = _priced(reduced.costs, np.where(allowed, problem.ticks, 0), scale, whole)
     if problem.has_setups:
-        charges = charges + (
-            _priced(reduced.setup_costs, rules.setups[:, None], scale, whole)[rules.group_of] // pieces
-        )
+        charges = charges + (_priced(reduced.setup_costs, rules.setups, scale, whole)[rules.group_of] // pieces)
     prices = np.where(allowed, charges, charges.max()).min(axis=1).tolist()
     total = sum(map(mul, prices, problem.quantities.tolist())) - sum(map(mul, whole, reduced.rooms.tolist()))
     step = {"step": "setup-weights", "cost-weight": scale, "weights": whole, "prices": prices}

@@ -10,7 +10,7 @@ import numpy as np
 from optimal._engines.pieces.enumeration.column_tree import ColumnTree
 from optimal._engines.pieces.enumeration.listing import Listing, suits
 from optimal._engines.pieces.lagrangian.parameters import PATIENT, QUICK_ROOT, ROOT, Parameters
-from optimal._engines.pieces.tree.branch_and_bound import Tree
+from optimal._engines.pieces.tree.branch_and_bound import NOWHERE, Tree
 from optimal._engines.pieces.tree.root import RootRelaxation
 from optimal._engines.pieces.view import PieceView
 from optimal._engines.weights import Weights
@@ -26,6 +26,7 @@ _IF_PADDED = 5  # The padding of a cap makes nodes slow, so the trial is so many
 _SHORT_TRIAL, _PROMISING_FROM = 20 * SLICE, 0.01
 _IF_HOPELESS, _IF_PROMISING = 0.125, 3.5  # These multiply the tree's share of the threads.
 _LONGEST_FIRST_INCREMENT = 2e-4  # The first target is at most this part above the bound.
+_GROWTH, _SMALL_TREE = 3.0, 2 * SLICE  # Targets rise so that a tree takes about so many times the work of the last.
 _ROOTS_KEPT = 4  # The searches for schedules start from these. More would take memory.
 _WORK_BEFORE_LISTING, _WORK_PER_COLUMN = 60 * SLICE, 600  # The tree on pairs gets this work first.
 _MOST_COLUMN_CELLS = 4 * 10**8  # This is for all threads together, since each may hold a copy.
@@ -111,6 +112,31 @@ class TargetSearch:
             yield from settling
             self.hopeless = False
 
+    def rise(self, at_the_root: Parameters, below_it: Parameters, step: float) -> Iterator[int]:
+        """Whole trees at rising targets, from this step on, until one finds a schedule."""
+        view, last_work = self.view, 0
+        while not view.closed:
+            target = min(view.bound + max(1, int(step)), view.value) - 1
+            root = yield from self.try_root(target, at_the_root)
+            if root is None:
+                yield IDLE  # There are too many pairs, until a better schedule is found.
+                continue
+            status, work = root.status, root.work
+            if status == READY_TO_BRANCH:
+                root.parameters = below_it
+                tree = self._tree = _Shared(root, self.threads, view.owes_certificate)
+                yield from self._explore(tree, until_work=math.inf)
+                status, work = tree.status, tree.work
+            if status == FOUND and view.bound <= target < view.value:
+                return  # The schedule breaks a rule that the tree does not see.
+            if status != REFUTED:
+                step = min(step, (view.value - view.bound) / 2)
+            elif work < _SMALL_TREE or work < _GROWTH / 2 * last_work:
+                step *= 1.5
+            elif work > 2 * _GROWTH * last_work:
+                step /= 1.5
+            step, last_work = max(1.0, step), work
+
     def help_out(self) -> Iterator[int]:
         """Search the tree in hand, on another thread."""
         while True:
@@ -180,7 +206,7 @@ class TargetSearch:
         tree = Tree(view, pairs, target, self.multipliers)
         yield 10 * view.times.size
         while tree.status == RUNNING and view.bound <= target < view.value:
-            work = tree.advance(parameters, SLICE, may_branch=False)
+            work = tree.advance(parameters, SLICE, NOWHERE)
             if tree.status == FOUND:
                 view.offer(tree.path.assignment)
             elif tree.status == REFUTED:

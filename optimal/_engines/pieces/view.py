@@ -29,6 +29,7 @@ class PieceView(Incumbent, ABC):
     copies: Ints  # how many equal machines each one stands for: it has the room of them all
     owes_certificate = False  # if so, a record of any length is kept
     targets_are_times = True
+    setups: tuple[Ints, Ints] | None = None  # each task's group, and the times by group and machine
 
     @property
     @abstractmethod
@@ -49,13 +50,24 @@ class PieceView(Incumbent, ABC):
         return self.makespan
 
     @property
+    def best(self) -> Ints | None:
+        """The best schedule, if there is one."""
+        return self.assignment
+
+    @property
     def time_in_doubt(self) -> int:
         """The rooms at the bound and at the best value differ by about so much."""
-        return self.makespan - self.bound + 1
+        return self.value - self.bound + 1
 
     def with_costs(self, node: Node, multipliers: Floats) -> tuple[Node, Floats]:
         """A root, and its first multipliers. Without costs their scale is free."""
         return node, multipliers / max(multipliers.mean(), 1e-300)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """By task, where there are setups: its least time, over the mean of those."""
+        least = self.times.min(axis=1) + 1.0 if self.setups else np.ones(1)
+        return least / least.mean()
 
     @cached_property
     def least_time(self) -> int:

@@ -28,9 +28,9 @@ class Shop(NamedTuple):
     group_of: Array1[np.int64]
     tasks_in: Array1[np.int64]  # that a piece counts as under a cap
     members: Array1[np.int64]  # the kinds, group by group
-    starts: Array1[np.int64]  # by group, like the next
-    setups: Array1[np.int64]
-    in_group: Array2[np.int64]  # by group and machine
+    starts: Array1[np.int64]  # by group
+    setups: Array2[np.int64]  # by group and machine, like the next
+    in_group: Array2[np.int64]
     loads: Array1[np.int64]
     places: Array1[np.int64]  # by machine: the tasks that its cap still allows
     guide: Array1[np.float64]
@@ -45,6 +45,7 @@ def anneal(search: Search, guide: Floats, seed: int, thread: int) -> Iterator[in
     usual = np.median(rules.setups[rules.setups > 0] if rules.setups.any() else fastest) + 2 * np.median(
         abs(fastest - np.median(fastest))
     )
+    setups = rules.setups_by_machine.copy()
     stream, length = new_stream(seed, thread), float(_FIRST_MOVES_A_KIND * len(times))
     while True:
         start, pieces = search.start, np.zeros_like(times)
@@ -52,7 +53,7 @@ def anneal(search: Search, guide: Floats, seed: int, thread: int) -> Iterator[in
         hot, part = np.exp(draw.uniform(*np.log([_HEAT, _PART_OF_WORK]).T))
         shop = Shop(
             times, pieces, np.argsort(pieces == 0, axis=1, kind="stable"), np.count_nonzero(pieces, axis=1),
-            rules.group_of.copy(), rules.tasks_in.copy(), members, starts, rules.setups.copy(), rules.by_group(pieces),
+            rules.group_of.copy(), rules.tasks_in.copy(), members, starts, setups, rules.by_group(pieces),
             start.ends(problem), rules.caps - rules.tasks_on(*start),
             part * guide / guide.mean(), np.zeros((2 * np.diff(starts).max() + 2, 2), np.int64), stream,
         )  # fmt: skip
@@ -162,7 +163,7 @@ def _amount(shop: Shop, kind: int, source: int, goal: int, target: int) -> int:
         return 1 + below(shop.stream, min(held, 3))
     if way == 2:
         return max(1, min(held, -((target - shop.loads[source]) // max(1, shop.times[kind, source]))))
-    setup = 0 if shop.in_group[shop.group_of[kind], goal] else shop.setups[shop.group_of[kind]]
+    setup = 0 if shop.in_group[shop.group_of[kind], goal] else shop.setups[shop.group_of[kind], goal]
     return max(1, min(held, (target - shop.loads[goal] - setup) // max(1, shop.times[kind, goal])))
 
 
@@ -182,7 +183,7 @@ def _charge(shop: Shop, kind: int, source: int, goal: int, pieces: int) -> None:
     for machine, change in ((source, -pieces), (goal, pieces)):
         before = shop.in_group[group, machine]
         shop.in_group[group, machine] = before + change
-        shop.loads[machine] += change * shop.times[kind, machine] + shop.setups[group] * (
+        shop.loads[machine] += change * shop.times[kind, machine] + shop.setups[group, machine] * (
             (before + change > 0) - (before > 0)
         )
 

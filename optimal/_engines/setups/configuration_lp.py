@@ -55,7 +55,7 @@ class _Master:
 
     def __init__(self, search: Search, target: int) -> None:
         problem, self.search, self.target = search.problem, search, target
-        times, group_of, setups = problem.ticks[:, 0], problem.rules.group_of, problem.rules.setups
+        times, group_of, setups = problem.ticks[:, 0], problem.rules.group_of, problem.least_setups
         self.knapsack, self.wanted = (
             new_knapsack(problem, target),
             np.append(problem.quantities, machines_needed(problem, target)),

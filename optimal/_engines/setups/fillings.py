@@ -34,7 +34,7 @@ def new_knapsack(problem: Problem, target: int) -> Knapsack:
     )
     starts = rules.group_of[members].searchsorted(np.arange(len(rules.setups) + 1))
     table, rows = np.empty((height, (target >> shift) + 1), np.int32), np.zeros((height, 2), np.int64)
-    return Knapsack(cells, times >> shift, rules.setups >> shift, members, starts, table, rows)
+    return Knapsack(cells, times >> shift, problem.least_setups >> shift, members, starts, table, rows)
 
 
 @kernel

@@ -21,13 +21,13 @@ _MOST_PAIRS_WITH_CAPS = 100_000  # Beyond this, the LP leaves the caps out.
 def with_setups_spread(problem: Problem) -> Floats:
     """The times, each with an even share of its group's setup. No load is greater for that."""
     rules = problem.rules
-    return problem.times + (rules.setup_times / rules.by_group(problem.quantities))[rules.group_of, None]
+    return problem.times + (rules.setup_times / rules.by_group(problem.quantities)[:, None])[rules.group_of]
 
 
 def machines_needed(problem: Problem, target: int) -> Ints:
     """By group. Each of its machines has only the time that the setup leaves (Baldacci et al. 2025)."""
     work = problem.rules.by_group(problem.ticks.min(axis=1) * problem.quantities)
-    return np.maximum(1, -(-work // np.maximum(1, target - problem.rules.setups)))
+    return np.maximum(1, -(-work // np.maximum(1, target - problem.least_setups)))
 
 
 def capped_machines(problem: Problem) -> Ints:
@@ -43,6 +43,7 @@ def raise_by_weights(search: Search) -> Floats:
         (types, caps), class_of, counts = np.unique([problem.type_of, caps], False, True, True, axis=1)
         weights, cap_weights = _duals(search, types, caps, counts)
         longest = int(problem.ticks.max(where=problem.ticks != FORBIDDEN, initial=1)) + search.value
+        longest = max(longest, int(problem.rules.setups.max()))
         scale = min(_MOST_WEIGHT, 2**60 / (longest + cap_weights.max()))
         whole = (np.array([weights, cap_weights]) * scale).astype(np.int64)
         root, least = _Root(problem, types, whole, class_of.ravel(), caps), min(search.bound, search.value)
@@ -97,11 +98,8 @@ class _Root:
         self.problem, rules, ticks, (weights, cap_weights) = problem, problem.rules, problem.ticks[:, types], duals
         self.weights, self.cap_weights = duals[:, class_of].tolist()
         self.worth_of_places = sum(map(mul, self.cap_weights, caps[class_of].tolist()))
-        allowed, pieces, setups = (
-            ticks != FORBIDDEN,
-            rules.by_group(problem.quantities),
-            rules.setups[:, None] * weights,
-        )
+        allowed, pieces = ticks != FORBIDDEN, rules.by_group(problem.quantities)
+        setups = (rules.setups[:, types] if rules.has_setups_by_machine else rules.setups) * weights
         costs = np.where(allowed, ticks, 0) * weights + rules.tasks_in[:, None] * cap_weights
         self.bare = costs.min(axis=1, where=allowed, initial=2**62)
         self.view = (costs + (setups // pieces[:, None])[rules.group_of]).min(axis=1, where=allowed, initial=2**62)

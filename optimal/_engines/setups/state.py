@@ -42,7 +42,7 @@ def pairs_of(problem: Problem) -> Pairs:
     cap_rows = np.where(
         np.isin(machines, capped) & (rules.tasks_in[kinds] > 0), width + capped.searchsorted(machines), -1
     )
-    by_batch = rules.setups[groups], groups, np.where(sizes == 1, firsts, -1)
+    by_batch = rules.setups_by_machine[groups, batches % width], groups, np.where(sizes == 1, firsts, -1)
     by_pair = kinds, machines, times[kinds, machines], batch_of, cap_rows, rules.tasks_in[kinds]
     return Pairs(*by_pair, *by_batch, rules.caps[capped])
 

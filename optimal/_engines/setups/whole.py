@@ -35,15 +35,14 @@ def solve_whole_groups(search: Search, options: Options, solve: Callable[[Search
     """A kind with no setup may still split. A group that is too long for any one machine stays as it is."""
     problem, rules, start = search.problem, search.problem.rules, search.start
     is_forbidden = problem.ticks == FORBIDDEN
-    times = (
-        rules.by_group(np.where(is_forbidden, 0, problem.ticks) * problem.quantities[:, None]) + rules.setups[:, None]
-    )
+    times = rules.by_group(np.where(is_forbidden, 0, problem.ticks) * problem.quantities[:, None]) + rules.setups
     times[rules.by_group(is_forbidden)] = FORBIDDEN
-    is_whole = (rules.setups > 0) & (times.min(axis=1) < search.value)
+    has_setup = rules.setups.max(axis=1) > 0
+    is_whole = has_setup & (times.min(axis=1) < search.value)
     if not is_whole.any():
         return
-    groups, loose = np.flatnonzero(is_whole), np.flatnonzero(rules.setups[rules.group_of] == 0)
-    stays = ((rules.setups > 0) & ~is_whole)[rules.group_of[start.kinds]]
+    groups, loose = np.flatnonzero(is_whole), np.flatnonzero(~has_setup[rules.group_of])
+    stays = (has_setup & ~is_whole)[rules.group_of[start.kinds]]
     staying = Placement(*(values[stays] for values in start))
     busy = np.flatnonzero(bases := staying.ends(problem))
     ticks, counts = np.vstack([times[groups], problem.ticks[loose]]), problem.counts

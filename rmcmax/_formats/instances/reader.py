@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from rmcmax._costs.stating import CostsAsked
@@ -62,12 +63,13 @@ def read(
     forbid: float | None = None,
     group: str | None = None,
     together: bool | None = None,
-    setup: float | str | Mapping[str, float] | None = None,
+    setup: Any = None,
     pin: Any = None,
     max_tasks: int | Iterable[int] | Mapping[str, int] | None = None,
     capacity: float | str | Iterable[float | str | None] | Mapping[str, float | str] | None = None,
     cost: Any = None,
     cost_rate: float | str | Iterable[float | str] | Mapping[str, float | str] | None = None,
+    whole: bool | None = None,
 ) -> Instance:
     """Read an instance from a path, `-` (standard input), bytes, an open file or a DataFrame.
 
@@ -95,12 +97,13 @@ def read(
         forbid: a value that marks a forbidden pair.
         group: the column in which rows with the same value are a group.
         together: whether each group must run on one machine.
-        setup: what a machine pays once for each group that it runs: a time, a mapping, or the column that has it.
+        setup: what a machine pays once for each group that it runs: the column that has it, or as for `Instance`.
         pin: a mapping from tasks or groups to their machines; or a file with part of a schedule.
         max_tasks: the most tasks that a machine may get: one number, or by name.
         capacity: the most time that a machine may work, in the same ways.
         cost: of a piece of each task on each machine: a file like that of the times, or as for `Instance`.
         cost_rate: of a unit of each machine's time: one number, or by name. With times as on a clock, as in "60/h".
+        whole: whether each row's quantity must run on one machine.
     """
     return understood(**locals())[0]
 
@@ -116,9 +119,7 @@ def understood(source: Any, **options: Any) -> tuple[Instance, Reading]:
     reading.group = None if options.get("group") is None else str(options["group"])
     reading.setup, reading.ready = setup if names_a_column(setup) else None, ready if isinstance(ready, str) else None
     given = Machines(machines, options.get("speeds"), None if reading.ready else ready)
-    asked = Asked(
-        None, options.get("together"), None if reading.setup else setup, options.get("pin"), options.get("max_tasks")
-    )
+    asked = Asked(*map(options.get, Asked._fields))._replace(group=None, setup=None if reading.setup else setup)
     reading.is_list, reading.identical = given.is_list, machines if isinstance(machines, int) else None
     absent = [name for name, copies in machines.items() if not copies] if isinstance(machines, Mapping) else []
     reading.settled = frozenset(
@@ -142,12 +143,12 @@ def understood(source: Any, **options: Any) -> tuple[Instance, Reading]:
 
 def _table_of_costs(source: Any, times: Reading) -> Table:
     """It is taken to be saved like the file of times."""
-    reading = Reading(encoding=times.encoding, decimal=times.decimal, transpose=times.transpose)
+    reading = Reading(encoding=times.encoding, decimal=times.decimal, transpose=times.transpose, has_costs=True)
     with errors_named(source):
         found = _interpret(load(source, reading), reading)
         table = upright(_from_grid(found, reading) if isinstance(found, Grid) else found, reading)
     times.notices += [f"in the costs: {notice}" for notice in reading.notices]
-    return table
+    return replace(table, name=reading.name + reading.suffix)
 
 
 def _interpret(content: bytes, reading: Reading) -> Table | Grid:

@@ -17,6 +17,7 @@ from rmcmax._formats.names import require_storable
 from rmcmax._instance import Instance, problem_of
 from rmcmax._matrix import MAX_CELLS
 from rmcmax._problem import Problem
+from rmcmax._rules.setups import as_argument
 from rmcmax._rules.stating import Asked
 from rmcmax._system.files import PathLike, csv_text, json_text, suffix_of, write_whole
 from rmcmax._text import joined
@@ -66,9 +67,14 @@ def _document(instance: Instance) -> dict[str, Any]:
     amounts = {"quantities": problem.quantities.tolist(), "counts": problem.counts.tolist()}
     rules = {key: getattr(instance, key) for key in Asked._fields if problem.given_rules}
     if rules:
-        setups = zip(instance.setup, map(problem.rules.unheld_setups.get, problem.rules.group_of.tolist()), strict=True)
-        rules["setup"] = [_with_all_digits(time, unheld) for time, unheld in setups]
-    stamp = documents.stamp("instance", 5 if costs else 4 if rules else 3)
+        setups = [list(row) for row in problem.shown_setups]
+        for (group, column), time in problem.rules.unheld_setups.items():
+            setups[group][column] = _with_all_digits(setups[group][column], time)
+        rules["setup"] = [as_argument(setups[group]) for group in problem.rules.group_of.tolist()]
+    if not problem.rules.whole:
+        rules.pop("whole", None)
+    is_of_version_5 = costs or "whole" in rules or problem.rules.has_setups_by_machine
+    stamp = documents.stamp("instance", 5 if is_of_version_5 else 4 if rules else 3)
     return stamp | names | {"times": rows} | amounts | ready | rules | costs
 
 

@@ -98,10 +98,11 @@ def _rate(given: Any, clock: str) -> Any:
 
 def _by_names(table: Table, costing: Costing, problem: Problem, machines: Machines, places: list[int]) -> np.ndarray:
     """From a file of costs. Where it names no rows, or no columns, those are as in the file of times."""
+    costs = f"the costs in {quoted(table.name)}" if table.name else "the costs"
 
     def finder(names: Sequence[str] | None, usual: Sequence[str], size: int, what: str) -> Callable[..., int]:
         if names is None and size != len(usual):
-            raise FormatError(f"the costs are for {size:,} {what}s, and the times for {len(usual):,}")
+            raise FormatError(f"{costs} are for {size:,} {what}s, and the times for {len(usual):,}")
         known = {own: at for at, name in enumerate(names or usual) for own in (*roles.spellings(name),)}
         known |= {name: at for at, name in enumerate(names or usual)}
 
@@ -109,7 +110,7 @@ def _by_names(table: Table, costing: Costing, problem: Problem, machines: Machin
             for name in (*spellings, *(own for given in spellings for own in sorted(roles.spellings(given)))):
                 if name in known:
                     return known[name]
-            raise FormatError(f"the costs have no {what} {quoted(spellings[0])}")
+            raise FormatError(f"{costs} have no {what} {quoted(spellings[0])}")
 
         return find
 

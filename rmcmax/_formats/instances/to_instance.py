@@ -123,6 +123,8 @@ def _selected(table: Table, reading: Reading) -> Table:
         return [values[at] for at in places] if isinstance(values, list) and len(values) == size else values
 
     rules = {key: kept(value, rows, len(tasks)) if key in _BY_TASK else value for key, value in table.rules.items()}
+    if isinstance(rules.get("setup"), list):
+        rules["setup"] = [kept(entry, columns, len(machines)) for entry in rules["setup"]]
     if "max_tasks" in rules:
         rules["max_tasks"] = kept(rules["max_tasks"], columns, len(machines))
     if isinstance(rules.get("pin"), list):  # a task that is left out takes its pins along
@@ -177,7 +179,9 @@ def _built(table: Table, given: Machines, asked: Asked, costing: Costing | None,
     held = plain.times.max(where=plain.times < np.inf, initial=0) < 2**53 and not plain.unheld
     times, (types, counts) = plain.times if held else times, np.unique(plain.type_of[columns], return_counts=True)
     own = {
-        key: [value[row] for row in wanted] if key in _BY_TASK and isinstance(value, list) else value
+        key: [value[row] for row in wanted]
+        if key in _BY_TASK and isinstance(value, list) and len(value) == len(table.times)
+        else value
         for key, value in table.rules.items()
     }
     pins = [own.pop("pin", None), asked.pin]

@@ -15,9 +15,10 @@ from rmcmax._formats.to_cells.cells import CLOCK, MARK, MEASURE, NUMBER, SHORT_C
 from rmcmax._formats.to_cells.units import SECONDS
 from rmcmax._formats.to_table import roles
 from rmcmax._instance import Instance, problem_of
-from rmcmax._matrix import COPY, MAX_PIECES, exactly, with_names
+from rmcmax._matrix import COPY, MAX_PIECES, exactly, frame_as_rows, is_one, with_names
 from rmcmax._problem import Problem
 from rmcmax._rules.pins import entries_of
+from rmcmax._rules.setups import is_by_machine
 from rmcmax._rules.stating import Asked
 from rmcmax._text import count, listed, quoted, unguard_formula
 
@@ -74,8 +75,12 @@ def merged(
         reading.note("the setup that is given takes the place of those in the file")
     if asked.together is False and own.get("together"):
         reading.note("the file keeps groups together, and --no-together lets them split")
+    if asked.whole is False and own.get("whole"):
+        reading.note("the file keeps orders whole, and --no-whole lets them split")
     if isinstance(asked.setup, str):
         rules["setup"] = as_time(asked.setup, "a setup", reading.clock)
+    elif is_by_machine(rules.get("setup")):
+        rules["setup"] = _setups_on(rules["setup"], machines, columns, len(columns) if reading.is_list else width)
     caps = own.get("max_tasks")
     if isinstance(caps, Mapping):
         caps = by_machine(caps, "cap", [None] * len(columns), machines, columns, width)
@@ -94,8 +99,23 @@ def merged(
     return Asked(**rules)
 
 
+def _setups_on(setups: Any, machines: Machines, columns: list[int], width: int) -> Any:
+    """A column's setup serves all its copies. Whatever does not suit the columns is left for `Instance` to name."""
+    known = set().union(*(roles.spellings(name) for both in machines for name in both))
+
+    def spread(entry: Any) -> Any:
+        if is_one(entry):
+            return entry
+        values, names = with_names(entry, None)
+        suits = len(values) == width if names is None else all(roles.plain(str(name)) in known for name in names)
+        return by_machine(entry, "setup", [None] * len(columns), machines, columns, width) if suits else entry
+
+    values, names = with_names(frame_as_rows(setups), None)
+    return [*map(spread, values)] if names is None else dict(zip(names, map(spread, values), strict=True))
+
+
 def _has_any(setups: Any) -> bool:
-    return any(setups) if isinstance(setups, list) else bool(setups)
+    return any(map(_has_any, setups)) if isinstance(setups, list) else bool(setups)
 
 
 def note_pieces(problem: Problem, reading: Reading) -> None:

@@ -167,7 +167,6 @@ def _false_claims(claims: Claims, schedule: Schedule, names: tuple[str, ...], ro
     slack = claims.precision + 1e-13 * schedule.makespan  # what adding the times as floats can lose
     ready = list(problem.ready_times)
     waits, set_up = tuple(ready), set[tuple[int, int]]()
-    setups = problem.rules.setup_times.tolist() if problem.has_setups else None
     for row, (start, end) in sorted(enumerate(claims.spans), key=lambda entry: entry[1]):
         kind, machine, size = (int(values[row]) for values in rows)
         name, time = quoted(names[row]), size and size * float(problem.times[kind, problem.type_of[machine]])
@@ -175,12 +174,10 @@ def _false_claims(claims: Claims, schedule: Schedule, names: tuple[str, ...], ro
             problems.append(f"task {name} runs from {number(start)} to {number(end)}, but takes {number(time)}")
         elif start < (ready if time else waits)[machine] - slack:
             problems.append(f"task {name} starts at {number(start)}, while {quoted(problem.machines[machine])} is busy")
-        elif setups and size and (group := int(problem.rules.group_of[kind]), machine) not in set_up:
+        elif problem.has_setups and size and (group := int(problem.rules.group_of[kind]), machine) not in set_up:
             set_up.add((group, machine))
-            if start < ready[machine] + setups[group] - slack and setups[group]:
-                problems.append(
-                    f"task {name} starts at {number(start)}, with no time for its setup of {number(setups[group])}"
-                )
+            if (setup := problem.shown_setup(group, machine)) and start < ready[machine] + setup - slack:
+                problems.append(f"task {name} starts at {number(start)}, with no time for its setup of {number(setup)}")
         ready[machine] = max(ready[machine], end)
     if claims.makespan is not None and not schedule.makespan - slack <= claims.makespan <= schedule.makespan + slack:
         problems.append(

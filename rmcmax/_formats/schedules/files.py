@@ -78,9 +78,9 @@ def _rows(schedule: Schedule, lots: bool) -> Iterator[Iterable[Any]]:
     columns: dict[str, Any] = {"task": tasks, "machine": (problem.machines[at] for at in runs.machines.tolist())}
     columns |= ({"quantity": runs.sizes.tolist()} if lots else {}) | {"start": starts, "end": ends}
     if problem.has_setups:
-        times, kinds = schedule.instance.setup, runs.kinds.tolist()
-        columns["group"] = (problem.groups[group] for group in problem.rules.group_of[runs.kinds].tolist())
-        columns["setup"] = (times[kind] if run in setups else 0 for run, kind in enumerate(kinds))
+        groups = problem.rules.group_of[runs.kinds].tolist()
+        columns["group"], batches = (problem.groups[group] for group in groups), zip(groups, runs.machines, strict=True)
+        columns["setup"] = (problem.shown_setup(*batch) if run in setups else 0 for run, batch in enumerate(batches))
     yield columns
     yield from zip(*columns.values(), strict=True)
 

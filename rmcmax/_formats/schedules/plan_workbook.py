@@ -49,7 +49,7 @@ def _sheets(schedule: Schedule, lots: TimedLots) -> Iterator[_Sheet]:
             group = problem.rules.group_of[kind]
             setup_rows.add(len(plan))
             plan.append((machines[machine], SETUP_ROW + problem.groups[group], *[None] * counted, setup, start))
-            paid[machine] += float(problem.rules.setup_times[group])
+            paid[machine] += problem.shown_setup(group, machine)
         plan.append((machines[machine], tasks[kind], *[size] * counted, start, end))
     yield _Sheet(PLAN_SHEET, ["machine", "task", *["quantity"] * counted, "start", "end"], plan, setup_rows=setup_rows)
 

@@ -8,7 +8,7 @@ from rmcmax._errors import FormatError
 from rmcmax._formats.reading import Reading, option
 from rmcmax._formats.to_cells.units import without_unit
 from rmcmax._formats.to_table import words
-from rmcmax._rules.stating import SEQUENCES_REFUSED
+from rmcmax._rules.setups import SEQUENCES_REFUSED
 from rmcmax._text import listed, quoted
 
 _END_ROWS = 3  # at the top and at the bottom, among which a row of ready times is looked for

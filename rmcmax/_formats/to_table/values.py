@@ -41,7 +41,9 @@ def to_times(grid: Grid, reading: Reading, describe: Describe, units: LineUnits 
     stray = first(kinds == MEASURE) and (kinds == MEASURE)[grid.codes].sum() < (kinds == NUMBER)[grid.codes].sum() / 2
     if cell := first((kinds == TEXT) | ((kinds == MEASURE) & (bool(stray) and not units.are_given))):
         raise FormatError(
-            f"{cell} is not a time (a number, h:mm:ss, or a blank, -, x, N/A or inf to forbid the pair). "
+            f"{cell} is not a cost: that is a number, or a blank where the machine cannot run the task"
+            if reading.has_costs
+            else f"{cell} is not a time (a number, h:mm:ss, or a blank, -, x, N/A or inf to forbid the pair). "
             "If its row or column holds no times, leave that out with --ignore, or name it in --quantity"
         )
     mark = reading.decimal or _decimal_mark(grid, reading, first)

@@ -6,7 +6,7 @@ import numpy as np
 
 from optimal._engines.pieces.enumeration.dual import Dual
 from optimal._engines.pieces.enumeration.live_columns import LOSS_BINS, LiveColumns
-from optimal._engines.pieces.tree.pseudocosts import Pseudocosts, promise
+from optimal._engines.pieces.tree.pseudocosts import OF_PAIRS, Pseudocosts, promise
 from rmcmax._kernels.jit import helper, unsigned
 from rmcmax._kernels.layouts import Array1, Array2
 
@@ -66,7 +66,9 @@ def choose(supply: Supply, dual: Dual, costs: Pseudocosts) -> tuple[int, float]:
             if share > _LEAST_SHARE or chosen < 0:
                 own = supply.by_pair[machine, task]
                 if 0 < own < max(supply.by_task[task], supply.by_machine[machine]):
-                    score = promise(costs, machine * tasks + task, task, min(1.0, share), dual.best[task] + 1e-9)
+                    score = promise(
+                        costs, machine * tasks + task, task, min(1.0, share), dual.best[task] + 1e-9, OF_PAIRS
+                    )
                     score = max(1e-30, score) / np.sqrt(float(supply.by_task[task]) * supply.by_machine[machine])
                     if score > best_score:
                         chosen, chosen_share, best_score = machine * tasks + task, share, score

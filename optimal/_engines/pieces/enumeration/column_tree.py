@@ -25,7 +25,7 @@ from optimal._engines.pieces.tree.path import (
     open_case,
     state_type,
 )
-from optimal._engines.pieces.tree.pseudocosts import ASSUMING, DROPPING, Pseudocosts, learn, new_pseudocosts
+from optimal._engines.pieces.tree.pseudocosts import ASSUMING, DROPPING, OF_PAIRS, Pseudocosts, learn, new_pseudocosts
 from optimal._proofs.steps import ASSUMED, COLUMNS_PRICED, ENUMERATED
 from optimal._search.shared_tree import FOUND, REFUTED, RUNNING
 from optimal._search.threads import SLICE
@@ -197,7 +197,16 @@ def _learn(dual: Dual, path: _Path, dual_value: float) -> None:
     if depth >= 0:
         pair, fall = path.assumed[depth], max(0.0, path.before[depth, 0] - dual_value)
         task = pair % len(path.free)
-        learn(path.pseudocosts, pair, task, state["case"], fall, path.before[depth, 1], np.float64(dual.best[task]))
+        learn(
+            path.pseudocosts,
+            pair,
+            task,
+            state["case"],
+            fall,
+            path.before[depth, 1],
+            np.float64(dual.best[task]),
+            OF_PAIRS,
+        )
 
 
 @helper

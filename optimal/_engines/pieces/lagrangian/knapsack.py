@@ -15,6 +15,7 @@ import numpy as np
 
 from optimal._engines.pieces.lagrangian.costs import CHARGE, has_costs
 from optimal._engines.pieces.lagrangian.node import Node
+from optimal._engines.pieces.lagrangian.setups import has_setups
 from optimal._engines.pieces.lagrangian.simd import LANES, offer_item, raise_to_sum, take_greatest
 from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, inlined, widen
@@ -32,7 +33,8 @@ class Knapsacks(NamedTuple):
 
 
 def new_knapsacks(node: Node, most_items: int) -> Knapsacks:
-    table = np.empty((most_items + 5) * (node.cells + 2 * LANES), np.int32)
+    rows = most_items + min(most_items, int(np.bincount(node.setups.machine, minlength=1).max())) + 7
+    table = np.empty(rows * (node.cells + 2 * LANES), np.int32)
     aligned = table[-table.ctypes.data % 64 // 4 :]
     tasks = len(node.options)
     return Knapsacks(np.zeros(tasks, np.int32), aligned, np.zeros(len(node.task), np.int64), np.zeros(tasks, np.int64))
@@ -90,7 +92,10 @@ def value_and_reduced_costs(node: Node, knapsacks: Knapsacks) -> int:
         dual_value -= knapsacks.profit[task]
         knapsacks.total_without[task] = 0
     for machine in range(len(node.room)):
-        dual_value += _pack_with_and_without_each(node, knapsacks, machine)
+        if has_setups(node.setups):
+            dual_value += _pack_runs_with_and_without_each(node, knapsacks, machine)
+        else:
+            dual_value += _pack_with_and_without_each(node, knapsacks, machine)
     for item in range(node.item_start[-1]):
         knapsacks.cost[node.item_pair[item]] += knapsacks.total_without[node.item_task[item]]
     return dual_value
@@ -104,24 +109,73 @@ def _pack_with_and_without_each(node: Node, knapsacks: Knapsacks, machine: int) 
     row = first_row(table, width)
     for item in range(first, end):
         row = next_row(table, row, width, node.item_size[item], max(0, profit_of(node, knapsacks, item)), 0)
-    best = widen(table[row + capacity])
-
-    # Going back, `later[c]` is the most profit that the later items add once c is used up.
-    greatest, later = 0, row
-    table[greatest : greatest + LANES] = 0
-    table[later : later + capacity + 1] = 0
-    table[later + capacity + 1 : later + width + LANES] = _OVERFULL
+    best, later = widen(table[row + capacity]), row
+    _start_back(table, later, widen(capacity))
     for item in range(end - 1, first - 1, -1):
         row -= width
-        size, task = node.item_size[item], node.item_task[item]
-        profit = profit_of(node, knapsacks, item)
+        with_it, without = _step_back(
+            table, row, later, widen(capacity), node.item_size[item], profit_of(node, knapsacks, item)
+        )
+        knapsacks.cost[node.item_pair[item]] = without - with_it
+        knapsacks.total_without[node.item_task[item]] += best - without
+    return best
+
+
+@inlined
+def _start_back(table: Ints, later: int, capacity: int) -> None:
+    """Going back, `later[c]` is the most profit that the later items add once c is used up."""
+    table[:LANES] = 0
+    table[later : later + capacity + 1] = 0
+    table[later + capacity + 1 : later + row_width(capacity) + LANES] = _OVERFULL
+
+
+@inlined
+def _most_of_both(table: Ints, row: int, later: int, capacity: int) -> int:
+    for cell in range(0, capacity + 1, LANES):
+        raise_to_sum(table, 0, row + cell, later + cell)
+    return take_greatest(table, 0)
+
+
+@inlined
+def _step_back(table: Ints, row: int, later: int, capacity: int, size: int, profit: int) -> tuple[int, int]:
+    """The most profit with an item and without it, from the row before it. The item then joins the later ones."""
+    without = _most_of_both(table, row, later, capacity)
+    for cell in range(0, capacity - size + 1, LANES):
+        raise_to_sum(table, 0, row + cell, later + cell + size)
+        offer_item(table, later + cell, later + cell, later + cell + size, max(0, profit), 0)
+    return profit + take_greatest(table, 0), without
+
+
+@inlined
+def _pack_runs_with_and_without_each(node: Node, knapsacks: Knapsacks, machine: int) -> int:
+    """A run's rows leave its setup out. Going back, it has a copy of `later` that is shifted by the setup."""
+    table, capacity, setups = knapsacks.table, widen(node.capacity[machine]), node.setups
+    width = row_width(capacity)
+    row = first_row(table, width)
+    for run in range(setups.run_start[machine], setups.run_start[machine + 1]):
+        before, size = row, widen(setups.run_size[run])
+        for item in range(setups.run_first[run], setups.run_first[run + 1]):
+            row = next_row(table, row, width, node.item_size[item], max(0, profit_of(node, knapsacks, item)), 0)
         for cell in range(0, width, LANES):
-            raise_to_sum(table, greatest, row + cell, later + cell)
-        loss_without = best - take_greatest(table, greatest)
-        for cell in range(0, capacity - size + 1, LANES):
-            raise_to_sum(table, greatest, row + cell, later + cell + size)
-            offer_item(table, later + cell, later + cell, later + cell + size, max(0, profit), 0)
-        loss_with = best - profit - take_greatest(table, greatest)
-        knapsacks.cost[node.item_pair[item]] = loss_with - loss_without
-        knapsacks.total_without[task] += loss_without
+            offer_item(
+                table, row + width + cell, before + cell, row + cell - size, -setups.run_charge[run], size - cell
+            )
+        row += width
+    best, later, own = widen(table[row + capacity]), row, row + width + LANES
+    _start_back(table, later, capacity)
+    for run in range(setups.run_start[machine + 1] - 1, setups.run_start[machine] - 1, -1):
+        first, end = setups.run_first[run], setups.run_first[run + 1]
+        room, charge, row = capacity - setups.run_size[run], setups.run_charge[run], row - width
+        without_run = _most_of_both(table, row - width * (end - first), later, capacity)
+        table[own + room + 1 : own + row_width(room) + LANES] = _OVERFULL
+        for cell in range(room + 1):
+            table[own + cell] = table[later + setups.run_size[run] + cell]
+        for item in range(end - 1, first - 1, -1):
+            row -= width
+            with_it, without = _step_back(table, row, own, room, node.item_size[item], profit_of(node, knapsacks, item))
+            without = max(without - charge, without_run)
+            knapsacks.cost[node.item_pair[item]] = without - (with_it - charge)
+            knapsacks.total_without[node.item_task[item]] += best - without
+        for cell in range(0, room + 1, LANES):
+            offer_item(table, later + cell, later + cell, own + cell, -charge, 0)
     return best

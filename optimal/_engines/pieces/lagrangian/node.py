@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from optimal._engines.pieces.lagrangian.costs import CHARGE, COST, Costs, has_costs, no_costs
+from optimal._engines.pieces.lagrangian.setups import Setups, has_setups, new_setups, no_setups, unpaid
 from rmcmax._arrays import Ints
-from rmcmax._kernels.jit import helper, inlined, unsigned
+from rmcmax._kernels.jit import helper, inlined, unsigned, widen
 from rmcmax._kernels.layouts import Array1, Array2
 
 LIVE = 2**31 - 1
@@ -21,7 +22,7 @@ SHORT, FULL = range(2)  # A machine is full if it holds `most_tasks`, and short 
 
 
 class Node(NamedTuple):
-    # All pairs, by machine and then by rising time.
+    # All pairs, by machine, by group if there are setups, and then by rising time.
     task: Array1[np.int32]
     machine: Array1[np.int32]
     time: Array1[np.int64]
@@ -51,13 +52,23 @@ class Node(NamedTuple):
     case_dropped_at: Array2[np.int32]  # by machine, for SHORT and FULL: as `dropped_at`
     slots: Array1[np.int64]  # by machine: `most_tasks` less its placed tasks
     costs: Costs
+    setups: Setups
 
 
-def new_node(times: Ints, units: Ints, rooms: Ints, pairs: Ints, target: int, cells: int, rounding: int) -> Node:
-    """The root on these pairs, given as rising flat indices."""
+def new_node(
+    times: Ints,
+    units: Ints,
+    rooms: Ints,
+    pairs: Ints,
+    target: int,
+    cells: int,
+    rounding: int,
+    setups: tuple[Ints, Ints] | None = None,
+) -> Node:
+    """The root on these pairs, given as rising flat indices. `setups` has each task's group, and the groups' times."""
     tasks, machines = times.shape
     task, machine = np.divmod(pairs, machines)
-    order = np.lexsort((times[task, machine], machine))
+    order = np.lexsort((times[task, machine], *([setups[0][task]] if setups else []), machine))
     task, machine = task[order].astype(np.int32), machine[order].astype(np.int32)
 
     def zeros(size: int) -> Ints:
@@ -89,6 +100,7 @@ def new_node(times: Ints, units: Ints, rooms: Ints, pairs: Ints, target: int, ce
         case_dropped_at=np.full((machines, 2), LIVE, np.int32),
         slots=np.zeros(machines, np.int64),
         costs=no_costs(),
+        setups=new_setups(task, machine, *setups, LIVE) if setups else no_setups(),
     )
 
 
@@ -97,11 +109,12 @@ def propagate(node: Node, depth: int) -> bool:
     """Draw the consequences of the live pairs. False if they leave no schedule."""
     changed = True
     while changed:
-        if not _measure(node):
+        if not _measure(node) or (has_setups(node.setups) and not _pay_setups(node)):
             return False
         changed = False
         for pair in node.live[: node.live_count[0]]:
-            if (node.time[pair] > node.room[unsigned(node.machine[pair])]) & is_open(node, pair):
+            time = node.time[pair] + (unpaid(node.setups, pair) if has_setups(node.setups) else 0)
+            if (time > node.room[unsigned(node.machine[pair])]) & is_open(node, pair):
                 node.dropped_at[pair] = depth
                 changed = True
         if node.most_tasks and not changed:
@@ -113,11 +126,28 @@ def propagate(node: Node, depth: int) -> bool:
 
 
 @inlined
+def _pay_setups(node: Node) -> bool:
+    """Those of the placed tasks, and those that are assumed. False if one does not fit."""
+    setups, fit = node.setups, True
+    for batch in range(len(setups.time)):
+        setups.is_paid[batch] = setups.assumed_at[batch] != LIVE
+    for pair in node.live[: node.live_count[0]]:
+        setups.is_paid[setups.batch[pair]] |= node.options[unsigned(node.task[pair])] == 1
+    for batch in range(len(setups.time)):
+        node.room[setups.machine[batch]] -= setups.is_paid[batch] * setups.time[batch]
+        fit &= node.room[setups.machine[batch]] >= 0
+    return fit
+
+
+@inlined
 def _is_within_budget(node: Node) -> bool:
     costs, cost, charge = node.costs, 0, 0
     for pair in node.live[: node.live_count[0]]:
         is_placed = node.options[unsigned(node.task[pair])] == 1
         cost, charge = cost + is_placed * costs.each[pair], charge + is_placed * costs.charge[pair]
+    for batch in range(len(node.setups.time)):
+        is_paid = node.setups.is_paid[batch]
+        cost, charge = cost + is_paid * node.setups.cost[batch], charge + is_paid * node.setups.charge[batch]
     costs.left[COST], costs.left[CHARGE] = costs.budget - cost, costs.allowance - charge
     for item in range(node.item_start[-1]):
         costs.item_charge[item] = costs.charge[unsigned(node.item_pair[item])]
@@ -206,7 +236,7 @@ def _list_items(node: Node) -> None:
             item, place = item + is_open(node, pair), place + 1
         node.item_start[machine + 1] = item
         capacity, cut, shift = node.room[machine] // node.unit[machine] * (item > first), 0, 0
-        if item > first:
+        if item > first and not has_setups(node.setups):
             least, greatest = node.size[node.item_pair[first]], node.size[node.item_pair[item - 1]]
             if not is_undecided(node, machine):
                 cut, capacity = _cut_for_count(node, machine, least, capacity)
@@ -219,6 +249,23 @@ def _list_items(node: Node) -> None:
         node.capacity[machine] = (capacity + half) >> shift
         for own in range(first, item):
             node.item_size[own] = (node.size[node.item_pair[own]] - cut + half) >> shift
+        if has_setups(node.setups):
+            _list_runs(node, machine, shift, half)
+
+
+@inlined
+def _list_runs(node: Node, machine: int, shift: int, half: int) -> None:
+    setups, first = node.setups, node.item_start[machine]
+    run = widen(setups.run_start[machine])
+    for item in range(first, node.item_start[machine + 1]):
+        batch = setups.batch[node.item_pair[item]]
+        if item == first or batch != setups.run_batch[run - 1]:
+            is_due = not setups.is_paid[batch]
+            setups.run_batch[run], setups.run_first[run] = batch, item
+            setups.run_size[run] = is_due * ((setups.time[batch] // node.unit[machine] + half) >> shift)
+            setups.run_charge[run] = is_due * setups.charge[batch]
+            run += 1
+    setups.run_start[machine + 1], setups.run_first[run] = run, node.item_start[machine + 1]
 
 
 @inlined
@@ -260,6 +307,13 @@ def place(node: Node, pair: int, depth: int) -> None:
 
 
 @inlined
+def drop_batch(node: Node, batch: int, depth: int) -> None:
+    for pair in node.live[: node.live_count[0]]:
+        if node.setups.batch[pair] == batch and node.dropped_at[pair] == LIVE:
+            node.dropped_at[pair] = depth
+
+
+@inlined
 def restore(node: Node, depth: int) -> None:
     """Bring back the pairs that went below this depth."""
     count = 0
@@ -268,6 +322,9 @@ def restore(node: Node, depth: int) -> None:
         node.dropped_at[pair], node.live[unsigned(count)] = LIVE if back else node.dropped_at[pair], pair
         count += back
     node.live_count[0] = count
+    for batch in range(len(node.setups.time)):
+        if node.setups.assumed_at[batch] > depth:
+            node.setups.assumed_at[batch] = LIVE
     for machine in range(len(node.room)):
         for case in (SHORT, FULL):
             if node.case_dropped_at[machine, case] > depth:

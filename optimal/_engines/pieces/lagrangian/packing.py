@@ -13,6 +13,7 @@ from optimal._engines.pieces.lagrangian.costs import CHARGE, has_costs
 from optimal._engines.pieces.lagrangian.expanding_core import States, new_states, pack_core
 from optimal._engines.pieces.lagrangian.knapsack import Knapsacks, first_row, next_row, row_width, table_work
 from optimal._engines.pieces.lagrangian.node import Node, cut_base
+from optimal._engines.pieces.lagrangian.packing_with_setups import Lots, new_lots, pack_with_setups, setup_charges
 from optimal._engines.pieces.lagrangian.reduction import (
     Core,
     Rest,
@@ -22,6 +23,7 @@ from optimal._engines.pieces.lagrangian.reduction import (
     rate_and_bonus,
     reduce,
 )
+from optimal._engines.pieces.lagrangian.setups import has_setups
 from rmcmax._arrays import Flags, Ints
 from rmcmax._kernels.jit import flag, helper, inlined, unsigned, widen
 from rmcmax._kernels.layouts import Array1, Array3
@@ -43,6 +45,7 @@ class Packing(NamedTuple):
     states: States
     calls: Array1[np.int64]  # by machine
     rests_until: Array1[np.int64]  # the call after which the expanding core is tried again
+    lots: Lots
 
 
 def new_packing(node: Node) -> Packing:
@@ -56,6 +59,7 @@ def new_packing(node: Node) -> Packing:
         new_states(items),
         np.zeros(machines, np.int64),
         np.zeros(machines, np.int64),
+        new_lots(len(node.setups.batch), len(node.setups.time)),
     )
 
 
@@ -85,7 +89,7 @@ def lagrangian_value(node: Node, knapsacks: Knapsacks, packing: Packing) -> tupl
         value += packing.packed[item] * packing.profit[item]
     for task in node.free[: node.free_count[0]]:
         value -= knapsacks.profit[task]
-    return value, work
+    return value - setup_charges(node, packing.packed), work
 
 
 @helper
@@ -94,6 +98,10 @@ def pack(node: Node, table: Ints, packing: Packing, machine: int, exact: bool) -
 
     The last packing stays unless another is better.
     """
+    if has_setups(node.setups):
+        return pack_with_setups(
+            node, table, packing.lots, packing.profit, packing.packed, packing.duals[machine, 0], machine
+        )
     first, end = node.item_start[machine], node.item_start[machine + 1]
     sizes, profits, packed = node.item_size[first:end], packing.profit[first:end], packing.packed[first:end]
     capacity, count, core = widen(node.capacity[machine]), len(sizes), packing.core

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Parameters(NamedTuple):
-    exact: bool  # whether "no schedule" is a proof. If not, the last three fields take effect
+    exact: bool  # whether "no schedule" is a proof. If not, the three fields after `multiplier_power` take effect
     # The subgradient method at a node.
     step_factor: float  # the first step's length, as a multiple of Polyak's
     least_step_factor: float
@@ -20,6 +20,7 @@ class Parameters(NamedTuple):
     fixing_strictness: float = 0.0  # drop an unused pair that costs so many machines' parts of the dual value
     fixed_share: float = 0.0  # the part of the free tasks placed at once, where their share is high
     noise: float = 0.0
+    group_pull: float = 3.0  # with setups: how much a multiplier moves with those of its group
 
 
 PROOF = Parameters(
@@ -34,6 +35,9 @@ PROOF = Parameters(
     fixing_effort=1.3,
     branching_share=0.55,
     multiplier_power=1.6,
+)
+WITH_SETUPS = PROOF._replace(
+    step_factor=1.5, patience=6, target_margin=0.04, deflection=0.75, averaging_weight=0.03, group_pull=8.0
 )
 # A root is solved once, so it gets more care: most where one tick decides.
 QUICK_ROOT = PROOF._replace(

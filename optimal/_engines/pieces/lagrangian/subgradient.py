@@ -13,10 +13,12 @@ from optimal._engines.pieces.lagrangian.costs import CHARGE, has_costs
 from optimal._engines.pieces.lagrangian.knapsack import PROFIT_TOTAL, Knapsacks
 from optimal._engines.pieces.lagrangian.node import Node
 from optimal._engines.pieces.lagrangian.packing import Packing, new_packing, pack_all
+from optimal._engines.pieces.lagrangian.packing_with_setups import setup_charges
 from optimal._engines.pieces.lagrangian.parameters import Parameters
+from optimal._engines.pieces.lagrangian.setups import has_setups
 from rmcmax._arrays import Flags, Floats
 from rmcmax._kernels.jit import flag, helper, inlined, unsigned
-from rmcmax._kernels.layouts import Array1
+from rmcmax._kernels.layouts import Array1, Array2
 
 _STATE = np.dtype(
     [("dual_value", "f8"), ("step_factor", "f8"), ("steps", "i8"), ("stalled", "i8"), ("covered", "?")], align=True
@@ -31,14 +33,16 @@ class Multipliers(NamedTuple):
     direction: Array1[np.float64]
     packed_by: Array1[np.int32]  # by task: how many machines pack it
     is_twin: Array1[np.bool_]  # by task. Twins have one multiplier, since it is chance which of them a machine packs
-    share: Array1[np.float32]  # by pair
+    share: Array1[np.float32]  # by pair, and then by batch
+    size: Array1[np.float64]  # by task, where there are setups: how far its multiplier moves with its group's
+    by_group: Array2[np.float64]  # the sums of the sizes, and of the sizes times the direction
     packing: Packing
     state: Annotated[np.ndarray, _STATE]
 
 
-def new_multipliers(node: Node, start: Floats, is_twin: Flags) -> Multipliers:
+def new_multipliers(node: Node, start: Floats, is_twin: Flags, sizes: Floats) -> Multipliers:
     tasks = len(start)
-    shares = np.zeros(len(node.task), np.float32)
+    shares = np.zeros(len(node.task) + len(node.setups.time), np.float32)
     return Multipliers(
         start.astype(np.float64),
         start.astype(np.float64),
@@ -46,6 +50,8 @@ def new_multipliers(node: Node, start: Floats, is_twin: Flags) -> Multipliers:
         np.zeros(tasks, np.int32),
         is_twin,
         shares,
+        sizes.astype(np.float64),
+        np.zeros((node.setups.group_of.max(initial=0) + 1, 2)),
         new_packing(node),
         np.zeros(1, _STATE),
     )
@@ -116,6 +122,7 @@ def step(node: Node, knapsacks: Knapsacks, multipliers: Multipliers, parameters:
         whole_value, margin = whole_value + node.costs.left[CHARGE], parameters.target_margin * node.costs.margin
         for item in range(node.item_start[-1]):
             whole_value -= multipliers.packing.packed[item] * node.costs.item_charge[item]
+        whole_value -= setup_charges(node, multipliers.packing.packed)
     dual_value = whole_value / factor
     state["covered"] = covered
     state["stalled"] = 0 if dual_value < _PROGRESS * state["dual_value"] else state["stalled"] + 1
@@ -127,11 +134,39 @@ def step(node: Node, knapsacks: Knapsacks, multipliers: Multipliers, parameters:
         for task in free:
             multipliers.best[task] = multipliers.current[task]
 
-    step_size = state["step_factor"] * (max(0.0, (dual_value + state["dual_value"]) / 2) + margin) / length
+    fall = state["step_factor"] * (max(0.0, (dual_value + state["dual_value"]) / 2) + margin)
+    if has_setups(node.setups):
+        _move_by_groups(node, multipliers, fall, parameters)
+        return work
+    step_size = fall / length
     for task in free:
         multiplier = twins_multiplier / twins if multipliers.is_twin[task] else multipliers.current[task]
         multipliers.current[task] = max(0.0, multiplier - step_size * multipliers.direction[task])
     return work
+
+
+@inlined
+def _move_by_groups(node: Node, multipliers: Multipliers, fall: float, parameters: Parameters) -> None:
+    """A machine takes or leaves a group much as a whole, so its multipliers must move together, each by its size."""
+    free, group_of, sums = node.free[: node.free_count[0]], node.setups.group_of, multipliers.by_group
+    for task in free:
+        sums[group_of[task], 0] = sums[group_of[task], 1] = 0.0
+    for task in free:
+        sums[group_of[task], 0] += multipliers.size[task]
+        sums[group_of[task], 1] += multipliers.size[task] * multipliers.direction[task]
+    length = 1e-9
+    for task in free:
+        length += _move_of(node, multipliers, task, parameters) * multipliers.direction[task]
+    for task in free:
+        move = fall / length * _move_of(node, multipliers, task, parameters)
+        multipliers.current[task] = max(0.0, multipliers.current[task] - move)
+
+
+@inlined
+def _move_of(node: Node, multipliers: Multipliers, task: int, parameters: Parameters) -> float:
+    group = node.setups.group_of[task]
+    mean = multipliers.by_group[group, 1] / multipliers.by_group[group, 0]
+    return multipliers.direction[task] + parameters.group_pull * multipliers.size[task] * mean
 
 
 @inlined
@@ -143,4 +178,11 @@ def _tally(node: Node, multipliers: Multipliers, averaging_weight: float) -> Non
         multipliers.packed_by[unsigned(node.item_task[item])] += packed
         multipliers.share[pair] += np.float32(averaging_weight) * (
             np.float32(packed) + np.float32(1e-9) - multipliers.share[pair]
+        )
+    for run in range(node.setups.run_start[-1]):
+        is_used, place = False, len(node.task) + node.setups.run_batch[run]
+        for item in range(node.setups.run_first[run], node.setups.run_first[run + 1]):
+            is_used |= multipliers.packing.packed[item]
+        multipliers.share[place] += np.float32(averaging_weight) * (
+            np.float32(is_used) + np.float32(1e-9) - multipliers.share[place]
         )

@@ -74,6 +74,12 @@ class AugmentedSearch(Attempts):
         found = yield from sweep_on(view, tree, start, ramp, lambda: self.is_open(target))
         return found and view.value <= target
 
+    def finish(self, leaf: RootRelaxation) -> Generator[int, None, None]:
+        """From a relaxation whose setups are settled: at its target, and if that is met, ever nearer to its bound."""
+        least, target = leaf.target - int(leaf.spare_ticks), leaf.target
+        while self.is_open(target) and (yield from self.attempt(leaf, target)) and self.view.value > least:
+            target = (least + self.view.value - 1) // 2
+
     def _propagated(self, root: RootRelaxation, target: int, width: float) -> Generator[int, None, Tree]:
         """A root on the cheapest pairs, and on more if those plainly leave no schedule."""
         count = root.used.sum() + width * len(root.multipliers)

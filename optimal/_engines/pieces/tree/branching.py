@@ -6,13 +6,14 @@ from optimal._engines.pieces.lagrangian.costs import has_costs
 from optimal._engines.pieces.lagrangian.node import FULL, LIVE, SHORT, Node, is_open, is_undecided, place
 from optimal._engines.pieces.lagrangian.parameters import Parameters
 from optimal._engines.pieces.lagrangian.subgradient import Multipliers
-from optimal._engines.pieces.tree.pseudocosts import Pseudocosts, are_reliable, promise
+from optimal._engines.pieces.tree.pseudocosts import OF_BATCHES, OF_PAIRS, Pseudocosts, are_reliable, promise
 from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, inlined
 from rmcmax._kernels.random import uniform
 
 _SURE_SHARE = 0.63  # A lower one fixes pairs sooner, and more of them wrongly.
 _LEAST_DOUBT = 0.1  # A machine that is surer than this makes a lopsided branch.
+_LEAST_SETUP_DOUBT = 0.05  # The same for a setup.
 _IF_TWIN = 1e-6  # This lowers a twin's score, since another twin would take its place.
 _MANY_OPTIONS = 12  # From here on, the average free task has many options.
 
@@ -46,7 +47,7 @@ def choose(node: Node, multipliers: Multipliers, parameters: Parameters, costs: 
         if share > 0.05 or best_score < 0:
             multiplier, usual = worth(node, multipliers, pair) + 1e-9, parameters.branching_share
             if learnt:
-                score = promise(costs, pair, task, share, multiplier)
+                score = promise(costs, pair, task, share, multiplier, OF_PAIRS)
             else:
                 doubt = min(share / usual, (1 - share) / (1 - usual)) + 1e-3
                 score = doubt * multiplier**parameters.multiplier_power / node.options[task] ** 0.5
@@ -54,6 +55,29 @@ def choose(node: Node, multipliers: Multipliers, parameters: Parameters, costs: 
             if score > best_score:
                 chosen, best_score = pair, score
     return chosen
+
+
+@helper
+def choose_batch(
+    node: Node, multipliers: Multipliers, parameters: Parameters, costs: Pseudocosts, stream: np.ndarray
+) -> tuple[int, float]:
+    """Setups go before tasks. Gives one that is in doubt, as its place among the shares, or -1; and its worth."""
+    setups, chosen, chosen_worth, best_score, usual = node.setups, -1, 0.0, -1.0, parameters.branching_share
+    for run in range(setups.run_start[-1]):
+        place, profit = len(node.task) + setups.run_batch[run], 1e-9
+        share = multipliers.share[place]
+        if _LEAST_SETUP_DOUBT < share < 1 - _LEAST_SETUP_DOUBT and (setups.run_size[run] or setups.run_charge[run]):
+            for pair in node.item_pair[setups.run_first[run] : setups.run_first[run + 1]]:
+                profit += multipliers.share[pair] / share * worth(node, multipliers, pair)
+            if are_reliable(costs):
+                group = len(node.options) + setups.group[setups.run_batch[run]]
+                score = promise(costs, place, group, share, profit, OF_BATCHES)
+            else:
+                score = min(share / usual, (1 - share) / (1 - usual)) * profit**parameters.multiplier_power
+            score *= 1 + parameters.noise * uniform(stream)
+            if score > best_score:
+                chosen, chosen_worth, best_score = place, profit, score
+    return chosen, chosen_worth
 
 
 @helper

@@ -6,7 +6,7 @@ Cell 0 holds the number of cells used. Past the end of the array, the count goes
 import numpy as np
 
 from optimal._engines.pieces.lagrangian.node import Node
-from optimal._proofs.steps import ASSUMED, ASSUMED_FULL, CLOSED, COUNTING, DROPPED, PRICED
+from optimal._proofs.steps import ASSUMED, ASSUMED_FULL, ASSUMED_SETUP, CLOSED, COUNTING, DROPPED, PRICED
 from rmcmax._arrays import Ints
 from rmcmax._kernels.jit import helper, inlined, widen
 
@@ -58,6 +58,11 @@ def write_all(record: Ints, kind: int, values: Ints) -> None:
 @inlined
 def write_assumption(record: Ints, node: Node, pair: int) -> None:
     write_pair(record, widen(ASSUMED), widen(node.task[pair]), widen(node.machine[pair]))
+
+
+@inlined
+def write_setup(record: Ints, node: Node, batch: int) -> None:
+    write_pair(record, widen(ASSUMED_SETUP), widen(node.setups.group[batch]), widen(node.setups.machine[batch]))
 
 
 def write_counting(record: Ints) -> None:

@@ -37,7 +37,9 @@ def resolution(view: PieceView, pairs: Ints, target: int, for_proof: bool) -> Re
     capacities = view.rooms(target) // view.machine_units * view.copies
     exact = int(capacities.max()) + 1
     sizes = view.times[task[free], machine[free]] // view.machine_units[machine[free]]
-    narrow = exact if exact <= _USUAL_CELLS else _widest_after_cutting(sizes, machine[free], capacities) + 1
+    narrow = (
+        exact if exact <= _USUAL_CELLS or view.setups else _widest_after_cutting(sizes, machine[free], capacities) + 1
+    )
     # Where sizes are much alike, a rounded table cannot tell the good packings from the bad.
     alike = narrow < exact or (len(sizes) and sizes.max() < 1.5 * sizes.min())
     if narrow <= min(

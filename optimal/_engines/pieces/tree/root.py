@@ -23,17 +23,17 @@ class RootRelaxation:
     spare_ticks: float  # the dual value, as about the ticks that it leaves each machine
 
     @classmethod
-    def of(cls, root: Tree) -> "RootRelaxation":
+    def of(cls, root: Tree, are_setups_settled: bool = False) -> "RootRelaxation":
         node = root.node
         live = node.dropped_at == LIVE
+        if are_setups_settled:
+            live &= (node.setups.is_paid | (root.multipliers.share[len(node.task) :] > 0.5))[node.setups.batch]
         pairs = node.task.astype(np.int64) * len(node.room) + node.machine
-        used = (root.multipliers.share > _USED_SHARE) | (node.options[node.task] == 1)
+        used = ((share := root.multipliers.share[: len(node.task)]) > _USED_SHARE) | (node.options[node.task] == 1)
         costs = root.knapsacks.cost.astype(float)
         if not costs.any():  # the tables were too wide to be worth it: prefer the most profit for the time
             rates = root.multipliers.best[node.task] / (node.time + 1)
-            usual = np.bincount(node.machine, rates * root.multipliers.share) / (
-                np.bincount(node.machine, root.multipliers.share) + 1e-9
-            )
+            usual = np.bincount(node.machine, rates * share) / (np.bincount(node.machine, share) + 1e-9)
             costs = _MEAN_PROFIT * np.maximum(0, usual[node.machine] * node.time - root.multipliers.best[node.task])
         best = root.multipliers.best.copy()
         spare_ticks = float(root.multipliers.state["dual_value"][0] * node.target / (best.sum() + 1e-300))
