@@ -66,7 +66,6 @@ PARTS: list[Part] = [
     Sharer("setup tree", when.suits_setup_tree, "certificate", workers.setup_tree, 2.0),
     Sharer("tree with setups", _on_pieces_with_setups, "certificate", workers.tree, 2.0),
     Sharer("penalties with setups", _on_pieces_with_setups, "none", workers.augmented_lagrangian, 0.5),
-    Sharer("dives with setups", _on_pieces_with_setups, "none", workers.dives, 0.5),
     Sharer("setups first", _on_pieces_with_setups, "none", workers.setups_first, 1.5),
     Sharer("descent on lots", when.suits_lot_search, "none", workers.descent_on_lots, 0.2),
     Sharer("annealing on lots", when.suits_lot_search, "none", workers.annealing_on_lots, 1.0),
