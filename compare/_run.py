@@ -1,6 +1,5 @@
 """Running a study."""
 
-import math
 import os
 import platform
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -12,11 +11,16 @@ from typing import Any
 import heuristics
 import optimal
 from compare._analysis.statistics import PAPER
-from compare._running import execution, given
+from compare._analysis.summary import groupings_in
+from compare._output.findings import overruns
+from compare._running import budget, execution, given
+from compare._running.budget import Budget
+from compare._running.families import families_of
 from compare._running.jobs import GIVEN, LP, Job, Outcome
 from compare._running.journal import Journal
 from compare._running.methods import Entrant, entrants
 from compare._running.models import Modeller
+from compare._running.programs import Program
 from compare._running.sources import Sources, collect
 from compare._scoring import Entry, Row, refuter, score
 from compare._study import Study
@@ -24,7 +28,7 @@ from heuristics._catalogue import plain_name
 from optimal._options import DEFAULT_TIME_LIMIT, MOST_DEFAULT_THREADS
 from rmcmax import UsageError, __version__
 from rmcmax._errors import require_number, require_whole
-from rmcmax._system.cores import available_cores
+from rmcmax._system.cores import available_cores, processor_model
 from rmcmax._system.files import PathLike
 from rmcmax._text import count, listed, number, quoted
 
@@ -38,7 +42,7 @@ def run(
     *,
     time_limit: float = DEFAULT_TIME_LIMIT,
     baseline: str = "auto",
-    method_time_limit: float | None = None,
+    method_time_limit: Budget = None,
     repeats: int = 1,
     seed: int = 0,
     jobs: int = 1,
@@ -54,6 +58,9 @@ def run(
     optima: PathLike | None = None,
     control: str | None = None,
     model: Any = None,
+    families: Mapping[str, str | Iterable[str]] | Callable[[str], str] | None = None,
+    by: str | None = None,
+    paper_figures: bool = False,
 ) -> Study:
     """Score methods by their deviation from each instance's optimum.
 
@@ -61,9 +68,11 @@ def run(
         instances: instances, files and folders, or a mapping from names to instances. By default the paper's design.
         methods: names, groups, `file.py:function` and functions, or a mapping from labels to those. A function takes
             an `Instance`, and `seed` and `time_limit` if it declares them, and gives a `Schedule` or machine indices.
+            If it declares `report`, it calls that with each better schedule.
         time_limit: seconds for each baseline.
         baseline: the solver of the optimum ("auto", "cpsat" or "milp"), or "lp" for the LP bound alone.
-        method_time_limit: seconds for each run of a method that takes a limit.
+        method_time_limit: the budget of each run: seconds, a formula such as "n*m*0.5ms", or a function that gives
+            the seconds for an instance, or for n and m.
         repeats: runs of each random method on each instance, with seeds from `seed` up.
         jobs: local processes, at most one a core.
         threads: for each baseline. By default the cores over `jobs`, or 1 on an executor or a cluster.
@@ -78,12 +87,16 @@ def run(
         control: the label of the method to test against each of the others. By default your own, if there is just one.
         model: a function from an instance to an `optimal.model` of it, or `file.py:function`. It gives the baselines,
             and each schedule must keep it and is scored by its objective.
+        families: a mapping from classes to patterns of names or paths, such as "u_c_*"; or a function from an
+            instance's name to its class.
+        by: what the outputs group the instances by, such as "family,size".
+        paper_figures: whether to draw the figures of the MOMCT paper even if the study lacks that method.
     """
     if plain_name(str(baseline)) not in (*optimal.SOLVERS, LP, "optimum", "optimal"):
         raise UsageError(f"the baseline must be one of {', '.join(optimal.SOLVERS)} or {LP}, not {baseline!r}")
     baseline = "auto" if plain_name(baseline) in ("optimum", "optimal") else plain_name(baseline)
     require_number("the time limit", time_limit)
-    require_number("the methods' time limit", method_time_limit or 0)
+    by = by and ",".join(groupings_in(by))
     require_whole("repeats", repeats, 1)
     require_whole("the seed", seed, 0, 2**31 - repeats)
     processes, threads = _share_cores(jobs, threads, executor, scheduler)
@@ -99,11 +112,13 @@ def run(
     sources = collect(instances, seed, read_options or {}, [journal, optima, *results.values(), *exclude])
     elsewhere = {label: given.results_in(path, sources.instances) for label, path in results.items()}
     known = {} if optima is None else given.baselines_in(optima, sources.instances)
+    classes = families_of(sources.paths, families)
+    budgets = {name: budget.seconds_for(method_time_limit, own) for name, own in sources.instances.items()}
 
     plans = {
         name: [Job(instance, None, baseline, seed, time_limit, threads, modeller)]
         + [
-            Job(instance, entrant, baseline, seed + repeat, method_time_limit, threads, modeller)
+            Job(instance, entrant, baseline, seed + repeat, budgets[name], threads, modeller)
             for entrant in chosen
             for repeat in range(repeats if entrant.is_random else 1)
         ]
@@ -132,12 +147,11 @@ def run(
             optimum = reference.run()
             if book is not None:
                 book.record(reference, optimum)
-        rows += score(name, reference.instance, optimum, entries)
+        rows += score(name, classes[name], reference.instance, optimum, entries)
 
     if not rows and unsolved:
         raise UsageError(f"no instance has a baseline. {unsolved[0]}")
-    limits = {"time_limit": time_limit, "method_time_limit": method_time_limit}
-    settings: dict[str, Any] = {key: "none" if value == math.inf else value for key, value in limits.items()}
+    settings = {"time_limit": budget.described(time_limit), "method_time_limit": budget.described(method_time_limit)}
     settings |= {"baseline": baseline, "seed": seed, "repeats": repeats, "threads": threads, "jobs": processes}
     settings |= {
         "instances": _origin(instances, len(plans)),
@@ -146,10 +160,15 @@ def run(
         "control": control,
         "optima": None if optima is None else os.fspath(optima),
     }
+    settings |= {key: value for key, value in (("by", by), ("paper_figures", paper_figures)) if value}
+    if isinstance(families, Mapping) and families:
+        settings["families"] = {
+            str(key): own if isinstance(own, str) else ", ".join(own) for key, own in families.items()
+        }
     if modeller:
         settings["model"] = f"{modeller.label}, fingerprint {modeller.identity[:16]}"
         settings["objective"] = next(filter(None, objectives), None)
-    notices = _notices(sources) + refuted + unsolved + (book.notices if book else [])
+    notices = _notices(sources) + refuted + unsolved + overruns(rows) + (book.notices if book else [])
     return Study(tuple(rows), settings | _environment(), tuple(sources.unreadable), tuple(notices))
 
 
@@ -171,7 +190,7 @@ def _control(wanted: str | None, chosen: Sequence[Entrant], elsewhere: Sequence[
 
 def _entry(job: Job, outcome: Outcome) -> Entry:
     assert job.entrant is not None
-    return Entry(job.entrant.label, job.seed if job.entrant.is_random else None, outcome)
+    return Entry(job.entrant.label, job.seed if job.entrant.is_random else None, outcome, job.time_limit)
 
 
 def _share_cores(jobs: int, threads: int | None, executor: Executor | None, scheduler: str | None) -> tuple[int, int]:
@@ -236,6 +255,8 @@ def _origin(sources: Any, total: int) -> str:
 
 
 def _definition(entrant: Entrant) -> str:
+    if isinstance(entrant.function, Program):
+        return f"the command `{entrant.function.command}`, fingerprint {entrant.identity[:16]}"
     if not isinstance(entrant.function, heuristics.Method):
         return f"fingerprint {entrant.identity[:16]}"
     shown = {
@@ -265,6 +286,7 @@ def _environment() -> dict[str, Any]:
     return {
         "versions": versions,
         "computer": f"{platform.system()} {platform.machine()}, {count(available_cores(), 'core')}",
+        "processor": processor_model(),
     }
 
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from compare._running.budget import is_overrun
 from compare._running.jobs import GIVEN, Outcome
-from compare._running.sources import family_of
 from rmcmax import Instance, Schedule
 from rmcmax._instance import problem_of
 from rmcmax._matrix import exactly
@@ -27,6 +27,8 @@ class Row:
     A result from elsewhere has no `seconds`, and is not `verified` if it came without a schedule.
     `value` is what is scored: the makespan, or a model's own objective. Then the baseline, the bound and the deviations
     are of that too, and where it is maximised, `lower_bound` is an upper bound.
+    `time_limit` is the run's budget, if one was set, and it `overran` if it took well over that. The `trace` has the
+    seconds and the makespan of each better schedule, and ends at the result.
     """
 
     instance: str
@@ -50,16 +52,22 @@ class Row:
     details: dict[str, Any] = field(default_factory=dict, hash=False)
     verified: bool = True
     value: float | None = None
+    time_limit: float | None = None
+    overran: bool = False
+    trace: tuple[tuple[float, float], ...] = field(default=(), compare=False)
 
     def __setstate__(self, state: list[Any]) -> None:
         # Pickles of 0.1 and 0.2 end before `verified`, and those of 0.3 before `value`.
-        for column, value in zip(fields(self), [*state, *[True, state[2]][len(state) - 19 :]], strict=False):
+        for column, value in zip(
+            fields(self), [*state, *[True, state[2], None, False, ()][len(state) - 19 :]], strict=False
+        ):
             object.__setattr__(self, column.name, value)
 
     def to_dict(self) -> dict[str, Any]:
         """As JSON holds it: an infinite deviation is None."""
         values = ((column.name, getattr(self, column.name)) for column in fields(self))
-        return {name: None if value in (math.inf, -math.inf) else value for name, value in values}
+        own = {name: None if value in (math.inf, -math.inf) else value for name, value in values}
+        return own | {"trace": [list(point) for point in self.trace]}
 
 
 class Entry(NamedTuple):
@@ -68,6 +76,7 @@ class Entry(NamedTuple):
     method: str
     seed: int | None
     outcome: Outcome
+    time_limit: float | None = None
 
 
 @dataclass(frozen=True)
@@ -93,12 +102,12 @@ class _Baseline:
         return above[0], above[0 if self.proved else 1]
 
 
-def score(name: str, instance: Instance, reference: Outcome, entries: Sequence[Entry]) -> Iterator[Row]:
+def score(name: str, family: str, instance: Instance, reference: Outcome, entries: Sequence[Entry]) -> Iterator[Row]:
     schedules = [_schedule(instance, entry.outcome) for entry in entries]
     found = list(filter(None, schedules))
     baseline = _by_objective(reference, entries) if "sign" in reference else _baseline(name, instance, reference, found)
-    floor, family = baseline.bound, family_of(name)
-    for (method, seed, outcome), schedule in zip(entries, schedules, strict=True):
+    floor = baseline.bound
+    for (method, seed, outcome, time_limit), schedule in zip(entries, schedules, strict=True):
         makespan, error = schedule.makespan if schedule else outcome.get("claimed"), outcome.get("error")
         if schedule is None and makespan is not None and baseline.sign:
             makespan, error = None, "a makespan alone cannot be scored by the model's objective"
@@ -130,7 +139,16 @@ def score(name: str, instance: Instance, reference: Outcome, entries: Sequence[E
             details=outcome.get("details", {}),
             verified="claimed" not in outcome,
             value=value,
+            time_limit=time_limit,
+            overran=is_overrun(outcome["seconds"], time_limit),
+            trace=() if makespan is None else _trace(outcome, makespan),
         )
+
+
+def _trace(outcome: Outcome, makespan: float) -> tuple[tuple[float, float], ...]:
+    """A journal of version 0.3 has none, and a result from elsewhere has no time."""
+    points = outcome.get("trace") or [(outcome["seconds"], makespan)] * (outcome["seconds"] is not None)
+    return tuple((seconds, own) for seconds, own in points)
 
 
 def _by_objective(reference: Outcome, entries: Sequence[Entry]) -> _Baseline:

@@ -1,11 +1,14 @@
 """A finished study."""
 
-from dataclasses import dataclass, fields
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from compare._analysis.analysis import Analysis
-from compare._analysis.summary import GROUPINGS
+from compare._analysis.classes import cells_by
+from compare._analysis.summary import GROUPINGS, groupings_in
 from compare._output import markup
 from compare._output import report as _report
 from compare._output import tables as _tables
@@ -20,6 +23,8 @@ from rmcmax._text import count
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
+
+_NESTED = ("details", "trace")
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,6 +46,7 @@ class Study(Analysis):
                 by: {name: [entry.to_dict() for entry in entries] for name, entries in self.summary_by(by).items()}
                 for by in GROUPINGS
             },
+            **({"table": self._tidy(self.settings["by"])} if "by" in self.settings else {}),
             "statistics": self.statistics.to_dict(),
             "settings": self.settings,
             "unreadable": list(self.unreadable),
@@ -53,13 +59,48 @@ class Study(Analysis):
 
         return pandas.DataFrame({column: [getattr(row, column) for row in self.rows] for column in self._columns})
 
+    def table(self, by: str | Sequence[str] = "family,size") -> "DataFrame":
+        """A row for each group and method, with the `best`, the `mean` and the `sd` of its deviations over the seeds.
+
+        Each is taken on one instance, and then averaged over the group's instances.
+        """
+        import pandas
+
+        return pandas.DataFrame(self._tidy(by)).astype(dict.fromkeys(("best", "mean", "sd"), float))
+
+    def _tidy(self, by: str | Sequence[str]) -> list[dict[str, Any]]:
+        names = groupings_in(by)
+        return [
+            {
+                name: int(label) if name in ("machines", "tasks") else label
+                for name, label in zip(names, labels, strict=True)
+            }
+            | {"method": method}
+            | cells[method]._asdict()
+            for labels, cells in cells_by(self.rows, names).items()
+            for method in self.ranked_methods
+        ]
+
+    def shown(self, *, by: str | None = None, paper_figures: bool = False) -> "Study":
+        """The same study, whose outputs have these options of `run`."""
+        settings = {key: value for key, value in self.settings.items() if key not in ("by", "paper_figures")}
+        asked = {"by": by and ",".join(groupings_in(by)), "paper_figures": paper_figures}
+        return replace(self, settings=settings | {key: value for key, value in asked.items() if value})
+
     @property
     def _columns(self) -> list[str]:
-        left_out = ("details",) if self._objective else ("details", "value")
-        return [column.name for column in fields(Row) if column.name not in left_out]
+        """The long ones come last."""
+        left_out = (*_NESTED, *["value"] * (not self._objective))
+        return [*(column.name for column in fields(Row) if column.name not in left_out), *_NESTED]
 
     def to_csv(self) -> str:
-        return csv_text([self._columns, *([getattr(row, column) for column in self._columns] for row in self.rows)])
+        """The details and the trace are in JSON."""
+
+        def cell(row: Row, column: str) -> Any:
+            value = getattr(row, column)
+            return json.dumps(value) if column in _NESTED and value else None if column in _NESTED else value
+
+        return csv_text([self._columns, *([cell(row, column) for column in self._columns] for row in self.rows)])
 
     def to_json(self) -> str:
         return json_text(self.to_dict())
@@ -76,7 +117,7 @@ class Study(Analysis):
 
     def to_text(self, *, runs: bool = False, tests: bool = False, by: str | None = None) -> str:
         """The findings and the ranking; on request each run, the tests, and a table by group."""
-        tables = [_tables.makespans(self)] if runs else []
+        tables, by = [_tables.makespans(self)] if runs else [], by or self.settings.get("by")
         tables += [
             *(statistical_tables(self) if tests else []),
             *([_tables.by_group(self, by)] if by else []),

@@ -5,12 +5,15 @@ import inspect
 from typing import Any, cast
 
 from heuristics._constructive.minmin import min_min
+from heuristics._listening import listening, through
 from heuristics._rules import Function, mct_under_rules, refusal, require_no_capacities, with_direct_rules
 from rmcmax import Instance, Schedule
 from rmcmax._instance import as_instance, instance_of, problem_of
 from rmcmax._kernels.compilation import clock
 from rmcmax._matrix import require_rows
+from rmcmax._placement import Placement
 from rmcmax._reductions import next_reduction
+from rmcmax._reductions.base import Reduction
 from rmcmax._schedule import as_schedule, placement_of, schedule_of
 
 
@@ -43,15 +46,21 @@ def search_on_plain(method: Function) -> Function:
             plainer = instance_of(reduction.plainer, inner=not problem.has_rules)
             left = {"time_limit": max(0.0, limit - (clock() - started))} if details and limit else {}
             start = {"start": schedule_of(plainer, reduction.lowered(best))} if takes_start else {}
-            found = wrapped(plainer, **settings | left | start)
+            with listening(through(functools.partial(_lifted, reduction))):
+                found = wrapped(plainer, **settings | left | start)
             details.update(found.details)
-            if (lifted := reduction.lifted(placement_of(found))).keeps_caps(problem):
+            if lifted := _lifted(reduction, placement_of(found)):
                 best = min(best, lifted, key=lambda own: own.makespan(problem))
             if best.makespan(problem) > reduction.floor:
                 break
         return schedule_of(instance, best, method=name, details=details)
 
     return cast(Function, wrapped) if takes_start else with_direct_rules(cast(Function, wrapped))
+
+
+def _lifted(reduction: Reduction, placement: Placement) -> Placement | None:
+    lifted = reduction.lifted(placement)
+    return lifted if lifted.keeps_caps(reduction.problem) else None
 
 
 def rounding_on_plain(method: Function) -> Function:

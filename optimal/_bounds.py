@@ -1,8 +1,12 @@
 """What `bounds` gives."""
 
+import math
 from dataclasses import asdict, dataclass
+from fractions import Fraction
 from typing import Any
 
+from rmcmax._matrix import exactly, plain_number
+from rmcmax._problem import Problem
 from rmcmax._text import facts_html, facts_text, number
 
 
@@ -30,9 +34,19 @@ class Bounds:
         return asdict(self) | {"best": self.best}
 
     def _facts(self) -> list[tuple[str, str]]:
-        return [
-            ("LP" if key == "lp" else key.replace("_", " "), number(value)) for key, value in self.to_dict().items()
-        ]
+        shown = vars(self).get("_shown") or {key: number(value) for key, value in self.to_dict().items()}
+        return [("LP" if key == "lp" else key.replace("_", " "), text) for key, text in shown.items()]
+
+    def _shown_as(self, problem: Problem) -> "Bounds":
+        """Rounded down to two digits more than the times have."""
+        scale = 10 ** ((problem.decimals or 0) + 2)
+        cut = {
+            key: plain_number(Fraction(math.floor(exactly(own) * scale), scale)) for key, own in self.to_dict().items()
+        }
+        vars(self)["_shown"] = {
+            key: problem.show_bound(own) for key, own in (cut if problem.exact else self.to_dict()).items()
+        }
+        return self
 
     def __str__(self) -> str:
         return facts_text(self._facts())

@@ -1,22 +1,27 @@
 """What `cheapest` gives."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal
 
 from optimal._proofs.certificate import Certificate
-from optimal._result import BASES, relative_gap
+from optimal._result import BASES, Facts, relative_gap
 from rmcmax import Schedule, gantt
 from rmcmax._formats.schedules.files import streamed
 from rmcmax._instance import problem_of
 from rmcmax._system.files import PathLike, with_lists
-from rmcmax._text import facts_html, facts_text, number, percent
+from rmcmax._text import number, percent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_MOST_DIGITS = 14
+
 
 @dataclass(frozen=True, repr=False)
-class Cheapest:
+class Cheapest(Facts):
     """A schedule that ends by the deadline, and a cost below which there is none.
 
     Attributes:
@@ -76,24 +81,28 @@ class Cheapest:
     def _facts(self) -> list[tuple[str, str]]:
         problem = problem_of(self.schedule.instance)
         basis = BASES[self.basis] + " (checked)" * (self.checked and self.basis == "certificate")
-        show, meaning = (
-            (number, "") if problem.has_costs else (problem.show, ", which is the total time, since no costs are given")
-        )
+        cost, meaning = cost_shown(self.schedule, self.cost), ", which is the total time, since no costs are given"
+        bound = cost if self.status == "optimal" else cost_shown(self.schedule, self.lower_bound, math.floor)
         return [
             ("status", self.status + " (interrupted)" * self.interrupted),
-            ("cost", show(self.cost) + meaning),
-            ("lower bound", f"{show(self.lower_bound)}, resting on {basis}"),
+            ("cost", cost + meaning * (not problem.has_costs)),
+            ("lower bound", f"{bound}, resting on {basis}"),
             ("gap", percent(self.gap)),
             *([] if self.deadline is None else [("deadline", problem.show(self.deadline))]),
             ("makespan", problem.show(self.makespan)),
+            *self._calendar_facts(),
             ("seconds", f"{self.seconds:.3f}"),
         ]
 
     def __repr__(self) -> str:
         return f"<Cheapest: {self.status}, cost {number(self.cost)}, lower bound {number(self.lower_bound)}>"
 
-    def __str__(self) -> str:
-        return facts_text(self._facts())
 
-    def _repr_html_(self) -> str:
-        return facts_html(self._facts())
+def cost_shown(schedule: Schedule, cost: float, rounding: Callable[[Fraction], int] = round) -> str:
+    """With no costs given it is a time. One of endless digits, as from a rate by the hour, gets two decimals."""
+    if not (problem := problem_of(schedule.instance)).has_costs:
+        return problem.show(cost, rounding)
+    if len(number(cost)) <= _MOST_DIGITS or not cost:
+        return number(cost)
+    decimals = max(2, 6 - math.floor(math.log10(cost)))
+    return number(rounding(Fraction(cost) * 10**decimals) / 10**decimals)

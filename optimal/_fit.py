@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from optimal._proofs.certificate import Certificate
+from optimal._result import Facts
 from rmcmax import Instance, Schedule
 from rmcmax._formats.schedules.files import streamed
 from rmcmax._instance import problem_of
 from rmcmax._system.files import with_lists
-from rmcmax._text import facts_html, facts_text
 
 
 @dataclass(frozen=True, repr=False)
-class Fit:
+class Fit(Facts):
     """A schedule that ends by the deadline on `machines_needed` machines. None does on fewer than `at_least`.
 
     Attributes:
@@ -62,9 +62,3 @@ class Fit:
 
     def __repr__(self) -> str:
         return f"<Fit: {self.status}, {self.machines_needed} machines, at least {self.at_least}>"
-
-    def __str__(self) -> str:
-        return facts_text(self._facts())
-
-    def _repr_html_(self) -> str:
-        return facts_html(self._facts())

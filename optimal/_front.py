@@ -1,13 +1,15 @@
 """What `front` gives."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from optimal._cheapest import Cheapest
+from optimal._cheapest import Cheapest, cost_shown
 from rmcmax._display import figures
+from rmcmax._display.time_axis import mark_times
 from rmcmax._instance import problem_of
 from rmcmax._system.files import PathLike, csv_text, json_text, suffix_of, write_whole
-from rmcmax._text import count, number, percent
+from rmcmax._text import count, percent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -63,11 +65,10 @@ class Front:
                     axes.plot(*zip(*own, strict=True), "o", color=figures.BLUE, markerfacecolor=face, label=label)
             if unproved := [(plan.makespan, plan.lower_bound) for plan in self.plans if plan.status != "optimal"]:
                 axes.plot(*zip(*unproved, strict=True), "_", color=figures.RED, markersize=9, label="lower bound")
-            axes.set(xlabel="makespan", ylabel="cost" if problem.has_costs else "total time")
+            unit = " (s)" if problem.clock else f" ({problem.unit})" * bool(problem.unit)
+            axes.set_ylabel("cost" if problem.has_costs else f"total time{figures.label(unit, 24)}")
             axes.set_title(figures.label(problem.name, 70), loc="left")
-            axes.xaxis.set_major_formatter(
-                lambda time, _: problem.show(round(time) if problem.clock else float(f"{time:.12g}"))
-            )
+            mark_times(axes, problem, max(ends) - min(ends) or max(ends) / 10, "makespan")
             axes.yaxis.set_major_formatter("{x:,.12g}")
             axes.grid()
             axes.legend(loc="upper right")
@@ -83,8 +84,8 @@ class Front:
         rows = [("makespan", "cost", "saves", "status")]
         rows += [
             (
-                show(plan.makespan),
-                number(plan.cost),
+                show(plan.makespan, math.ceil),
+                cost_shown(plan.schedule, plan.cost),
                 percent(1 - plan.cost / first) if plan.cost < first else "",
                 plan.status + f", gap {percent(plan.gap)}" * (plan.status != "optimal"),
             )

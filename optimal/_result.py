@@ -1,21 +1,24 @@
 """What a solve gives, and what it tells on the way."""
 
 import math
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from optimal._proofs.certificate import Certificate
 from rmcmax import Schedule, gantt
 from rmcmax._formats.schedules.files import streamed
 from rmcmax._instance import problem_of
-from rmcmax._schedule import meets, true_makespan
+from rmcmax._schedule import doubts_about, meets, true_makespan
 from rmcmax._system.files import PathLike, with_lists
-from rmcmax._text import facts_html, facts_text, number, percent
+from rmcmax._text import facts_html, facts_text, joined, number, percent
 from rmcmax._ticks import WITHIN
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_MOST_NAMED = 5
 BASES = {
     "certificate": "a certificate that anyone can check",
     "tree": "a search in exact integers, too large to keep as a certificate",
@@ -74,8 +77,44 @@ class BackEnd:
     seconds: float
 
 
+@dataclass(frozen=True)
+class Bottleneck:
+    """Why no schedule ends before `bound`: these tasks need that long on these machines, and have no others.
+
+    Where all machines share the load, `machines` has them all, and `tasks` is empty.
+    """
+
+    machines: tuple[str, ...]
+    tasks: tuple[str, ...]
+    bound: float
+    _reason: str = field(default="shared", repr=False)
+
+
+class Facts:
+    """How the answers that have a schedule are printed. What the reader doubted comes last."""
+
+    schedule: Schedule
+
+    def _facts(self) -> list[tuple[str, str]]:
+        raise NotImplementedError
+
+    def _calendar_facts(self) -> list[tuple[str, str]]:
+        problem = problem_of(self.schedule.instance)
+        calendar = problem.floor.calendar
+        return [("ends", problem.show_end(self.schedule.makespan)), ("calendar", str(calendar))] if calendar else []
+
+    def _with_doubts(self) -> list[tuple[str, str]]:
+        return [*self._facts(), *(("doubt", doubt) for doubt in doubts_about(self.schedule))]
+
+    def __str__(self) -> str:
+        return facts_text(self._with_doubts())
+
+    def _repr_html_(self) -> str:
+        return facts_html(self._with_doubts())
+
+
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(Facts):
     """A valid schedule and a valid lower bound.
 
     `status`, `gap` and `basis` are of the `objective`. That is the makespan, unless an open model was given another.
@@ -102,6 +141,32 @@ class Result:
     backend: BackEnd | None = None
     _parts: tuple[str, str] | None = None  # those that found the schedule and the bound
     _other: tuple[str, float, float] | None = None  # an objective that is not the makespan, its value and its bound
+    _find_bottleneck: ClassVar[Callable[["Result"], Bottleneck | None]]
+
+    @cached_property
+    def bottleneck(self) -> Bottleneck | None:
+        """What sets the lower bound, or None if that was not found. It takes a short search when first asked for."""
+        return Result._find_bottleneck(self)
+
+    def _why_not_sooner(self) -> list[tuple[str, str]]:
+        problem = problem_of(self.schedule.instance)
+        if (found := self.bottleneck) is None or problem.n_machines == 1:
+            return []
+        machines, tasks = (_some_of(names) for names in (found.machines, found.tasks))
+        is_one, what = len(found.machines) == 1, "the makespan" if self.status == "optimal" else "the lower bound"
+        if found._reason == "shared":
+            return [("bottleneck", "none: all machines share the load")]
+        if found._reason == "alone":
+            return [("bottleneck", f"{tasks} alone sets {what}: it takes that long even on {found.machines[0]}")]
+        does = f"set{'s' * is_one} {what}"
+        if found.bound < self.lower_bound:
+            does = f"cannot end before {problem.show_bound(found.bound)}"
+        return [
+            (
+                "bottleneck",
+                f"{machines} {does}: {tasks} can run nowhere else{' in that time' * ('time' in found._reason)}",
+            )
+        ]
 
     @property
     def objective(self) -> str:
@@ -167,16 +232,18 @@ class Result:
         if self._other:
             bound = self.bound if math.isfinite(self.bound) else None
             own |= {"objective": self.objective, "value": self.value, "bound": bound}
-        own["backend"] = self.backend and asdict(self.backend)
+        own["backend"], found = self.backend and asdict(self.backend), self.bottleneck
+        own["bottleneck"] = found and {"machines": [*found.machines], "tasks": [*found.tasks], "bound": found.bound}
         return streamed(self.schedule, lots) | own | {"notices": [*self.schedule.instance.notices, *self.notices]}
 
     def _facts(self) -> list[tuple[str, str]]:
         within = f", within {self.tolerance:.1e}" if self.tolerance and self.status == "optimal" else ""
         chosen = [f"{key} {value}" for key, value in self.schedule.details.items() if not isinstance(value, dict)]
         basis = BASES[self.basis] + " (checked)" * (self.checked and self.basis == "certificate")
-        own, show = self.backend, problem_of(self.schedule.instance).show
-        makespan = "makespan", show(self.makespan)
-        found = [makespan, ("lower bound", f"{show(self.lower_bound)}, resting on {basis}")]
+        own, problem = self.backend, problem_of(self.schedule.instance)
+        makespan, is_met = ("makespan", problem.show(self.makespan)), self.status == "optimal"
+        bound = makespan[1] if is_met else problem.show_bound(self.lower_bound)
+        found = [makespan, *self._calendar_facts(), ("lower bound", f"{bound}, resting on {basis}")]
         if self._other:
             bound = f"{number(self.bound)}, resting on {basis}" if math.isfinite(self.bound) else "none"
             found = [("objective", self.objective), ("value", number(self.value)), makespan, ("bound", bound)]
@@ -184,6 +251,7 @@ class Result:
             ("status", self.status + within + (" (interrupted)" if self.interrupted else "")),
             *found,
             ("gap", percent(self.gap)),
+            *self._why_not_sooner(),
             ("method", ", ".join([self.solver, *chosen])),
             *([("back end", f"{own.name} reported {own.status} in {own.seconds:.3f} s")] if own else []),
             ("seconds", f"{self.seconds:.3f}"),
@@ -199,8 +267,6 @@ class Result:
             return f"<Result: {self.status}, {self.objective}: {number(self.value)}, bound {number(self.bound)}>"
         return f"<Result: {self.status}, makespan {number(self.makespan)}, lower bound {number(self.lower_bound)}>"
 
-    def __str__(self) -> str:
-        return facts_text(self._facts())
 
-    def _repr_html_(self) -> str:
-        return facts_html(self._facts())
+def _some_of(names: tuple[str, ...]) -> str:
+    return joined([*names[:_MOST_NAMED], *[f"{len(names) - _MOST_NAMED:,} more"] * (len(names) > _MOST_NAMED)])

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from optimal._cheapest import cost_shown
 from optimal._proofs.certificate import Certificate
 from rmcmax import Schedule
 from rmcmax._formats.schedules.files import to_document
@@ -65,7 +66,10 @@ class Verification:
             facts.append(("...", f"and {len(self.problems) - _MOST_PROBLEMS_SHOWN:,} more"))
         show = number if self.schedule is None else problem_of(self.schedule.instance).show
         if self.objective == "cost" and self.schedule is not None:
-            costs = [("cost", number(self.schedule.cost)), ("lower bound", number(self.lower_bound or 0))]
+            costs = [
+                (label, cost_shown(self.schedule, own))
+                for label, own in (("cost", self.schedule.cost), ("lower bound", self.lower_bound or 0))
+            ]
             return [*facts, ("makespan", show(self.schedule.makespan)), *costs]
         values = (("makespan", self.makespan), ("lower bound", self.lower_bound))
         return facts + [(label, show(value)) for label, value in values if value is not None]

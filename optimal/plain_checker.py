@@ -176,7 +176,7 @@ def read_instance(document: Json) -> Instance:
         "ready",
         "quantities counts",
         "group together setup pin max_tasks",
-        "capacity cost cost_rate whole",
+        "capacity cost cost_rate whole due unit start hours attributes",  # The last five bind no schedule.
     ]
     for key in document:
         require(key in " ".join(keys[:version]).split(), f"an instance of version {version} has no key {key!r:.40}")

@@ -9,11 +9,11 @@ from rmcmax._formats.schedules.files import read_schedule, write_schedule
 from rmcmax._formats.schedules.lists import write_lists
 from rmcmax._instance import Instance
 from rmcmax._preemptive import PreemptiveSchedule, preemptive
-from rmcmax._schedule import Lot, Piece, Schedule, Setup
+from rmcmax._schedule import Late, Lot, Piece, Schedule, Setup
 from rmcmax._version import __version__
 
 __all__ = [
-    "CertificateError", "FormatError", "Instance", "InstanceError", "Lot", "Piece", "PreemptiveSchedule",
-    "RmcmaxError", "Schedule", "ScheduleError", "Setup", "UsageError", "__version__", "gantt", "generate",
-    "preemptive", "read", "read_schedule", "write", "write_lists", "write_schedule",
+    "CertificateError", "FormatError", "Instance", "InstanceError", "Late", "Lot", "Piece",
+    "PreemptiveSchedule", "RmcmaxError", "Schedule", "ScheduleError", "Setup", "UsageError", "__version__", "gantt",
+    "generate", "preemptive", "read", "read_schedule", "write", "write_lists", "write_schedule",
 ]  # fmt: skip

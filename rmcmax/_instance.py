@@ -1,5 +1,6 @@
 """The problem as callers see it. It holds one `Problem`, and its rows for each piece are views of that."""
 
+import datetime
 import math
 from collections.abc import Iterable
 from dataclasses import FrozenInstanceError, replace
@@ -19,6 +20,8 @@ from rmcmax._rule_data import NO_CAP
 from rmcmax._rules.pins import pins_by_name
 from rmcmax._rules.setups import as_argument
 from rmcmax._rules.stating import Asked
+from rmcmax._stating.anew import with_running
+from rmcmax._stating.floor import FloorAsked
 from rmcmax._stating.in_ticks import in_ticks_anew
 from rmcmax._stating.old_pickles import problem_of_old_state
 from rmcmax._stating.problem import stated
@@ -45,12 +48,20 @@ class Instance:
             mapping from groups or tasks. Where it differs by machine, an entry is a list by machine or a mapping from
             machines. A matrix or a DataFrame has a row for each task or each group.
         pin: a mapping from tasks or groups to the machines that must run them; or lots (task, machine, quantity).
+            They run first, in the order given.
+        running: like `pin`, for a task that has begun. It comes before the pins, and pays no setup there.
         max_tasks: the most tasks that a machine may get. One number, a list, or a mapping from some machines.
         capacity: the most time that each machine may work, setups included. It is given like `max_tasks`.
 
     The costs, which add up. With neither, the cost is the total time:
         cost: of a piece of each task on each machine. A table like `times`, a DataFrame, or a mapping from tasks.
         cost_rate: of a unit of each machine's time, setups included. One number, a list, or a mapping.
+
+    For the shop floor. These never change which schedule is best, nor whether two instances are equal:
+        due: each row's due time or date, as a list or a mapping. A machine runs its work in their order.
+        unit: of the times, such as "min". With "h:mm" or "h:mm:ss" they are seconds, shown as on a clock.
+        start, hours: the date of the time 0, and the working hours of all machines, as in "Mon-Fri 6:00-22:00".
+        attributes: further columns for the plan's workbook, as a mapping from headings to lists or to mappings.
     """
 
     _problem: Problem
@@ -74,9 +85,16 @@ class Instance:
         cost: Any = None,
         cost_rate: Any = None,
         whole: bool = False,
+        running: Any = None,
+        due: Any = None,
+        unit: str | None = None,
+        start: datetime.date | str | None = None,
+        hours: str | None = None,
+        attributes: Any = None,
     ) -> None:
-        asked = Asked(group, together, setup, pin, max_tasks, whole)
-        problem = stated(times, tasks, machines, ready, quantities, None, asked, CostsAsked(capacity, cost, cost_rate))
+        asked, costs = Asked(group, together, setup, pin, max_tasks, whole), CostsAsked(capacity, cost, cost_rate)
+        floor = FloorAsked(due, unit, start, hours, attributes)
+        problem = with_running(stated(times, tasks, machines, ready, quantities, None, asked, costs, floor), running)
         object.__setattr__(self, "_problem", replace(problem, name=str(name), notices=tuple(notices)))
 
     @classmethod
@@ -145,8 +163,9 @@ class Instance:
         if counts is None:
             return cls(matrix, single.given_kinds, machines, name=name, ready=ready, quantities=quantities, **rules)
         costs = CostsAsked(*(rules.pop(key, None) for key in CostsAsked._fields))
-        problem = stated(matrix, single.given_kinds, machines, ready, quantities, counts, Asked(**rules), costs)
-        return instance_of(replace(problem, name=str(name)))
+        floor, running = FloorAsked(*(rules.pop(key, None) for key in FloorAsked._fields)), rules.pop("running", None)
+        problem = stated(matrix, single.given_kinds, machines, ready, quantities, counts, Asked(**rules), costs, floor)
+        return instance_of(replace(with_running(problem, running), name=str(name)))
 
     def _with_rows(self) -> Problem:
         _matrix.require_rows(self._problem.pieces, self._problem.n_machines)
@@ -239,6 +258,20 @@ class Instance:
         return as_arguments(replace(self._problem, given_costs=None)).cost_rate
 
     @property
+    def due(self) -> tuple[float | datetime.date | None, ...]:
+        """Of each of the `kinds`; None for one that has none."""
+        return tuple(map(self._problem.floor.due.get, self.kinds))
+
+    @property
+    def unit(self) -> str | None:
+        return self._problem.clock or self._problem.unit or None
+
+    @property
+    def attributes(self) -> dict[str, tuple[str | None, ...]]:
+        """By heading, and there for each of the `kinds`."""
+        return {key: tuple(map(own.get, self.kinds)) for key, own in self._problem.floor.attributes.items()}
+
+    @property
     def name(self) -> str:
         return self._problem.name
 
@@ -311,8 +344,8 @@ class Instance:
         if as_arguments(self._problem) != as_arguments(other._problem):
             return False
         if self._problem.given_rules or other._problem.given_rules:
-            keys = ("kinds", "quantities", "group", "together", "whole", "pin", "max_tasks")
-            return all(getattr(self, key) == getattr(other, key) for key in keys)
+            keys = ("kinds", "quantities", "group", "together", "whole", "max_tasks")
+            return all(getattr(self, key) == getattr(other, key) for key in keys) and {*self.pin} == {*other.pin}
         same_kinds = (self.kinds, self.quantities) == (other.kinds, other.quantities)
         return same_kinds or (self._problem.has_entries and self.tasks == other.tasks)
 

@@ -3,8 +3,10 @@
 One *piece* is one task of a kind. Pieces are numbered kind by kind, and machines type by type.
 """
 
+import datetime
 import hashlib
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
@@ -14,9 +16,12 @@ import numpy as np
 
 from rmcmax import _matrix, _ticks
 from rmcmax._arrays import Flags, Floats, Ints, by_blocks
+from rmcmax._floor.calendar import moment_of, shown_moment
+from rmcmax._floor.data import SECONDS, Floor
 from rmcmax._rule_data import NO_CAP, Rules
 from rmcmax._text import clock_time, count, number
 
+_WHOLE_SECONDS_FROM = 600
 _CELLS_AT_ONCE = 50_000  # for the digest: few calls against little memory
 
 
@@ -47,6 +52,9 @@ class Problem:
     given_capacity: tuple[Fraction | None, ...] | None = None  # by machine; None for one that has none
     given_costs: np.ndarray | None = None  # by kind and machine: floats, or fractions if some cost is no float
     given_rates: tuple[Fraction, ...] | None = None  # by machine: the cost of a unit of its time
+    unit: str = ""  # of the times, if they have one and no `clock`
+    floor: Floor = field(default_factory=Floor)
+    doubts: tuple[tuple[str, str], ...] = ()  # Those of the notices that may mean a misreading, each with any machine.
 
     def __post_init__(self) -> None:
         for values in (
@@ -64,12 +72,16 @@ class Problem:
     def to_fields(self) -> dict[str, Any]:
         """For a pickle, which then names no private class."""
         values = {own.name: getattr(self, own.name) for own in fields(self)}
-        return values | {"given_rules": self.given_rules and self.given_rules.to_fields()}
+        return values | {
+            "given_rules": self.given_rules and self.given_rules.to_fields(),
+            "floor": self.floor.to_fields(),
+        }
 
     @classmethod
     def from_fields(cls, values: dict[str, Any]) -> "Problem":
         rules: Any = values.get("given_rules") and Rules.from_fields(values["given_rules"])
-        return cls(**values | {"given_rules": rules})
+        floor: Any = Floor.from_fields(values["floor"]) if "floor" in values else Floor()
+        return cls(**values | {"given_rules": rules, "floor": floor})
 
     def plainer(self, ticks: Ints, quantities: Ints, rules: Rules, kinds: tuple[str, ...] | None) -> "Problem":
         """Other tasks on the same machines. Its times are its ticks, and the names are for messages."""
@@ -340,9 +352,50 @@ class Problem:
     def to_bound(self, ticks: int) -> float:
         return _ticks.to_bound(int(ticks), self.tick)
 
-    def show(self, time: float) -> str:
+    def show(self, time: float, rounding: Callable[[Fraction], int] = round) -> str:
         """A time for people to read, in the form that the file had."""
-        return clock_time(time, self.clock) if self.clock else number(time)
+        time = self.rounded(time, rounding)
+        return clock_time(time, self.clock) if self.clock else f"{number(time)} {self.unit}".rstrip()
+
+    def rounded(self, time: float, rounding: Callable[[Fraction], int] = round) -> float:
+        """Times that are held exactly keep their digits. Others get seven. On a clock, a long one gets whole seconds."""
+        is_long = bool(self.clock) and time >= _WHOLE_SECONDS_FROM
+        if (self.exact and not is_long) or not 0 < time < math.inf:
+            return time
+        step = Fraction(10) ** (0 if is_long else min(0, math.floor(math.log10(time)) - 6))
+        return _matrix.plain_number(rounding(_matrix.exactly(time) / step) * step)
+
+    def show_bound(self, bound: float) -> str:
+        return self.show(bound, math.floor)
+
+    @property
+    def seconds_a_unit(self) -> float:
+        return 1.0 if self.clock else float(SECONDS.get(self.unit, 1))
+
+    def moment(self, time: float, is_end: bool = False) -> datetime.datetime:
+        assert self.floor.calendar is not None
+        return self.floor.calendar.moment(time * self.seconds_a_unit, is_end)
+
+    def show_end(self, time: float) -> str:
+        """By the calendar, if there is one."""
+        return shown_moment(self.moment(time, True)) if self.floor.calendar else self.show(time)
+
+    def lateness(self, task: str, end: float) -> float:
+        """In working time. It is 0 or less if the task is in time, or if nothing says when it is due."""
+        due: Any = self.floor.due.get(task)
+        if isinstance(due, datetime.date):
+            due = self.floor.calendar and self.floor.calendar.seconds_until(due) / self.seconds_a_unit
+        return 0 if due is None or math.isclose(end, due, rel_tol=1e-12) else float(f"{end - due:.12g}")
+
+    @cached_property
+    def due_ranks(self) -> Ints:
+        """By kind. Those with no due date come last."""
+        if not self.floor.due:
+            return np.zeros(len(self.quantities), np.int64)
+        due: dict[str, Any] = dict(self.floor.due)
+        due = {task: moment_of(own) for task, own in due.items()} if self.floor.has_dates else due
+        rank_of = {own: rank for rank, own in enumerate(sorted(set(due.values())))}
+        return np.array([rank_of.get(due.get(kind), len(rank_of)) for kind in self.kinds])
 
     @property
     def decimals(self) -> int | None:
@@ -384,7 +437,13 @@ class Problem:
         return content.hexdigest()
 
     def __str__(self) -> str:
-        return f"{count(self.pieces, 'task')} x {count(self.n_machines, 'machine')}"
+        return f"{self.work_counted} x {count(self.n_machines, 'machine')}"
+
+    @property
+    def work_counted(self) -> str:
+        if self.has_quantities:
+            return f"{count(len(self.quantities), 'order')} ({count(self.pieces, 'piece')})"
+        return count(self.pieces, "task")
 
 
 def _run_starts(layers: list[np.ndarray]) -> Ints:

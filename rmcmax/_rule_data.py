@@ -29,6 +29,7 @@ class Rules:
     unheld_setups: Mapping[tuple[int, int], Fraction] = field(default_factory=dict)  # those that no float holds
     given_groups: tuple[str | None, ...] | None = None  # None for a kind that is in no named group
     whole: bool = False  # whether each kind stays on one machine
+    pin_turns: tuple[int, ...] = ()  # by pin: its place among them as given. Empty where that is their order anyway
 
     @classmethod
     def none(cls, kinds: int, machines: int) -> "Rules":

@@ -1,5 +1,6 @@
 """A machine for each task."""
 
+import datetime
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,6 +11,7 @@ import numpy as np
 
 from rmcmax._arrays import Ints
 from rmcmax._costs.tariff import Tariff
+from rmcmax._floor.calendar import shown_moment
 from rmcmax._instance import Instance, problem_of
 from rmcmax._matrix import exactly, name_of, plain_number
 from rmcmax._placement import Placement
@@ -21,7 +23,7 @@ from rmcmax._stating.placement import placement_from
 from rmcmax._text import count, facts_html, facts_text
 from rmcmax._ticks import FORBIDDEN, WITHIN
 
-_MOST_MACHINES_SHOWN, _MOST_TASKS_SHOWN = 64, 8
+_MOST_MACHINES_SHOWN, _MOST_TASKS_SHOWN, _MOST_LATE_SHOWN = 64, 8, 30
 
 
 class Piece(NamedTuple):
@@ -50,6 +52,15 @@ class Setup(NamedTuple):
     machine: str
     start: float
     end: float
+
+
+class Late(NamedTuple):
+    """A task whose last piece has its `end` after it is `due`, by `lateness` of working time."""
+
+    task: str
+    due: float | datetime.date
+    end: float
+    lateness: float
 
 
 class TimedLots(NamedTuple):
@@ -133,7 +144,7 @@ class Schedule:
 
     @cached_property
     def pieces(self) -> tuple[Piece, ...]:
-        """Each task's start and end. A machine runs its tasks in input order, group by group, from when it is ready."""
+        """Each task's start and end. A machine runs its pins first, and then by due date, group and input order."""
         problem, machines = problem_of(self.instance), self.assignment
         starts, ends, _ = timeline(problem, Placement.of(problem, np.array(machines)))
         return tuple(map(Piece, range(len(machines)), machines, starts, ends))
@@ -156,12 +167,39 @@ class Schedule:
             if setup is not None
         )
 
+    @cached_property
+    def late(self) -> tuple[Late, ...]:
+        """The most late first. Due dates, unlike due times, can be missed only if the instance has a `start`."""
+        if not (problem := problem_of(self.instance)).floor.due:
+            return ()
+        ends = {lot.task: lot.end for lot in sorted(self.lots, key=lambda lot: lot.end)}
+        late = [
+            Late(task, problem.floor.due[task], end, plain_number(lateness))
+            for task, end in ends.items()
+            if (lateness := problem.lateness(task, end)) > 0
+        ]
+        return tuple(sorted(late, key=lambda own: -own.lateness))
+
+    def _late_facts(self) -> list[tuple[str, str]]:
+        problem = problem_of(self.instance)
+        if not problem.floor.due or (problem.floor.has_dates and not problem.floor.calendar):
+            return []
+        facts = [("late", f"{len(self.late):,} of {len(problem.floor.due):,}" if self.late else "none")]
+        for task, due, end, _ in self.late[:_MOST_LATE_SHOWN]:
+            times = (
+                (shown_moment(due), problem.show_end(end))
+                if isinstance(due, datetime.date)
+                else map(problem.show, (due, end))
+            )
+            facts.append(("", "{} is due {}, and ends {}".format(task, *times)))
+        return facts + [("", f"and {len(self.late) - _MOST_LATE_SHOWN:,} more")] * (len(self.late) > _MOST_LATE_SHOWN)
+
     def _facts(self) -> list[tuple[str, str]]:
         """Each machine with its end and its first tasks."""
         problem, facts = problem_of(self.instance), []
         kinds, machines, sizes = lots_in_order(problem, self._placement)
         setups = timeline(problem, Placement(kinds, machines, sizes)).setups if problem.has_setups else {}
-        ends = [problem.show(load) for load in self.loads[:_MOST_MACHINES_SHOWN]]
+        ends = [problem.show_end(load) if load else problem.show(load) for load in self.loads[:_MOST_MACHINES_SHOWN]]
         for machine, end in enumerate(ends):
             first, last = machines.searchsorted([machine, machine + 1]).tolist()
             own = range(first, min(last, first + _MOST_TASKS_SHOWN))
@@ -171,7 +209,7 @@ class Schedule:
                 for lot in own
             )
             shown += f" and {last - own.stop:,} more" if last > own.stop else ""
-            shown += f" (busy until {problem.show(ready)})" if (ready := problem.ready_times[machine]) else ""
+            shown += f" (busy until {problem.show_end(ready)})" if (ready := problem.ready_times[machine]) else ""
             name = name_of("machine", problem.given_machines, machine)[1:-1]
             facts.append((name, f"{end:>{max(map(len, ends))}}  {shown.lstrip()}".rstrip()))
         if problem.n_machines > _MOST_MACHINES_SHOWN:
@@ -204,10 +242,13 @@ class Schedule:
         return f"<Schedule{by}: makespan {problem_of(self.instance).show(self.makespan)}, {self.instance}>"
 
     def __str__(self) -> str:
-        return f"makespan {problem_of(self.instance).show(self.makespan)}\n{facts_text(self._facts())}"
+        late = f"\n\n{facts_text(facts)}" if (facts := self._late_facts()) else ""
+        return f"makespan {problem_of(self.instance).show(self.makespan)}\n{facts_text(self._facts())}{late}"
 
     def _repr_html_(self) -> str:
-        return facts_html([("makespan", problem_of(self.instance).show(self.makespan)), *self._facts()])
+        return facts_html(
+            [("makespan", problem_of(self.instance).show(self.makespan)), *self._facts(), *self._late_facts()]
+        )
 
 
 def placement_of(schedule: Schedule) -> Placement:
@@ -224,6 +265,22 @@ def timed_lots(schedule: Schedule) -> TimedLots:
     starts, ends, setups = timeline(problem, lots)
     kinds, machines, sizes = (values.tolist() for values in lots)
     return TimedLots(kinds, machines, sizes, starts, ends, list(map(setups.get, range(len(kinds)))))
+
+
+def doubts_about(schedule: "Schedule") -> list[str]:
+    """What the reader doubted, but for machines that the schedule leaves idle."""
+    if not (problem := problem_of(schedule.instance)).doubts:
+        return []
+    used = {problem.machines[at] for at in np.unique(schedule._placement.machines).tolist()}
+    idle = set(problem.machines) - used
+    return [doubt for doubt, machine in problem.doubts if machine not in idle]
+
+
+def spans_a_week(schedule: "Schedule") -> bool:
+    """Then a day's name alone does not say which day it is."""
+    problem = problem_of(schedule.instance)
+    calendar = problem.floor.calendar
+    return calendar is not None and (problem.moment(schedule.makespan, True).date() - calendar.start.date()).days > 6
 
 
 def _setup_shown(problem: Problem, kind: int, machine: int) -> str:

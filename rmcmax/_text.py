@@ -57,7 +57,7 @@ def unguard_formula(text: str) -> str:
 
 
 def facts_text(facts: Iterable[tuple[str, str]]) -> str:
-    rows = list(facts)
+    rows = [(printable(label), value) for label, value in facts]
     width = max(len(label) for label, _ in rows)
     return "\n".join(f"{label:<{width}}  {printable(value)}" for label, value in rows)
 

@@ -12,27 +12,14 @@ from typing import NoReturn
 
 import click
 
-from rmcmax_cli._commands import (
-    bound,
-    cheapest,
-    compare,
-    compile,
-    export,
-    fit,
-    generate,
-    methods,
-    show,
-    solve,
-    split,
-    verify,
-    worst,
-)
+from rmcmax_cli._commands import bound, cheapest, compile, example, export, fit, replan, show, solve, split, verify
+from rmcmax_cli._research import compare, generate, methods, worst
 
 _BAD_INPUT, _INTERRUPTED, _TERMINATED = 2, 130, 143
 _NO_SPACE = {errno.ENOSPC, errno.EFBIG, errno.EIO, getattr(errno, "EDQUOT", errno.ENOSPC)}
 _COMMANDS = [
-    solve.solve, cheapest.cheapest, fit.fit, split.split, show.show, bound.bound, verify.verify,
-    compare.compare, worst.worst, methods.methods, generate.generate, export.export, compile.compile,
+    solve.solve, cheapest.cheapest, replan.replan, fit.fit, split.split, show.show, example.example, bound.bound,
+    verify.verify, compare.compare, worst.worst, methods.methods, generate.generate, export.export, compile.compile,
 ]  # fmt: skip
 
 

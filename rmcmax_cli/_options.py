@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+Files = str | tuple[str, ...]  # Several are a shop's tables.
 
 
 def path(flag: str, text: str) -> Decorator:
@@ -21,13 +22,16 @@ def time_limit(text: str) -> Decorator:
 
 
 FILE = click.argument("file")
+FILES = click.argument(
+    "file", nargs=-1, required=True, callback=lambda context, option, given: given[0] if len(given) == 1 else given
+)
 PROGRAMS = click.option(
     "--program",
     "programs",
     multiple=True,
     callback=lambda context, option, given: by_name(given),
     metavar="NAME=COMMAND",
-    help="A heuristic in any language. It reads the times, and prints a machine for each task. Repeatable.",
+    help="A heuristic in any language. It reads the times, and prints a schedule, or one a line. Repeatable.",
 )
 GAP = click.option(
     "--gap", default="0", metavar="G", help="Stop at this gap: a fraction, or a percentage such as 0.1%."
@@ -92,6 +96,9 @@ _READING = {
     ),
     "speeds": _value("speeds", "1,1.5|old=1,new=2", "the machines' speeds, for a list of durations."),
     "quantity": _value("quantity", "NAME", "the column that says how many there are of each task."),
+    "time": _value("time", "NAME", "the column of times, where there is a row for each task and machine."),
+    "per_cycle": _value("per-cycle", "NAME", "the column that says how many pieces are made in that time."),
+    "unit": _value("unit", "s|min|h", "the unit of the times, if the file names none."),
     "ready": _value("ready", "20,0|A=20|ROW", "until when the machines are busy, or the row that says so."),
     "ignore": _value("ignore", "A,B", "leave out these columns or rows."),
     "keep": _value("keep", "A,B", "read these columns or rows as times. If each is so anyway, leave out all others."),
@@ -105,17 +112,29 @@ _READING = {
     "pin": click.option(
         "--pin", metavar="A=M1,B=M2|FILE", multiple=True, help="Rule: these tasks or groups run on these machines."
     ),
+    "running": click.option(
+        "--running", metavar="A=M1,B=M2", multiple=True, help="Rule: these have begun. They come first, with no setup."
+    ),
     "max_tasks": click.option(
         "--max-tasks", metavar="N|A=5,B=3", multiple=True, help="Rule: no machine, or none of these, gets more tasks."
     ),
     "capacity": click.option(
-        "--capacity", metavar="T|A=480,B=300", help="Rule: no machine, or none of these, works longer."
+        "--capacity", metavar="T|A=480,B=300|NAME", help="Rule: no machine, or none of these, works longer."
     ),
     "cost": click.option(
         "--cost", metavar="FILE", help="Cost: of each task on each machine, in a table like the times."
     ),
     "cost_rate": click.option(
-        "--cost-rate", metavar="R|A=2,B=3.5", help="Cost: of a unit of each machine's time. For h:mm, write 60/h."
+        "--cost-rate", metavar="R|A=2,B=3.5|NAME", help="Cost: of a unit of each machine's time. For h:mm, write 60/h."
+    ),
+    "due": click.option(
+        "--due", metavar="COLUMN", help="Floor: the due dates. Each machine runs its work in their order."
+    ),
+    "start": click.option(
+        "--start", metavar="DATE", help="Floor: when the plan begins, as 2027-01-04, '2027-01-04 6:00' or now."
+    ),
+    "hours": click.option(
+        "--hours", metavar="8-16", help="Floor: the working hours, as in 'Mon-Fri 6:00-22:00; Sat 6-12'."
     ),
 }
 
@@ -153,6 +172,18 @@ def _pins(texts: tuple[str, ...]) -> str | list[Any] | dict[str, Any]:
     return entries
 
 
+def _running(texts: tuple[str, ...]) -> dict[str, str | None]:
+    entries = [entry.rpartition("=") for text in texts for entry in names(text)]
+    running = {
+        (task if sign else machine).strip(): machine.strip() if sign else None for task, sign, machine in entries
+    }
+    if len(running) < len(entries):
+        raise click.BadParameter(f"--running takes each task once, not {','.join(texts)!r}")
+    if None in running.values() and click.get_current_context().command.name != "replan":
+        raise click.BadParameter(f"--running takes pairs such as Axle=Lathe, not {','.join(texts)!r}")
+    return running
+
+
 def _caps(texts: tuple[str, ...]) -> int | list[int] | dict[str, int]:
     entries = _entries("max-tasks", ",".join(texts), int)
     return entries[0] if isinstance(entries, list) and len(entries) == 1 else entries
@@ -163,13 +194,15 @@ def _one_or_each(flag: str, text: str) -> str | list[str] | dict[str, str]:
     return entries[0] if isinstance(entries, list) and len(entries) == 1 else entries
 
 
-def inputs(reading: dict[str, Any], *files: str | None) -> list[str | None]:
+def inputs(reading: dict[str, Any], *files: Files | None) -> list[str | None]:
     """The files that a command reads, and so must not write."""
-    return [*files, reading.get("cost"), pins if isinstance(pins := reading.get("pin"), str) else None]
+    each = [file for own in files for file in (own if isinstance(own, tuple) else [own])]
+    return [*each, reading.get("cost"), pins if isinstance(pins := reading.get("pin"), str) else None]
 
 
 _PARSERS: dict[str, Callable[[Any], Any]] = {
     "pin": _pins,
+    "running": _running,
     "max_tasks": _caps,
     "capacity": functools.partial(_one_or_each, "capacity"),
     "cost_rate": functools.partial(_one_or_each, "cost-rate"),
@@ -194,10 +227,20 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
         )
 
     with_reading.__doc__ = (
-        f"{command.__doc__}\n\n    A file of times is CSV, a workbook, JSON, HCSP, ... or - for standard input."
+        f"{command.__doc__}\n\n    A file of times is CSV, a workbook, JSON, HCSP, ... or - for standard input.\n"
+        "    A shop's orders, routing and machines are the sheets of one workbook, or two or three files."
     )
     for option in reversed(_READING.values()):
         option(with_reading)
+    return with_reading
+
+
+def reads_instances_quietly(command: Callable[..., None]) -> Callable[..., None]:
+    """The same, with none of them in its help."""
+    with_reading = reads_instances(command)
+    with_reading.__doc__ = command.__doc__
+    for option in with_reading.__click_params__:  # type: ignore[attr-defined]
+        option.hidden = option.name in _READING
     return with_reading
 
 

@@ -15,7 +15,7 @@ import rmcmax
 from rmcmax._formats.advice import for_options
 from rmcmax._kernels import compilation
 from rmcmax._system.files import require_writable, suffix_of
-from rmcmax._text import number, percent, printable, quoted
+from rmcmax._text import joined, number, percent, printable, quoted
 
 _MACHINES_NAMED = 5
 
@@ -31,10 +31,10 @@ def advice_for(command: click.Command | None, message: str) -> str:
     return for_options(message, {flag for option in command.params for flag in (*option.opts, *option.secondary_opts)})
 
 
-def notify(notices: Iterable[str]) -> None:
+def notify(notices: Iterable[str], label: str = "notice") -> None:
     context = click.get_current_context(silent=True)
     for notice in notices:
-        tell(f"notice: {advice_for(context.command if context else None, notice)}")
+        tell(f"{label}: {advice_for(context.command if context else None, notice)}")
 
 
 def announce_compilation() -> None:
@@ -43,11 +43,12 @@ def announce_compilation() -> None:
     ]
 
 
-def read_instance(file: str, reading: dict[str, Any]) -> rmcmax.Instance:
+def read_instance(file: str | tuple[str, ...], reading: dict[str, Any]) -> rmcmax.Instance:
     instance = rmcmax.read(file, **reading)
     machines = ", ".join(quoted(name)[1:-1] for name in instance.machines[:_MACHINES_NAMED])
     machines += ", ..." * (instance.n_machines > _MACHINES_NAMED)
-    tell(f"read {'standard input' if file == '-' else file}: {instance} ({machines})")
+    files = [file] if isinstance(file, str) else file
+    tell(f"read {joined(['standard input' if own == '-' else own for own in files])}: {instance} ({machines})")
     notify(instance.notices)
     announce_compilation()
     return instance

@@ -1,4 +1,4 @@
-"""Handing on a schedule: what `solve`, `cheapest` and `fit` share."""
+"""Handing on a schedule: what the commands that make one share."""
 
 import shutil
 import sys
@@ -11,11 +11,12 @@ from rmcmax._display import figures
 from rmcmax._formats.schedules import files as schedules
 from rmcmax._formats.schedules.lists import require_listable, require_replaceable, strangers_among
 from rmcmax._instance import problem_of
-from rmcmax._schedule import is_cut_short
+from rmcmax._schedule import doubts_about, is_cut_short
 from rmcmax._system.files import json_parts
+from rmcmax._text import facts_text
 from rmcmax_cli._output import check_outputs, notify
 
-_HEADLINES = ("status", "machines needed", "cost", "makespan")
+_HEADLINES = ("status", "machines needed", "cost", "moves", "makespan")
 _LINES_AFTER = 4  # a notice, and the prompt
 
 
@@ -53,17 +54,22 @@ class PlanFiles:
         if self.gantt:
             rmcmax.gantt(schedule, self.gantt, lower_bound=lower_bound)
 
-    def show(self, result: Any, as_json: bool) -> None:
+    def show(self, result: Any, as_json: bool, more: dict[str, Any] | None = None, after: str = "") -> None:
+        """`more` is for the JSON, and `after` for the text."""
+        schedule = result.schedule
         if as_json:
-            sys.stdout.writelines(json_parts(result._streamed(self.lots)))
+            sys.stdout.writelines(json_parts(result._streamed(self.lots) | (more or {})))
             sys.stdout.flush()
-            return
-        facts, machines = str(result), str(result.schedule).partition("\n")[2]
-        print(text := f"{facts}\n\n{machines}", flush=True)
-        if not (self.out or self.lists) and is_cut_short(result.schedule):
-            notify(["this list is cut short: --out plan.xlsx, --lists FOLDER or --json gives all of it"])
-        if _scrolls_away(text):
-            print("", *(line for line in facts.splitlines() if line.startswith(_HEADLINES)), sep="\n", flush=True)
+        else:
+            facts, machines = facts_text(result._facts()), str(schedule).partition("\n")[2]
+            print(text := "\n\n".join(filter(None, [facts, machines, after])), flush=True)
+            if not (self.out or self.lists) and is_cut_short(schedule):
+                notify(["this list is cut short: --out plan.xlsx, --lists FOLDER or --json gives all of it"])
+            if (floor := problem_of(schedule.instance).floor).has_dates and not floor.calendar:
+                notify(["the work is in the order of its due dates. To see what is late, say --start and --hours"])
+            if _scrolls_away(text):
+                print("", *(line for line in facts.splitlines() if line.startswith(_HEADLINES)), sep="\n", flush=True)
+        notify(doubts_about(schedule), "doubt")
 
 
 def _scrolls_away(text: str) -> bool:

@@ -75,6 +75,7 @@ def test_links_lead_somewhere(page):
         optimal.solve,
         optimal.cheapest,
         optimal.front,
+        optimal.replan,
         optimal.verify,
         optimal.fit,
         compare.run,
@@ -84,7 +85,9 @@ def test_links_lead_somewhere(page):
     ],
 )
 def test_the_main_functions_have_all_their_arguments_in_the_manual(function):
-    text = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("api.md", "formats.md", "costs.md"))
+    text = "".join(
+        (ROOT / "docs" / page).read_text("utf-8") for page in ("api.md", "formats.md", "costs.md", "replanning.md")
+    )
     assert [name for name in inspect.signature(function).parameters if not re.search(f"`(--)?{name}\\b", text)] == []
 
 

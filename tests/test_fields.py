@@ -93,7 +93,10 @@ PROBES = {
     "own setups": Probe("setups", {"setup": [1, 2, 0, 0]}, {"setups": [1, 2, 0, 0]}, 1),
     "shared setups": Probe("setups", GROUPS[0] | {"setup": 2}, GROUPS[1] | {"setups": [2] * 4}, 3),
     "unlike setups": Probe(
-        "setups", GROUPS[0] | {"setup": {"a": {"M1": 1, "M2": 3}, "b": {"M1": 4}}}, GROUPS[1] | {"setups": UNLIKE_SETUPS}, 3
+        "setups|one column",
+        GROUPS[0] | {"setup": {"a": {"M1": 1, "M2": 3}, "b": {"M1": 4}}},
+        GROUPS[1] | {"setups": UNLIKE_SETUPS},
+        3,
     ),
     "whole": Probe(
         "whole", {"quantities": [1, 1, 1, 9], "whole": True}, {"quantities": [1, 1, 1, 9], "whole": True}, 1
@@ -118,6 +121,7 @@ FIELDS = {
     "given_times": "floats", "given_ready": "ready", "unheld": "floats", "unheld_ready": "ready",
     "tolerance": WORKED_OUT, "cap": WORKED_OUT, "given_rules": WORKED_OUT,
     "given_kinds": SHOWN, "given_machines": SHOWN, "name": SHOWN, "notices": SHOWN, "clock": SHOWN,
+    "unit": SHOWN, "floor": SHOWN, "doubts": SHOWN, "pin_turns": SHOWN,
     "group_of": "shared setups", "together": "together", "setups": "unlike setups", "whole": "whole", "pins": "pins",
     "caps": "caps",
     "named_pins": "named pins", "given_setups": "own setups", "unheld_setups": "own setups", "given_groups": "together",
@@ -152,7 +156,7 @@ def on_one_machine(probe):
     arguments = {key: value[:1] if key in BY_MACHINE else value for key, value in probe.arguments.items()}
     arguments |= {"cost": [row[:1] for row in arguments["cost"]]} if "cost" in arguments else {}
     arguments |= {"pin": dict.fromkeys(arguments["pin"], "M1")} if "pin" in arguments else {}
-    is_identical = all(row[0] == row[1] for row in probe.case.times)
+    is_identical = all(row[0] == row[1] for row in probe.case.times) and probe.case.setups != UNLIKE_SETUPS
     rmcmax.write(Instance([row[: 2 - is_identical] for row in probe.case.times], **arguments), "list.json")
 
 
@@ -246,6 +250,28 @@ def _(probe, capsys):
     first, last = (optimal.front(probe.instance, threads=1).plans[end] for end in (0, -1))
     assert probe.is_optimum(first.makespan)
     assert last.cost == pytest.approx(float(probe.by(None).least_cost), rel=1e-14)
+
+
+@path("optimal.replan", "replan")
+def _(probe, capsys):
+    Path("earlier.csv").write_text("task,machine\nT1,M2\nT2,M1\nT9,M1\n")
+    result = optimal.replan(probe.instance, "earlier.csv", threads=1)
+    assert result.status == "optimal"
+    assert probe.is_optimum(probe.check(result.schedule).makespan)
+    assert len(command(probe, capsys, "replan", "earlier.csv", "--threads", 1)["moves"]) == len(result.moves)
+
+
+@path("optimal.one_more")
+def _(probe, capsys):
+    case, found = probe.case, optimal.one_more(probe.instance, threads=1)["M1"]
+    more = {key: [*getattr(case, key), getattr(case, key)[0]] for key in ("ready", "caps")}
+    more |= {
+        key: [[*own, own[0]] if isinstance(own, list) else own for own in getattr(case, key)]
+        for key in ("times", "setups")
+    }
+    capacity = [4, None, 4] if "capacity" in probe.arguments else [None] * 3
+    wider = CostCase(RuleCase(*case)._replace(**more), capacity, None, None, None)
+    assert found.makespan == pytest.approx(float(min(map(wider.makespan, map(list, wider.rules.schedules())))))
 
 
 @path("optimal.fit")
@@ -417,5 +443,5 @@ def test_each_function_and_command_that_takes_an_instance_has_a_path():
         for name in module.__all__
         if name.islower() and callable(getattr(module, name))
     }
-    makes_its_own = {"compare.worst_case", "worst", "generate", "methods", "compile"}
+    makes_its_own = {"compare.worst_case", "worst", "generate", "methods", "compile", "example"}
     assert (public | set(app.commands)) - makes_its_own - {name for names in PATHS for name in names} == set()

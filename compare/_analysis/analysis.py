@@ -5,9 +5,8 @@ from functools import cached_property
 from typing import Any
 
 from compare._analysis.statistics import Statistics, analyse
-from compare._analysis.summary import GROUPINGS, Scores, Summary
+from compare._analysis.summary import Scores, Summary
 from compare._scoring import Row
-from rmcmax import UsageError
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,14 +51,16 @@ class Analysis:
         return self._scores.summarise()
 
     def summary_by(self, by: str) -> dict[str, tuple[Summary, ...]]:
-        """The summary for each number of "machines" or "tasks", each "size" or each "family"."""
-        if by not in GROUPINGS:
-            raise UsageError(f"a study is grouped by {', '.join(GROUPINGS)}, not by {by!r}")
+        """The summary for each number of "machines" or "tasks", each "size" or each "family"; or each "family,size"."""
         return {name: self._scores.summarise(chosen) for name, chosen in self._scores.groups(by).items()}
 
     @cached_property
     def statistics(self) -> Statistics:
         return analyse(self._scores, self.ranked_methods, self.settings["seed"], self.settings.get("control"))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Version 0.1 stored what it had computed too. Its scores and its summary lack the counts of runs."""
+        vars(self).update({key: value for key, value in state.items() if key not in ("_scores", "summary")})
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle holds the data, and nothing that can be computed again."""

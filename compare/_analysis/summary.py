@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from compare._scoring import Row
+from rmcmax import UsageError
 from rmcmax._arrays import Flags, Floats
 
 GROUPINGS: dict[str, Callable[[Row], Any]] = {
@@ -17,13 +18,34 @@ GROUPINGS: dict[str, Callable[[Row], Any]] = {
     "family": lambda row: row.family,
 }
 _MEASURES = ("deviation", "deviation_max", "absolute", "absolute_max", "optimal", "seconds")
+_RARELY = 0.05  # A method that overran its budget in a greater share of its runs ranks after those that did not.
+
+
+def groupings_in(by: str | Sequence[str]) -> list[str]:
+    names = [name.strip() for name in (by.split(",") if isinstance(by, str) else by)]
+    if not names or not set(names) <= set(GROUPINGS):
+        raise UsageError(
+            f"a study is grouped by {', '.join(GROUPINGS)}, or by several as in family,size; not by {by!r}"
+        )
+    return list(dict.fromkeys(names))
+
+
+def group_key(row: Row, by: Sequence[str]) -> tuple[Any, ...]:
+    return tuple(GROUPINGS[name](row) for name in by)
+
+
+def group_labels(key: tuple[Any, ...]) -> tuple[str, ...]:
+    return tuple("{} x {}".format(*own) if isinstance(own, tuple) else str(own) for own in key)
 
 
 @dataclass(frozen=True)
 class Summary:
-    """One method over some instances. Means leave out the instances on which it `failed`, and are None if that is all.
+    """One method over some instances. Means leave out the runs that failed, and are None if that is all.
 
     Attributes:
+        failed: the instances on which each of its runs failed.
+        runs, failed_runs, overran: its runs, those that failed, and those that took well over their budget.
+        optimal_runs, proved_runs: the runs that found a proved optimum, and those on an instance that has one.
         deviation, deviation_max: the ends of the interval of the mean deviation, in percent.
         undefined: instances left out of the percentages, because their optimum is 0 and the method missed it.
         optima: proved optima found. With several runs, an instance counts by the share of them that found it.
@@ -49,13 +71,18 @@ class Summary:
     ties: int
     losses: int
     seconds: float | None
+    runs: int = 0
+    failed_runs: int = 0
+    overran: int = 0
+    optimal_runs: int = 0
+    proved_runs: int = 0
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
 
 class Scores:
-    """Each measure as a matrix of instances by methods, NaN where any run failed."""
+    """Each measure as a matrix of instances by methods, NaN where each run failed."""
 
     def __init__(self, rows: Sequence[Row]) -> None:
         self.methods = list(dict.fromkeys(row.method for row in rows))
@@ -63,15 +90,22 @@ class Scores:
         column = {method: place for place, method in enumerate(self.methods)}
         line = {row.instance: place for place, row in enumerate(self.instances)}
         cells = np.array([line[row.instance] * len(column) + column[row.method] for row in rows])
-        runs = np.bincount(cells)
-        self._matrices = {}
-        for measure in _MEASURES:
-            values = np.array([math.nan if row.error is not None else getattr(row, measure) for row in rows], float)
-            means = np.bincount(cells, values) / runs
+        shape, has_failed = (len(line), len(column)), np.array([row.error is not None for row in rows])
+        flags = {"runs": None, "failed_runs": has_failed, "overran": [row.overran for row in rows]}
+        flags["optimal_runs"] = [row.optimal for row in rows]
+        self._counts = {key: np.bincount(cells, own).astype(int).reshape(shape) for key, own in flags.items()}
+        self._matrices = {"optimal": self._counts["optimal_runs"] / self._counts["runs"]}
+        cells, scored = cells[~has_failed], [row for row in rows if row.error is None]
+        for measure in set(_MEASURES) - {"optimal"}:
+            values, first = (
+                np.array([getattr(row, measure) for row in scored], float),
+                np.full(math.prod(shape), np.nan),
+            )
+            first[cells] = values
+            means = np.bincount(cells, values, first.size) / np.bincount(cells, minlength=first.size).clip(1)
             # A mean of equal runs must be that very value, or ties would be lost to rounding.
-            first = values[np.unique(cells, return_index=True)[1]]
-            steady = np.bincount(cells, values != first[cells]) == 0
-            self._matrices[measure] = np.where(steady, first, means).reshape(len(line), len(column))
+            steady = np.bincount(cells, values != first[cells], first.size) == 0
+            self._matrices[measure] = np.where(steady, first, means).reshape(shape)
         self.proved = np.array([row.proved for row in self.instances])
         self.machines = np.array([row.n_machines for row in self.instances])
 
@@ -81,14 +115,18 @@ class Scores:
     def of(self, method: str, measure: str = "deviation") -> Floats:
         return self[measure][:, self.methods.index(method)]
 
-    def count_groups(self, by: str) -> int:
-        return len(set(map(GROUPINGS[by], self.instances)))
+    def partition(self, by: str) -> tuple[int, ...]:
+        """Each instance's group, numbered in the order of first use. Groupings that say the same are equal in it."""
+        numbers: dict[Any, int] = {}
+        names = groupings_in(by)
+        return tuple(numbers.setdefault(group_key(row, names), len(numbers)) for row in self.instances)
 
     def groups(self, by: str) -> dict[str, Flags]:
-        keys = [GROUPINGS[by](row) for row in self.instances]
+        names = groupings_in(by)
+        keys = [group_key(row, names) for row in self.instances]
         places = {key: place for place, key in enumerate(sorted(set(keys)))}
         codes = np.array([places[key] for key in keys])
-        return {"{} x {}".format(*key) if by == "size" else str(key): codes == place for key, place in places.items()}
+        return {", ".join(group_labels(key)): codes == place for key, place in places.items()}
 
     def machine_halves(self) -> dict[str, Flags]:
         """The instances with fewer and with more machines: 2-3 and 4-5 in the paper. Empty if all have as many."""
@@ -101,7 +139,7 @@ class Scores:
         }
 
     def summarise(self, chosen: Flags | None = None) -> tuple[Summary, ...]:
-        """The best first. A method that failed, or missed an optimum of 0, ranks after those that did so less often."""
+        """The best first. A method that failed, overran or missed an optimum of 0 ranks after those that did not."""
         chosen = np.ones(len(self.instances), bool) if chosen is None else chosen
         excess = np.nan_to_num(self["absolute"][chosen], nan=np.inf, posinf=np.inf)
         is_best = (excess == excess.min(axis=1, keepdims=True)) & np.isfinite(excess)
@@ -113,7 +151,10 @@ class Scores:
                 zip((is_best & alone).sum(axis=0), (is_best & ~alone).sum(axis=0), strict=True)
             )
         ]
-        keys = [(entry["failed"], entry["undefined"], entry["deviation"] or 0) for entry in entries]
+        keys = [
+            (entry["failed"], entry["overran"] > _RARELY * entry["runs"], entry["undefined"], entry["deviation"] or 0)
+            for entry in entries
+        ]
         summaries = [
             Summary(rank=1 + sum(other < key for other in keys), **entry)
             for key, entry in zip(keys, entries, strict=True)
@@ -129,6 +170,8 @@ class Scores:
 
         proved, optima = int(self.proved[chosen].sum()), float(np.nansum(values["optimal"]))
         return {measure: over_instances(measure) for measure in _MEASURES if measure != "optimal"} | {
+            **{key: int(counts[chosen, column].sum()) for key, counts in self._counts.items()},
+            "proved_runs": int(self._counts["runs"][chosen & self.proved, column].sum()),
             "method": self.methods[column],
             "instances": int(chosen.sum()),
             "failed": int(np.isnan(values["absolute"]).sum()),

@@ -16,6 +16,14 @@ class Table:
     text_columns: int = 1  # from the left; the others hold numbers
     name: str = "table"  # for a label that a paper can refer to
     best: frozenset[tuple[int, int]] = frozenset()  # cells, by row and column
+    spans: tuple[tuple[str, int], ...] = ()  # a line above the headings: titles, each over so many columns
+    rules: frozenset[int] = frozenset()  # the rows that start a block
+
+    @property
+    def flat_headings(self) -> list[str]:
+        """For outputs that have one line for them."""
+        titles = [title for title, width in self.spans for _ in range(width)] or [""] * len(self.headings)
+        return [f"{title} {heading}".strip() for title, heading in zip(titles, self.headings, strict=True)]
 
 
 def least(values: Sequence[float | None]) -> list[int]:

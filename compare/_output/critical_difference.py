@@ -4,29 +4,20 @@ The bars follow Wilcoxon's test with Holm's correction, as the finding does (Ben
 """
 
 import itertools
-import math
 from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from compare._analysis.statistics import LEVEL, FriedmanTest, PairedTest, is_significant
-from rmcmax._display.figures import BLUE, GREY, RED, label
+from compare._analysis.statistics import FriedmanTest, PairedTest, is_significant
+from rmcmax._display.figures import BLUE, GREY, label
 
 CAPTION = (
     "Critical-difference diagram: each method's mean rank, with 1 the best. Two methods differ significantly "
     "(Wilcoxon's "
-    "test, with Holm's correction over all pairs) unless they share a letter, and so have dots on one bar. "
-    "CD is the critical difference of Nemenyi's test."
+    "test, with Holm's correction over all pairs) unless they share a letter, and so have dots on one bar."
 )
 _MARGIN = 0.75  # for the names on each side, as a part of the axis
-
-
-def critical_difference(methods: int, instances: int) -> float:
-    from scipy import stats
-
-    quantile = stats.studentized_range.ppf(1 - LEVEL, methods, math.inf) / math.sqrt(2)
-    return float(quantile * math.sqrt(methods * (methods + 1) / (6 * instances)))
 
 
 def joined(order: Sequence[str], tests: Sequence[PairedTest]) -> list[list[int]]:
@@ -71,10 +62,7 @@ def diagram(friedman: FriedmanTest, tests: Sequence[PairedTest], width: float, l
         look = {"linestyle": ":", "linewidth": 1.2} if passes_others else {"linewidth": 2}
         axes.plot(dots, [row] * len(dots), color=BLUE, marker="o", markersize=4.5, **look)  # type: ignore[arg-type]
         axes.text(dots[0], row, f"{_letter(turn)}  ", ha="right", va="center", size=8, color=BLUE)
-    length, bottom = critical_difference(methods, friedman.instances), top + half + 0.5
-    axes.plot([1, 1 + length], [bottom] * 2, color=RED, marker="|")
-    axes.text(1, bottom, f"CD = {length:.2f}  ", ha="right", va="center", size=8, color=RED)
-    axes.set(xlim=(1 - _MARGIN * span, methods + _MARGIN * span), ylim=(bottom + 0.7, 0), yticks=[])
+    axes.set(xlim=(1 - _MARGIN * span, methods + _MARGIN * span), ylim=(top + half - 0.3, 0), yticks=[])
     ticks = MaxNLocator(6, integer=True).tick_values(1, methods)
     axes.set_xticks([1, *(tick for tick in ticks if 1 + 0.07 * span < tick <= methods)])
     axes.spines[["left", "bottom"]].set_visible(False)

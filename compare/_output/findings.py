@@ -1,9 +1,15 @@
 """A study's result in plain words."""
 
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+
 from compare._analysis.analysis import Analysis
 from compare._analysis.statistics import LEVEL, PairedTest, is_significant
-from compare._output.cells import interval, p_in_words
+from compare._output.cells import duration, interval, p_in_words
 from compare._running.jobs import GIVEN
+from compare._scoring import Row
 from rmcmax._text import count
 
 _MOST_NAMED = 5
@@ -17,8 +23,16 @@ def findings(analysis: Analysis) -> list[str]:
         sentences.append(headline)
         if first.proved and total > 1:
             among = f"the {first.proved:,} where that is proved" if first.proved < total else "them"
-            sentences.append(f"{first.method} finds the optimum on {first.optima:g} of {among}.")
+            if first.runs > first.instances:
+                where = " on the instances where that is proved" * (first.proved < total)
+                sentences.append(
+                    f"{first.method} finds the optimum in {first.optimal_runs:,} of {first.proved_runs:,} runs{where}."
+                )
+            else:
+                sentences.append(f"{first.method} finds the optimum on {first.optimal_runs:,} of {among}.")
         sentences += lead + _control(analysis)
+    if (budget := budget_in_words(analysis)) is not None:
+        sentences.append(f"The budget of a run is {budget}.")
     if analysis._objective:
         sentences.append(f"The scores are by the model's objective: {analysis._objective}.")
     if not analysis.against_lp and first.proved < total:
@@ -41,7 +55,7 @@ def _headline_and_lead(analysis: Analysis) -> list[str]:
     if len(leaders) > 1:
         return [f"{', '.join(leaders[:-1])} and {leaders[-1]} tie for best: they end {own} {above}"]
     plain = f"{first.method} ends {own} {above}"
-    if not others or others[0] is not analysis.summary[1]:
+    if not others or others[0] is not analysis.summary[1] or others[0].overran:
         return [plain]
     second, test = others[0], analysis.statistics.paired[0]
     other = f"{interval(second.deviation, second.deviation_max)} %"
@@ -85,11 +99,13 @@ def _some(names: list[str]) -> str:
 def cautions(analysis: Analysis) -> list[str]:
     reasons = {row.method: f"{row.instance}: {row.error}" for row in reversed(analysis.failures)}
     sentences = [
-        f"{summary.method} failed on {summary.failed:,} of {count(summary.instances, 'instance')}, which its means "
+        f"{summary.method} failed {'in' if summary.runs > summary.instances else 'on'} {summary.failed_runs:,} of "
+        f"{count(summary.runs, 'run' if summary.runs > summary.instances else 'instance')}, which its means "
         f"leave out. First on {reasons[summary.method]}"
         for summary in analysis.summary
-        if summary.failed
+        if summary.failed_runs
     ]
+    sentences += [f"{notice}." for notice in overruns(analysis.rows)]
     sentences += [
         f"{summary.method} missed an optimum of 0 on {count(summary.undefined, 'instance')}, "
         "which its percentages leave out."
@@ -101,6 +117,32 @@ def cautions(analysis: Analysis) -> list[str]:
     if given := sum(row.basis == GIVEN for row in analysis._scores.instances):
         sentences.append(f"The baselines of {count(given, 'instance')} were given, and not proved here.")
     return sentences + [f"Not read: {message}" for message in analysis.unreadable]
+
+
+def overruns(rows: Sequence[Row]) -> list[str]:
+    late: dict[str, list[Row]] = {}
+    for row in (row for row in rows if row.overran):
+        late.setdefault(row.method, []).append(row)
+    runs, notices = Counter(row.method for row in rows), []
+    for method, own in late.items():
+        worst = max(own, key=lambda row: (row.seconds or 0) / (row.time_limit or 1e-9))
+        notices.append(
+            f"{method} was well over its budget in {len(own):,} of {count(runs[method], 'run')}. "
+            f"On {worst.instance} it took {duration(worst.seconds)} of {duration(worst.time_limit)}"
+        )
+    return notices
+
+
+def budget_in_words(analysis: Analysis) -> str | None:
+    limits = sorted({row.time_limit for row in analysis.rows if row.time_limit is not None} - {math.inf})
+    given = analysis.settings.get("method_time_limit")
+    if not limits:
+        return None
+    span = duration(limits[0]) + f" to {duration(limits[-1])}" * (len(limits) > 1)
+    is_formula = (
+        isinstance(given, str) and not re.search(r"lambda|def |function", given) and re.search(r"\b[nm]\b", given)
+    )
+    return f"{given} for n tasks on m machines, here {span}" if is_formula else span
 
 
 def _evidence(test: PairedTest) -> str:

@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections import Counter
 from collections.abc import Iterable
+from itertools import accumulate
 
 from rich.cells import cell_len
 
@@ -25,7 +26,7 @@ def wrapped(sentence: str, width: int = TEXT_WIDTH) -> str:
 
 
 def as_text(table: Table, note_width: int = TEXT_WIDTH) -> str:
-    lines = [list(map(printable, row)) for row in [table.headings, *table.rows]] if table.rows else []
+    lines = [list(map(printable, row)) for row in [table.flat_headings, *table.rows]] if table.rows else []
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
 
     def laid_out(cells: list[str]) -> str:
@@ -46,7 +47,7 @@ def as_markdown(sentences: Iterable[str], tables: Iterable[Table]) -> str:
     blocks = list(map(escaped, sentences))
     for table in tables:
         rule = ["---" if place < table.text_columns else "---:" for place in range(len(table.headings))]
-        lines = [list(map(escaped, table.headings)), rule, *(list(map(escaped, row)) for row in table.rows)]
+        lines = [list(map(escaped, table.flat_headings)), rule, *(list(map(escaped, row)) for row in table.rows)]
         body = "\n".join(f"| {' | '.join(cells)} |" for cells in lines) if table.rows else ""
         blocks += [f"## {escaped(table.title)}", body, escaped(table.note)]
     return "\n\n".join(filter(None, blocks)) + "\n"
@@ -68,6 +69,19 @@ def as_latex(sentences: Iterable[str], tables: Iterable[Table]) -> str:
 
 def _escaped(text: str) -> str:
     return printable(text).translate(_LATEX_LETTERS)
+
+
+def _spanning(table: Table) -> list[str]:
+    titles = [
+        rf"\multicolumn{{{width}}}{{{'c' if width > 1 else 'r'}}}{{{_escaped(title)}}}" for title, width in table.spans
+    ]
+    ends = accumulate(width for _, width in table.spans)
+    rules = [
+        rf"\cmidrule(l){{{end - width + 1}-{end}}}"
+        for (title, width), end in zip(table.spans, ends, strict=True)
+        if title
+    ]
+    return [" & ".join(titles) + r" \\", " ".join(rules)] if table.spans else []
 
 
 def _floating(table: Table, rows: range, label: str) -> str:
@@ -92,9 +106,10 @@ def _floating(table: Table, rows: range, label: str) -> str:
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{columns}}}",
         r"\toprule",
+        *_spanning(table),
         line(-1, table.headings),
         r"\midrule",
-        *(line(row, table.rows[row]) for row in rows),
+        *(r"\addlinespace " * (row > rows.start and row in table.rules) + line(row, table.rows[row]) for row in rows),
         r"\bottomrule",
         r"\end{tabular}}",
         rf"\end{{{kind}}}",

@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from compare._analysis.analysis import Analysis
 from compare._analysis.statistics import PAPER, focus_methods, repeats_the_paper
 from compare._analysis.summary import Summary
-from compare._output import critical_difference
+from compare._output import anytime, critical_difference
 from rmcmax._arrays import Floats
 from rmcmax._display.figures import BLUE, GREY, RED, label, style
 
@@ -53,14 +53,17 @@ def _plots(analysis: Analysis) -> Iterator[Plot]:
     if (friedman := analysis.statistics.friedman) and friedman.mean_ranks:
         figure = critical_difference.diagram(friedman, analysis.statistics.paired, _WIDTH, _HEIGHT)
         yield Plot("critical-difference", critical_difference.CAPTION, figure)
-    yield Plot(
-        "bars",
-        f"How often {' and '.join(focus)} deviate by how much{like(6)}.",
-        _bars(both, axis, len(ranked)),
+    if curves := {} if analysis._objective else anytime.curves(analysis.rows, ranked):
+        yield Plot("quality-against-budget", anytime.CAPTION, _against_budget(curves, axis))
+    as_in_the_paper = analysis.settings.get("paper_figures") or any(
+        name.partition(":")[0] == "momct" for name in ranked
     )
+    if as_in_the_paper:
+        caption = f"How often {' and '.join(focus)} deviate by how much{like(6)}."
+        yield Plot("bars", caption, _bars(both, axis, len(ranked)))
     spread = "The box holds the middle half of the instances; the line is the median and the diamond the mean"
     yield Plot("boxes", f"{spread}{like(7)}.", _boxes({method: scores.of(method) for method in ranked}, axis))
-    if halves := scores.machine_halves():
+    if as_in_the_paper and (halves := scores.machine_halves()):
         absolute, percent = both[focus[-1]]
         split = {name: (absolute[chosen], percent[chosen]) for name, chosen in halves.items()}
         yield Plot("bars-by-machines", f"{focus[-1]} with fewer and with more machines{like(8)}.", _bars(split, axis))
@@ -76,11 +79,11 @@ def _plots(analysis: Analysis) -> Iterator[Plot]:
     if timed := [entry for entry in analysis.summary if entry.deviation is not None and entry.seconds is not None]:
         caption = "Mean deviation against mean run time. Numbers are ranks; lower left is better."
         yield Plot("quality-and-time", caption, _quality_and_time(timed, axis))
-    if curves := _alpha_curves(analysis):
+    if by_alpha := _alpha_curves(analysis):
         yield Plot(
             "alpha",
             "MOMCT's mean deviation with each fixed alpha. A dotted line is the best of all alphas.",
-            _alphas(curves, axis),
+            _alphas(by_alpha, axis),
         )
 
 
@@ -161,16 +164,39 @@ def _profile(samples: dict[str, Floats], axis: str) -> Figure:
     for place, sample in enumerate(samples.values()):
         steps, counts = np.unique(_finite(sample), return_counts=True)
         shares = 100 * counts.cumsum() / len(sample)
-        look: dict[str, Any] = {"color": "#cbd0d8", "linewidth": 0.8, "zorder": 1}
-        if place < len(_COLOURS):
-            look = {"color": _COLOURS[place], "linestyle": _DASHES[place % len(_DASHES)]}
-        lines += axes.step([0, *steps, 2 * everything.max() + 1], [0, *shares, shares[-1]], where="post", **look)
+        lines += axes.step(
+            [0, *steps, 2 * everything.max() + 1], [0, *shares, shares[-1]], where="post", **_look(place)
+        )
     names = list(samples)[: len(_COLOURS)] + ["the others"] * (len(samples) > len(_COLOURS))
     axes.set(xlabel=f"{axis} (%)", ylabel="instances within it (%)", ylim=(0, 102))
     _scale_deviations(axes, "x", everything)
     axes.grid()
     _legend(axes, lines[: len(names)], names, loc="upper left", bbox_to_anchor=(1, 1))
     return figure
+
+
+def _against_budget(curves: dict[str, Floats], axis: str) -> Figure:
+    figure, axes = _canvas(min(len(curves), len(_COLOURS)))
+    lines = []
+    for place, curve in enumerate(curves.values()):
+        lines += axes.step(100 * anytime.SHARES, curve, where="post", **_look(place))
+    values = _finite(np.concatenate(list(curves.values())))
+    if values.max() > 20 * (floor := max(float(values.min()), 0.01)):
+        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(floor)), linscale=0.5, subs=[2, 5])
+        axes.yaxis.set_major_formatter(_PLAIN)
+    axes.set(xlabel="share of the budget (%)", ylabel=f"mean {axis} (%)", xlim=(0, 100))
+    axes.set_ylim(bottom=0 if axes.get_yscale() == "linear" or values.min() < 0.01 else None)
+    axes.grid()
+    names = list(curves)[: len(_COLOURS)] + ["the others"] * (len(curves) > len(_COLOURS))
+    _legend(axes, lines[: len(names)], names, loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
+
+
+def _look(place: int) -> dict[str, Any]:
+    """Of the line of the method with this rank, from 0."""
+    if place < len(_COLOURS):
+        return {"color": _COLOURS[place], "linestyle": _DASHES[place % len(_DASHES)]}
+    return {"color": "#cbd0d8", "linewidth": 0.8, "zorder": 1}
 
 
 def _quality_and_time(entries: list[Summary], axis: str) -> Figure:

@@ -41,6 +41,7 @@ def report(analysis: Analysis) -> str:
         ranking=tables.ranking(analysis),
         plots=[(plot.caption, Markup(_inline_svg(plot))) for plot in plots(analysis)],
         tests=statistical_tables(analysis),
+        main=tables.main_tables(analysis),
         groups=tables.telling_groups(analysis),
         instances=tables.instances(analysis),
         failures=Table("Failed runs", ["instance", "method", "reason"], failures, text_columns=3),

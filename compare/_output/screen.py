@@ -22,6 +22,7 @@ def one_screen(analysis: Analysis, columns: int, lines: int, by: str | None = No
     for heading in _LEAST_WANTED_FIRST:
         if max(map(cell_len, markup.as_text(ranking, width).splitlines())) > columns:
             ranking = _without(ranking, ranking.headings.index(heading))
+    by = by or analysis.settings.get("by")
     shown = [tables.by_group(analysis, by), ranking] if by else [ranking]
     return "\n\n".join([*(markup.as_text(table, width) for table in shown), sentences])
 

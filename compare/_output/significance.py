@@ -28,7 +28,7 @@ def statistical_tables(analysis: Analysis) -> list[Table]:
         tables.append(
             _paired(f"{control[0].first} against each rival", "control", control, count(len(control), "rival"))
         )
-    if shown and len(control) != 1:  # one rival is the only pair
+    if shown and not (control and all(control[0].first in (test.first, test.second) for test in shown)):
         family = f"{count(len(statistics.paired), 'pair')}; every significant one is listed"
         tables.append(_paired("Paired tests", "paired", shown, family))
     if friedman := statistics.friedman:

@@ -87,6 +87,12 @@ def _parsed(line: bytes) -> dict[str, Any]:
     return entry if isinstance(entry, dict) else {}
 
 
+def _is_a_trace(points: Any) -> bool:
+    return isinstance(points, list) and all(
+        isinstance(point, list) and [isinstance(own, int | float) for own in point] == [True, True] for point in points
+    )
+
+
 def _is_sound(job: Job, outcome: Outcome) -> bool:
     """Whether a stored outcome has what its job gives. One that was damaged is simply run again."""
     if job.entrant is None and job.solver == LP:
@@ -103,7 +109,7 @@ def _is_sound(job: Job, outcome: Outcome) -> bool:
         is_number = isinstance(outcome.get("value"), int | float)
         return is_number and (job.entrant is not None or outcome.keys() >= {"sign", "limit", "basis", "objective"})
     if job.entrant is not None:
-        return True
+        return isinstance(outcome.get("details", {}), dict) and _is_a_trace(outcome.get("trace", []))
     # Version 0.1 took a floating-point solver's word for a bound.
     bound = outcome.get("bound")
     return isinstance(bound, int) and bound <= schedule.makespan_ticks and outcome.get("basis") != "milp"

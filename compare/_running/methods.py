@@ -32,6 +32,11 @@ class Entrant:
     is_random: bool
     takes: tuple[str, ...]  # which of seed, time_limit and threads it is given
     function: Callable[..., Any]
+    reports: bool = False  # whether it has the argument `report`
+
+    @property
+    def is_solver(self) -> bool:
+        return isinstance(self.function, _Solver)
 
     @property
     def is_ours(self) -> bool:
@@ -127,7 +132,7 @@ def _theirs(label: str, function: Callable[..., Any], carrier: Callable[..., Any
     except (TypeError, ValueError):
         declared = set()
     takes = tuple(key for key in ("seed", "time_limit") if key in declared)
-    return Entrant(label, fingerprint(function), "seed" in takes, takes, carrier)
+    return Entrant(label, fingerprint(function), "seed" in takes, takes, carrier, "report" in declared)
 
 
 def _program(name: str, command: Any) -> Entrant:

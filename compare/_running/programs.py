@@ -1,5 +1,6 @@
-"""A heuristic in any language: a program that reads the times, and prints a machine for each task."""
+"""A heuristic in any language: a program that reads the times, and prints its schedules."""
 
+import codecs
 import contextlib
 import hashlib
 import os
@@ -9,24 +10,35 @@ import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from compare._running.trace import Recorder
 from optimal._options import DEFAULT_TIME_LIMIT
 from rmcmax import Instance, Schedule, ScheduleError, UsageError
+from rmcmax._arrays import Ints
 from rmcmax._instance import problem_of
 from rmcmax._system.files import scratch_folder
 from rmcmax._system.process import end_group, ended_with_us
-from rmcmax._text import joined, printable, quoted
+from rmcmax._text import count, joined, printable, quoted
 
 _POLL = 0.002  # seconds between looks at the program: the error in its measured time
 _GRACE_SECONDS, _GRACE_SHARE = 1.0, 0.1  # past its limit, for starting and printing
 _MOST_PRINTED = 2**28  # bytes, so that a loop that prints does not fill the disk
 _TAIL = 300  # bytes of standard error that a failed row shows
-_PLACEHOLDER = re.compile(r"\{(instance|seed|time_limit)\}")
+_TO_START = 0.02  # seconds more, after which one that has printed a schedule is stopped
+_MOST_BYTES_A_TASK = 40
+_PLACEHOLDERS = ("instance", "seed", "time_limit", "n", "m")
+_IN_BRACES = re.compile(r"\{(\{[A-Za-z_][\w-]*\})\}|(?<!\$)\{([A-Za-z_][\w-]*)\}")
+_CODE = re.compile(r"[();\n]")
+_WORD = re.compile(rb"[^\s,\[\]]+")
+_Growth = list[tuple[int, float]]  # the bytes that were printed by so many seconds
 
 
 class ProgramError(Exception):
@@ -36,6 +48,7 @@ class ProgramError(Exception):
 @dataclass(frozen=True)
 class Program:
     arguments: tuple[str, ...]
+    command: str = ""  # as it was given
 
     @classmethod
     def of(cls, name: str, command: "str | Sequence[str | os.PathLike[str]]") -> "Program":
@@ -48,7 +61,10 @@ class Program:
         if (executable := shutil.which(words[0])) is None:
             hint = f": write ./{words[0]}" if shutil.which(f"./{words[0]}") else ""
             raise UsageError(f"the program {quoted(name)} cannot run: {quoted(words[0])} is no executable{hint}")
-        return cls((str(Path(executable).absolute()), *words[1:]))
+        _require_known_placeholders(name, words[1:])
+        return cls(
+            (str(Path(executable).absolute()), *words[1:]), command if isinstance(command, str) else shlex.join(words)
+        )
 
     @property
     def is_random(self) -> bool:
@@ -64,20 +80,41 @@ class Program:
                         digest.update(hashlib.file_digest(file, "sha256").digest())
         return digest.hexdigest()
 
-    def __call__(self, instance: Instance, seed: int = 0, time_limit: float = DEFAULT_TIME_LIMIT) -> Schedule:
+    def __call__(self, instance: Instance, **settings: Any) -> Schedule:
+        return self.run(Recorder(instance), **settings)[0]
+
+    def run(self, recorder: Recorder, seed: int = 0, time_limit: float = DEFAULT_TIME_LIMIT) -> tuple[Schedule, float]:
+        """Its last schedule, and the seconds that it ran."""
+        instance = recorder.instance
         if conditions := problem_of(instance).conditions:
             raise ProgramError(f"a program is told only the times, and this instance has {joined(conditions)}")
         with scratch_folder("the instance for a program") as folder:
             given, printed, errors = (folder / name for name in ("instance.txt", "stdout", "stderr"))
             given.write_text(_matrix_text(instance), "ascii")
-            values = {"instance": str(given), "seed": str(seed), "time_limit": _plain(time_limit)}
-            command = [_PLACEHOLDER.sub(lambda found: values[found[1]], argument) for argument in self.arguments]
+            values = dict(zip(_PLACEHOLDERS, (given, seed, _plain(time_limit), *instance.shape), strict=True))
+            command = [_filled_in(argument, values) for argument in self.arguments]
             try:
-                _run(command, given, printed, errors, time_limit)
-                return Schedule(instance, _machines(printed.read_text("utf-8-sig", "replace")))
+                growth, was_stopped = _run(command, given, printed, errors, time_limit, instance.n_tasks)
+                return _answer(printed, growth, was_stopped, recorder), growth[-1][1]
             except (ProgramError, ScheduleError) as error:
                 reason = f"its answer is invalid: {error}" if isinstance(error, ScheduleError) else str(error)
                 raise ProgramError(reason + _tail(errors)) from None
+
+
+def _filled_in(argument: str, values: dict[str, Any]) -> str:
+    return _IN_BRACES.sub(lambda found: found[1] or str(values.get(found[2], found[0])), argument)
+
+
+def _require_known_placeholders(name: str, arguments: Sequence[str]) -> None:
+    """An argument that is code itself, as after `python -c`, has braces of its own."""
+    for argument in (own for own in arguments if not _CODE.search(own)):
+        for found in _IN_BRACES.finditer(argument):
+            if found[2] and found[2] not in _PLACEHOLDERS:
+                known = joined([f"{{{own}}}" for own in _PLACEHOLDERS])
+                raise UsageError(
+                    f"the program {quoted(name)} has the unknown placeholder {found[0]}: there are {known}. "
+                    f"For the text itself, write {{{found[0]}}}"
+                )
 
 
 def _split(command: str) -> list[str]:
@@ -102,35 +139,92 @@ def _matrix_text(instance: Instance) -> str:
     return "\n".join([f"{instance.n_tasks} {instance.n_machines}", *rows, ""])
 
 
-def _run(command: list[str], given: Path, printed: Path, errors: Path, time_limit: float) -> None:
-    """Its streams are files: a pipe could fill, or be held open by a process that it leaves."""
-    deadline = time.monotonic() + time_limit + max(_GRACE_SECONDS, _GRACE_SHARE * time_limit)
+def _run(
+    command: list[str], given: Path, printed: Path, errors: Path, time_limit: float, tasks: int
+) -> tuple[_Growth, bool]:
+    """How its output grew, up to its end; and whether it was stopped, having printed a schedule.
+
+    Its streams are files: a pipe could fill, or be held open by a process that it leaves.
+    """
+    stop, give_up = (
+        time_limit * (1 + _GRACE_SHARE) + _TO_START,
+        time_limit + max(_GRACE_SECONDS, _GRACE_SHARE * time_limit),
+    )
+    growth, looked_at, was_stopped = [(0, 0.0)], 0, False
     with given.open("rb") as stdin, printed.open("wb") as stdout, errors.open("wb") as stderr:
         try:
+            started = time.perf_counter()
             process = subprocess.Popen(command, stdin=stdin, stdout=stdout, stderr=stderr, start_new_session=True)
         except OSError as error:
             raise ProgramError(f"it did not start: {error.strerror}") from None
     with process:
         try:
             with ended_with_us(process.pid):
-                while process.poll() is None:
-                    if time.monotonic() > deadline:
+                while not was_stopped:
+                    has_ended, size, seconds = (
+                        process.poll() is not None,
+                        printed.stat().st_size,
+                        time.perf_counter() - started,
+                    )
+                    growth += [(size, seconds)] * (size > growth[-1][0])
+                    if has_ended:
+                        break
+                    if seconds > min(stop, give_up) and size > looked_at:
+                        looked_at, was_stopped = size, _starts_with_a_schedule(printed, tasks, must_end=True)
+                    if seconds > give_up and not was_stopped:
                         raise ProgramError(f"it overran its time limit of {time_limit:g} s")
-                    if printed.stat().st_size + errors.stat().st_size > _MOST_PRINTED:
+                    if size + errors.stat().st_size > _MOST_PRINTED and not was_stopped:
                         raise ProgramError(f"it printed over {_MOST_PRINTED // 2**20} MiB")
                     time.sleep(_POLL)
         finally:
             end_group(process)
-    if status := process.returncode:
+    if (status := process.returncode) and not was_stopped:
         raise ProgramError(f"it ended with status {status}" if status > 0 else f"it was ended by signal {-status}")
+    return [*growth, (printed.stat().st_size, seconds)], was_stopped
 
 
-def _machines(text: str) -> list[int]:
-    words = re.findall(r"[^\s,\[\]]+", text)
-    for word in words:
-        if not re.fullmatch(r"-?[0-9]{1,18}", word):
-            raise ScheduleError(f"it printed {quoted(word)}, which is no machine's number")
-    return list(map(int, words))
+def _lines(printed: Path, tasks: int) -> Iterator[tuple[bytes, int]]:
+    """Each with the bytes up to its end. One that is far too long for a schedule comes in parts."""
+    with printed.open("rb") as file:
+        file.seek(3 * (file.read(3) == codecs.BOM_UTF8))
+        while line := file.readline(_MOST_BYTES_A_TASK * (tasks + 100)):
+            if _WORD.search(line):
+                yield line, file.tell()
+
+
+def _starts_with_a_schedule(printed: Path, tasks: int, must_end: bool) -> bool:
+    with contextlib.closing(_lines(printed, tasks)) as lines:  # type: ignore[type-var]
+        line = next(lines, (b"", 0))[0]
+    return len(_WORD.findall(line)) == tasks and (line.endswith(b"\n") or not must_end)
+
+
+def _answer(printed: Path, growth: _Growth, was_stopped: bool, recorder: Recorder) -> Schedule:
+    """A schedule on each line, of which the last counts; or else one that runs over all lines."""
+    tasks, sizes = recorder.instance.n_tasks, [size for size, _ in growth]
+    with contextlib.closing(_lines(printed, tasks)) as lines:  # type: ignore[type-var]
+        if not _starts_with_a_schedule(printed, tasks, must_end=False):
+            words = list(islice((word for line, _ in lines for word in _WORD.findall(line)), 2 * tasks + 1))
+            if len(machines := _machines(words)) > 2 * tasks:
+                raise ScheduleError(f"it printed over {2 * tasks:,} machine indices for {count(tasks, 'task')}")
+            return Schedule(recorder.instance, machines)
+        for line, end in lines:
+            if line.endswith(b"\n") or not was_stopped:  # Otherwise it was cut off.
+                recorder.add(growth[bisect_left(sizes, end)][1], _machines(_WORD.findall(line)))
+            if recorder.fault:
+                break
+    recorder.check()
+    if recorder.fault or recorder.last is None:
+        raise ScheduleError(
+            str(recorder.fault).partition("invalid: ")[2] if recorder.last is None else str(recorder.fault)
+        )
+    return recorder.last
+
+
+def _machines(words: list[bytes]) -> Ints:
+    for word in words if not b"".join(words).isdigit() or max(map(len, words)) > 18 else ():
+        if not re.fullmatch(rb"-?[0-9]{1,18}", word):
+            raise ScheduleError(f"it printed {quoted(word.decode(errors='replace'))}, which is no machine's number")
+    return np.fromiter(map(int, words), np.int64, len(words))
 
 
 def _tail(errors: Path) -> str:

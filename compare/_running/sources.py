@@ -19,6 +19,7 @@ _THE_SYSTEMS_OWN = re.compile(r"\..*|desktop\.ini|(eh)?thumbs\.db|icon\r|__macos
 @dataclass
 class Sources:
     instances: dict[str, Instance] = field(default_factory=dict)
+    paths: dict[str, str] = field(default_factory=dict)  # by name; empty for one that comes from no file
     unreadable: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
 
@@ -52,13 +53,14 @@ def collect(given: Any, seed: int, read_options: Mapping[str, Any], outputs: Ite
         _account_for(read_options, unread, sources)
     if not found:
         raise RmcmaxError(sources.unreadable[0] if sources.unreadable else "there are no instances to compare on")
+    given_as_objects = set(unread)
     uses, copies = Counter(name for name, _, _ in found), Counter[str]()
     for name, longer, instance in found:
         unique = stem = name if uses[name] == 1 else longer
         while unique in sources.instances:
             copies[stem] += 1
             unique = f"{stem} #{copies[stem] + 1}"
-        sources.instances[unique] = instance
+        sources.instances[unique], sources.paths[unique] = instance, "" if longer in given_as_objects else longer
     return sources
 
 
@@ -105,9 +107,3 @@ def is_the_systems_own(file: Path) -> bool:
 def natural_key(name: str) -> list[Any]:
     """Sorts 9 before 10."""
     return [int(part) if place % 2 else part for place, part in enumerate(re.split(r"([0-9]{1,30})", name))]
-
-
-def family_of(name: str) -> str:
-    """A name without its size and its running number: `jobcorr_100x10_2` is a `jobcorr`."""
-    name = name.replace("\\", "/").rpartition("/")[2]
-    return re.sub(r"[_ -]\d+x\d+.*$|[_ .#]*(?<![\d-])\d+$", "", name) or name

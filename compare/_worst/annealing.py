@@ -7,6 +7,7 @@ from fractions import Fraction
 from random import Random
 
 import optimal
+from compare._running.budget import Budget, seconds_for
 from compare._running.jobs import Job
 from compare._running.methods import Entrant
 from compare._worst.designs import Design, Space, simpler
@@ -34,43 +35,70 @@ class Trial:
 
 
 class Hunt:
-    def __init__(self, method: Entrant, rival: Entrant | None, seed: int, method_time_limit: float | None) -> None:
-        self.method, self.rival, self.seed, self.method_time_limit = method, rival, seed, method_time_limit
+    def __init__(
+        self, method: Entrant, rival: Entrant | None, seed: int, budget: Budget, seconds: float, iterations: float
+    ) -> None:
+        self.method, self.rival, self.seed, self.budget = method, rival, seed, budget
         self.best: Trial | None = None
-        self.tried = 0
+        self.tried = self._steps = 0
         self.failures: list[str] = []
+        self._limits, self._started, self._random = (seconds, iterations), clock(), Random(seed)
         self._ceilings: dict[Design, float] = {}  # the ratio, or what it cannot exceed
         self._settled: set[Design] = set()
+        self._last: Trial | None = None  # of the last design, if that was run and solved
 
-    def anneal(self, space: Space, deadline: float) -> None:
-        random = Random(self.seed)
-        for turn, top in enumerate(itertools.cycle(_TOPS)):
-            design = (space := replace(space, top=top)).draw(random)
+    @property
+    def spent(self) -> float:
+        """The share of the time or of the iterations, whichever is greater."""
+        used = zip((clock() - self._started, self._steps), self._limits, strict=True)
+        return max(own / limit if limit else math.inf for own, limit in used)
+
+    def try_out(self, design: Design) -> float:
+        return self._ratio(design, 0)
+
+    def anneal(self, space: Space, until: float) -> None:
+        """Until this share is spent. The best so far may be of a smaller space, and is then grown to fit."""
+        random, leader = self._random, space.around(self.best.design) if self.best else None
+        tops, record = itertools.cycle(_TOPS), self.best
+        for turn in itertools.count():
+            if self.best is not record and self.best is not None:
+                record, leader = self.best, space.around(self.best.design)
+            design = (space := replace(space, top=next(tops))).draw(random)
             steps, hot = _STEPS_PER_NUMBER * len(design.rows) * len(design.rows[0]), _HOT
-            if self.best is not None and turn % 2 == 0:  # every other cooling refines the best, on another scale
-                design, hot = self.best.design.scaled_to(top), _HOT / 3
-            ratio = self._ratio(design, 0)
+            if leader is not None and turn % 2 == 0:  # every other cooling refines the best, on another scale
+                space = replace(space, top=space.top if turn else max(leader.largest, _TOPS[0]))
+                design, hot = leader.scaled_to(space.top) if turn else leader, _HOT / 3
+            ratio = 0.0
             for step in range(steps):
-                if clock() > deadline and self.best is not None:
+                if self.spent >= until and (self.best is not None or self.failures):
                     return
                 heat = hot * (_COLD / hot) ** (step / steps)
                 needed = ratio * (1 + heat * math.log(1 - random.random()))
-                if (found := self._ratio(near := space.near(design, random), needed)) >= needed:
+                if (found := self._ratio(near := space.near(design, random) if step else design, needed)) >= needed:
                     design, ratio = near, found
 
-    def shrink(self, deadline: float) -> None:
+    def shrink(self, until: float) -> None:
         before = None
         while self.best is not None and self.best is not before:
             before = self.best
             for design in simpler(before.design):
-                if clock() > deadline:
+                if self.spent >= until:
                     return
                 self._ratio(design, float(before.ratio))
                 if self.best is not before:
                     break
 
+    def widen(self, machines: int) -> None:
+        """Give the best instance further machines, if some that are of no use leave its ratio as it is."""
+        if (best := self.best) is not None and len(best.design.slowness) < machines:
+            for design in best.design.with_slow_machines(machines, math.ceil(best.schedule.makespan) + 1):
+                if self.spent < 1 and self.try_out(design) and self._last and self._last.ratio >= best.ratio:
+                    self.best = self._last
+                    return
+
     def _ratio(self, design: Design, needed: float) -> float:
         """Exact if it is `needed` or more. Most steps fall short by a plain bound, and need no optimum."""
+        self._steps, self._last = self._steps + 1, None
         if design in self._settled or self._ceilings.get(design, math.inf) < needed:
             return self._ceilings[design]
         if len(self._ceilings) > _MOST_REMEMBERED:
@@ -84,7 +112,8 @@ class Hunt:
                 self._ceilings[design] = ceiling
                 return ceiling
             if (reference := self._reference(schedule)) is not None:
-                ratio = float((trial := Trial(design, schedule, reference)).ratio)
+                self._last = trial = Trial(design, schedule, reference)
+                ratio = float(trial.ratio)
                 if self.best is None or (-trial.ratio, design.bulk) < (-self.best.ratio, self.best.design.bulk):
                     self.best = trial
         self._ceilings[design] = ratio
@@ -100,10 +129,13 @@ class Hunt:
         return result.schedule
 
     def _run(self, entrant: Entrant, instance: Instance) -> Schedule | None:
-        outcome = Job(instance, entrant, "auto", self.seed, self.method_time_limit, 1).run()
+        outcome = Job(instance, entrant, "auto", self.seed, seconds_for(self.budget, instance), 1).run()
         if "error" not in outcome:
             return Schedule(instance, outcome["assignment"], method=entrant.label)
         self.failures.append(f"{entrant.label}: {outcome['error']}")
         if self.best is None and len(self.failures) >= _MOST_FAILURES:
-            raise UsageError(f"no instance of this kind and size gave a schedule. {self.failures[0]}")
+            raise self.failure()
         return None
+
+    def failure(self) -> UsageError:
+        return UsageError(f"no instance of this kind and size gave a schedule. {self.failures[0]}")

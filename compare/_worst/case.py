@@ -1,28 +1,34 @@
 """`worst_case`, and what it finds."""
 
 import contextlib
+import math
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 import optimal
+from compare._running.budget import Budget
 from compare._running.methods import Entrant, entrants
 from compare._worst.annealing import Hunt
-from compare._worst.designs import KINDS, Space
+from compare._worst.designs import KINDS, Design, Space, design_of
 from optimal._options import DEFAULT_TIME_LIMIT
-from rmcmax import Instance, Schedule, UsageError
+from rmcmax import Instance, Schedule, UsageError, read
 from rmcmax._display.gantt import gantts
 from rmcmax._errors import require_number, require_whole
+from rmcmax._instance import as_instance, problem_of
 from rmcmax._kernels.compilation import clock
 from rmcmax._system.files import PathLike
-from rmcmax._text import count, facts_text, number, printable, quoted
+from rmcmax._text import count, facts_text, joined, number, printable, quoted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SEARCHING, _SHRINKING = 0.88, 0.97  # the shares of the time by which each ends
-_MOST_CELLS = 10_000
+_MOST_CELLS, _USUAL_SIZE = 10_000, (7, 3)
+_CELLS_OF_A_FULL_SHARE = 21  # A smaller size gets less of the search.
 
 
 @dataclass(frozen=True)
@@ -115,47 +121,87 @@ class WorstCase:
 
 def worst_case(
     method: Any,
-    size: tuple[int, int] = (7, 3),
+    size: tuple[int, int] | None = None,
     *,
     kind: str = "unrelated",
     against: Any = None,
-    time_limit: float = DEFAULT_TIME_LIMIT,
-    method_time_limit: float | None = None,
+    time_limit: float | None = None,
+    method_time_limit: Budget = None,
     seed: int = 0,
     programs: Mapping[str, Any] | None = None,
+    start: Any = None,
+    iterations: int | None = None,
 ) -> WorstCase:
     """Search for the instance on which a method is furthest above the optimum. Ctrl-C gives the worst so far.
 
     Args:
         method: a name, `file.py:function`, a function, or a label of `programs`.
-        size: the most tasks, and the number of machines.
+        size: the most tasks, and the number of machines. By default that of `start`, or else (7, 3).
         kind: "unrelated", "identical" or "uniform" machines.
         against: another method, to measure against in place of the optimum.
-        method_time_limit: seconds for each run of a method that takes a limit.
+        time_limit: seconds. 10 by default, or none if there are `iterations`.
+        method_time_limit: the budget of each run of a method that takes one, as for `run`.
         seed: of the search, and of each run of a random method.
         programs: a mapping from labels to commands, as for `run`.
+        start: an instance, its times or its file, to search from. The result is never less bad.
+        iterations: the most instances to try. With no time limit, a search then repeats exactly.
     """
     if kind not in KINDS:
         raise UsageError(f"the kind must be one of {', '.join(KINDS)}, not {quoted(kind)}")
+    first = None if start is None else _design(start, kind)
+    size = size or ((len(first.rows), len(first.slowness)) if first else _USUAL_SIZE)
+    if time_limit is None:
+        time_limit = DEFAULT_TIME_LIMIT if iterations is None else math.inf
     if not isinstance(size, (tuple, list)) or len(size) != 2:
         raise UsageError(f"a size is a pair of tasks and machines, not {quoted(size)}")
     require_whole("the number of machines", size[1], 1, _MOST_CELLS)
     require_whole("the number of tasks", size[0], 1, _MOST_CELLS // size[1])
     require_number("the time limit", time_limit)
-    require_number("the method's time limit", method_time_limit or 0)
+    require_whole("the number of iterations", 1 if iterations is None else iterations, 1)
     require_whole("the seed", seed, 0, 2**31 - 1)
     rival = None if against is None else _one(against, programs or {})
-    hunt, started = Hunt(_one(method, programs or {}), rival, seed, method_time_limit), clock()
+    space, started = Space(kind, size[0], size[1], 1), clock()
+    if first and (space.around(first) is None or (kind != "unrelated" and len(first.slowness) != size[1])):
+        raise UsageError(
+            f"the start is of {len(first.rows)} x {len(first.slowness)}, which does not fit {size[0]} x {size[1]}"
+        )
+    hunt = Hunt(_one(method, programs or {}), rival, seed, method_time_limit, time_limit, iterations or math.inf)
     with contextlib.suppress(KeyboardInterrupt):
-        hunt.anneal(Space(kind, size[0], size[1], 1), started + _SEARCHING * time_limit)
-        hunt.shrink(started + _SHRINKING * time_limit)
-    if (trial := hunt.best) is None:  # only Ctrl-C ends the search with nothing
+        _search(hunt, space, first)
+    if (trial := hunt.best) is None:  # Otherwise only Ctrl-C ends the search with nothing.
         raise KeyboardInterrupt
     start = min(trial.schedule, trial.reference, key=lambda schedule: schedule.makespan_ticks)
     seconds = min(DEFAULT_TIME_LIMIT, max(0.3, started + time_limit - clock()))
     result = optimal.solve(start.instance, seconds, initial=start, check=True)
     notices = [f"{count(len(hunt.failures), 'run')} failed. First {first}" for first in hunt.failures[:1]]
+    if (machines := len(trial.design.slowness)) < size[1]:
+        notices.append(f"the worst instance that was found has {machines} machines: it is less bad with further ones")
     return WorstCase(trial.schedule, result, trial.reference if rival else None, hunt.tried, tuple(notices))
+
+
+def _search(hunt: Hunt, space: Space, first: Design | None) -> None:
+    """Smaller sizes come first, since a search gets further there. Each starts from the worst of those before."""
+    if first is not None:
+        hunt.try_out(first)
+    spaces = [*(space.smaller() if first is None else ()), space]
+    shares = list(accumulate(min(own.tasks * own.machines, _CELLS_OF_A_FULL_SHARE) ** 2 for own in spaces))
+    for own, share in zip(spaces, shares, strict=True):
+        hunt.anneal(own, _SEARCHING * share / shares[-1])
+    if hunt.best is None:
+        raise hunt.failure()
+    hunt.shrink(_SHRINKING)
+    hunt.widen(space.machines)
+
+
+def _design(start: Any, kind: str) -> Design:
+    instance = read(start) if isinstance(start, (str, os.PathLike)) else as_instance(start)
+    if conditions := problem_of(instance).conditions:
+        raise UsageError(f"the start has {joined(conditions)}, and the search takes only times")
+    if not (instance.exact and instance.allowed.all() and instance.ticks.min() > 0):
+        raise UsageError("the start's times must be above 0 and have few digits, and no pair may be forbidden")
+    if (design := design_of(instance.ticks.tolist(), kind)) is None:
+        raise UsageError(f"the start's machines are not {kind}")
+    return design
 
 
 def _one(method: Any, programs: Mapping[str, Any]) -> Entrant:

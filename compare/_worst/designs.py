@@ -1,5 +1,6 @@
 """Small instances as the search holds them, with the changes that it tries and those that make one simpler."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -37,6 +38,17 @@ class Design:
     def without(self, task: int) -> "Design":
         return replace(self, rows=self.rows[:task] + self.rows[task + 1 :])
 
+    def with_slow_machines(self, machines: int, slow: int) -> Iterator["Design"]:
+        """Several ways to add unrelated machines on which each task takes at least `slow`."""
+        more, ones = machines - len(self.slowness), (1,) * machines
+        for extra in (
+            lambda row: slow + min(row),
+            lambda row: slow,
+            lambda row: slow + max(row),
+            lambda row: slow + sum(row),
+        ):
+            yield Design(tuple((*row, *[extra(row)] * more) for row in self.rows), ones)
+
     def scaled_to(self, top: int) -> "Design":
         factor = top / self.largest
         return replace(self, rows=tuple(tuple(max(1, round(value * factor)) for value in row) for row in self.rows))
@@ -50,6 +62,19 @@ class Space:
     tasks: int
     machines: int
     top: int
+
+    def smaller(self) -> list["Space"]:
+        """A few that fit inside this one, the smallest first. Unrelated machines can be added, and others cannot."""
+        widths = sorted({2, 3, self.machines - 1}) if self.kind == "unrelated" else [self.machines]
+        sizes = [(min(self.tasks, 2 * width + 1), width) for width in widths if 1 < width <= self.machines]
+        return [replace(self, tasks=n, machines=m) for n, m in sizes if (n, m) != (self.tasks, self.machines)]
+
+    def around(self, design: Design) -> Design | None:
+        """With as many machines as this space has. None if it is too large."""
+        if len(design.rows) > self.tasks or (more := self.machines - len(design.slowness)) < 0:
+            return None
+        rows = tuple((*row, *[design.largest] * more) for row in design.rows)
+        return Design(rows, (1,) * self.machines) if more else design
 
     def draw(self, random: Random) -> Design:
         width, slowest = self.machines if self.kind == "unrelated" else 1, _SLOWEST if self.kind == "uniform" else 1
@@ -78,6 +103,15 @@ class Space:
         if len(rows) < self.tasks:
             return replace(design, rows=(*rows[:other], rows[task], *rows[other:]))
         return design.without(task) if len(rows) > 1 else design
+
+
+def design_of(times: list[list[int]], kind: str) -> Design | None:
+    """None if the machines are not of this kind."""
+    if kind == "unrelated":
+        return Design(tuple(map(tuple, times)), (1,) * len(times[0]))
+    slowness = tuple(time // math.gcd(*times[0]) for time in times[0])
+    design = Design(tuple((math.gcd(*row),) for row in times), slowness)
+    return design if design.times == times and (kind == "uniform" or max(slowness) == 1) else None
 
 
 def simpler(design: Design) -> Iterator[Design]:

@@ -32,5 +32,5 @@ def dual_search(
         work = next(slices, 0) if incumbent.makespan > floor else 0
         return -(-work // WORK_PER_DRAW)
 
-    limits.run(advance, work_per_iteration=10**9)  # the rounds choose their own slices
+    limits.run(advance, 10**9, lambda: (incumbent.makespan, incumbent.assignment))  # The rounds choose their slices.
     return limits.schedule(instance, "dual-search", incumbent.assignment)

@@ -8,6 +8,7 @@ from heuristics._search.moves import (
     NO_PARTNER,
     Search,
     apply,
+    best_of,
     keep_if_best,
     loads_after,
     new_search,
@@ -34,7 +35,7 @@ def sa(
     """Simulated annealing with random shifts and swaps, cooled geometrically. An iteration is a move tried."""
     limits = Limits(seed, iterations, time_limit, min(200 * instance.ticks.size, 10**7))
     search = new_search(instance, starting_assignment(instance, start), seed)
-    limits.run(lambda moves, progress: _anneal(search, moves, _HOT * (_COLD / _HOT) ** progress), 20)
+    limits.run(lambda moves, progress: _anneal(search, moves, _HOT * (_COLD / _HOT) ** progress), 20, best_of(search))
     return limits.schedule(instance, "sa", search.best)
 
 

@@ -58,12 +58,13 @@ def a_star(
             levels.append(level)
         return len(depths)
 
-    limits.run(advance, 20 * width * instance.n_machines)
+    first = int(tick_loads(ticks, fallback).max()), fallback
+    limits.run(advance, 20 * width * instance.n_machines, lambda: first)
     assignment, node = np.empty_like(fallback), 0
     for task, level in reversed(list(zip(order, levels, strict=False))):
         assignment[task], node = level.machines[node], level.parents[node]
     place_earliest(ticks, order[len(levels) :], assignment, loads[0])
-    better = tick_loads(ticks, assignment).max() < tick_loads(ticks, fallback).max()
+    better = tick_loads(ticks, assignment).max() < first[0]
     return limits.schedule(instance, "a-star", assignment if better else fallback)
 
 

@@ -5,7 +5,7 @@ import math
 from heuristics._reduced import search_on_plain
 from heuristics._search.limits import Limits, Start, starting_assignment
 from heuristics._search.lot_descent import descent_on_lots
-from heuristics._search.moves import Search, apply, fullest, keep_if_best, loads_after, neighbour, new_search
+from heuristics._search.moves import Search, apply, best_of, fullest, keep_if_best, loads_after, neighbour, new_search
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
 from rmcmax._instance import problem_of
@@ -44,7 +44,7 @@ def most_inner_moves(instance: Instance) -> int:
 
 def _descend_from(instance: Instance, method: str, start: Ints, swaps: bool, limits: Limits) -> Schedule:
     search = new_search(instance, start, 0)
-    limits.run(lambda moves, _: descend(search, swaps, moves), 20 * instance.n_tasks)
+    limits.run(lambda moves, _: descend(search, swaps, moves), 20 * instance.n_tasks, best_of(search))
     return limits.schedule(instance, method, search.assignment)
 
 

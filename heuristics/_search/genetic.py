@@ -15,6 +15,7 @@ from heuristics._search.moves import (
     NO_PARTNER,
     Search,
     apply,
+    best_of,
     copy,
     fullest,
     keep_if_best,
@@ -96,7 +97,7 @@ def _evolve(instance: Instance, method: str, size: int, start: Start, seed: int,
         temperature = first_makespan * _HOT * (_COLD / _HOT) ** progress if method == "gsa" else _NO_ANNEALING
         return _breed(search, population, children, temperature, descent_moves)
 
-    limits.run(advance, instance.n_tasks * (instance.n_tasks if descent_moves else 4))
+    limits.run(advance, instance.n_tasks * (instance.n_tasks if descent_moves else 4), best_of(search))
     return limits.schedule(instance, method, search.best)
 
 

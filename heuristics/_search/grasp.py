@@ -5,7 +5,7 @@ import numpy as np
 from heuristics._reduced import search_on_plain
 from heuristics._search.descent import descend, most_inner_moves
 from heuristics._search.limits import Limits, Start, starting_assignment
-from heuristics._search.moves import Search, new_search
+from heuristics._search.moves import Search, best_of, new_search
 from rmcmax import Instance, Schedule
 from rmcmax._arrays import Ints
 from rmcmax._errors import require_number
@@ -35,7 +35,11 @@ def grasp(
     search = new_search(instance, starting_assignment(instance, start), seed)
     order = np.arange(instance.n_tasks)
     descent_moves = most_inner_moves(instance)
-    limits.run(lambda rounds, _: _restart(search, order, float(spread), descent_moves, rounds), instance.n_tasks**2)
+    limits.run(
+        lambda rounds, _: _restart(search, order, float(spread), descent_moves, rounds),
+        instance.n_tasks**2,
+        best_of(search),
+    )
     return limits.schedule(instance, "grasp", search.best)
 
 

@@ -24,7 +24,11 @@ Move = tuple[int, int, Ints, Ints]  # the later of the two ends; the other machi
 def descent_on_lots(instance: Instance, start: Start, limits: Limits) -> Schedule:
     first = mct_under_rules(instance, "descent", True) if start is None else as_schedule(instance, start)
     lots = LotDescent(problem_of(instance), placement_of(first))
-    limits.run(lambda moves, _: next((done for done in range(moves) if not lots.move()), moves), 10**6)
+    limits.run(
+        lambda moves, _: next((done for done in range(moves) if not lots.move()), moves),
+        10**6,
+        lambda: (int(lots.ends.max()), lots.placement),
+    )
     return schedule_of(instance, lots.placement, method="descent", details=limits.details)
 
 

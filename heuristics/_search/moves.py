@@ -7,6 +7,7 @@ sum(exp((load - best makespan) / softness)), which is ruled by the fullest machi
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,10 @@ def new_search(instance: Instance, start: Ints, seed: int) -> Search:
     return Search(
         instance.ticks, start.copy(), loads, start.copy(), loads.max(keepdims=True), new_stream(seed), softness
     )
+
+
+def best_of(search: Search) -> Callable[[], tuple[int, Ints]]:
+    return lambda: (int(search.best_makespan[0]), search.best)
 
 
 @inlined

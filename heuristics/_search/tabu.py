@@ -8,6 +8,7 @@ from heuristics._search.moves import (
     NO_PARTNER,
     Search,
     apply,
+    best_of,
     fullest,
     keep_if_best,
     loads_after,
@@ -39,7 +40,9 @@ def tabu(
     limits = Limits(seed, iterations, time_limit, min(20 * instance.n_tasks, 2000))
     search = new_search(instance, starting_assignment(instance, start), seed)
     barred_until = np.zeros(instance.shape, np.int64)
-    limits.run(lambda moves, _: _walk(search, barred_until, limits.done, moves), 100 * sum(instance.shape))
+    limits.run(
+        lambda moves, _: _walk(search, barred_until, limits.done, moves), 100 * sum(instance.shape), best_of(search)
+    )
     return limits.schedule(instance, "tabu", search.best)
 
 

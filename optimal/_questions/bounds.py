@@ -65,7 +65,7 @@ def bounds(instance: Instance, time_limit: float = DEFAULT_TIME_LIMIT) -> Bounds
         mean_load,
         lp,
         max(lp, problem.to_bound(search.bound)),
-    )
+    )._shown_as(problem)
 
 
 def _lifted(problem: Problem, bound: Callable[[Problem], Fraction]) -> Fraction:

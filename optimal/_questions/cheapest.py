@@ -1,5 +1,6 @@
 """The least cost by a deadline."""
 
+import math
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
@@ -23,6 +24,7 @@ from rmcmax._errors import require_number
 from rmcmax._instance import as_instance, problem_of
 from rmcmax._kernels import compilation
 from rmcmax._matrix import exactly, plain_number
+from rmcmax._placement import Placement
 from rmcmax._rules.caps import NoScheduleError
 from rmcmax._rules.first import why_none
 from rmcmax._schedule import as_schedule, placement_of, schedule_of
@@ -48,12 +50,24 @@ def cheapest(
     If there is no such schedule, or none is found in the time, `InstanceError` says how soon the work can end.
     """
     instance, options = as_instance(instance), Options.checked(time_limit, None, gap, threads, seed, None)
-    run = Run(options.time_limit, options.gap, bool(check))
-    search = CostSearch(cost_by(instance, deadline), run)
-    if initial is not None:
-        if not search.objective.is_in_time(start := placement_of(as_schedule(instance, initial))):
-            raise ScheduleError("the initial schedule ends after the deadline")
-        with run.working_as("initial"):
+    objective = cost_by(instance, deadline)
+    starts = [] if initial is None else [placement_of(as_schedule(instance, initial))]
+    if not all(map(objective.is_in_time, starts)):
+        raise ScheduleError("the initial schedule ends after the deadline")
+    return least_cost(instance, objective, options, starts, callback, check)
+
+
+def least_cost(
+    instance: Instance,
+    objective: Cost,
+    options: Options,
+    starts: list[Placement],
+    callback: Callable[[Progress], object] | None,
+    check: bool | None,
+) -> Cheapest:
+    search = CostSearch(objective, run := Run(options.time_limit, options.gap, bool(check)))
+    with run.working_as("initial"):
+        for start in starts:
             search.offer(start)
     supervise(search, partial(solve_cheapest, search, options), callback)
     if search.best is None:
@@ -62,14 +76,17 @@ def cheapest(
 
 
 def cost_by(instance: Instance, deadline: Any) -> Cost:
+    due = exact_deadline_of(deadline)
+    return Cost(Tariff.of(problem_of(instance)), due)
+
+
+def exact_deadline_of(deadline: Any) -> Fraction | None:
     if deadline is not None:
         require_number("the deadline", float(deadline) if isinstance(deadline, Decimal) else deadline)
-    due = (
-        None
-        if deadline is None or deadline > 1e100
-        else exactly(deadline.item() if hasattr(deadline, "item") else deadline)
-    )
-    return Cost(Tariff.of(problem_of(instance)), due if not due or due > 1e-100 else Fraction())
+    if deadline is None or deadline > 1e100:
+        return None
+    due = exactly(deadline.item() if hasattr(deadline, "item") else deadline)
+    return due if due > 1e-100 else Fraction()
 
 
 def _concluded(instance: Instance, search: CostSearch, check: bool | None) -> Cheapest:
@@ -117,11 +134,11 @@ def _explain(instance: Instance, search: CostSearch, options: Options) -> None:
         raise
     if search.offer(placement_of(quickest.schedule)) or due is None:
         return
-    soonest = show(quickest.makespan)
+    soonest = show(quickest.makespan, math.ceil)
     if quickest.status == "optimal":
         outlook = f"the work can end at {soonest} at the earliest"
     else:
-        outlook = f"the work can end at {soonest}, and not before {show(quickest.lower_bound)}"
+        outlook = f"the work can end at {soonest}, and not before {show(quickest.lower_bound, math.floor)}"
     if search.closed or quickest.lower_bound > due:
         raise NoScheduleError(f"no schedule ends by {show(plain_number(due))}: {outlook}")
     raise NoScheduleError(f"no schedule that ends by {show(plain_number(due))} was found in the time: {outlook}")

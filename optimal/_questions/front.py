@@ -55,21 +55,21 @@ def front(
     last = plan_by(deadline, quickest.schedule if is_in_time else None, _HEADROOM / points)
     plans = [last]
     if quickest.makespan < last.makespan:
-        first = plan_by(_end_of(quickest.schedule), quickest.schedule, _HEADROOM / points)
+        first = plan_by(end_as_deadline(quickest.schedule), quickest.schedule, _HEADROOM / points)
         plans = _undominated([first, last])
     # Between two plans, only deadlines after the first one's and before the second one's end are still open.
     while (
         (gaps := _gaps(plans)) and len(plans) < points and run.seconds_left > 0 and not (run.stopped or run.interrupted)
     ):
         before, low, high = max(gaps, key=lambda gap: gap[2] - gap[1])
-        due = max((low + high + 1) // 2 * instance.tick, exactly(_end_of(before.schedule)))
+        due = max((low + high + 1) // 2 * instance.tick, exactly(end_as_deadline(before.schedule)))
         plans = _undominated([*plans, plan_by(due, before.schedule, _HEADROOM / (points - len(plans) + 1))])
     is_proved = instance.exact and quickest.status == "optimal" and all(plan.status == "optimal" for plan in plans)
     notices = tuple(dict.fromkeys(notice for plan in plans for notice in plan.notices))
     return Front(tuple(plans), is_proved and not _gaps(plans), run.seconds, run.interrupted, notices)
 
 
-def _end_of(schedule: Schedule) -> float:
+def end_as_deadline(schedule: Schedule) -> float:
     """As a deadline that it meets. The makespan's float may be a little less."""
     end = schedule.makespan
     return end if exactly(end) >= schedule.makespan_ticks * schedule.instance.tick else math.nextafter(end, math.inf)

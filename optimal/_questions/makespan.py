@@ -57,7 +57,7 @@ def solve(
             "a work limit is for 'auto' and 'cpsat'; a search heuristic takes iterations, as in sa:iterations=1000"
         )
     if name not in SOLVERS:
-        return by_heuristics(instance, expand(str(solver), SOLVERS), time_limit, options, start, check)
+        return by_heuristics(instance, expand(str(solver), SOLVERS), time_limit, options, start, check, callback)
     if name == "milp":
         options = dataclasses.replace(options, milp_solver=require_solver(milp_solver))
     search = Search(problem_of(instance), Run(options.time_limit, options.gap, bool(check)))

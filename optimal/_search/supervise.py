@@ -8,7 +8,7 @@ import numpy as np
 from optimal._result import Progress
 from optimal._search.run import Run
 
-_HEARTBEAT = 0.25  # Reports are so many seconds apart when nothing improves.
+HEARTBEAT = 0.25  # Reports are so many seconds apart when nothing improves.
 _GRACE = 0.1  # A worker has so many seconds to hand in what it has, before it is cancelled.
 
 
@@ -19,15 +19,19 @@ class Supervised(Protocol):
     def progress(self) -> Progress: ...
 
 
+def says_stop(answer: object) -> bool:
+    """Only a truth value counts, since a callback that logs may hand on whatever `write` gave it."""
+    return isinstance(answer, (bool, np.bool_)) and bool(answer)
+
+
 def supervise(search: Supervised, job: Callable[[], object], callback: Callable[[Progress], object] | None) -> None:
     """No thread of the run is left when this returns, or raises."""
     run = search.run
 
     def report() -> None:
         if callback is not None:
-            answer = callback(search.progress())
-            # Only a truth value counts, since a callback that logs may hand on whatever `write` gave it.
-            run.stopped |= isinstance(answer, (bool, np.bool_)) and bool(answer)
+            is_enough = says_stop(callback(search.progress()))
+            run.stopped |= is_enough
 
     def run_job() -> None:
         job()
@@ -38,7 +42,7 @@ def supervise(search: Supervised, job: Callable[[], object], callback: Callable[
         if not search.should_stop():
             run.spawn(run_job)
         while not search.should_stop():
-            run.changed.wait(min(_HEARTBEAT, max(0.001, run.seconds_left)))
+            run.changed.wait(min(HEARTBEAT, max(0.001, run.seconds_left)))
             run.changed.clear()
             report()
     except KeyboardInterrupt:

@@ -33,7 +33,7 @@ class CostProblem:
         costs, setup_costs = tariff.pieces, tariff.setups[stated.rules.group_of]  # Both are by kind here.
         if Together.applies(problem):
             reductions.append(together := Together(problem, 0))
-            costs = stated.rules.by_bundle(costs * stated.quantities[:, None])
+            costs = stated.rules.by_bundle(tariff.orders)
             setup_costs = tariff.setups if stated.rules.together else setup_costs
             problem = together.plainer
         if LoneSetups.applies(problem):

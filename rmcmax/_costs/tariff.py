@@ -72,6 +72,11 @@ class Tariff:
             costs += _rounded_down(self.problem.given_costs, self.tick)
         return np.minimum(costs, _most_of_one(self.problem))
 
+    @property
+    def orders(self) -> Ints:
+        """Like `pieces`, for all of a kind."""
+        return self.pieces * self.problem.quantities[:, None]
+
     @cached_property
     def setups(self) -> Ints:
         """By group and machine."""

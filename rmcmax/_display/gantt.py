@@ -8,11 +8,12 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from rmcmax._display import figures
+from rmcmax._display.time_axis import mark_days, mark_times
 from rmcmax._instance import problem_of
 from rmcmax._matrix import exactly
 from rmcmax._preemptive import PreemptiveSchedule
 from rmcmax._problem import Problem
-from rmcmax._schedule import Schedule, TimedLots, timed_lots, times_sign
+from rmcmax._schedule import Schedule, TimedLots, spans_a_week, timed_lots, times_sign
 from rmcmax._system.files import PathLike
 
 if TYPE_CHECKING:
@@ -26,7 +27,6 @@ _CROWDED_FROM = 10  # lots on a machine
 _LEAST_LETTERS = 6  # of a name that is cut
 _MOST_NAMED_MACHINES = 100
 _MOST_VECTOR_BARS = 5000
-_CLOCK_STEPS = (1, 5, 15, 30, 60, 300, 900, 1800, 3600, 7200, 21_600, 43_200)  # seconds
 _SETUP_COLOUR = "#4a4f57"
 _COLOURS = (
     "#a9c9ec",
@@ -62,15 +62,24 @@ def gantt(
         names_width = _name_machines(axes, problem, row_height)
         if row_height >= _LEAST_LABELLED_ROW:
             _label_bars(axes, problem, lots, (width - _MARGINS - names_width) / span, _BAR * row_height)
-        shown = _shown(problem, schedule.makespan, round)
-        axes.axvline(float(schedule.makespan), color="black", linewidth=1, label=f"makespan {shown}")
+        has_days = isinstance(schedule, Schedule) and problem.floor.calendar
+        shown = (
+            f"ends {problem.show_end(schedule.makespan)}"
+            if has_days
+            else f"makespan {_shown(problem, schedule.makespan, round)}"
+        )
+        axes.axvline(float(schedule.makespan), color="black", linewidth=1, label=shown)
         if lower_bound is not None:
-            shown = shown if lower_bound == schedule.makespan else _shown(problem, lower_bound, math.floor)
+            rounding = round if math.isclose(lower_bound, schedule.makespan, rel_tol=1e-7) else math.floor
+            shown = problem.show_end(lower_bound) if has_days else _shown(problem, lower_bound, rounding)
             axes.axvline(float(lower_bound), color=figures.RED, linestyle="--", label=f"lower bound {shown}")
         axes.set(xlim=(0, span * 1.02), ylim=(machines - 0.4, -0.6))
-        _mark_times(axes, problem, span)
+        if has_days:
+            mark_days(axes, problem, span, spans_a_week(schedule))  # type: ignore[arg-type]
+        else:
+            mark_times(axes, problem, span)
         axes.set_title(f"{figures.label(problem.name, 40)}: {problem}".removeprefix(": "), loc="left")
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0.1)
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, borderaxespad=0.1)
     if path is not None:
         figures.save(figure, path)
     return figure
@@ -93,7 +102,7 @@ def gantts(schedules: Sequence[tuple[str, Schedule]], path: PathLike | None) -> 
             axes.axvline(float(schedule.makespan), color="black", linewidth=1)
             axes.set(xlim=(0, span * 1.02), ylim=(problem.n_machines - 0.4, -0.6))
             axes.set_title(f"{figures.label(title, 40)}: makespan {problem.show(schedule.makespan)}", loc="left")
-        _mark_times(panels[-1], problem, span)
+        mark_times(panels[-1], problem, span)
     if path is not None:
         figures.save(figure, path)
     return figure
@@ -121,6 +130,10 @@ def _draw_bars(axes: Any, problem: Problem, lots: TimedLots) -> None:
     spans = zip(lots.machines, lots.setups, lots.starts, strict=True)
     if setups := [box(row, start, end) for row, start, end in spans if start is not None]:
         axes.add_collection(PolyCollection(setups, facecolors=_SETUP_COLOUR, label="setup", **look))
+    ends = zip(lots.kinds, lots.machines, lots.starts, lots.ends, strict=True) if problem.floor.due else ()
+    if late := [(row, start, end) for kind, row, start, end in ends if problem.lateness(problem.kinds[kind], end) > 0]:
+        rows, starts, stops = zip(*late, strict=True)
+        axes.hlines([row + _BAR / 2 for row in rows], starts, stops, figures.RED, linewidth=3, label="late")
     if busy := [row for row, ready in enumerate(problem.ready_times) if ready]:
         waits = [problem.ready_times[row] for row in busy]
         axes.barh(busy, waits, _BAR, color="#eeeeee", edgecolor=figures.GREY, hatch="//", linewidth=0, label="busy")
@@ -176,22 +189,8 @@ def _letters(text: str) -> float:
 
 
 def _shown(problem: Problem, time: float, rounding: Any) -> str:
-    """To the digits that the times have, or to seven if they have too many."""
-    decimals = problem.decimals
-    if decimals is None:
-        decimals = max(0, 6 - math.floor(math.log10(time or 1)))
-    whole = rounding(exactly(time) * 10**decimals)
-    return problem.show(whole / 10**decimals if decimals else whole)
-
-
-def _mark_times(axes: Any, problem: Problem, span: float) -> None:
-    from matplotlib.ticker import MaxNLocator, MultipleLocator
-
-    axes.set_xlabel(f"time ({problem.clock})" if problem.clock else "time")
-    if problem.clock:
-        step = next((step for step in _CLOCK_STEPS if span < 10 * step), 86_400 * (1 + span // 864_000))
-        axes.xaxis.set_major_locator(MultipleLocator(step))
-        axes.xaxis.set_major_formatter(lambda seconds, _: problem.show(max(0, seconds)))
-    else:
-        axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=problem.decimals == 0))
-        axes.ticklabel_format(axis="x", scilimits=(-5, 11), useOffset=False)
+    """With no more digits than the times have, which a preemptive schedule's ends may."""
+    if (decimals := problem.decimals) is not None:
+        whole = rounding(exactly(time) * 10**decimals)
+        time = whole / 10**decimals if decimals else whole
+    return problem.show(time, rounding)

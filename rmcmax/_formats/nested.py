@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
+from rmcmax._formats import words
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.suite_names import file_of, is_source_file
-from rmcmax._formats.to_table import words
 from rmcmax._text import quoted
 
 _WRAPPER = re.compile(r"duration|timing|time|data|result|second", re.IGNORECASE)  # a key that is no folder

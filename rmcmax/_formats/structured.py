@@ -9,23 +9,24 @@ import numpy as np
 
 from rmcmax._costs.stating import CostsAsked
 from rmcmax._errors import FormatError
+from rmcmax._formats import words
 from rmcmax._formats.documents import require_format
 from rmcmax._formats.nested import flattened
 from rmcmax._formats.reading import LEFT_OUT, Reading, Table
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_cells.workbook import cell_text
-from rmcmax._formats.to_table import words
-from rmcmax._formats.to_table.values import to_times
+from rmcmax._formats.to_values.values import to_times
 from rmcmax._matrix import MAX_PIECES, require_size
 from rmcmax._rules.setups import is_by_machine
 from rmcmax._rules.stating import Asked
+from rmcmax._stating.floor import FloorAsked, as_moment
 from rmcmax._text import listed, quoted
 
 NPY_SIGNATURE = b"\x93NUMPY"
 _JSON_FORMS = 'a list of rows, a list of records, an object with "times", or one from names to times'
 _NAMES_AND_TIMES = ("format", "version", "name", "tasks", "machines", "times")
 _SINCE_VERSION = {"ready": 2, "quantities": 3, "counts": 3} | dict.fromkeys(Asked._fields, 4)  # of our own format
-_SINCE_VERSION |= dict.fromkeys(("whole", *CostsAsked._fields), 5)
+_SINCE_VERSION |= dict.fromkeys(("whole", *CostsAsked._fields, *FloorAsked._fields), 5)
 _MEANINGS = {
     "quantities": "the quantity of each task",
     "counts": "the number of machines that each column stands for",
@@ -38,6 +39,11 @@ _MEANINGS = {
     "capacity": "the most time that each machine may work",
     "cost": "the cost of each task on each machine",
     "cost_rate": "the cost of a unit of each machine's time",
+    "due": "the due date of each task",
+    "unit": "the unit of the times",
+    "start": "the start of the plan",
+    "hours": "the working hours",
+    "attributes": "further columns for the plan",
 }
 
 
@@ -72,6 +78,7 @@ def from_json(document: Any, reading: Reading) -> Table | Grid:
             counts=(counts := _amounts(stated, "counts", shape[1])) and np.array(counts),
             rules=_rules(stated, shape[0]),
             costs={key: stated[key] for key in CostsAsked._fields if key in stated},
+            floor={key: stated[key] for key in FloorAsked._fields if key in stated},
         )
     if not isinstance(document, list):
         raise FormatError(f"the JSON must be {_JSON_FORMS}")
@@ -126,6 +133,8 @@ def _stated(document: dict[str, Any], reading: Reading) -> dict[str, Any]:
     stated, unknown = dict.fromkeys(("quantities", "counts")) if version >= 3 else {}, []
     for key, value in document.items():
         known = key if key in _SINCE_VERSION else "setup" if words.means(words.SETUP, key) else None
+        if known in FloorAsked._fields and not (version or _are_due_dates(key, value, document)):
+            known = None  # In another program's file, it may mean anything.
         if known is None or (known != key and known in document):
             unknown += [key] * (key not in _NAMES_AND_TIMES)
         elif value is not None:
@@ -139,6 +148,13 @@ def _stated(document: dict[str, Any], reading: Reading) -> dict[str, Any]:
     if reading.transpose and version and stated:
         raise FormatError(f"--transpose cannot be used on a saved instance that has {listed(list(stated), 9)}")
     return stated
+
+
+def _are_due_dates(key: str, value: Any, document: dict[str, Any]) -> bool:
+    if key != "due" or not isinstance(value, list) or len(value) != len(document["times"]):
+        return False
+    given = [own for own in value if own is not None]
+    return all(type(own) in (int, float) for own in given) or all(map(as_moment, given))
 
 
 def _rules(stated: dict[str, Any], tasks: int) -> dict[str, Any]:

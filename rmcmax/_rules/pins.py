@@ -20,13 +20,14 @@ Named = tuple[tuple[int, int, int], ...]
 
 def pins_of(
     given: Any, kinds: list[str], amounts: Ints, rules: Rules, machines: Sequence[str], unordered: Collection[str]
-) -> tuple[Ints, Named]:
-    """The fields `pins` and `named_pins`. What is `unordered` has the quantity 0, so its pin says nothing."""
+) -> tuple[Ints, Named, tuple[int, ...]]:
+    """The fields `pins`, `named_pins` and `pin_turns`. What is `unordered` has the quantity 0, so no pin binds it."""
     kind_at, machine_at = ({name: place for place, name in enumerate(names)} for names in (kinds, machines))
     members: dict[str | None, list[int]] = {}
     for kind, group in enumerate(rules.group_of.tolist() if rules.given_groups else ()):
         members.setdefault((rules.given_groups or ())[group], []).append(kind)
     whole, pieces, parts = set[tuple[int, int]](), dict[tuple[int, int], int](), Counter[tuple[int, int]]()
+    in_turn: list[tuple[int, int]] = []
     for task, place, quantity in entries_of(given):
         is_index = isinstance(place, Integral) and 0 <= int(place) < len(machines)
         machine = machine_at.get(str(place), int(place) if is_index else None)
@@ -35,11 +36,14 @@ def pins_of(
         copy = COPY.fullmatch(task)
         if task in kind_at and quantity is not None:
             parts[kind_at[task], machine] += quantity
+            in_turn.append((kind_at[task], machine))
         elif task in kind_at or task in members:
-            whole |= {(kind, machine) for kind in ([kind_at[task]] if task in kind_at else members[task])}
+            in_turn += (own := [(kind, machine) for kind in ([kind_at[task]] if task in kind_at else members[task])])
+            whole.update(own)
         elif copy and copy[1] in kind_at and int(copy[2]) <= amounts[kind_at[copy[1]]]:
             if pieces.setdefault((kind_at[copy[1]], int(copy[2]) - 1), machine) != machine:
                 raise InstanceError(f"task {quoted(task)} is pinned to two machines")
+            in_turn.append((kind_at[copy[1]], machine))
         elif task not in unordered:
             raise InstanceError(f"{quoted(task)} is pinned, but is neither a task nor a group")
     parts.update((kind, machine) for (kind, _), machine in pieces.items())
@@ -51,7 +55,10 @@ def pins_of(
             f"task {quoted(kinds[kind])} has {count(int(amounts[kind]), 'piece')}, but its pins to "
             f"{listed([machines[machine] for machine in own])} ask for {sizes.sum():,}"
         )
-    return pins, tuple(sorted((*piece, machine) for piece, machine in pieces.items() if amounts[piece[0]] > 1))
+    turn_of = {pair: turn for turn, pair in enumerate(dict.fromkeys(pair for pair in in_turn if parts[pair]))}
+    turns = [turn_of[kind, machine] for kind, machine, _ in pins.tolist()]
+    named = sorted((*piece, machine) for piece, machine in pieces.items() if amounts[piece[0]] > 1)
+    return pins, tuple(named), () if turns == sorted(turns) else tuple(turns)
 
 
 def entries_of(given: Any) -> Iterator[tuple[str, Any, int | None]]:
@@ -67,14 +74,16 @@ def entries_of(given: Any) -> Iterator[tuple[str, Any, int | None]]:
 
 
 def pins_by_name(problem: Problem) -> tuple[tuple[str, str, int], ...]:
-    """As `pins_of` takes them."""
+    """As `pins_of` takes them, in the order in which they run."""
     kinds, machines, named = problem.kinds, problem.machines, problem.rules.named_pins
     unnamed = Counter({(kind, machine): size for kind, machine, size in problem.rules.pins.tolist()})
     unnamed -= Counter((kind, machine) for kind, _, machine in named)
-    return (
-        *((kinds[kind], machines[machine], size) for (kind, machine), size in unnamed.items()),
-        *((f"{kinds[kind]} #{copy + 1}", machines[machine], 1) for kind, copy, machine in named),
-    )
+    pins = [(kind, machine, kinds[kind], size) for (kind, machine), size in unnamed.items()]
+    pins += [(kind, machine, f"{kinds[kind]} #{copy + 1}", 1) for kind, copy, machine in named]
+    pairs = map(tuple, problem.rules.pins[:, :2].tolist())
+    turn_of = dict(zip(pairs, problem.rules.pin_turns or range(len(problem.rules.pins)), strict=True))
+    pins.sort(key=lambda pin: turn_of[pin[:2]])
+    return tuple((task, machines[machine], size) for _, machine, task, size in pins)
 
 
 def misplaced(problem: Problem, placement: Placement) -> list[tuple[int, int, int]]:

@@ -59,8 +59,8 @@ def rules_of(asked: Asked, matrix: Matrix, amounts: Ints) -> tuple[Rules, Matrix
     if asked.pin is not None:
         kinds, type_of = [tasks[row] for row in rows], np.arange(len(matrix.counts)).repeat(matrix.counts)
         unordered = {*tasks, *labels} - {*kinds, *names}
-        pins, named = pins_of(asked.pin, kinds, amounts[rows], rules, machines, unordered)
-        rules = replace(rules, pins=pins, named_pins=named)
+        pins, named, turns = pins_of(asked.pin, kinds, amounts[rows], rules, machines, unordered)
+        rules = replace(rules, pins=pins, named_pins=named, pin_turns=turns)
         for kind, machine in pins[~allowed[pins[:, 0], type_of[pins[:, 1]]], :2].tolist():
             raise InstanceError(
                 f"task {quoted(kinds[kind])} is pinned to machine {quoted(machines[machine])}, which cannot run it"

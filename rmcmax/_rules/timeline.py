@@ -16,14 +16,27 @@ class Timeline(NamedTuple):
 
 
 def running_order(problem: Problem, runs: Placement) -> Ints:
-    """Machine by machine. A group's runs stand together, and what is pinned comes first, since it may have begun."""
-    if problem.given_rules is None:
+    """Machine by machine: the pins in the order given, since they may have begun, and then by due date.
+
+    Where there are setups, a group's runs stand together, at the place of its first. Without due dates they always do.
+    """
+    if problem.given_rules is None and not problem.floor.due:
         return np.argsort(runs.machines, kind="stable")
     (kinds, machines, _), rules, width = runs, problem.rules, problem.n_machines
-    pinned, homes, _ = rules.pins.T
-    is_free = ~np.isin(kinds * width + machines, pinned * width + homes)
-    in_free_group = ~np.isin(rules.group_of[kinds] * width + machines, rules.group_of[pinned] * width + homes)
-    return np.lexsort((is_free, rules.group_of[kinds], in_free_group, machines))
+    groups, pins = rules.group_of[kinds], rules.pins[:, 0] * width + rules.pins[:, 1]
+    turns = np.full(len(kinds), len(pins))
+    if len(pins):
+        pairs = kinds * width + machines
+        found = pins.searchsorted(pairs).clip(max=len(pins) - 1)
+        turns = np.where(pins[found] == pairs, np.array(rules.pin_turns or range(len(pins)))[found], len(pins))
+    urgency = np.where(turns < len(pins), turns, len(pins) + problem.due_ranks[kinds])
+    if problem.floor.due and not problem.has_setups:
+        return np.lexsort((groups, urgency, machines))
+    batches, batch_of = np.unique(groups * width + machines, return_inverse=True)
+    np.minimum.at(of_batch := np.full(len(batches), urgency.max(initial=0)), batch_of, urgency)
+    if not problem.has_setups:
+        return np.lexsort((groups, of_batch[batch_of], urgency, machines))
+    return np.lexsort((urgency, groups, of_batch[batch_of], machines))
 
 
 def timeline(problem: Problem, runs: Placement) -> Timeline:

@@ -127,14 +127,14 @@ def in_ticks(given: Given) -> Problem:
 
 def in_ticks_anew(problem: Problem) -> Problem:
     """For one whose machines have changed, or whose ticks an earlier version chose."""
-    return _shown_as(in_ticks(_given(problem)), problem)
+    return shown_as(in_ticks(given_in(problem)), problem)
 
 
 def in_ticks_of_0_3(problem: Problem) -> Problem:
     """As versions up to 0.3 held it. Their certificates and journals name it by those ticks."""
     if problem.exact and not problem.has_caps:
         return problem
-    given, rules, pieces = _given(problem), problem.given_rules, problem.pieces
+    given, rules, pieces = given_in(problem), problem.given_rules, problem.pieces
     (matrix, repeats), reach, room = given.all_times, given.extent.reach, given.room
     if rules and (given.setups or rules.together or problem.has_pins or problem.has_caps):
         reach = float((matrix.times.max(axis=1, where=matrix.times < np.inf, initial=0) * repeats).sum())
@@ -142,16 +142,16 @@ def in_ticks_of_0_3(problem: Problem) -> Problem:
         most_load = MAX_LOAD // (2 * places) if problem.has_caps else MAX_LOAD
         room = Room(most_load, min(most_load, room.if_rounded))
     ticks = given.if_whole(room.if_exact) or given.from_floats(Extent(reach), room)
-    return _shown_as(given.problem(ticks), problem)
+    return shown_as(given.problem(ticks), problem)
 
 
-def _shown_as(problem: Problem, other: Problem) -> Problem:
+def shown_as(problem: Problem, other: Problem) -> Problem:
     """With all that has no part in the ticks."""
-    kept = ("name", "notices", "clock", "given_capacity", "given_costs", "given_rates")
+    kept = ("name", "notices", "doubts", "clock", "unit", "floor", "given_capacity", "given_costs", "given_rates")
     return replace(problem, **{field: getattr(other, field) for field in kept})
 
 
-def _given(problem: Problem) -> Given:
+def given_in(problem: Problem) -> Given:
     def cells(floats: Floats, ticks: Ints, unheld: Mapping[Any, Fraction]) -> np.ndarray:
         if problem.exact and problem.tick == 1 and ticks.max(where=ticks != FORBIDDEN, initial=0) >= 2**53:
             return np.where(ticks == FORBIDDEN, np.inf, ticks.astype(object))

@@ -39,6 +39,7 @@ def _of_lots(problem: Problem, lots: Any) -> Placement:
     kind_at, machine_at = ({name: at for at, name in enumerate(names)} for names in (problem.kinds, problem.machines))
     faults, runs, planned = [], [], [0] * len(kind_at)
     for task, machine, quantity, *_ in lots:
+        task, machine = problem.floor.task_named(task), problem.floor.machine_named(str(machine))
         if task not in kind_at:
             faults.append(f"task {quoted(task)} is unknown")
         elif isinstance(quantity, bool) or not isinstance(quantity, Integral) or not 0 <= int(quantity) <= MAX_PIECES:

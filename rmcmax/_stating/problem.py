@@ -13,6 +13,7 @@ from rmcmax._errors import InstanceError
 from rmcmax._matrix import MAX_PIECES, Matrix
 from rmcmax._problem import Problem
 from rmcmax._rules.stating import Asked, rules_of
+from rmcmax._stating.floor import FloorAsked, with_floor
 from rmcmax._stating.in_ticks import Given, in_ticks
 from rmcmax._text import count, quoted
 
@@ -26,6 +27,7 @@ def stated(
     counts: Ints | None = None,
     asked: Asked | None = None,
     costs: CostsAsked | None = None,
+    floor: FloorAsked | None = None,
 ) -> Problem:
     """With `counts`, a column stands for so many machines, each of which has its name and its ready time."""
     matrix = _matrix.checked(times, tasks, machines, counts)
@@ -39,9 +41,11 @@ def stated(
     _matrix.require_machines(int(amounts.sum()), int(matrix.counts.sum()))
     waits = _matrix.ready_column(ready, matrix.machines, int(matrix.counts.sum()))
     problem = in_ticks(Given(matrix, amounts, waits, setups, rules))
-    if costs is None or costs.is_empty:
-        return problem
-    return with_costs(problem, costs, _matrix.checked_names("task", names, rows))
+    if costs is not None and not costs.is_empty:
+        problem = with_costs(problem, costs, _matrix.checked_names("task", names, rows))
+    if floor is not None and any(value is not None for value in floor):
+        problem = with_floor(problem, floor, _matrix.checked_names("task", names, rows))
+    return problem
 
 
 def _amounts(quantities: Any, matrix: Matrix) -> Ints:

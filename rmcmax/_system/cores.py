@@ -1,7 +1,12 @@
 """How many cores this process may really use."""
 
+import contextlib
 import math
 import os
+import platform
+import re
+import subprocess
+import sys
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -36,3 +41,14 @@ def _words(path: Path) -> list[str]:
         return path.read_text().split()
     except (OSError, ValueError):
         return []
+
+
+def processor_model() -> str:
+    with contextlib.suppress(OSError, subprocess.SubprocessError):
+        if sys.platform == "darwin":
+            return subprocess.check_output(["sysctl", "-n", "machdep.cpu.brand_string"], text=True).strip()
+        if found := re.search(
+            r"(?m)^(?:model name|Hardware)\s*: (.+)", Path("/proc/cpuinfo").read_text("utf-8", "replace")
+        ):
+            return found[1]
+    return platform.processor() or platform.machine()

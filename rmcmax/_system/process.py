@@ -80,12 +80,15 @@ def ended_with_us(leader: int) -> Iterator[None]:
         with in_a_job(leader):
             yield
         return
-    command = ["/bin/sh", "-c", f"read _; kill -s KILL -- -{leader:d}"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL, start_new_session=True) as watcher:
+    script, pipe = f"read _ || kill -s KILL -- -{leader:d}", subprocess.PIPE
+    if "multiprocessing" in sys.modules and sys.modules["multiprocessing"].current_process().name != "MainProcess":
+        script = f"exec 3<&0; ({script}) <&3 &"  # A pool kills a worker's descendants with it, so this is none.
+    streams: dict[str, Any] = {"stdin": pipe, "stdout": pipe, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(["/bin/sh", "-c", script], start_new_session=True, **streams) as watcher:
         try:
             yield
         finally:
-            watcher.kill()
+            watcher.communicate(b"\n")
 
 
 def _signal_group(leader: int, number: int) -> None:

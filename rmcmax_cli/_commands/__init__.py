@@ -1,1 +1,1 @@
-"""A module for each subcommand."""
+"""A module for each subcommand that takes one problem."""

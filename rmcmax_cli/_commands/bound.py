@@ -6,11 +6,11 @@ from rmcmax_cli import _options as options
 
 
 @click.command()
-@options.FILE
+@options.FILES
 @options.time_limit("Seconds for the knapsack bound.")
 @options.JSON
 @options.reads_instances
-def bound(file: str, time_limit: float, json: bool, reading: dict[str, Any]) -> None:
+def bound(file: options.Files, time_limit: float, json: bool, reading: dict[str, Any]) -> None:
     """Show lower bounds on the makespan.
 
     They are the longest task, the mean load, the LP relaxation and the knapsack bound.

@@ -8,8 +8,10 @@ _FOR_ONE_PLAN = ("gantt", "lists", "lots", "certificate", "initial", "numbered_f
 
 
 @click.command()
-@options.FILE
-@click.option("--deadline", metavar="T", help="When all tasks must have ended, written like the times.")
+@options.FILES
+@click.option(
+    "--deadline", metavar="T", help="When all tasks must have ended, written like the times, or with --start as a date."
+)
 @options.time_limit("Seconds, or inf.")
 @options.GAP
 @options.THREADS
@@ -25,7 +27,7 @@ _FOR_ONE_PLAN = ("gantt", "lists", "lots", "certificate", "initial", "numbered_f
 @options.VERBOSE
 @options.JSON
 @options.reads_instances
-def cheapest(file: str, front: bool, reading: dict[str, Any], **settings: Any) -> None:
+def cheapest(file: options.Files, front: bool, reading: dict[str, Any], **settings: Any) -> None:
     """Find the cheapest plan that meets a deadline, with a lower bound.
 
     The costs come from --cost and --cost-rate, or from the file. With none, the cost is the total time.
@@ -40,14 +42,14 @@ def cheapest(file: str, front: bool, reading: dict[str, Any], **settings: Any) -
 
 
 def _deadline(text: str | None, instance: Any) -> Any:
-    from rmcmax._formats.instances.to_rules import as_time
+    from rmcmax._formats.instances.to_rules import as_deadline
     from rmcmax._instance import problem_of
 
-    return as_time(text, "the deadline", problem_of(instance).clock)
+    return as_deadline(text, problem_of(instance))
 
 
 def _one_plan(
-    file: str,
+    file: options.Files,
     reading: dict[str, Any],
     deadline: str | None,
     gap: str,
@@ -82,7 +84,7 @@ def _one_plan(
 
 
 def _front(
-    file: str,
+    file: options.Files,
     reading: dict[str, Any],
     deadline: str | None,
     points: int | None,
@@ -95,6 +97,7 @@ def _front(
     import optimal
     from optimal._front import SUFFIXES
     from rmcmax._display import figures
+    from rmcmax._schedule import doubts_about
     from rmcmax._system.files import json_text
     from rmcmax_cli._output import check_outputs, notify, read_instance, results_only, solver_log, solver_progress
 
@@ -106,6 +109,7 @@ def _front(
     notify(front.notices)
     print(json_text(front.to_dict()) if json else f"{front}\n", end="", flush=True)
     notify([] if json else ["for one of these plans, give its makespan as --deadline, and leave out --front"])
+    notify(dict.fromkeys(doubt for plan in front.plans for doubt in doubts_about(plan.schedule)), "doubt")
     if out:
         front.write(out)
     if chart:

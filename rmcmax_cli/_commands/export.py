@@ -6,12 +6,12 @@ from rmcmax_cli import _options as options
 
 
 @click.command()
-@options.FILE
+@options.FILES
 @click.option("--out", required=True, metavar="F", help="The model's file (.mps, .lp).")
 @click.option("--relaxed", is_flag=True, help="Write the LP relaxation.")
 @options.JSON
 @options.reads_instances
-def export(file: str, out: str, relaxed: bool, json: bool, reading: dict[str, Any]) -> None:
+def export(file: options.Files, out: str, relaxed: bool, json: bool, reading: dict[str, Any]) -> None:
     """Write the MILP, for any other solver to check."""
     import optimal
     from optimal._model.export import SUFFIXES

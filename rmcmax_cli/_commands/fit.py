@@ -37,25 +37,26 @@ def fit(
     """
     import optimal
     import rmcmax
-    from rmcmax._formats.instances.to_rules import as_time
+    from rmcmax._formats.instances.to_rules import as_deadline
     from rmcmax._instance import problem_of
-    from rmcmax._text import count
     from rmcmax_cli._output import announce_compilation, notify, results_only, tell
     from rmcmax_cli._plan import PlanFiles
 
-    if given := sorted(reading.keys() & {"machines", "speeds", "ready", "pin", "capacity", "cost", "cost_rate"}):
+    if given := sorted(
+        reading.keys() & {"machines", "speeds", "ready", "pin", "running", "capacity", "cost", "cost_rate"}
+    ):
         raise rmcmax.UsageError(f"fit chooses identical machines itself, so it takes no --{given[0].replace('_', '-')}")
     files = PlanFiles([file], out, gantt, lists, lots)
     files.check(certificate, too_few)
     durations = rmcmax.read(file, machines=1, **reading)
-    tell(f"read {'standard input' if file == '-' else file}: {count(durations.n_tasks, 'task')}")
+    tell(f"read {'standard input' if file == '-' else file}: {problem_of(durations).work_counted}")
     notify(durations.notices)
     files.check_for(durations)
     announce_compilation()
     with results_only():
         result = optimal.fit(
             durations,
-            as_time(deadline, "the deadline", problem_of(durations).clock),
+            as_deadline(deadline, problem_of(durations)),
             time_limit,
             threads=threads,
             seed=seed,

@@ -9,7 +9,7 @@ _TINY_GAP = 1e-4
 
 
 @click.command()
-@options.FILE
+@options.FILES
 @click.option(
     "--method",
     default="auto",
@@ -29,11 +29,14 @@ _TINY_GAP = 1e-4
 @options.plan_files
 @options.path("--certificate", "Check and write the proof of the bound (.json, .json.gz).")
 @options.CHECK
+@click.option(
+    "--one-more", is_flag=True, help="Show what one more of each machine would buy. It takes the time limit again."
+)
 @options.VERBOSE
 @options.JSON
 @options.reads_instances
 def solve(
-    file: str,
+    file: options.Files,
     method: str,
     time_limit: float | None,
     gap: str,
@@ -46,6 +49,7 @@ def solve(
     verbose: bool,
     certificate: str | None,
     check: bool | None,
+    one_more: bool,
     json: bool,
     reading: dict[str, Any],
     **settings: Any,
@@ -87,12 +91,39 @@ def solve(
     was_open = result.lower_bound_ticks < result.schedule.makespan_ticks
     if near_since and was_open and options.fraction(gap) < result.gap and not result.interrupted:
         notify([f"the gap is tiny: with --gap 0.01% this would have ended after {near_since[0]:.2f} s"])
+    more, after = dict[str, Any](), ""
     try:
+        if one_more and not result.interrupted:
+            with results_only():
+                more, after = _with_one_more(result, time_limit, settings["threads"], settings["seed"])
         if certificate:
             result.certificate.write(certificate)
         files.write(result.schedule, result.lower_bound)
     finally:  # a file that cannot be written must not cost the answer
-        files.show(result, json)
+        files.show(result, json, more, after)
+
+
+def _with_one_more(result: Any, time_limit: float | None, threads: int | None, seed: int) -> tuple[dict[str, Any], str]:
+    """For the JSON, and as text."""
+    import optimal
+    from rmcmax._instance import problem_of
+    from rmcmax._matrix import exactly, plain_number
+    from rmcmax._text import facts_text, percent
+
+    instance, rows, facts = result.schedule.instance, [], []
+    problem = problem_of(instance)
+    for machine, own in optimal.one_more(
+        instance, time_limit, threads=threads, seed=seed, initial=result.schedule
+    ).items():
+        saves = max(0, plain_number(exactly(result.makespan) - exactly(own.makespan)))
+        rows.append(
+            {"machine": machine, "saves": saves}
+            | {key: getattr(own, key) for key in ("makespan", "lower_bound", "status")}
+        )
+        gain = f"saves {problem.show(saves)} ({percent(saves / result.makespan)})" if saves else "saves nothing"
+        proof = "" if own.status == "optimal" else f"; no plan ends before {problem.show_bound(own.lower_bound)}"
+        facts.append((f"one more {machine}", f"makespan {problem.show(own.makespan)}, which {gain}{proof}"))
+    return {"one_more": rows}, facts_text(facts)
 
 
 def _by_function(

@@ -17,6 +17,8 @@ FILES = [
 WAYS = {
     "solve": ["F", "F --machines 2", "good --initial F", "good --method sa:start=1"],
     "cheapest": ["F", "good --cost F", "good --front --cost F"],
+    "replan": ["F good", "good F"],
+    "example": ["F"],
     "fit": ["F --deadline 1e9"],
     "split": ["F --machines 1", "--tasks F --machines 1"],
     "show": ["F", "F --machines 2", "good --pin F"],

@@ -56,7 +56,7 @@ def test_quantities_counts_and_ready_times(solve):
     )
     _, out, err = solve(PARTS, "--machines Lathe=0")
     assert "Mill  98  Axle x 4, Cam x 2" in out
-    assert "6 tasks x 1 machine (Mill)" in err
+    assert "2 orders (6 pieces) x 1 machine (Mill)" in err
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from rmcmax._errors import FormatError
 from rmcmax._formats.reading import Reading, Table, ambiguity
 from rmcmax._formats.to_cells.cells import MOST_HELD_DIGITS
 from rmcmax._formats.to_cells.grid import Grid
-from rmcmax._formats.to_table.values import to_times
+from rmcmax._formats.to_values.values import to_times
 from rmcmax._matrix import require_size
 from rmcmax._rules.setups import SEQUENCES_REFUSED
 from rmcmax._text import count, quoted

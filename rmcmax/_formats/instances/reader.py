@@ -1,5 +1,6 @@
 """The one path from bytes to an `Instance`."""
 
+import datetime
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -10,21 +11,24 @@ from rmcmax._errors import require_number, require_whole
 from rmcmax._formats import documents, structured
 from rmcmax._formats.instances import assignment_problems, counted, identical, junit, literature, own_table
 from rmcmax._formats.instances.to_costs import is_a_file
-from rmcmax._formats.instances.to_instance import Machines, to_instance, upright
-from rmcmax._formats.instances.to_rules import names_a_column
+from rmcmax._formats.instances.to_instance import Machines, Stated, to_instance, upright
+from rmcmax._formats.instances.to_rules import names_a_line
 from rmcmax._formats.reading import Reading, Table
+from rmcmax._formats.shop import several
 from rmcmax._formats.sources import errors_named, load
-from rmcmax._formats.to_cells import delimited, lines, printed, workbook
+from rmcmax._formats.to_cells import delimited, lengths, lines, printed, workbook
 from rmcmax._formats.to_cells.cells import TEXT
 from rmcmax._formats.to_cells.decoding import decode
 from rmcmax._formats.to_cells.grid import Grid
+from rmcmax._formats.to_cells.units import unit_named
 from rmcmax._formats.to_table import frame, long, roles, wide
 from rmcmax._instance import Instance
 from rmcmax._rules.stating import Asked
+from rmcmax._stating.floor import FloorAsked, as_moment
 
 _AS_THEY_ARE = (
     "sheet", "encoding", "delimiter", "decimal", "shape", "header", "labels", "transpose", "long", "totals", "comments",
-    "quantity", "forbid",
+    "quantity", "forbid", "time", "per_cycle",
 )  # fmt: skip
 # These change the problem, where the others only say how a file is laid out.
 STATING_OPTIONS = (
@@ -37,6 +41,11 @@ STATING_OPTIONS = (
     "forbid",
     *Asked._fields,
     *CostsAsked._fields,
+    "per_cycle",
+    "running",
+    "due",
+    "start",
+    "hours",
 )
 
 
@@ -70,8 +79,17 @@ def read(
     cost: Any = None,
     cost_rate: float | str | Iterable[float | str] | Mapping[str, float | str] | None = None,
     whole: bool | None = None,
+    time: str | None = None,
+    per_cycle: str | None = None,
+    running: Any = None,
+    due: Any = None,
+    unit: str | None = None,
+    start: datetime.date | str | None = None,
+    hours: str | None = None,
 ) -> Instance:
     """Read an instance from a path, `-` (standard input), bytes, an open file or a DataFrame.
+
+    A shop's orders, routing and machines are joined. They are the sheets of a workbook, or a list of such sources.
 
     The format follows from the content. Whatever was inferred or left out is in the instance's `notices`. Where a
     source can be read in two ways, `FormatError` names the option that settles it.
@@ -104,6 +122,12 @@ def read(
         cost: of a piece of each task on each machine: a file like that of the times, or as for `Instance`.
         cost_rate: of a unit of each machine's time: one number, or by name. With times as on a clock, as in "60/h".
         whole: whether each row's quantity must run on one machine.
+        time: the column that has the time, where there is a row for each task and machine.
+        per_cycle: the column that says how many pieces are made in that time.
+        running: a mapping from the tasks that have begun to their machines.
+        due: the column of due dates, or as for `Instance`.
+        unit: of the times, if the file names none.
+        start, hours: the date of the time 0, and the working hours, as for `Instance`.
     """
     return understood(**locals())[0]
 
@@ -117,10 +141,14 @@ def understood(source: Any, **options: Any) -> tuple[Instance, Reading]:
         for key in ("ignore", "keep")
     )
     reading.group = None if options.get("group") is None else str(options["group"])
-    reading.setup, reading.ready = setup if names_a_column(setup) else None, ready if isinstance(ready, str) else None
-    given = Machines(machines, options.get("speeds"), None if reading.ready else ready)
+    reading.setup, reading.ready = setup if names_a_line(setup) else None, ready if isinstance(ready, str) else None
+    for key in ("capacity", "cost_rate", "due"):
+        if names_a_line(given := options.get(key)) and not (key == "due" and as_moment(given)):
+            setattr(reading, key, options.pop(key))
+    reading.given_unit = unit_named(str(options.get("unit")))
+    stated = Machines(machines, options.get("speeds"), None if reading.ready else ready)
     asked = Asked(*map(options.get, Asked._fields))._replace(group=None, setup=None if reading.setup else setup)
-    reading.is_list, reading.identical = given.is_list, machines if isinstance(machines, int) else None
+    reading.is_list, reading.identical = stated.is_list, machines if isinstance(machines, int) else None
     absent = [name for name, copies in machines.items() if not copies] if isinstance(machines, Mapping) else []
     reading.settled = frozenset(
         roles.plain(str(name)) for name in (*absent, *(ready if isinstance(ready, Mapping) else ()))
@@ -132,13 +160,20 @@ def understood(source: Any, **options: Any) -> tuple[Instance, Reading]:
     costs = CostsAsked(*map(options.get, CostsAsked._fields))
     if is_a_file(costs.cost):
         costs = costs._replace(cost=_table_of_costs(costs.cost, reading))
+    said = Stated(stated, asked, costs, FloorAsked(*map(options.get, FloorAsked._fields)), options.get("running"))
+    if isinstance(source, (list, tuple)) and len(source) == 1 and not isinstance(source[0], (list, tuple)):
+        source = source[0]
     with errors_named(source):
-        is_frame = structured.is_frame(source)
-        found = structured.from_frame(source, reading) if is_frame else _interpret(load(source, reading), reading)
+        if several.are_several(source):
+            found: Table | Grid = several.from_several(source, reading, _interpret)
+        elif structured.is_frame(source):
+            found = structured.from_frame(source, reading)
+        else:
+            found = _interpret(load(source, reading), reading)
         table = _from_grid(found, reading) if isinstance(found, Grid) else found
         if reading.sheet is not None and not reading.is_workbook:
             reading.note("--sheet plays no part: this is not a workbook")
-        return to_instance(table, given, asked, costs, reading), reading
+        return to_instance(table, said, reading), reading
 
 
 def _table_of_costs(source: Any, times: Reading) -> Table:
@@ -153,7 +188,7 @@ def _table_of_costs(source: Any, times: Reading) -> Table:
 
 def _interpret(content: bytes, reading: Reading) -> Table | Grid:
     if content.startswith(workbook.SIGNATURES):
-        return workbook.to_grid(content, reading)
+        return several.from_workbook(content, reading)
     if content.startswith(structured.NPY_SIGNATURE):
         return structured.from_npy(content)
     text = printed.without_fence(decode(content, reading))
@@ -175,6 +210,7 @@ def _interpret(content: bytes, reading: Reading) -> Table | Grid:
         identical.to_table(text, reading)
         or counted.to_table(text, reading)
         or literature.to_table(text, reading)
+        or lengths.to_grid(text, reading)
         or lines.to_grid(text, reading)
         or delimited.to_grid(printed.without_frame(text, reading), reading)
     )
@@ -184,6 +220,7 @@ def _from_grid(grid: Grid, reading: Reading) -> Table:
     grid = frame.without_margins(grid, reading)
     if table := long.to_table(grid, reading):
         return table
+    grid = lengths.without_sizes(grid, reading) if reading.is_list else grid
     if reading.is_list and reading.transpose is None and _lies_across(grid):
         reading.transpose, reading.totals = True, bool(reading.totals)
     if grid.width == 1 and reading.totals is None:

@@ -19,6 +19,7 @@ from rmcmax._matrix import MAX_CELLS
 from rmcmax._problem import Problem
 from rmcmax._rules.setups import as_argument
 from rmcmax._rules.stating import Asked
+from rmcmax._stating.floor import as_arguments as floor_arguments
 from rmcmax._system.files import PathLike, csv_text, json_text, suffix_of, write_whole
 from rmcmax._text import joined
 from rmcmax._ticks import FORBIDDEN
@@ -55,6 +56,10 @@ def _with_all_digits(time: float, unheld: Fraction | None) -> float:
     return int(unheld) if unheld and unheld.denominator == 1 else time
 
 
+def _has_dates(problem: Problem) -> bool:
+    return bool(problem.floor.due or problem.floor.calendar)
+
+
 def _document(instance: Instance) -> dict[str, Any]:
     """In the first version that holds it all."""
     problem = problem_of(instance)
@@ -62,6 +67,8 @@ def _document(instance: Instance) -> dict[str, Any]:
     rows, ready = _rows(problem, None), {"ready": _ready_times(problem)} if problem.has_ready_times else {}
     has_copies = problem.has_quantities or problem.cells > MAX_CELLS
     costs = {key: value for key, value in as_arguments(problem)._asdict().items() if value is not None}
+    floor = {key: value for key, value in floor_arguments(problem)._asdict().items() if value is not None}
+    costs |= floor if costs or _has_dates(problem) else {}  # A unit or a remark alone calls for no later version.
     if problem.given_rules is None and not has_copies and not costs:
         return documents.stamp("instance", 1 + bool(ready)) | names | {"times": _by_machine(problem, rows)} | ready
     amounts = {"quantities": problem.quantities.tolist(), "counts": problem.counts.tolist()}
@@ -95,9 +102,9 @@ def serialised(instance: Instance, suffix: str) -> str | bytes:
 
 def _as_array(instance: Instance) -> bytes:
     problem, file = problem_of(instance), io.BytesIO()
-    if lost := problem.conditions + ["costs"] * problem.has_costs or ["groups or other rules"] * bool(
-        problem.given_rules
-    ):
+    if lost := problem.conditions + ["costs"] * problem.has_costs + ["a calendar"] * bool(problem.floor.calendar) or [
+        "groups or other rules"
+    ] * bool(problem.given_rules):
         raise FormatError(f"a .npy file cannot hold {joined(lost)}: write .csv or .json instead")
     np.save(
         file, instance.ticks if instance.exact and instance.tick == 1 and instance.allowed.all() else instance.times
@@ -109,7 +116,7 @@ def _as_tables(instance: Instance) -> Iterator[str]:
     """The plainest first."""
     problem = problem_of(instance)
     rows = _by_machine(problem, _rows(problem, math.inf))
-    if problem.given_rules is None and not (problem.has_costs or problem.has_capacities):
+    if problem.given_rules is None and not (problem.has_costs or problem.has_capacities or _has_dates(problem)):
         amounts = [[quantity] * problem.has_quantities for quantity in problem.quantities.tolist()]
         table: list[list[Any]] = [["task", *["Quantity"] * problem.has_quantities, *problem.machines]]
         table += [["Ready time", *_ready_times(problem)]] * problem.has_ready_times

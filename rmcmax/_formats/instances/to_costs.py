@@ -10,10 +10,10 @@ import numpy as np
 
 from rmcmax._costs.stating import CostsAsked, as_table, with_costs
 from rmcmax._errors import FormatError, UsageError
+from rmcmax._floor.data import SECONDS
 from rmcmax._formats.instances.to_rules import Machines, as_time, by_machine
 from rmcmax._formats.reading import Reading, Table
 from rmcmax._formats.to_cells.cells import NUMBER, interpret
-from rmcmax._formats.to_cells.units import SECONDS
 from rmcmax._formats.to_table import roles
 from rmcmax._matrix import checked_names, exactly, in_order
 from rmcmax._problem import Problem
@@ -56,7 +56,7 @@ class Costing:
                 own = by_machine(given, what, own, machines, places, len(places if reading.is_list else place_of))
             elif given is not None:
                 own = [given] * len(places)
-            values[key] = [parse(value, reading.clock) for value in own]
+            values[key] = [parse(value, reading) for value in own]
         if self.asked.cost is not None and self.own.cost is not None:
             reading.note("the costs that are given take the place of the file's")
         cost = self.own.cost if self.asked.cost is None else self.asked.cost
@@ -75,25 +75,28 @@ def _has_several(given: Any) -> bool:
     return isinstance(given, Iterable) and not isinstance(given, str)
 
 
-def _capacity(given: Any, clock: str) -> Any:
-    return None if given in ("inf", "-", "") else as_time(given, "a capacity", clock)
+def _capacity(given: Any, reading: Reading) -> Any:
+    return None if given in ("inf", "-", "") else as_time(given, "a capacity", reading)
 
 
-def _rate(given: Any, clock: str) -> Any:
+def _rate(given: Any, reading: Reading) -> Any:
     """Times that are written as on a clock are held in seconds, so there a rate must say what it is for."""
     if not isinstance(given, str):
         return given
     amount, slash, unit = (part.strip() for part in given.partition("/"))
     if (cell := interpret(amount)).kind != NUMBER or not cell.with_point >= 0:
         raise UsageError(f"a cost rate must be a number of 0 or more, not {quoted(given)}")
-    if (unit not in SECONDS) if clock else slash:
+    clock, own = reading.clock, SECONDS.get("s" if reading.clock else reading.unit)
+    if (clock or slash) and not (own and unit in SECONDS):
         form = (
             "have a unit, as in 60/h or 1/min, since the times have one"
             if clock
             else "be a plain number, like the times"
         )
         raise UsageError(f"a cost rate must {form}, not {quoted(given)}")
-    return exactly(int(amount) if amount.isdecimal() else cell.with_point) / exactly(SECONDS.get(unit, 1))
+    return exactly(int(amount) if amount.isdecimal() else cell.with_point) * (
+        own / SECONDS[unit] if own and slash else 1
+    )
 
 
 def _by_names(table: Table, costing: Costing, problem: Problem, machines: Machines, places: list[int]) -> np.ndarray:

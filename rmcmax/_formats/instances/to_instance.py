@@ -4,22 +4,29 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rmcmax._costs.stating import CostsAsked
 from rmcmax._errors import FormatError, UsageError, require_whole
+from rmcmax._floor.data import Floor
+from rmcmax._formats import words
 from rmcmax._formats.instances import doubts
 from rmcmax._formats.instances.to_costs import Costing
+from rmcmax._formats.instances.to_floor import settle_unit, with_floor_of
 from rmcmax._formats.instances.to_rules import as_time, by_machine, is_among, merged, note_pieces, pins_for, with_pins
 from rmcmax._formats.reading import LEFT_OUT, Reading, Table, option
-from rmcmax._formats.to_table import roles, words
-from rmcmax._formats.to_table.values import without_noise
+from rmcmax._formats.to_cells.lengths import unit_under
+from rmcmax._formats.to_table import roles
+from rmcmax._formats.to_table.naming import bare_name
+from rmcmax._formats.to_values.values import without_noise
 from rmcmax._instance import Instance, instance_of, problem_of
 from rmcmax._matrix import MAX_CELLS, checked, checked_names, each_copy, name_of, require_machines, with_names
 from rmcmax._problem import Problem
 from rmcmax._rules.stating import Asked
+from rmcmax._stating.anew import with_running
+from rmcmax._stating.floor import FloorAsked
 from rmcmax._stating.problem import stated
 from rmcmax._text import count, listed, quoted
 from rmcmax._ticks import FORBIDDEN
@@ -50,23 +57,44 @@ class Machines:
         return isinstance(self.machines, Integral) or self.speeds is not None
 
 
-def to_instance(table: Table, given: Machines, asked: Asked, costs: CostsAsked, reading: Reading) -> Instance:
-    table = upright(table, reading)
-    costing, table = Costing.of(table, costs), _as_wanted(table, reading)
-    if table.times.ndim == 2 and not (given.is_list or table.identical or reading.verbatim):
+class Stated(NamedTuple):
+    """What the caller says of the problem."""
+
+    machines: Machines
+    rules: Asked
+    costs: CostsAsked
+    floor: FloorAsked
+    running: Any
+
+
+def to_instance(table: Table, said: Stated, reading: Reading) -> Instance:
+    whole_table, given = upright(table, reading), said.machines
+    settle_unit(table, said.floor, reading)
+    costing, table = Costing.of(whole_table, said.costs), _as_wanted(whole_table, reading)
+    if table.times.ndim == 2 and not (given.is_list or table.identical or reading.verbatim or table.is_declared):
         if not given.machines:
             doubts.note_shape(table, reading)
         doubts.note_odd_columns(table, reading)
         if table.rows and reading.totals is None and not any("is the sum" in notice for notice in reading.notices):
             doubts.note_sums(table.times, list(map(str, table.rows)), reading)
-    problem = _built(table, given, asked, costing, reading)
+        doubts.note_odd_ends(table, reading)
+    problem = _built(table, given, said.rules, costing, reading, _former_names(whole_table))
+    problem = with_floor_of(problem, whole_table, said.floor, reading)
+    if said.running is not None:
+        problem = with_running(problem, pins_for(said.running, instance_of(problem), ()))
     if reading.shape is not None and not reading.transpose and table.times.shape != tuple(reading.shape):
         raise FormatError(f"the file holds {problem}, not what --shape says")
-    if forbidden := int((problem.ticks == FORBIDDEN).sum(axis=0) @ problem.counts):
+    if not table.is_declared and (forbidden := int((problem.ticks == FORBIDDEN).sum(axis=0) @ problem.counts)):
         reading.note(f"{count(forbidden, 'pair')} {'is' if forbidden == 1 else 'are'} forbidden")
     if not problem.exact:
         reading.note("the times have too many digits to hold exactly: 'optimal' means within a millionth")
-    return instance_of(replace(problem, name=reading.name, notices=tuple(reading.notices), clock=reading.clock))
+    doubted = tuple((notice, problem.floor.machine_named(machine)) for notice, machine in reading.doubts)
+    return instance_of(replace(problem, name=reading.name, notices=tuple(reading.notices), doubts=doubted))
+
+
+def _former_names(table: Table) -> Floor:
+    rows, names = table.former_rows or (), set(table.rows or ()) if table.former_rows else ()
+    return Floor(renamed_tasks={old: new for old, new in zip(rows, table.rows or (), strict=False) if old not in names})
 
 
 def upright(table: Table, reading: Reading) -> Table:
@@ -81,31 +109,22 @@ def upright(table: Table, reading: Reading) -> Table:
         times, tasks, machines = times.T, machines, tasks
     if reading.forbid is not None and (times == reading.forbid).any():
         times = np.where(times == reading.forbid, math.inf, times if abs(times).max() < 2**53 else times.astype(object))
-    if reading.transpose and table.costs:
-        raise FormatError("--transpose cannot be used on a file that has costs or capacities")
+    if reading.transpose and "cost" in table.costs:
+        raise FormatError("--transpose cannot be used on a file that has costs")
     return replace(table, times=times, rows=tasks, columns=machines)
 
 
 def _as_wanted(table: Table, reading: Reading) -> Table:
     """Without what is to be left out."""
-    wanted = [
-        *reading.ignore,
-        *reading.keep,
-        *filter(None, [reading.quantity, reading.group, reading.setup, reading.ready]),
-    ]
-    if unmet := [name for name in wanted if roles.plain(name) not in reading.names_found]:
-        table = _selected(
-            table,
-            replace(
-                reading,
-                ignore=tuple(set(reading.ignore) & set(unmet)),
-                keep=tuple(set(reading.keep) & set(unmet)),
-                quantity=None,
-                group=None,
-                setup=None,
-                ready=None,
-            ),
+    wanted = [*reading.ignore, *reading.keep, *reading.named_lines]
+    if reading.time is not None and roles.plain(reading.time) not in reading.names_found:
+        raise UsageError(
+            f"--time picks a column of a table with a row for each task and machine, "
+            f"and here is none named {quoted(reading.time)}"
         )
+    if unmet := [name for name in wanted if roles.plain(name) not in reading.names_found]:
+        ignore, keep = (tuple(set(names) & set(unmet)) for names in (reading.ignore, reading.keep))
+        table = _selected(table, Reading(ignore=ignore, keep=keep, names_found=reading.names_found))
     for name in wanted:
         if roles.plain(name) not in reading.names_found:
             raise UsageError(f"no row or column is named {quoted(name)}: {_some_of(table.columns)}")
@@ -140,6 +159,7 @@ def _selected(table: Table, reading: Reading) -> Table:
         ready,
         counts=None if table.counts is None else counts,
         rules=rules,
+        is_declared=table.is_declared,
     )
 
 
@@ -152,7 +172,9 @@ def _some_of(names: Iterable[str] | None) -> str:
     )
 
 
-def _built(table: Table, given: Machines, asked: Asked, costing: Costing | None, reading: Reading) -> Problem:
+def _built(
+    table: Table, given: Machines, asked: Asked, costing: Costing | None, reading: Reading, floor: Floor
+) -> Problem:
     times, tasks, quantities = table.times, table.rows, table.quantities
     if times.ndim != 2 or not times.size:
         return stated(times.tolist(), None, None)  # which says what is wrong
@@ -170,12 +192,14 @@ def _built(table: Table, given: Machines, asked: Asked, costing: Costing | None,
     if not table.rules and all(
         value is None for value in (quantities, table.ready, costing, *vars(given).values(), *asked)
     ):
-        return plain
+        return _with_bare_names(plain, floor, reading)
     kinds, columns = _machines(plain, table, given, reading)
     ready = _ready_times(table, given, kinds, columns, reading, plain.n_machines)
     if math.inf in ready and given.speeds is None:
         kinds, columns, ready = _available(kinds, columns, ready, reading)
-    machines = [name for name, _ in kinds]
+    renamed = _bare_names([name for name, _ in kinds], reading)
+    kinds = [(renamed.get(name, name), column) for name, column in kinds]
+    machines, former = [name for name, _ in kinds], replace(floor, renamed_machines=renamed)
     held = plain.times.max(where=plain.times < np.inf, initial=0) < 2**53 and not plain.unheld
     times, (types, counts) = plain.times if held else times, np.unique(plain.type_of[columns], return_counts=True)
     own = {
@@ -188,6 +212,9 @@ def _built(table: Table, given: Machines, asked: Asked, costing: Costing | None,
     asked = merged(own, asked, kinds, columns, plain.n_machines, reading)
 
     def with_rules(asked: Asked) -> Problem:
+        return replace(on_machines(asked), floor=former)
+
+    def on_machines(asked: Asked) -> Problem:
         if given.speeds is None:
             return stated(times[:, types], tasks, machines, ready, quantities, counts, asked)
         names: dict[str, Any] = {"tasks": tasks, "machines": machines, "ready": ready, "quantities": quantities}
@@ -204,6 +231,20 @@ def _built(table: Table, given: Machines, asked: Asked, costing: Costing | None,
     return costing.applied(problem, kinds, [plain.machines[at] for at in columns], reading) if costing else problem
 
 
+def _bare_names(machines: Sequence[str], reading: Reading) -> dict[str, str]:
+    """For those whose heading had a unit, unless two would then have one name."""
+    if reading.verbatim or not (reading.unit or reading.clock):
+        return {}
+    bare = {name: bare_name(name) for name in machines}
+    return {old: new for old, new in bare.items() if old != new} if len(set(bare.values())) == len(bare) else {}
+
+
+def _with_bare_names(problem: Problem, floor: Floor, reading: Reading) -> Problem:
+    renamed = _bare_names(problem.given_machines or (), reading)
+    machines = problem.given_machines and tuple(renamed.get(name, name) for name in problem.given_machines)
+    return replace(problem, given_machines=machines, floor=replace(floor, renamed_machines=renamed))
+
+
 def _machines(
     plain: Problem, table: Table, given: Machines, reading: Reading
 ) -> tuple[list[tuple[str, str]], list[int]]:
@@ -213,7 +254,8 @@ def _machines(
         size = int(given.machines) if isinstance(given.machines, Integral) else len(speeds)
         require_machines(plain.pieces, size)
         column = _durations(plain, table, reading)
-        reading.recast(table.columns[column] if table.columns else "", "durations")
+        reading.recast(heading := table.columns[column] if table.columns else "", "durations")
+        reading.unit = unit_under(heading, reading) or reading.unit
         if not (table.identical or reading.verbatim or table.quantities):
             doubts.note_sums(plain.times[:, [plain.type_of[column]]], plain.kinds, reading)
         return [(name, name) for name in checked_names("machine", names, size)], [column] * size
@@ -237,6 +279,7 @@ def _durations(plain: Problem, table: Table, reading: Reading) -> int:
     if plain.n_machines == 1 or table.identical:
         return 0
     timed = [column for column, name in enumerate(plain.machines) if words.means(words.TIME, name)]
+    timed = timed or [at for at, name in enumerate(plain.machines) if words.means(words.LENGTH, name.partition("(")[0])]
     if len(timed) != 1:
         names = ", ".join(map(quoted, plain.machines[:8]))
         raise FormatError(
@@ -264,7 +307,7 @@ def _ready_times(
     if given.ready is None:
         return ready
     ready = by_machine(given.ready, "ready time", ready, kinds, columns, len(columns) if given.is_list else width)
-    return [as_time(time, "a ready time", reading.clock) for time in ready]
+    return [as_time(time, "a ready time", reading) for time in ready]
 
 
 def _available(

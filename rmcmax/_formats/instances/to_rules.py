@@ -2,47 +2,67 @@
 
 import math
 import os
+import re
 from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
 from rmcmax._errors import UsageError
+from rmcmax._floor.data import SECONDS
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.schedules.claims import Claims, indices
 from rmcmax._formats.schedules.claims_in import claims_in
 from rmcmax._formats.sources import errors_named
 from rmcmax._formats.structured import is_frame
 from rmcmax._formats.to_cells.cells import CLOCK, MARK, MEASURE, NUMBER, SHORT_CLOCK, TEXT, interpret, trimmed, unit_of
-from rmcmax._formats.to_cells.units import SECONDS
 from rmcmax._formats.to_table import roles
+from rmcmax._formats.to_table.naming import bare_name
 from rmcmax._instance import Instance, problem_of
-from rmcmax._matrix import COPY, MAX_PIECES, exactly, frame_as_rows, is_one, with_names
+from rmcmax._matrix import COPY, MAX_PIECES, exactly, frame_as_rows, is_one, plain_number, with_names
 from rmcmax._problem import Problem
 from rmcmax._rules.pins import entries_of
 from rmcmax._rules.setups import is_by_machine
 from rmcmax._rules.stating import Asked
+from rmcmax._stating.floor import as_moment
 from rmcmax._text import count, listed, quoted, unguard_formula
 
 Machines = list[tuple[str, str]]  # each one's name, and that of its column
 
 
-def names_a_column(setup: Any) -> bool:
-    return isinstance(setup, str) and interpret(setup).kind == TEXT
+def names_a_line(given: Any) -> bool:
+    """Whether an option is the name of a row or a column, and not a value."""
+    return isinstance(given, str) and interpret(given).kind == TEXT and not re.match(r"\W?\d[\d.,]* ?/", given)
 
 
-def as_time(given: Any, what: str, clock: str) -> Any:
-    """A number, or text such as "20" or "1:30", for an instance whose times had this form."""
+def as_time(given: Any, what: str, shown: Reading | Problem) -> Any:
+    """A number, or text such as "20", "20min" or "1:30", in the unit of the times."""
     if not isinstance(given, str):
         return given
-    cell = interpret(given)
+    unit = "s" if shown.clock else shown.unit
+    bare = given.strip()[: -len(unit)] if unit and unit not in SECONDS and given.strip().endswith(unit) else given
+    cell = interpret(bare)
     if cell.kind == MARK and what == "a ready time":
         return math.inf
-    if cell.kind == MEASURE and clock and cell.with_point >= 0:
-        return float(exactly(cell.with_point) * SECONDS.get(unit_of(given), 1))
+    if cell.kind in (MEASURE, CLOCK, SHORT_CLOCK) and unit in SECONDS and cell.with_point >= 0:
+        own = SECONDS.get(unit_of(bare), 1) if cell.kind == MEASURE else 1
+        return plain_number(exactly(cell.with_point) * own / SECONDS[unit])
     if cell.kind not in (NUMBER, CLOCK, SHORT_CLOCK) or not cell.with_point >= 0:
-        raise UsageError(f"{what} must be a number of 0 or more, or h:mm, not {quoted(given)}")
-    if cell.with_point and bool(clock) != (cell.kind != NUMBER):
-        raise UsageError(f"{what} must be written like the times, as {clock or 'a plain number'}, not {quoted(given)}")
-    return int(given) if given.strip().isdecimal() else cell.with_point
+        hint = ". The times name no unit of time: say --unit" * (cell.kind == MEASURE and not unit)
+        raise UsageError(f"{what} must be a number of 0 or more, or h:mm, not {quoted(given)}{hint}")
+    if cell.with_point and bool(shown.clock) != (cell.kind != NUMBER):
+        form = f"{shown.clock}, or with a unit as in 8h" if shown.clock else "a plain number"
+        raise UsageError(f"{what} must be written like the times, as {form}, not {quoted(given)}")
+    return int(bare) if bare.strip().isdecimal() else cell.with_point
+
+
+def as_deadline(given: str | None, problem: Problem) -> Any:
+    """With a calendar it may also be a date, or such as "Fri 17:00"."""
+    if given is None or (moment := as_moment(given, problem.floor.calendar)) is None:
+        return as_time(given, "the deadline", problem)
+    if problem.floor.calendar is None:
+        raise UsageError(f"the deadline {quoted(given)} is a date, so the plan needs one too: say --start")
+    if (seconds := problem.floor.calendar.seconds_until(moment)) < 0:
+        raise UsageError(f"the deadline {quoted(given)} is before the start")
+    return plain_number(exactly(seconds) / exactly(problem.seconds_a_unit))
 
 
 def by_machine(given: Any, what: str, own: list[Any], machines: Machines, columns: list[int], width: int) -> list[Any]:
@@ -56,7 +76,7 @@ def by_machine(given: Any, what: str, own: list[Any], machines: Machines, column
         places = [
             place
             for place, both in enumerate(machines)
-            if roles.plain(name) in set().union(*map(roles.spellings, both))
+            if {roles.plain(name), roles.plain(bare_name(name))} & set().union(*map(roles.spellings, both))
         ]
         if not places:
             known = listed([name for name, _ in machines], 8)
@@ -78,7 +98,7 @@ def merged(
     if asked.whole is False and own.get("whole"):
         reading.note("the file keeps orders whole, and --no-whole lets them split")
     if isinstance(asked.setup, str):
-        rules["setup"] = as_time(asked.setup, "a setup", reading.clock)
+        rules["setup"] = as_time(asked.setup, "a setup", reading)
     elif is_by_machine(rules.get("setup")):
         rules["setup"] = _setups_on(rules["setup"], machines, columns, len(columns) if reading.is_list else width)
     caps = own.get("max_tasks")
@@ -167,13 +187,17 @@ def pins_for(given: Any, instance: Instance, left_out: Iterable[str]) -> Any:
     if isinstance(given, Mapping):
         return _spelled(Claims([str(own) for own in given.values()], [str(task) for task in given]), instance, left_out)
     if not isinstance(given, (str, bytes, os.PathLike)) and not hasattr(given, "read") and not is_frame(given):
-        return given
+        floor = problem_of(instance).floor
+        if not (floor.renamed_tasks or floor.renamed_machines):
+            return given
+        return [(floor.task_named(task), floor.machine_named(own), size) for task, own, size in entries_of(given)]
     with errors_named(given):
         return _spelled(claims_in(given, instance, Reading(), is_partial=True), instance, left_out)
 
 
 def _spelled(claims: Claims, instance: Instance, left_out: Iterable[str]) -> list[tuple[str, str, Any]]:
     problem, left_out = problem_of(instance), set(left_out)
+    claims = claims.renamed(problem)
     names = {*problem.kinds, *problem.groups}
     loose = {roles.plain(name): name for name in names}
     tasks = claims.tasks or problem.piece_names[: len(claims.machines)]

@@ -1,7 +1,7 @@
 """What a file or a caller says of a schedule, held against the instance."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -32,10 +32,17 @@ class Claims:
     from_zero: bool = False  # the format itself numbers the machines so
     quantities: list[str] | None = None  # if the rows are lots
 
+    def renamed(self, problem: Problem) -> "Claims":
+        """With today's names for those that an earlier version read from the same file."""
+        if not ((floor := problem.floor).renamed_tasks or floor.renamed_machines):
+            return self
+        tasks = self.tasks and [floor.task_named(unguard_formula(task)) for task in self.tasks]
+        return replace(self, tasks=tasks, machines=[floor.machine_named(unguard_formula(own)) for own in self.machines])
+
 
 def to_schedule(claims: Claims, instance: Instance, numbered_from: int | None, reading: Reading) -> Schedule:
     """The schedule, or a `ScheduleError` with all that is wrong."""
-    problem = problem_of(instance)
+    claims = claims.renamed(problem := problem_of(instance))
     if claims.quantities is None:
         placement = Placement.of(problem, np.array(_resolve(claims, problem, numbered_from, reading)))
         names, rows = problem.piece_names if claims.spans else (), placement

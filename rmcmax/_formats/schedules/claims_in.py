@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from rmcmax._errors import FormatError
-from rmcmax._formats import documents, structured
+from rmcmax._formats import documents, structured, words
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.schedules.claims import Claims
 from rmcmax._formats.schedules.plan_workbook import PLAN_SHEET, SETUP_ROW
@@ -15,8 +15,8 @@ from rmcmax._formats.to_cells import delimited, workbook
 from rmcmax._formats.to_cells.cells import trimmed
 from rmcmax._formats.to_cells.decoding import decode
 from rmcmax._formats.to_cells.grid import Grid
-from rmcmax._formats.to_table import frame, words
-from rmcmax._formats.to_table.values import to_times
+from rmcmax._formats.to_table import frame
+from rmcmax._formats.to_values.values import to_times
 from rmcmax._instance import Instance, problem_of
 from rmcmax._schedule import Lot
 from rmcmax._text import number, unguard_formula
@@ -32,7 +32,7 @@ def claims_in(source: Any, instance: Instance, reading: Reading, is_partial: boo
         return _from_grid(workbook.to_grid(content, reading), instance, reading, is_partial)
     text = decode(content, reading)
     if documents.looks_like_json(text, reading.suffix):
-        return _from_json(documents.parse(text), instance)
+        return claims_of_document(documents.parse(text), instance, is_partial)
     if _OUR_HEADER.match(text):
         reading.delimiter = ","
     elif text.lstrip().startswith("[") and text.rstrip().endswith("]") and "," not in text:  # as NumPy prints
@@ -44,10 +44,11 @@ def claims_of_lots(lots: Iterable[Any]) -> Claims:
     return _from_json_lots([dict(zip(Lot._fields, lot, strict=False)) for lot in lots], None)
 
 
-def _from_json(document: Any, instance: Instance) -> Claims:
+def claims_of_document(document: Any, instance: Instance, is_partial: bool) -> Claims:
     if isinstance(document, dict) and "format" in document:
         documents.require_format(document, "schedule")
-    if isinstance(document, dict) and isinstance(document.get("lots"), list) and document.get("assignment") is None:
+    has_lots = isinstance(document, dict) and isinstance(document.get("lots"), list)
+    if has_lots and (document.get("assignment") is None or (is_partial and problem_of(instance).has_quantities)):
         return _from_json_lots(document["lots"], document.get("makespan"))
     whole = isinstance(document, dict) and "assignment" in document
     given = document["assignment"] if whole else document
@@ -97,20 +98,28 @@ def _from_grid(grid: Grid, instance: Instance, reading: Reading, is_partial: boo
     if not any(unguard_formula(cell) in known for cell in grid.texts(0, slice(None))):
         grid = frame.without_margins(grid, reading)
     headings = grid.texts(0, slice(None))
+    if (
+        is_ours := reading.is_workbook
+        and headings[:2] == ["machine", "task"]
+        and bool({"end", "ends"} & {*headings[3:5]})
+    ):
+        # What follows describes the orders, under any headings.
+        grid = grid.take(columns=slice(1 + next(at for at, own in enumerate(headings) if own in ("end", "ends"))))
+        headings = headings[: grid.width]
     task, machine = (
         next((place for place, text in enumerate(headings) if words.means(pattern, text)), None)
         for pattern in (words.TASK, words.MACHINE)
     )
     if machine is not None and (task is not None or headings[machine] not in instance.machines):
         task = task if task is not None or grid.width == 1 else int(machine == 0)
-        if task is not None and problem.has_setups:  # a workbook has a row for each
+        if task is not None and (problem.has_setups or (is_ours and is_partial)):  # a workbook has a row for each
             names = map(trimmed, grid.texts(slice(None), task, verbatim=True))
             grid = grid.take([row for row, name in enumerate(names) if name in known or not name.startswith(SETUP_ROW)])
         claims = _from_headed(grid, task, machine, reading)
         counted = [place for place, text in enumerate(headings) if words.means(words.QUANTITY, text)]
         # A file with a row for each piece may carry its order's quantity along.
         by_piece = set(map(trimmed, claims.tasks or ())) <= set(tasks) - set(problem.kinds)
-        if counted and not by_piece and (problem.has_quantities or claims.spans):
+        if counted and not by_piece and (problem.has_quantities or claims.spans or is_ours):
             claims.quantities = grid.texts(slice(1, None), counted[0])
         return claims
     cells = [cell for cell in grid.texts(slice(None), slice(None)) if cell]

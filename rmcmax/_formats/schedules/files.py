@@ -1,6 +1,7 @@
 """Schedules from and to files."""
 
 from collections.abc import Iterable, Iterator
+from datetime import date
 from itertools import chain, repeat
 from typing import Any
 
@@ -105,4 +106,15 @@ def streamed(schedule: Schedule, lots: bool = False) -> dict[str, Any]:
         "machines": list(instance.machines),
         "lots": [dict(zip(Lot._fields, lot, strict=True)) for lot in schedule.lots],
         **setups,
+        **_late(schedule),
     }
+
+
+def _late(schedule: Schedule) -> dict[str, Any]:
+    """None where there are due dates and no start, so that it is unknown."""
+    if not (floor := problem_of(schedule.instance).floor).due:
+        return {}
+    late = [
+        own._asdict() | ({"due": own.due.isoformat()} if isinstance(own.due, date) else {}) for own in schedule.late
+    ]
+    return {"late": None if floor.has_dates and not floor.calendar else late}

@@ -17,6 +17,8 @@ _INVISIBLE = " \t\n\u00a0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff"
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([, '\u2019])\d{3}(?:\1\d{3})*|(?:,\d\d)+,\d{3})(\.\d*)?", re.ASCII)
 _CLOCK = re.compile(r"-?(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]?\d)(?::([0-5]?\d(?:[.,]\d{1,9})?))?", re.ASCII)
+_MIXED = re.compile(r"(\d{1,6})[ -](\d\d?)[/\u2044](\d\d?)", re.ASCII)  # as in 47 3/4
+_FRACTION_SIGN = re.compile(r"(\d*) ?([\u00bc-\u00be\u2150-\u215e])", re.ASCII)
 _SWAP_MARKS = str.maketrans(".,", ",.")
 
 
@@ -38,6 +40,8 @@ def interpret(text: str) -> Cell:
         return Cell(NUMBER, value, value)
     text = trimmed(text)
     if not text.isascii():
+        if signed := _FRACTION_SIGN.fullmatch(text):
+            text = f"{signed[1] or 0} {unicodedata.normalize('NFKC', signed[2])}"
         # Folding would also turn a footnote's superscript into a digit.
         folds = not any(unicodedata.category(letter) == "No" for letter in text)
         text = (unicodedata.normalize("NFKC", text) if folds else text).replace("\u2212", "-")
@@ -51,6 +55,9 @@ def interpret(text: str) -> Cell:
     with_point, with_comma = _number(text), _number(text.translate(_SWAP_MARKS))
     if not (math.isnan(with_point) and math.isnan(with_comma)):
         return Cell(NUMBER, with_point, with_comma)
+    if (mixed := _MIXED.fullmatch(text)) and int(mixed[2]) < int(mixed[3]):
+        value = float(int(mixed[1]) + Fraction(int(mixed[2]), int(mixed[3])))
+        return Cell(NUMBER, value, value)
     if clock := _CLOCK.fullmatch(text):
         days, hours, minutes, seconds = (Fraction(part.replace(",", ".")) for part in clock.groups("0"))
         value = float(((days * 24 + hours) * 60 + minutes) * 60 + seconds) * (-1 if text[0] == "-" else 1)

@@ -4,15 +4,15 @@ import re
 
 from rmcmax._errors import FormatError
 from rmcmax._formats.reading import LEFT_OUT, Reading
-from rmcmax._formats.to_cells.cells import MEASURE, NUMBER, interpret
+from rmcmax._formats.to_cells.cells import CLOCK, MEASURE, NUMBER, SHORT_CLOCK, interpret
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._text import count, quoted
 
 _SAMPLE_LINES, _SAMPLE_LETTERS, _MOST = 200, 100_000, 0.6  # the last is a part of the lines
 # Before a colon, a name cannot end in a number of its own, or "a.py,1:30" would be one.
 _NAME_COLON_TIME = re.compile(r"(?!.*[,;\t| ]\d+(?::\d+)?:\S+$)([^\t]*[^\W\d][^\t]*): ?(\d[\w.+-]*(?: ?[^\W\d]+)?)")
-_TIME_THEN_NAME = re.compile(r"(\d[\w.]*) +([^\t]*[^\W\d][^\t]*)")
-_NAME_THEN_TIME = re.compile(r"([^\t,;|]*[^\W\d][^\t,;|]*?) +(\d[\w.]*)")
+_TIME_THEN_NAME = re.compile(r"(\d[\w.:]*) +([^\t]*[^\W\d][^\t]*)")
+_NAME_THEN_TIME = re.compile(r"([^\t,;|]*[^\W\d][^\t,;|]*?) +(\d[\w.:]*)")
 _LOG = re.compile(
     r"\W{0,2}(\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.,]*Z?|[A-Z][a-z]{2} +\d+ [\d:]{8})\]? +\S+ +[^\W\d]"
     r"|.{0,40}\b(INFO|DEBUG|WARN|WARNING|ERROR)\b[\]:]? +\S+ |\S+ +(PASSED|FAILED|SKIPPED)\b|={5,} .* ={5,}$"
@@ -33,7 +33,9 @@ def to_grid(text: str, reading: Reading) -> Grid | None:
             "it seems to be a log, and no table of times. Give a test runner's JUnit report, or lines of a name and a "
             "time; if it is a table after all, say its --delimiter"
         )
-    if reading.is_list and len({len(line.split()) for line in sample}) > 1 and '"' not in text:  # names with spaces
+    lengths = {len(line.split()) for line in sample}
+    has_clocks = min(lengths) > 2 and all(re.search(r"\d:\d\d", line) for line in sample)
+    if reading.is_list and (len(lengths) > 1 or has_clocks) and '"' not in text:  # names with spaces
         for pattern in (_TIME_THEN_NAME, _NAME_THEN_TIME):
             if all(_parts(pattern, line) for line in sample) and not _is_table(sample):
                 return _grid(text, pattern, reading)
@@ -49,7 +51,7 @@ def _parts(pattern: re.Pattern[str], line: str) -> list[str] | None:
     """The name and the time."""
     found = pattern.fullmatch(line) if len(line) < 2000 else None
     parts = found and [found[1], found[2]][:: -1 if pattern is _TIME_THEN_NAME else 1]
-    return parts if parts and interpret(parts[1]).kind in (NUMBER, MEASURE) else None
+    return parts if parts and interpret(parts[1]).kind in (NUMBER, MEASURE, CLOCK, SHORT_CLOCK) else None
 
 
 def _grid(text: str, pattern: re.Pattern[str], reading: Reading) -> Grid:

@@ -5,10 +5,10 @@ import unicodedata
 from fractions import Fraction
 from typing import NamedTuple
 
+from rmcmax._floor.data import SECONDS
+
 # ruff: noqa: RUF001
 
-SECONDS = {"ns": Fraction(1, 10**9), "us": Fraction(1, 10**6), "ms": Fraction(1, 1000), "s": Fraction(1)}
-SECONDS |= {"min": Fraction(60), "h": Fraction(3600), "d": Fraction(86_400)}
 _SPELLINGS = {
     "ns": "ns|nanoseconds?",
     "us": "us|\u03bcs|microseconds?",
@@ -70,6 +70,14 @@ def unit_in(heading: str) -> Unit | None:
     last = re.split(r"[ _,/]+", heading)
     is_clear = len(last) > 1 and len(last[-1]) > 1 and not last[-1].isupper()
     return unit_alone(last[-1]) if is_clear or re.search(r"(, ?| in |_)[hs]$", heading) else None
+
+
+def unit_among(text: str) -> str:
+    """The first word that is one, as in "Hours/week" or "Cost per hour". A single letter must be set off."""
+    found = re.findall(r"[^\W\d_]{2,}|(?<=[(\[/])[^\W\d_]\b", unicodedata.normalize("NFKC", text)[:200])
+    in_brackets = unit_in(text) if text.endswith((")", "]")) else None
+    names = (unit_named(re.sub("ly$", "", word)) for word in found if word.lower() not in ("us", "ore", "ora"))
+    return in_brackets.name if in_brackets else next(filter(None, names), "")
 
 
 def has_other_bracket(heading: str) -> bool:

@@ -1,9 +1,11 @@
-"""A sheet of an xlsx, xls or ods workbook to a grid."""
+"""The sheets of an xlsx, xls or ods workbook as grids."""
 
 import datetime
 import io
 import itertools
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from rmcmax._errors import FormatError, RmcmaxError
@@ -21,29 +23,81 @@ _LONGEST_DURATION = datetime.timedelta(60)  # in a cell that is formatted as a t
 _Rows = list[list[Any]]
 
 
-def to_grid(content: bytes, reading: Reading) -> Grid:
-    from python_calamine import CalamineWorkbook
+class Book:
+    """Each sheet is loaded when it is first needed."""
 
-    reading.is_workbook = True
+    def __init__(self, content: bytes, reading: Reading) -> None:
+        from python_calamine import CalamineWorkbook
+
+        self._content, self._reading, reading.is_workbook = content, reading, True
+        self._loaded: dict[str, tuple[_Rows, Stored | None]] = {}
+        with _as_format_error():
+            require_modest_size(content)
+            stored.measure_ods(content)
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+            self.names: list[str] = self._book.sheet_names
+            shown = [sheet.name for sheet in self._book.sheets_metadata if str(sheet.visible).endswith(".Visible")]
+        if not self.names:
+            raise FormatError("the file is empty: it holds no sheet")
+        self.visible = shown or self.names
+
+    def _sheet(self, name: str) -> tuple[_Rows, Stored | None]:
+        if name not in self._loaded:
+            with _as_format_error():
+                facts = stored.of_sheet(self._content, name)  # first, since it refuses a sheet too large to load
+                rows = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+                self._loaded[name] = _corrected(rows, facts) if facts else rows, facts
+        return self._loaded[name]
+
+    def is_empty(self, name: str) -> bool:
+        return all(cell == "" for row in self._sheet(name)[0] for cell in row)
+
+    def chosen(self) -> str:
+        """The sheet that is asked for. Else the first with several numbers, so that a cover sheet is passed over."""
+        names, wanted = self.names, self._reading.sheet
+        if wanted is None and self._reading.usual_sheet in names:
+            wanted = self._reading.usual_sheet
+        if wanted is not None:
+            matches = [name for name in names if name.casefold() == str(wanted).casefold()]
+            matches += [name for place, name in enumerate(names, 1) if str(place) == str(wanted)]
+            if not matches:
+                raise FormatError(f"there is no sheet {quoted(wanted)}: the sheets are {', '.join(map(quoted, names))}")
+            return matches[0]
+        for name in self.visible if len(self.visible) > 1 else ():
+            cells = (cell for row in self._sheet(name)[0][:200] for cell in row)
+            if sum(not isinstance(cell, str) or bool(re.fullmatch(r"[\d.,: ]+|#.+", cell)) for cell in cells) > 3:
+                return name
+        return self.visible[0]
+
+    def note_choice(self, name: str) -> None:
+        if len(self.names) > 1 and name != self._reading.usual_sheet:
+            known = ", ".join(map(quoted, self.names))
+            self._reading.notices.insert(0, f"read sheet {quoted(name)}, of {known}; --sheet picks another")
+
+    def grid(self, name: str, reading: Reading) -> Grid:
+        rows, facts = self._sheet(name)
+        if facts is None:
+            reading.note("in an .xlsb file, errors and merged cells read as blanks, and durations lose their sign")
+        cells = [[cell_text(cell) for cell in row] if row.count("") < len(row) else row for row in rows]
+        if filled := _fill_merged(cells, facts.merges if facts else []):
+            reading.note(f"a merged cell's time holds for each cell that it covers: {count(filled, 'cell')} filled in")
+        return Grid.from_rows(enumerate(cells, 1), "row")
+
+
+def to_grid(content: bytes, reading: Reading) -> Grid:
+    book = Book(content, reading)
+    book.note_choice(name := book.chosen())
+    return book.grid(name, reading)
+
+
+@contextmanager
+def _as_format_error() -> Iterator[None]:
     try:
-        require_modest_size(content)
-        stored.measure_ods(content)
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        name, rows, facts = _chosen_sheet(workbook, content, reading)
+        yield
     except (RmcmaxError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # a panic in the Rust reader is no Exception
         raise FormatError(f"it is not a workbook that can be opened: damaged, or has a password ({error})") from None
-    if len(workbook.sheet_names) > 1 and name != reading.usual_sheet:
-        reading.note(
-            f"read sheet {quoted(name)}, of {', '.join(map(quoted, workbook.sheet_names))}; --sheet picks another"
-        )
-    if facts is None:
-        reading.note("in an .xlsb file, errors and merged cells read as blanks, and durations lose their sign")
-    cells = [[cell_text(cell) for cell in row] if row.count("") < len(row) else row for row in rows]
-    if filled := _fill_merged(cells, facts.merges if facts else []):
-        reading.note(f"a merged cell's time holds for each cell that it covers: {count(filled, 'cell')} filled in")
-    return Grid.from_rows(enumerate(cells, 1), "row")
 
 
 def cell_text(cell: Any) -> str:
@@ -61,33 +115,6 @@ def cell_text(cell: Any) -> str:
         minutes, microseconds = divmod(abs(cell) // datetime.timedelta(microseconds=1), 60_000_000)
         return f"{'-' * (cell.days < 0)}{minutes // 60}:{minutes % 60:02}:{microseconds / 1e6:09.6f}"
     return "" if cell is None else str(cell)
-
-
-def _chosen_sheet(workbook: Any, content: bytes, reading: Reading) -> tuple[str, _Rows, Stored | None]:
-    def sheet(name: str) -> tuple[str, _Rows, Stored | None]:
-        facts = stored.of_sheet(content, name)  # first, since it refuses a sheet that is too large to load
-        rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        return name, _corrected(rows, facts) if facts else rows, facts
-
-    names, wanted = workbook.sheet_names, reading.sheet
-    if wanted is None and reading.usual_sheet in names:
-        wanted = reading.usual_sheet
-    if wanted is not None:
-        matches = [name for name in names if name.casefold() == str(wanted).casefold()]
-        matches += [name for place, name in enumerate(names, 1) if str(place) == str(wanted)]
-        if not matches:
-            raise FormatError(f"there is no sheet {quoted(wanted)}: the sheets are {', '.join(map(quoted, names))}")
-        return sheet(matches[0])
-    # The first visible sheet with several numbers, so that a cover sheet is passed over.
-    visible = [sheet.name for sheet in workbook.sheets_metadata if str(sheet.visible).endswith(".Visible")] or names
-    for found in map(sheet, visible):
-        cells = (cell for row in found[1][:200] for cell in row)
-        if (
-            len(visible) == 1
-            or sum(not isinstance(cell, str) or bool(re.fullmatch(r"[\d.,: ]+|#.+", cell)) for cell in cells) > 3
-        ):
-            return found
-    return sheet(visible[0])
 
 
 def _corrected(rows: _Rows, facts: Stored) -> _Rows:

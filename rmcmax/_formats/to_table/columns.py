@@ -5,14 +5,18 @@ import re
 import numpy as np
 
 from rmcmax._errors import FormatError
+from rmcmax._formats import words
 from rmcmax._formats.reading import Reading, option
-from rmcmax._formats.to_cells.cells import MARK, TEXT
+from rmcmax._formats.to_cells.cells import BLANK, MARK, TEXT
 from rmcmax._formats.to_cells.grid import Grid
-from rmcmax._formats.to_table import frame, marks, roles, words
+from rmcmax._formats.to_table import frame, marks, roles
 from rmcmax._formats.to_table.roles import Roles
-from rmcmax._text import quoted
+from rmcmax._formats.to_values.of_machines import ROLES
+from rmcmax._text import joined, quoted
 
 _SAMPLE_ROWS, _ROWS_FOR_MARKS = 20, 200
+CLIENTS = "it names the clients"
+_SECTION = re.compile(r"\d[\d./]* ?[x\u00d7] ?\d[\d./ x\u00d7]*( ?[a-z]+)?")  # as in 2x6
 
 
 def roles_of_columns(body: Grid, headings: list[str] | None, reading: Reading) -> tuple[Roles, list[int]]:
@@ -29,14 +33,19 @@ def roles_of_columns(body: Grid, headings: list[str] | None, reading: Reading) -
     elif frame.has_labels(body.take(columns=own.kept[:2]), first, second, reading):
         own.give(own.kept[0], "names")
     marked = marks.columns_of_marks(_tasks_alone(body, own, reading), headings, own.kept, reading)
+    texts = []
     for column in [column for column in own.kept if column not in marked]:
         title, label = titles[column], own.special.get("names")
         shown = f"column {quoted(title) if title else body.columns[column] + 1}"
         is_prose = not timed[column] and (kinds[:, column] == TEXT).any() and _is_prose(body, column, bool(headings))
         follows_numbers = label is not None and timed[label] and column == own.kept[0] and len(own.kept) > 1
-        if (
+        if is_prose and follows_numbers and _is_a_client(title, titles[label or 0], body, label or 0, reading):
+            own.leave_out(column, CLIENTS)
+            texts.append(quoted(title))
+        elif (
             is_prose
             and (kinds[:, column] == TEXT).all()
+            and CLIENTS not in own.left_out.values()
             and reading.labels is None
             and (label is None or follows_numbers)
         ):
@@ -57,16 +66,25 @@ def roles_of_columns(body: Grid, headings: list[str] | None, reading: Reading) -
             own.give(column, "names")
         elif is_prose or (words.means(words.REMARK, title) and not timed[column] and not reading.verbatim):
             own.leave_out(column, "it holds no times")
-            reading.note(f"{shown} is left out: it holds no times")
+            texts.append(shown.removeprefix("column "))
         elif len(own.kept) > 1 and _is_order_number(title, reading):
             own.leave_out(column, "it numbers the rows")
             reading.note(
                 f"{shown} is left out: it numbers the rows. If it holds times, say {option('keep', title)}; "
                 f"if quantities, {option('quantity', title)}"
             )
+    if len(texts) == 1:
+        reading.note(f"column {texts[0]} is left out: it holds no times")
+    elif texts:
+        reading.note(f"columns {joined(texts)} are left out: they hold no times")
     if not own.kept:
         raise FormatError(f"{body.place(0)}: no column holds times; the row starts {quoted(body.text(0, 0))}")
-    if (label := own.special.get("names")) is not None and timed[label] and names is None:
+    if (
+        (label := own.special.get("names")) is not None
+        and timed[label]
+        and names is None
+        and CLIENTS not in own.left_out.values()
+    ):
         reading.note("the numbers in the first column are read as names. If they are times, say --no-labels")
     return own, marked
 
@@ -75,10 +93,10 @@ def _tasks_alone(body: Grid, own: Roles, reading: Reading) -> Grid:
     """The first rows, but for any that has ready times or totals."""
     if "names" not in own.special:
         return body.take(slice(_ROWS_FOR_MARKS))
-    named = set(map(roles.plain, filter(None, [reading.ready, *reading.ignore])))
+    named, patterns = set(map(roles.plain, [*reading.named_lines, *reading.ignore])), [role.words for role in ROLES]
     names = body.texts(slice(_ROWS_FOR_MARKS), own.special["names"])
     is_special = (
-        words.means(words.READY, name) or words.means(words.SUM, name) or roles.plain(name) in named for name in names
+        roles.plain(name) in named or any(words.means(own, name) for own in (*patterns, words.SUM)) for name in names
     )
     return body.take([row for row, flag in enumerate(is_special) if not flag])
 
@@ -113,6 +131,12 @@ def _names_of_a_list(body: Grid, own: Roles, reading: Reading) -> int | None:
     return own.kept[1] if not first.any() and second.mean() > 0.5 else None
 
 
+def _is_a_client(title: str, label_title: str, body: Grid, label: int, reading: Reading) -> bool:
+    """Then the numbers before it name the orders."""
+    is_unique = len(np.unique(codes := body.codes[body.kinds(columns=label) != BLANK, label])) == len(codes)
+    return words.means(words.CLIENT, title) and bool(label_title) and is_unique and reading.labels is None
+
+
 def _tells_apart(body: Grid, column: int, label: int) -> bool:
     return len(np.unique(body.codes[:, column])) == body.height > len(np.unique(body.codes[:, label]))
 
@@ -124,5 +148,7 @@ def _is_order_number(title: str, reading: Reading) -> bool:
 
 def _is_prose(body: Grid, column: int, headed: bool) -> bool:
     """Whether a column without a time is text by design, and not times that we failed to read."""
-    cells = body.texts(slice(None), column)
+    cells = (
+        cell for cell in body.texts(slice(None), column) if not (_SECTION.fullmatch(cell) or words.DATE.match(cell))
+    )
     return (headed or body.height > 2) and not any(re.match(r"[\W_]*\d|nan$|#", cell.lower()) for cell in cells)

@@ -7,11 +7,11 @@ import numpy as np
 
 from rmcmax._arrays import Floats
 from rmcmax._errors import FormatError
+from rmcmax._formats import words
 from rmcmax._formats.reading import LEFT_OUT, Reading, ambiguity
 from rmcmax._formats.to_cells.cells import BLANK, MARK, TEXT
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_cells.units import Unit, unit_alone
-from rmcmax._formats.to_table import words
 from rmcmax._text import count, listed, quoted
 
 _MOST_TITLE_ROWS, _SAMPLE_ROWS = 20, 200

@@ -6,10 +6,10 @@ import numpy as np
 
 from rmcmax._arrays import Flags
 from rmcmax._errors import FormatError
+from rmcmax._formats import words
 from rmcmax._formats.reading import Reading, option
 from rmcmax._formats.to_cells.cells import MARK, TEXT, trimmed
 from rmcmax._formats.to_cells.grid import Grid
-from rmcmax._formats.to_table import words
 from rmcmax._text import listed, quoted
 
 _CROSSES = {"x", "\u00d7", "\u2717", "\u2718"}  # no, beside another mark; alone, yes

@@ -1,10 +1,26 @@
 """A name of its own for each task and each machine."""
 
+import re
+import unicodedata
 from collections import Counter
 
 from rmcmax._errors import FormatError
 from rmcmax._formats.reading import Reading
-from rmcmax._text import listed, quoted
+from rmcmax._formats.to_cells.units import without_unit
+from rmcmax._matrix import COPY
+from rmcmax._text import listed, quoted, unguard_formula
+
+
+def key_of(name: str) -> str:
+    """What two spellings of one name have in common. A number's leading zeros are often lost in a spreadsheet."""
+    key = " ".join(unicodedata.normalize("NFKC", unguard_formula(name)).casefold().split()).rstrip(".")
+    return found[1] if (found := re.fullmatch(r"0*(\d+)(\.0+)?", key)) else key
+
+
+def bare_name(machine: str) -> str:
+    """Without the unit of its column. The number of a copy stays."""
+    copy = COPY.fullmatch(machine)
+    return f"{without_unit(copy[1])} #{copy[2]}" if copy else without_unit(machine)
 
 
 def told_apart(names: list[str], places: list[str], numbers: list[str] | None, reading: Reading) -> list[str]:

@@ -2,8 +2,8 @@
 
 import re
 
+from rmcmax._formats import words
 from rmcmax._formats.reading import Reading
-from rmcmax._formats.to_table import words
 
 
 def orient(corner: str, rows: list[str], columns: list[str], reading: Reading) -> None:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from rmcmax._arrays import Floats
+from rmcmax._formats import words
 from rmcmax._formats.reading import Reading, ambiguity
-from rmcmax._formats.to_table import words
 from rmcmax._text import quoted
 
 _END_ROWS = 5

@@ -11,12 +11,13 @@ from rmcmax._formats.to_cells.cells import TEXT
 from rmcmax._formats.to_cells.grid import Grid
 from rmcmax._formats.to_cells.units import Unit, has_other_bracket, unit_in
 from rmcmax._formats.to_table import frame, marks, naming, roles, totals
-from rmcmax._formats.to_table.columns import roles_of_columns
+from rmcmax._formats.to_table.columns import CLIENTS, roles_of_columns
 from rmcmax._formats.to_table.orientation import orient
-from rmcmax._formats.to_table.quantities import quantities_in
 from rmcmax._formats.to_table.roles import Roles
-from rmcmax._formats.to_table.seconds import LineUnits
-from rmcmax._formats.to_table.values import to_times
+from rmcmax._formats.to_values import of_machines
+from rmcmax._formats.to_values.quantities import for_one_piece, quantities_in
+from rmcmax._formats.to_values.seconds import LineUnits
+from rmcmax._formats.to_values.values import to_times
 from rmcmax._text import quoted, unguard_formula
 
 _NO_VALUE = ("", "null", "none")  # as a ready time, these are no wait. Other marks say that the machine is not there
@@ -48,16 +49,17 @@ def to_table(grid: Grid, header: bool, reading: Reading) -> Table:
     tasks, machines = (columns, rows) if reading.transpose else (rows, columns)
     cells = replace(body, codes=body.codes.T) if reading.transpose else body  # by task and machine, for texts alone
     ready_line, setup_line = tasks.roles.special.get("ready times"), machines.roles.special.get("setup")
+    setup_lines = [*machines.roles.setups.values(), *([] if setup_line is None else [setup_line])]
     timed = [line for line in machines.roles.kept if line not in marked]
     waits = None if ready_line is None else _waits(cells, ready_line, tasks, machines, reading)
     # The ready times and the setups are read with the others, so that all have one unit and one decimal mark.
     task_lines = tasks.roles.kept + ([] if ready_line is None else [ready_line])
-    machine_lines = timed + marked * (waits is not None) + ([] if setup_line is None else [setup_line])
-    block = body if waits is None else _with_blanks(body, ready_line, waits, marked, tasks, setup_line, reading)
+    machine_lines = timed + marked * (waits is not None) + setup_lines
+    block = body if waits is None else _with_blanks(body, ready_line, waits, marked, tasks, setup_lines, reading)
     both = _times(block, tasks, machines, task_lines, machine_lines, reading)
     times = both[: len(tasks.roles.kept), : len(timed)]
     ready = None if waits is None else dict(zip(machine_lines, both[-1].tolist(), strict=True))
-    setups = None if setup_line is None else dict(zip(task_lines, both[:, -1].tolist(), strict=True))
+    setups = {at: dict(zip(task_lines, both[:, machine_lines.index(at)].tolist(), strict=True)) for at in setup_lines}
     if marked:
         machines.roles.give(timed[0], "durations")
     times = _without_totals(
@@ -73,6 +75,8 @@ def to_table(grid: Grid, header: bool, reading: Reading) -> Table:
 
     names, places, special = tasks.kept(tasks.names), tasks.kept(tasks.places), machines.roles.special
     quantities = quantities_in(along("quantity"), places, names, reading) if "quantity" in special else None
+    if roles.PER_CYCLE in special:
+        times = for_one_piece(times, along(roles.PER_CYCLE), places, reading)
     numbers = [line for line, reason in machines.roles.left_out.items() if reason == "it numbers the rows"]
     if names and (quantities or numbers or reading.is_list):
         names = naming.told_apart(
@@ -82,22 +86,60 @@ def to_table(grid: Grid, header: bool, reading: Reading) -> Table:
     headings = machines.names and naming.distinct(
         machines.kept(machines.names), machines.kept(machines.places), "machine", reading
     )
-    for own in (durations, times)[not marked :]:
+    for own in () if reading.is_routing else (durations, times)[not marked :]:
         _require_a_machine_for_each(own, quantities, names, places, reading)
     rules: dict[str, Any] = (
         {"group": _names(along("group").texts(slice(None), slice(None)))} if "group" in special else {}
     )
     if setups:
-        rules["setup"] = [None if setups[line] == np.inf else setups[line] for line in tasks.roles.kept]
+        rules["setup"] = _setups(setups, tasks.roles.kept, machines.roles)
     for side, role in (
         (columns, "task" if reading.transpose else "machine"),
         (rows, "machine" if reading.transpose else ""),
     ):
         _account(side, role, reading)
     given = [(waits or {}).get(line, ready[line]) for line in machines.roles.kept] if ready else None
+    more = _described(cells, tasks, machines) | {"rules": rules}
+    more["costs"] = _of_machines(cells, tasks, machines, reading)
     if reading.transpose:
-        return Table(times.T, headings, names, quantities, given, rules=rules)
-    return Table(times, names, headings, quantities, given, rules=rules)
+        times, names, headings = times.T, headings, names
+    return Table(times, names, headings, quantities, given, **more)
+
+
+def _setups(setups: dict[int, dict[int, Any]], task_lines: list[int], machines: Roles) -> list[Any]:
+    """By task. `setups` is by the lines of the table."""
+
+    def setup(line: int | None, task: int) -> Any:
+        return None if line is None or setups[line][task] == np.inf else setups[line][task]
+
+    common = machines.special.get("setup")
+    if not machines.setups:
+        return [setup(common, task) for task in task_lines]
+    return [[setup(machines.setups.get(at, common), task) for at in machines.kept] for task in task_lines]
+
+
+def _of_machines(cells: Grid, tasks: _Side, machines: _Side, reading: Reading) -> dict[str, Any]:
+    found = {}
+    for role in of_machines.WITH_COSTS:
+        if (line := tasks.roles.special.get(role.name)) is not None and tasks.names:
+            places = [f"{tasks.places[line]}: machine {machines.name(at)}" for at in machines.roles.kept]
+            found[role.key] = role.read(cells.texts(line, machines.roles.kept), tasks.names[line], places, reading)
+    return found
+
+
+def _described(cells: Grid, tasks: _Side, machines: _Side) -> dict[str, Any]:
+    """The lines that say more of each task."""
+    reasons = {
+        line: why for line, why in sorted(machines.roles.left_out.items()) if not why.startswith(("--", "it sums"))
+    }
+    texts = {line: _names(cells.texts(tasks.roles.kept, line)) for line in reasons if machines.names}
+    found: dict[str, Any] = {
+        "described": {(machines.names or [])[line] or machines.places[line]: texts[line] for line in texts}
+    }
+    for line in (line for line in texts if reasons[line] == CLIENTS):
+        places = tasks.kept(tasks.places)
+        found["former_rows"] = naming.told_apart(texts[line], places, tasks.kept(tasks.names), Reading())
+    return found
 
 
 def _sides(grid: Grid, header: bool, reading: Reading) -> tuple[Grid, _Side, _Side, list[int]]:
@@ -125,6 +167,9 @@ def _sides(grid: Grid, header: bool, reading: Reading) -> tuple[Grid, _Side, _Si
     down = Roles([*range(body.height)])
     if names:
         down = (roles.of_machines if reading.transpose else roles.of_tasks)(names, "row", reading)
+    for column in (column for column, reason in across.left_out.items() if reason == CLIENTS):
+        for row in roles.named(body.texts(slice(None), column), reading.ignore, reading) & set(down.kept):
+            down.leave_out(row, "--ignore names it")
     if not down.kept:
         raise FormatError("no row of times is left")
     return body, _Side("row", names, [f"{body.unit} {line}" for line in body.lines.tolist()], down), columns, marked
@@ -156,13 +201,13 @@ def _with_blanks(
     waits: dict[int, float],
     marked: list[int],
     tasks: _Side,
-    setup_line: int | None,
+    setup_lines: list[int],
     reading: Reading,
 ) -> Grid:
     """Blank what stands among the times and is none: marks, and ready times that are settled."""
     codes = body.codes.copy()
     by_task = codes.T if reading.transpose else codes
-    by_task[line, [*waits, *([] if setup_line is None else [setup_line])]] = 0
+    by_task[line, [*waits, *setup_lines]] = 0
     by_task[np.array(tasks.roles.kept)[:, None], np.array(marked, np.int64)] = 0
     return replace(body, codes=codes)
 
@@ -235,6 +280,7 @@ def _account(side: _Side, role_if_kept: str, reading: Reading) -> None:
     """Rows of tasks are too many to list."""
     given = {line: (role, "") for role, line in side.roles.special.items()}
     given |= {line: (LEFT_OUT, reason) for line, reason in side.roles.left_out.items()}
+    given |= {line: ("setup", f"that of machine {side.name(own)}") for own, line in side.roles.setups.items()}
     given |= dict.fromkeys(side.roles.kept if role_if_kept else (), (role_if_kept, ""))
     for line in sorted(given):
         reading.account(side.places[line], side.names[line] if side.names else "", *given[line])

@@ -5,7 +5,7 @@ import pytest
 
 import compare
 from compare._analysis.statistics import PairedTest
-from compare._output.critical_difference import critical_difference, joined
+from compare._output.critical_difference import joined
 from compare._output.findings import findings
 from compare._output.screen import one_screen
 from rmcmax import Instance, generate
@@ -30,12 +30,6 @@ def test_one_method_is_called_best_only_if_the_test_says_so(makespans, headline,
     sentences = findings(study_of(*makespans))
     assert sentences[0].startswith(headline)
     assert ending in sentences[-1]
-
-
-@pytest.mark.parametrize(("methods", "quantile"), [(3, 2.343), (5, 2.728), (10, 3.164)])  # Demšar 2006, Table 5
-def test_the_critical_difference_is_the_published_one(methods, quantile):
-    scale = (methods * (methods + 1) / (6 * 14)) ** 0.5
-    assert critical_difference(methods, 14) / scale == pytest.approx(quantile, abs=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -83,5 +83,5 @@ def test_results_need_a_name_of_their_own(tmp_path):
 def test_a_row_is_pickled_with_its_mark_and_opens_without(tmp_path):
     row = rows(results={"x": saved(tmp_path, "instance,makespan\na,8")})[0]
     assert pickle.loads(pickle.dumps(row)) == row
-    (old := object.__new__(Row)).__setstate__(row.__getstate__()[:-2])
+    (old := object.__new__(Row)).__setstate__(row.__getstate__()[:19])
     assert (old.makespan, old.verified, old.value) == (8, True, 8)

@@ -60,7 +60,7 @@ def test_another_objective_scores_the_rows(tmp_path):
         assert row.deviation == pytest.approx(500 / 6)
     assert "maximise least" in study.to_text(runs=True, tests=True)
     assert "below the optimum" in study.to_html()
-    assert study.to_csv().splitlines()[0].endswith(",value")
+    assert study.to_csv().splitlines()[0].count(",verified,value,")
     assert compare.run(INSTANCES, methods, model=max_min, baseline="lp").rows[1].baseline >= 6
 
 

@@ -29,7 +29,7 @@ def test_the_keys_of_rules_are_read_in_any_json(keys, head):
 
 
 def test_any_other_key_is_named():
-    assert "'due' and 'maxTasks'" in read(b'{"times": [[1, 9], [2, 3]], "due": [4, 5], "maxTasks": 1}').notices[0]
+    assert "'due' and 'maxTasks'" in read(b'{"times": [[1, 9], [2, 3]], "due": "soon", "maxTasks": 1}').notices[0]
 
 
 def test_options_on_a_saved_instance():

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from rmcmax._errors import FormatError
 from rmcmax._formats.reading import Reading, option
 from rmcmax._formats.to_cells.cells import NUMBER, TEXT, interpret
 from rmcmax._formats.to_cells.grid import Grid
-from rmcmax._matrix import MAX_PIECES
+from rmcmax._formats.to_values.of_machines import amounts
+from rmcmax._matrix import MAX_PIECES, exactly
 from rmcmax._text import quoted
 
 # Such as "3 pcs" or "x3". A word that multiplies, such as "k" or "dozen", is no mere label.
@@ -33,7 +35,7 @@ def quantities_in(cells: Grid, places: Sequence[str], tasks: Sequence[str] | Non
         )
     _, with_point, with_comma = meanings.T
     usual, other = (with_comma, with_point) if (reading.decimal or reading.mark) == "," else (with_point, with_comma)
-    amounts = np.where(np.isnan(usual), other, usual)
+    numbers = np.where(np.isnan(usual), other, usual)
     doubtful = (
         (with_point < with_comma) | (with_point > with_comma) if reading.delimiter == ";" else with_point < with_comma
     )
@@ -42,7 +44,7 @@ def quantities_in(cells: Grid, places: Sequence[str], tasks: Sequence[str] | Non
             f"{places[int(doubtful.argmax())]}: the quantity may have a decimal mark or a thousands separator. "
             "Say which with --decimal . or --decimal ,"
         )
-    valid = (meanings[:, 0] == NUMBER) & (amounts >= 0) & (amounts == np.floor(amounts)) & (amounts <= MAX_PIECES)
+    valid = (meanings[:, 0] == NUMBER) & (numbers >= 0) & (numbers == np.floor(numbers)) & (numbers <= MAX_PIECES)
     if not valid.all():
         at = int(valid.argmin())
         hint = (
@@ -52,4 +54,15 @@ def quantities_in(cells: Grid, places: Sequence[str], tasks: Sequence[str] | Non
             f"{places[at]}: task {quoted(tasks[at]) if tasks else at + 1}: the quantity {quoted(texts[at])} "
             f"is not a whole number from 0 to the limit of {MAX_PIECES:,}{hint * (not texts[at])}"
         )
-    return amounts.astype(np.int64).tolist()
+    return numbers.astype(np.int64).tolist()
+
+
+def for_one_piece(times: np.ndarray, cells: Grid, places: Sequence[str], reading: Reading) -> np.ndarray:
+    """`times` are those of a cycle, and `cells` has the pieces that it makes, for each row. A blank is one."""
+    pieces = amounts(cells.texts(slice(None), slice(None)), places, reading, "the number of pieces in a cycle")
+    if 0 in pieces:
+        raise FormatError(f"{places[pieces.index(Fraction())]}: a cycle cannot make 0 pieces")
+    rows = zip(times.tolist(), pieces, strict=True)
+    return np.array(
+        [[time if time == np.inf else float(exactly(time) / (own or 1)) for time in row] for row, own in rows]
+    )

@@ -7,14 +7,18 @@ from rmcmax_cli import _options as options
 
 @click.command()
 @click.argument("method", required=False)
-@click.option("--size", default="7x3", show_default=True, metavar="NxM", help="The most tasks, and the machines.")
+@click.option("--size", metavar="NxM", help="The most tasks, and the machines.  [default: 7x3, or that of --start]")
+@options.path("--start", "An instance to search from.")
 @click.option(
     "--kind", type=click.Choice(["unrelated", "identical", "uniform"]), default="unrelated", help="Of the machines."
 )
 @click.option("--against", metavar="OTHER", help="Measure against this method, in place of the optimum.")
 @options.PROGRAMS
-@options.time_limit("Seconds for the search.")
-@click.option("--method-time-limit", type=float, metavar="S", help="Seconds for each run of a search method.")
+@click.option("--time-limit", type=float, metavar="S", help="Seconds for the search.  [default: 10]")
+@click.option(
+    "--iterations", type=int, metavar="N", help="The most instances to try. Without a time limit, it repeats exactly."
+)
+@click.option("--method-time-limit", metavar="S", help="The budget of each run of a search method, as for compare.")
 @options.SEED
 @options.path("--out", "Write the instance.")
 @options.path("--gantt", "Draw the schedules (SVG, PNG or PDF).")
@@ -22,7 +26,7 @@ from rmcmax_cli import _options as options
 @options.JSON
 def worst(
     method: str | None,
-    size: str,
+    size: str | None,
     out: str | None,
     gantt: str | None,
     certificate: str | None,
@@ -43,14 +47,14 @@ def worst(
     if method is None and len(programs) != 1:
         raise click.UsageError("name a method, as in `rmcmax worst mct`")
     check_outputs(
-        options.code_files([method or "", settings["against"] or ""], settings["programs"]),
+        [settings["start"], *options.code_files([method or "", settings["against"] or ""], settings["programs"])],
         (out, (".csv", ".json"), "an instance"),
         (gantt, SUFFIXES, "a chart"),
         (certificate, (), ""),
     )
     announce_compilation()
     with results_only():
-        case = worst_case(method or programs[0], options.size(size), **settings)
+        case = worst_case(method or programs[0], options.size(size) if size else None, **settings)
     notify(case.notices)
     print(json_text(case.to_dict()) if json else f"{case}\n", end="")
     if out:

@@ -9,7 +9,7 @@ import numpy as np
 from optimal._engines.counts.patterns import Patterns, solve_patterns
 from optimal._proofs.certificate import Certificate, certificate_of, holds
 from optimal._proofs.steps import CLOSE, kinds_proof
-from optimal._questions.packing import Durations
+from optimal._questions.fitting.packing import Durations
 from optimal.checker import MOST_TICKS
 from rmcmax import Instance, InstanceError
 from rmcmax._arrays import Ints

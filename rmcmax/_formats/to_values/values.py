@@ -19,7 +19,7 @@ from rmcmax._formats.to_cells.cells import (
     to_number,
 )
 from rmcmax._formats.to_cells.grid import Describe, Grid
-from rmcmax._formats.to_table.seconds import LineUnits, in_one_unit
+from rmcmax._formats.to_values.seconds import LineUnits, in_one_unit
 from rmcmax._matrix import GREATEST_TIME, LEAST_TIME
 from rmcmax._text import count, quoted
 

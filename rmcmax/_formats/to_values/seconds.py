@@ -9,10 +9,11 @@ import numpy as np
 
 from rmcmax._arrays import Floats
 from rmcmax._errors import FormatError
+from rmcmax._floor.data import SECONDS
 from rmcmax._formats.reading import Reading
 from rmcmax._formats.to_cells.cells import IN_PARTS, MEASURE, unit_of
 from rmcmax._formats.to_cells.grid import Describe, Grid
-from rmcmax._formats.to_cells.units import SECONDS, Unit
+from rmcmax._formats.to_cells.units import Unit
 from rmcmax._matrix import exactly
 from rmcmax._text import listed, quoted
 

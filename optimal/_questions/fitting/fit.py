@@ -12,10 +12,10 @@ from optimal._fit import Fit
 from optimal._options import DEFAULT_TIME_LIMIT, Options
 from optimal._proofs.certificate import Certificate, certificate_of
 from optimal._proofs.steps import CLOSE
-from optimal._questions.bulk import cut_in_bulk
 from optimal._questions.conclude import checked_certificate
+from optimal._questions.fitting.bulk import cut_in_bulk
+from optimal._questions.fitting.packing import Durations
 from optimal._questions.makespan import solve
-from optimal._questions.packing import Durations
 from optimal._questions.searching import bound_on, search_on
 from optimal._result import Progress
 from optimal._search.run import Run

@@ -40,12 +40,20 @@ _MOST_RUNS_SHOWN = 400
     help="The optimum by auto (the default), cpsat or milp; or lp for the LP bound alone.",
 )
 @click.option(
-    "--method-time-limit", type=float, metavar="S", help="Seconds for each run of a search method or a program."
+    "--method-time-limit", metavar="S", help="The budget of each run: seconds, or a formula such as 'n*m*0.5ms'."
 )
 @click.option("--repeats", default=1, metavar="N", help="Runs of each random method, on successive seeds.")
 @options.SEED
 @click.option(
-    "--by", type=click.Choice(["machines", "tasks", "size", "family"]), help="Also show the deviations by group."
+    "--by", metavar="family,size", help="Show the deviations by family, size, tasks or machines, or by several."
+)
+@click.option(
+    "--family",
+    "families",
+    multiple=True,
+    callback=lambda context, option, given: {key: options.names(own) for key, own in options.by_name(given).items()},
+    metavar="NAME=PATTERN",
+    help="A class of your own, such as consistent='u_c_*'. Repeatable.",
 )
 @options.path("--report", "Write the report (HTML).")
 @options.path("--csv", "Write the rows as CSV.")
@@ -53,17 +61,17 @@ _MOST_RUNS_SHOWN = 400
 @options.path("--latex", "Write the tables as LaTeX.")
 @click.option("--figures", metavar="FOLDER", help="Write each figure as a file.")
 @click.option("--figure-format", type=click.Choice(["svg", "png", "pdf"]), default="svg", help="The format of those.")
+@click.option("--paper-figures", is_flag=True, help="Draw the figures of the MOMCT paper even without that method.")
 @options.path("--journal", "Keep each result here, and resume from it.")
 @click.option("--jobs", default=1, metavar="N", help="Processes, at most one a core.")
 @options.THREADS
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option("--full", is_flag=True, help="On a terminal, show every table, as piped output does.")
 @options.JSON
-@options.reads_instances
+@options.reads_instances_quietly
 def compare(
     sources: list[str],
     methods: str,
-    by: str | None,
     report: str | None,
     csv: str | None,
     markdown: str | None,
@@ -80,6 +88,8 @@ def compare(
 
     With no file, the instances are 60 of the paper's design.
     Where the optimum is not proved, a deviation is an interval. The exit status is 2 if a file could not be read.
+
+    The options for reading files, and for rules, are those that `rmcmax solve --help` lists.
     """
     from compare import Study, run
     from compare._output.screen import one_screen
@@ -116,12 +126,12 @@ def compare(
     if json:
         print(study.to_json(), end="")
     elif sys.stdout.isatty() and not full:
-        print(one_screen(study, *shutil.get_terminal_size(), by))
+        print(one_screen(study, *shutil.get_terminal_size()))
         tell("--full adds every column, each run and the tests")
     else:
         runs = len(study.rows) <= _MOST_RUNS_SHOWN
         notify([] if runs or csv else [f"the {len(study.rows):,} runs are not listed; --csv F writes them"])
-        print(study.to_text(runs=runs, tests=True, by=by))
+        print(study.to_text(runs=runs, tests=True))
     for path, render in writers:
         if path:
             write_whole(path, render(study))

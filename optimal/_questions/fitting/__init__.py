@@ -1,0 +1,1 @@
+"""The fewest machines that meet a deadline."""

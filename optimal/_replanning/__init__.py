@@ -1,0 +1,1 @@
+"""The fewest moves from an earlier plan."""

@@ -1,0 +1,1 @@
+"""A shop's own tables, joined: its orders, its routing and its machines."""

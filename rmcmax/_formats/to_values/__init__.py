@@ -1,0 +1,1 @@
+"""From cells to what they say: times, quantities, money and dates."""
