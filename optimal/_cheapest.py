@@ -17,7 +17,7 @@ from rmcmax._text import number, percent
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_DIGITS = 14
+_MOST_DIGITS = 11
 
 
 @dataclass(frozen=True, repr=False)
@@ -102,7 +102,7 @@ def cost_shown(schedule: Schedule, cost: float, rounding: Callable[[Fraction], i
     """With no costs given it is a time. One of endless digits, as from a rate by the hour, gets two decimals."""
     if not (problem := problem_of(schedule.instance)).has_costs:
         return problem.show(cost, rounding)
-    if len(number(cost)) <= _MOST_DIGITS or not cost:
+    if len(number(cost)) <= _MOST_DIGITS or not cost % 1:
         return number(cost)
     decimals = max(2, 6 - math.floor(math.log10(cost)))
     return number(rounding(Fraction(cost) * 10**decimals) / 10**decimals)

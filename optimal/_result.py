@@ -237,10 +237,11 @@ class Result(Facts):
         return streamed(self.schedule, lots) | own | {"notices": [*self.schedule.instance.notices, *self.notices]}
 
     def _facts(self) -> list[tuple[str, str]]:
-        within = f", within {self.tolerance:.1e}" if self.tolerance and self.status == "optimal" else ""
+        unit = "s" if (problem := problem_of(self.schedule.instance)).clock else problem.unit
+        within = f", within {self.tolerance:.2g} {unit}".rstrip() if self.tolerance and self.status == "optimal" else ""
         chosen = [f"{key} {value}" for key, value in self.schedule.details.items() if not isinstance(value, dict)]
         basis = BASES[self.basis] + " (checked)" * (self.checked and self.basis == "certificate")
-        own, problem = self.backend, problem_of(self.schedule.instance)
+        own = self.backend
         makespan, is_met = ("makespan", problem.show(self.makespan)), self.status == "optimal"
         bound = makespan[1] if is_met else problem.show_bound(self.lower_bound)
         found = [makespan, *self._calendar_facts(), ("lower bound", f"{bound}, resting on {basis}")]

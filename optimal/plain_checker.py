@@ -1058,6 +1058,8 @@ def way_down(given: Instance, instance: Instance, certificate: Json) -> tuple[In
         require((certificate.get(key) is not None) == is_due, f"its {key!r} is missing, or is of no use here")
         require(not is_due or certificate["version"] >= since, f"this instance needs version {since} or later")
         offsets.append(whole(certificate[key], 2**60) if is_due else 0)
+    is_merged = whole(certificate["merged"], 1) if certificate.get("merged") is not None else None
+    require(is_merged is None or (has_setups(given) and certificate["version"] >= 7), "its 'merged' is of no use here")
     while has_conditions:
         if holds_at_once(instance, bound):
             return None
@@ -1077,10 +1079,20 @@ def way_down(given: Instance, instance: Instance, certificate: Json) -> tuple[In
             return None
         elif has_caps(instance) and offsets[1]:
             instance, bound = caps_as_times(instance, bound, offsets[1])
+        elif is_merged and has_setups(instance) and not has_caps(instance):
+            return equal_rows_merged(instance), bound
         else:
             break
         has_conditions = has_rules(instance) or any(instance.ready)
     return instance, bound
+
+
+def equal_rows_merged(instance: Instance) -> Instance:
+    rows: dict[object, Row] = {}
+    for row in instance.rows:
+        key = row.group, row.counts_as, *sorted(row.times.items())
+        rows[key] = replace(row, quantity=row.quantity + (rows[key].quantity if key in rows else 0))
+    return replace(instance, rows=list(rows.values()))
 
 
 def holds_at_once(instance: Instance, bound: int) -> bool:
@@ -1665,7 +1677,10 @@ def are_costs_exact(given: Instance, are_times_exact: bool) -> bool:
 def check_cost(given: Instance, ticks: Instance, certificate: Json) -> Fraction:
     """Any cost tick is sound, since all is rounded down to it. Gives the bound as a cost."""
     require(certificate["version"] >= 7, "its version lacks the key 'cost-tick'")
-    require(all(certificate.get(key) is None for key in ("offset", "task-offset", "level")), "it has a key of no use")
+    require(
+        all(certificate.get(key) is None for key in ("offset", "task-offset", "level", "merged")),
+        "it has a key of no use",
+    )
     tick, cost_tick, steps = Fraction(certificate["tick"]), fraction_of(certificate["cost-tick"]), certificate["steps"]
     instance = with_costs_in_ticks(ticks, [rate * tick / cost_tick for rate in given.rates], cost_tick)
     deadline = deadline_of(certificate)

@@ -7,6 +7,7 @@ from rmcmax._problem import Problem
 from rmcmax._reductions.base import Reduction
 from rmcmax._reductions.cap import Cap
 from rmcmax._reductions.capacity import Capacity
+from rmcmax._reductions.equal_orders import EqualOrders
 from rmcmax._reductions.lone_setups import LoneSetups
 from rmcmax._reductions.pins import PinsAsReadyTimes, PinsAsTasks
 from rmcmax._reductions.ready import ReadyTimes
@@ -21,6 +22,7 @@ REDUCTIONS: list[type[Reduction]] = [
     PinsAsTasks,
     ReadyTimes,
     Cap,
+    EqualOrders,
 ]
 
 

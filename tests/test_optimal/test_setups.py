@@ -143,3 +143,15 @@ def test_a_tight_cap_on_large_quantities_ends_near_the_lp():
     instance = Instance(times, quantities=quantities, max_tasks=int(quantities.sum() // 8 + 2))
     result = optimal.solve(instance, work_limit=0.2, threads=1)
     assert result.gap < 0.001
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_orders_for_one_part_end_as_one_order_does_and_few_are_split(seed):
+    random = np.random.default_rng(seed)
+    times, setups, parts = random.integers(2, 30, (3, 3)), random.integers(50, 400, (3, 3)), np.arange(15) % 3
+    quantities = random.integers(20, 90, 15)
+    shop = Instance(times[parts], quantities=quantities, group=parts, setup=setups[parts], ready=[0, 70, 0])
+    by_part = Instance(times, quantities=np.bincount(parts, quantities), setup=setups, ready=[0, 70, 0])
+    result = optimal.solve(shop, 60, threads=1, check=True)
+    assert (result.status, result.makespan) == ("optimal", optimal.solve(by_part, 60, "cpsat").makespan)
+    assert len(result.schedule.lots) - 15 <= len(result.schedule.setups) - 3

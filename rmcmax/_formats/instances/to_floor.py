@@ -41,7 +41,9 @@ def with_floor_of(problem: Problem, table: Table, asked: FloorAsked, reading: Re
     heading, own = None if "due" in stated else _heading_of_due(described, reading), dict(table.floor)
     if heading is not None and (due := _due(described[heading], heading, tasks, reading, "start" in stated)):
         own["due"] = due
-        reading.roles[:] = [role._replace(role="due dates", reason="") if role.name == heading else role for role in reading.roles]
+        reading.roles[:] = [
+            role._replace(role="due dates", reason="") if role.name == heading else role for role in reading.roles
+        ]
         del described[heading]
     if described:
         own["attributes"] = {

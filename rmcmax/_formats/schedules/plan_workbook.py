@@ -17,7 +17,7 @@ from rmcmax._text import printable
 PLAN_SHEET, SETUP_ROW = "Plan", "Setup for "
 _MOST_ROWS, _MOST_PAGE_BREAKS, _LONGEST_TEXT = 2**20 - 1, 1023, 32_767
 _WIDEST_NAME = 36  # letters; a longer name wraps, so that the page need not shrink much
-_A4, _UPRIGHT, _SIDEWAYS = 9, 92, 136  # The last two are the letters that fit across a page.
+_A4, _UPRIGHT = 9, 92  # So many letters fit across an upright page.
 _SETUP_LOOK, _LATE_LOOK = {"italic": True, "font_color": "#595959"}, {"bold": True, "font_color": "#b3261e"}
 
 
@@ -212,9 +212,6 @@ def _write(book: Any, content: _Sheet) -> None:
     sheet.set_footer("&L&A&R&P / &N")
     if page_width > _UPRIGHT:
         sheet.set_landscape()
-    if content.title != PLAN_SHEET:
-        sheet.fit_to_pages(1, 0)
-        return
-    # A sheet that is fitted to its pages may lose its own breaks, so this one gets a scale.
-    sheet.set_print_scale(max(10, min(100, 100 * _SIDEWAYS // page_width)))
-    sheet.set_h_pagebreaks([row + 1 for row in sorted(firsts)][:_MOST_PAGE_BREAKS])
+    sheet.fit_to_pages(1, 0)  # With no limit on the height, the breaks between rows still hold.
+    if content.title == PLAN_SHEET:
+        sheet.set_h_pagebreaks([row + 1 for row in sorted(firsts)][:_MOST_PAGE_BREAKS])

@@ -4,10 +4,10 @@ import datetime
 import io
 
 _ORDERS = [
-    ("WO-101", "Northgate", "Axle", 240, 1), ("WO-102", "Riverside", "Cover", 150, 0),
-    ("WO-103", "Northgate", "Bracket", 400, 3), ("WO-104", "Hillcrest", "Axle", 120, 4),
-    ("WO-105", "Riverside", "Flange", 300, 2), ("WO-106", "Hillcrest", "Housing", 60, 1),
-    ("WO-107", "Northgate", "Cover", 100, 4), ("WO-108", "Riverside", "Bracket", 250, 1),
+    ("WO-101", "Northgate", "Axle", 240, 2), ("WO-102", "Riverside", "Cover", 150, 1),
+    ("WO-103", "Northgate", "Bracket", 400, 4), ("WO-104", "Hillcrest", "Axle", 120, 4),
+    ("WO-105", "Riverside", "Flange", 300, 3), ("WO-106", "Hillcrest", "Housing", 60, 1),
+    ("WO-107", "Northgate", "Cover", 100, 4), ("WO-108", "Riverside", "Bracket", 250, 2),
     ("WO-109", "Hillcrest", "Housing", 70, 3), ("WO-110", "Northgate", "Axle", 40, 0),
 ]  # fmt: skip
 _ROUTING = [

@@ -18,7 +18,7 @@ class Orders(NamedTuple):
     parts: list[str]  # as keys
     quantities: list[int] | None
     rows: list[int]  # of the sheet's body
-    other_columns: list[int]
+    other_columns: list[int]  # for the plan's workbook
 
 
 def orders_in(sheet: Sheet, part: int, counted_as: str) -> Orders:
@@ -45,7 +45,9 @@ def orders_in(sheet: Sheet, part: int, counted_as: str) -> Orders:
     others = [column for column in free if column not in (label, quantity)]
     _account(sheet, {label: "names", part: "part", quantity: "quantity"}, others, numeric)
     keys = sheet.keys(part)
-    return Orders(names, [keys[row] for row in rows], quantities, rows, others)
+    return Orders(
+        names, [keys[row] for row in rows], quantities, rows, sorted([*others, *[part] * (label is not None)])
+    )
 
 
 def _texts(sheet: Sheet, rows: list[int], column: int) -> list[str]:

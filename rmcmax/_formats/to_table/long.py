@@ -165,7 +165,11 @@ def _account(
     unused = [at for at in range(grid.width) if at not in given and not own.left_out.get(at, "").startswith("--")]
     titles = {at: headings[at] or f"column {grid.columns[at] + 1}" for at in unused}
     for at, column in enumerate(grid.columns.tolist()):
-        reason = "" if at in given else own.left_out.get(at, f"{'a routing' if reading.is_routing else 'long form'} has no use for it")
+        reason = (
+            ""
+            if at in given
+            else own.left_out.get(at, f"{'a routing' if reading.is_routing else 'long form'} has no use for it")
+        )
         reading.account(f"column {column + 1}", headings[at], given.get(at, LEFT_OUT), reason)
     if not reading.is_routing:
         order = ", ".join(

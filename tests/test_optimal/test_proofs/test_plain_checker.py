@@ -84,6 +84,12 @@ def real_proofs(seeds):
         grouped = Instance.identical(random.integers(5, 40, 7), 3, group=random.integers(0, 3, 7), setup=9)
         list(raise_by_columns(search := search_of(grouped)))
         yield grouped, checked_certificate(search).to_dict()
+        times, quantities = random.integers(2, 30, (3, 2))[[0, 1, 0, 2, 1]], random.integers(60, 90, 5)
+        shop = Instance(
+            times, quantities=quantities, group=[*"abacb"], setup=dict(zip("abc", (300, 500, 200), strict=True))
+        )
+        assert (proof := optimal.solve(shop, 60, threads=1, check=True).certificate.to_dict()).get("merged") == 1
+        yield shop, proof
 
 
 def stored_proofs():

@@ -73,10 +73,10 @@ def test_three_tables_from_sheets_files_and_frames():
     for source in (workbook(A=ORDERS, B=ROUTING, C=MACHINES), frames, files, dict(zip("rom", frames, strict=True))):
         instance = read(source)
         assert instance == WHOLE
-        assert (instance.unit, instance.due[0], instance.attributes) == (
+        assert (instance.unit, instance.due[0], instance.attributes["Customer"]) == (
             "min",
             DAY,
-            {"Customer": ("Acme", "Birch", "Acme", "Cole")},
+            ("Acme", "Birch", "Acme", "Cole"),
         )
         assert len(instance.notices) == 1
     assert read([as_csv(ORDERS), as_csv(ROUTING)]) == Instance(**JOINED)
