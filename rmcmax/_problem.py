@@ -358,7 +358,7 @@ class Problem:
         return clock_time(time, self.clock) if self.clock else f"{number(time)} {self.unit}".rstrip()
 
     def rounded(self, time: float, rounding: Callable[[Fraction], int] = round) -> float:
-        """Times that are held exactly keep their digits. Others get seven. On a clock, a long one gets whole seconds."""
+        """Exact times keep their digits, and others get seven. On a clock, a long one gets whole seconds."""
         is_long = bool(self.clock) and time >= _WHOLE_SECONDS_FROM
         if (self.exact and not is_long) or not 0 < time < math.inf:
             return time

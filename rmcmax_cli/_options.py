@@ -2,8 +2,10 @@
 
 import csv
 import functools
+import inspect
 import os
 import re
+import textwrap
 from collections.abc import Callable
 from typing import Any
 
@@ -236,11 +238,14 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def reads_instances_quietly(command: Callable[..., None]) -> Callable[..., None]:
-    """The same, with none of them in its help."""
-    with_reading = reads_instances(command)
-    with_reading.__doc__ = command.__doc__
-    for option in with_reading.__click_params__:  # type: ignore[attr-defined]
+    """The same, but its help only names them."""
+    with_reading, flags = reads_instances(command), list[str]()
+    for option in reversed(with_reading.__click_params__):  # type: ignore[attr-defined]
         option.hidden = option.name in _READING
+        flags += ["/".join(option.opts + option.secondary_opts)] * option.hidden
+    lines = textwrap.wrap(" ".join(flags), 100, break_on_hyphens=False)
+    pointer = ["\b", "`rmcmax solve --help` describes the options for reading files, which work here too:", *lines]
+    with_reading.__doc__ = f"{inspect.cleandoc(command.__doc__ or '')}\n\n" + "\n".join(pointer)
     return with_reading
 
 

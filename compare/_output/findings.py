@@ -31,8 +31,6 @@ def findings(analysis: Analysis) -> list[str]:
             else:
                 sentences.append(f"{first.method} finds the optimum on {first.optimal_runs:,} of {among}.")
         sentences += lead + _control(analysis)
-    if (budget := budget_in_words(analysis)) is not None:
-        sentences.append(f"The budget of a run is {budget}.")
     if analysis._objective:
         sentences.append(f"The scores are by the model's objective: {analysis._objective}.")
     if not analysis.against_lp and first.proved < total:

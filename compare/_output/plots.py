@@ -183,7 +183,7 @@ def _against_budget(curves: dict[str, Floats], axis: str) -> Figure:
     values = _finite(np.concatenate(list(curves.values())))
     if values.max() > 20 * (floor := max(float(values.min()), 0.01)):
         axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(floor)), linscale=0.5, subs=[2, 5])
-        axes.yaxis.set_major_formatter(_PLAIN)
+        axes.yaxis.set(major_formatter=_PLAIN, minor_formatter=_PLAIN)
     axes.set(xlabel="share of the budget (%)", ylabel=f"mean {axis} (%)", xlim=(0, 100))
     axes.set_ylim(bottom=0 if axes.get_yscale() == "linear" or values.min() < 0.01 else None)
     axes.grid()

@@ -32,7 +32,7 @@ _POLL = 0.002  # seconds between looks at the program: the error in its measured
 _GRACE_SECONDS, _GRACE_SHARE = 1.0, 0.1  # past its limit, for starting and printing
 _MOST_PRINTED = 2**28  # bytes, so that a loop that prints does not fill the disk
 _TAIL = 300  # bytes of standard error that a failed row shows
-_TO_START = 0.02  # seconds more, after which one that has printed a schedule is stopped
+_TO_START = 0.02  # seconds more for one that keeps the time itself, whose clock starts late
 _MOST_BYTES_A_TASK = 40
 _PLACEHOLDERS = ("instance", "seed", "time_limit", "n", "m")
 _IN_BRACES = re.compile(r"\{(\{[A-Za-z_][\w-]*\})\}|(?<!\$)\{([A-Za-z_][\w-]*)\}")
@@ -93,8 +93,10 @@ class Program:
             given.write_text(_matrix_text(instance), "ascii")
             values = dict(zip(_PLACEHOLDERS, (given, seed, _plain(time_limit), *instance.shape), strict=True))
             command = [_filled_in(argument, values) for argument in self.arguments]
+            knows_its_limit = any("{time_limit}" in argument for argument in self.arguments)
+            stop = time_limit * (1 + _GRACE_SHARE) + _TO_START if knows_its_limit else time_limit
             try:
-                growth, was_stopped = _run(command, given, printed, errors, time_limit, instance.n_tasks)
+                growth, was_stopped = _run(command, (given, printed, errors), time_limit, stop, instance.n_tasks)
                 return _answer(printed, growth, was_stopped, recorder), growth[-1][1]
             except (ProgramError, ScheduleError) as error:
                 reason = f"its answer is invalid: {error}" if isinstance(error, ScheduleError) else str(error)
@@ -140,16 +142,13 @@ def _matrix_text(instance: Instance) -> str:
 
 
 def _run(
-    command: list[str], given: Path, printed: Path, errors: Path, time_limit: float, tasks: int
+    command: list[str], streams: tuple[Path, Path, Path], time_limit: float, stop: float, tasks: int
 ) -> tuple[_Growth, bool]:
-    """How its output grew, up to its end; and whether it was stopped, having printed a schedule.
+    """How its output grew, up to its end; and whether it was stopped after `stop` seconds, having printed a schedule.
 
     Its streams are files: a pipe could fill, or be held open by a process that it leaves.
     """
-    stop, give_up = (
-        time_limit * (1 + _GRACE_SHARE) + _TO_START,
-        time_limit + max(_GRACE_SECONDS, _GRACE_SHARE * time_limit),
-    )
+    (given, printed, errors), give_up = streams, time_limit + max(_GRACE_SECONDS, _GRACE_SHARE * time_limit)
     growth, looked_at, was_stopped = [(0, 0.0)], 0, False
     with given.open("rb") as stdin, printed.open("wb") as stdout, errors.open("wb") as stderr:
         try:

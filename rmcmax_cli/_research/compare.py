@@ -88,8 +88,6 @@ def compare(
 
     With no file, the instances are 60 of the paper's design.
     Where the optimum is not proved, a deviation is an interval. The exit status is 2 if a file could not be read.
-
-    The options for reading files, and for rules, are those that `rmcmax solve --help` lists.
     """
     from compare import Study, run
     from compare._output.screen import one_screen

@@ -190,7 +190,7 @@ def test_the_settings_have_each_command_and_the_processor():
 
 def test_the_help_points_to_the_reading_options(capsys):
     assert run(["compare", "--help"]) == 0
-    assert "--delimiter" not in (text := capsys.readouterr().out)
+    assert "Reading:" not in (text := capsys.readouterr().out)
     assert "rmcmax solve --help" in " ".join(text.split())
 
 

@@ -43,6 +43,8 @@ def _links(orders: Sheet, routing: Sheet, others: list[Sheet], are_given_apart: 
     has_quantity = bool(orders.named(orders.reading.quantity) or orders.meaning(words.QUANTITY, orders.numeric))
     for order_part, routing_part, shared in _shared_columns(orders, routing):
         times = [column for column in routing.numeric if column != routing_part]
+        if orders.meaning(words.MACHINE, [order_part]) or orders.meaning(words.CAPACITY):
+            continue
         if not times or not (are_given_apart or {*orders.numeric, *orders.dated} - {order_part}):
             continue
         has_own_times = not are_given_apart and len(_undescribed(orders, order_part)) > 1

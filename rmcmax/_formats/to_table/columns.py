@@ -73,6 +73,9 @@ def roles_of_columns(body: Grid, headings: list[str] | None, reading: Reading) -
                 f"{shown} is left out: it numbers the rows. If it holds times, say {option('keep', title)}; "
                 f"if quantities, {option('quantity', title)}"
             )
+    _prefer_the_number(body, titles, own, reading)
+    if (label := own.special.get("names")) is not None and quoted(titles[label]) in texts:
+        texts.remove(quoted(titles[label]))
     if len(texts) == 1:
         reading.note(f"column {texts[0]} is left out: it holds no times")
     elif texts:
@@ -129,6 +132,25 @@ def _names_of_a_list(body: Grid, own: Roles, reading: Reading) -> int | None:
         return None
     first, second = (body.kinds(columns=column) == TEXT for column in own.kept)
     return own.kept[1] if not first.any() and second.mean() > 0.5 else None
+
+
+def _prefer_the_number(body: Grid, titles: list[str], own: Roles, reading: Reading) -> None:
+    """Where the clients stand before the orders' numbers."""
+    if (label := own.special.get("names")) is None:
+        return
+    for column, reason in own.left_out.items():
+        is_number = words.means(words.ORDER_NUMBER, titles[column]) or words.means(words.JOB, titles[column])
+        if (
+            is_number
+            and not reason.startswith("--")
+            and _is_a_client(titles[label], titles[column], body, column, reading)
+        ):
+            own.special["names"], own.left_out[label] = column, CLIENTS
+            del own.left_out[column]
+            reading.notices[:] = [
+                notice for notice in reading.notices if f"{quoted(titles[column])} is left" not in notice
+            ]
+            return
 
 
 def _is_a_client(title: str, label_title: str, body: Grid, label: int, reading: Reading) -> bool:

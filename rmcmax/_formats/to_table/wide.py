@@ -137,8 +137,10 @@ def _described(cells: Grid, tasks: _Side, machines: _Side) -> dict[str, Any]:
         "described": {(machines.names or [])[line] or machines.places[line]: texts[line] for line in texts}
     }
     for line in (line for line in texts if reasons[line] == CLIENTS):
-        places = tasks.kept(tasks.places)
-        found["former_rows"] = naming.told_apart(texts[line], places, tasks.kept(tasks.names), Reading())
+        places, numbers = tasks.kept(tasks.places), tasks.kept(tasks.names)
+        found["former_rows"] = naming.told_apart(
+            texts[line], places, numbers if numbers[0].isdecimal() else None, Reading()
+        )
     return found
 
 

@@ -48,7 +48,10 @@ def quantities_in(cells: Grid, places: Sequence[str], tasks: Sequence[str] | Non
     if not valid.all():
         at = int(valid.argmin())
         hint = (
-            f". If this is no task, say {option('ready', tasks[at])} or {option('ignore', tasks[at])}" if tasks else ""
+            f". If this is no task, say {option('ready', tasks[at])} or {option('ignore', tasks[at])}"
+            "; or the same with --capacity or --cost-rate"
+            if tasks
+            else ""
         )
         raise FormatError(
             f"{places[at]}: task {quoted(tasks[at]) if tasks else at + 1}: the quantity {quoted(texts[at])} "

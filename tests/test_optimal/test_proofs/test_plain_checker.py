@@ -88,7 +88,8 @@ def real_proofs(seeds):
         shop = Instance(
             times, quantities=quantities, group=[*"abacb"], setup=dict(zip("abc", (300, 500, 200), strict=True))
         )
-        assert (proof := optimal.solve(shop, 60, threads=1, check=True).certificate.to_dict()).get("merged") == 1
+        proof = optimal.solve(shop, 60, threads=1, check=True).certificate.to_dict()
+        assert proof.get("merged") == 1
         yield shop, proof
 
 

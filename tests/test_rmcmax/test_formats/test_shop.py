@@ -251,6 +251,13 @@ def test_plans_and_options_with_the_names_that_version_0_3_read():
     assert read_schedule(plan, instance).loads == (11, 5)
 
 
+@pytest.mark.parametrize(("numbers", "former"), [(("71", "72"), "Acme 72"), (("W-1", "W-2"), "Acme (2)")])
+def test_an_orders_number_is_its_name_even_after_its_client(numbers, former):
+    instance = read("Client,Order no,Qty,Saw,Mill\nAcme,{},1,5,6\nAcme,{},1,4,3\n".format(*numbers).encode())
+    assert (instance.kinds, instance.attributes) == (numbers, {"Client": ("Acme", "Acme")})
+    assert read_schedule(f"task,machine\n{numbers[0]},Saw\n{former},Mill\n".encode(), instance).loads == (5, 3)
+
+
 def test_the_example_is_planned_and_never_replaced(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert [run(["example"]), run(["show", "shop.xlsx"]), run(["example"])] == [0, 0, 2]
