@@ -59,6 +59,17 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
                 assert line.startswith(("seconds", "...")) or words(line) in printed, command
 
 
+@pytest.mark.skipif(shutil.which("cc") is None, reason="needs a C compiler")
+def test_the_guides_program_improves_until_it_is_stopped(tmp_path):
+    guide = (ROOT / "docs" / "guide-researcher.md").read_text("utf-8")
+    (tmp_path / "greedy.c").write_text(re.search(r"```c\n(.*?)```", guide, re.DOTALL)[1])
+    subprocess.run(["cc", "greedy.c", "-o", "greedy"], cwd=tmp_path, check=True)
+    programs = {"greedy": [str(tmp_path / "greedy"), "{seed}"]}
+    study = compare.run([generate.instance("u10-100", 50, 5, 0)], [], programs=programs, method_time_limit="n*m*2ms")
+    (row,) = study.rows
+    assert row.trace[0][1] > row.trace[-1][1] == row.makespan
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for file, heading in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):

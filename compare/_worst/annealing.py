@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from random import Random
@@ -19,6 +20,7 @@ _TOPS = (8, 20, 12, 4, 100)
 _STEPS_PER_NUMBER = 120  # of one cooling: longer ones climb higher, shorter ones try more places
 _HOT, _COLD = 0.03, 0.003  # the share of the ratio that a step commonly gives up
 _SOLVE_SECONDS = 0.1  # for one optimum: a schedule that is not optimal only understates the ratio
+_GUIDED = 0.4  # the share of the steps that leave the best schedule's own times alone
 _MOST_FAILURES = 20  # with no success, after which the method does not suit the kind
 _MOST_REMEMBERED = 200_000
 
@@ -44,7 +46,7 @@ class Hunt:
         self.failures: list[str] = []
         self._limits, self._started, self._random = (seconds, iterations), clock(), Random(seed)
         self._ceilings: dict[Design, float] = {}  # the ratio, or what it cannot exceed
-        self._settled: set[Design] = set()
+        self._settled: dict[Design, Sequence[int] | None] = {}  # with the reference, if there is one
         self._last: Trial | None = None  # of the last design, if that was run and solved
 
     @property
@@ -56,10 +58,10 @@ class Hunt:
     def try_out(self, design: Design) -> float:
         return self._ratio(design, 0)
 
-    def anneal(self, space: Space, until: float) -> None:
+    def anneal(self, space: Space, until: float, most_steps: float = math.inf) -> None:
         """Until this share is spent. The best so far may be of a smaller space, and is then grown to fit."""
         random, leader = self._random, space.around(self.best.design) if self.best else None
-        tops, record = itertools.cycle(_TOPS), self.best
+        tops, record, last_step = itertools.cycle(_TOPS), self.best, self._steps + most_steps
         for turn in itertools.count():
             if self.best is not record and self.best is not None:
                 record, leader = self.best, space.around(self.best.design)
@@ -68,14 +70,18 @@ class Hunt:
             if leader is not None and turn % 2 == 0:  # every other cooling refines the best, on another scale
                 space = replace(space, top=space.top if turn else max(leader.largest, _TOPS[0]))
                 design, hot = leader.scaled_to(space.top) if turn else leader, _HOT / 3
-            ratio = 0.0
+            ratio, homes = 0.0, None
             for step in range(steps):
-                if self.spent >= until and (self.best is not None or self.failures):
+                if (self.spent >= until or self._steps >= last_step) and (self.best is not None or self.failures):
                     return
                 heat = hot * (_COLD / hot) ** (step / steps)
                 needed = ratio * (1 + heat * math.log(1 - random.random()))
-                if (found := self._ratio(near := space.near(design, random) if step else design, needed)) >= needed:
-                    design, ratio = near, found
+                if homes and space.kind == "unrelated" and random.random() < _GUIDED:
+                    near = space.around_optimum(design, homes, random)
+                else:
+                    near = space.near(design, random) if step else design
+                if (found := self._ratio(near, needed)) >= needed:
+                    design, ratio, homes = near, found, self._settled[near]
 
     def shrink(self, until: float) -> None:
         before = None
@@ -102,10 +108,10 @@ class Hunt:
         if design in self._settled or self._ceilings.get(design, math.inf) < needed:
             return self._ceilings[design]
         if len(self._ceilings) > _MOST_REMEMBERED:
-            self._ceilings, self._settled = {}, set()
+            self._ceilings, self._settled = {}, {}
         self.tried += 1
         instance, fastest = Instance(times := design.times), list(map(min, times))
-        ratio = 0.0
+        ratio, homes = 0.0, None
         if (schedule := self._run(self.method, instance)) is not None:
             ceiling = schedule.makespan / max(*fastest, -(-sum(fastest) // instance.n_machines))
             if ceiling < needed:
@@ -113,11 +119,11 @@ class Hunt:
                 return ceiling
             if (reference := self._reference(schedule)) is not None:
                 self._last = trial = Trial(design, schedule, reference)
-                ratio = float(trial.ratio)
+                ratio, homes = float(trial.ratio), reference.assignment
                 if self.best is None or (-trial.ratio, design.bulk) < (-self.best.ratio, self.best.design.bulk):
                     self.best = trial
         self._ceilings[design] = ratio
-        self._settled.add(design)
+        self._settled[design] = homes
         return ratio
 
     def _reference(self, schedule: Schedule) -> Schedule | None:

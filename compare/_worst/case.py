@@ -6,7 +6,6 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 import optimal
@@ -26,9 +25,9 @@ from rmcmax._text import count, facts_text, joined, number, printable, quoted
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SEARCHING, _SHRINKING = 0.88, 0.97  # the shares of the time by which each ends
+_SMALL_SIZES, _CORE, _CORE_REPEATED, _SEARCHING, _SHRINKING = 0.2, 0.72, 0.77, 0.93, 0.98  # by which share each ends
 _MOST_CELLS, _USUAL_SIZE = 10_000, (7, 3)
-_CELLS_OF_A_FULL_SHARE = 21  # A smaller size gets less of the search.
+_STEPS_PER_CELL = 100  # of the small sizes: counted and not timed, so that what follows is the same in each run
 
 
 @dataclass(frozen=True)
@@ -180,13 +179,18 @@ def worst_case(
 
 
 def _search(hunt: Hunt, space: Space, first: Design | None) -> None:
-    """Smaller sizes come first, since a search gets further there. Each starts from the worst of those before."""
+    """A search gets further on a small size. So a large one first repeats that search, step for step and for a little
+    longer, and goes on from its result."""
+    *small, core = space.ladder()
     if first is not None:
         hunt.try_out(first)
-    spaces = [*(space.smaller() if first is None else ()), space]
-    shares = list(accumulate(min(own.tasks * own.machines, _CELLS_OF_A_FULL_SHARE) ** 2 for own in spaces))
-    for own, share in zip(spaces, shares, strict=True):
-        hunt.anneal(own, _SEARCHING * share / shares[-1])
+    else:
+        for own in small:
+            hunt.anneal(own, _SMALL_SIZES, _STEPS_PER_CELL * own.tasks * own.machines)
+        hunt.anneal(core, _CORE if core == space else _CORE_REPEATED)
+        hunt.shrink(_SEARCHING)
+    if first is not None or core != space:
+        hunt.anneal(space, _SEARCHING)
     if hunt.best is None:
         raise hunt.failure()
     hunt.shrink(_SHRINKING)

@@ -1,7 +1,7 @@
 """Small instances as the search holds them, with the changes that it tries and those that make one simpler."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from operator import add
@@ -10,6 +10,7 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 KINDS = ("unrelated", "identical", "uniform")
+_LADDER = ((3, 2), (5, 3), (7, 3))
 _SLOWEST = 6  # times the quickest that a uniform machine can be: more adds machines that no good schedule uses
 
 
@@ -63,11 +64,11 @@ class Space:
     machines: int
     top: int
 
-    def smaller(self) -> list["Space"]:
-        """A few that fit inside this one, the smallest first. Unrelated machines can be added, and others cannot."""
-        widths = sorted({2, 3, self.machines - 1}) if self.kind == "unrelated" else [self.machines]
-        sizes = [(min(self.tasks, 2 * width + 1), width) for width in widths if 1 < width <= self.machines]
-        return [replace(self, tasks=n, machines=m) for n, m in sizes if (n, m) != (self.tasks, self.machines)]
+    def ladder(self) -> list["Space"]:
+        """The small sizes that fit inside this one, in rising order. Only unrelated machines can be added later."""
+        sizes = _LADDER if self.kind == "unrelated" else [(2 * self.machines + 1, self.machines)]
+        fitting = dict.fromkeys((min(tasks, self.tasks), min(machines, self.machines)) for tasks, machines in sizes)
+        return [replace(self, tasks=tasks, machines=machines) for tasks, machines in fitting]
 
     def around(self, design: Design) -> Design | None:
         """With as many machines as this space has. None if it is too large."""
@@ -80,6 +81,21 @@ class Space:
         width, slowest = self.machines if self.kind == "unrelated" else 1, _SLOWEST if self.kind == "uniform" else 1
         rows = tuple(tuple(random.randint(1, self.top) for _ in range(width)) for _ in range(self.tasks))
         return Design(rows, tuple(random.randint(1, slowest) for _ in range(self.machines)))
+
+    def around_optimum(self, design: Design, homes: Sequence[int], random: Random) -> Design:
+        """Leaves the times of the best schedule, `homes`, as they are. A row's other times move together, since a
+        method would else only take the next quickest machine."""
+        task, chance = random.randrange(len(design.rows)), random.random()
+        row, home, step = design.rows[task], homes[task], random.randint(1, 1 + self.top // 8)
+        if chance < 0.5:
+            others = [time + step for time in row]
+        elif chance < 0.8:  # one machine is left to tempt the method
+            bait = random.randrange(len(row))
+            others = [random.randint(1, self.top) if machine == bait else self.top for machine in range(len(row))]
+        else:
+            others = [max(time, min(row[:home] + row[home + 1 :], default=0) + step) for time in row]
+        moved = _with(tuple(min(self.top, time) for time in others), home, row[home])
+        return replace(design, rows=_with(design.rows, task, moved))
 
     def near(self, design: Design, random: Random) -> Design:
         rows, chance = design.rows, random.random()

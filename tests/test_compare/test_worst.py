@@ -82,3 +82,9 @@ def test_solve_takes_a_function(tmp_path, monkeypatch, capsys):
     assert (found["makespan"], found["status"]) == (14, "feasible")
     assert run(["solve", "times.csv", "--method", "mine.py:all_on:machine=7"]) == 2
     assert "invalid" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("method", "seed"), [("momct", 0), ("min-min", 1)])
+def test_a_larger_size_repeats_the_search_of_the_usual_one(method, seed):
+    usual, larger = (compare.worst_case(method, size, seed=seed, iterations=500) for size in ((7, 3), (10, 5)))
+    assert larger.ratio >= usual.ratio > 1

@@ -11,6 +11,7 @@ import optimal
 import rmcmax
 from rmcmax import Instance, InstanceError, Late, Schedule, UsageError, read
 from rmcmax._floor.calendar import Calendar
+from tests.support import SAMPLES
 
 MONDAY = datetime(2027, 1, 4)
 
@@ -154,3 +155,10 @@ def test_times_have_their_unit_and_no_needless_digits():
     assert "mean load     3.33 min" in str(optimal.bounds(read(b"a,5 min\nb,5 min\n", machines=3)))
     assert str(Schedule(Instance([[100 / 7]], unit="s"), [0])).startswith("makespan 14.28571 s")
     assert str(Instance([[1], [2]], quantities=[4000, 1])) == "2 orders (4,001 pieces) x 1 machine"
+
+
+def test_the_stored_shop_opens_whole_with_its_plan():
+    instance = read(SAMPLES / "instance-5-whole.json")
+    assert instance.whole
+    assert list(instance.attributes["Client"]) == [*"uvwxyzü"]
+    assert optimal.verify(instance, SAMPLES / "plan-4.xlsx").verdict == "optimal"

@@ -99,7 +99,7 @@ def to_table(grid: Grid, header: bool, reading: Reading) -> Table:
     ):
         _account(side, role, reading)
     given = [(waits or {}).get(line, ready[line]) for line in machines.roles.kept] if ready else None
-    more = _described(cells, tasks, machines) | {"rules": rules}
+    more: dict[str, Any] = _described(cells, tasks, machines) | {"rules": rules}
     more["costs"] = _of_machines(cells, tasks, machines, reading)
     if reading.transpose:
         times, names, headings = times.T, headings, names

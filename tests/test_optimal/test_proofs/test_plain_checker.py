@@ -101,6 +101,9 @@ def stored_proofs():
         "2-counting": read(SAMPLES / "counting.csv"),
         "5": read(SAMPLES / "bins.csv"),
         "5-full": read(SAMPLES / "full.csv"),
+        "7-merged": read(SAMPLES / "instance-5-shop.json"),
+        "7-setups": read(SAMPLES / "instance-5-setups.json"),
+        "7-by-piece": read(SAMPLES / "instance-5-whole.json"),
     }
     for name, instance in instances.items():
         yield instance, json.loads((SAMPLES / f"certificate-{name}.json").read_text())
