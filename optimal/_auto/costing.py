@@ -23,6 +23,7 @@ from rmcmax._ticks import FORBIDDEN
 if TYPE_CHECKING:
     from optimal._engines.costs.targets import BudgetSearch
 
+_SECONDS_A_PAIR, _PART_OF_TIME = 3e-4, 0.15  # For whole orders. The rest is for splitting them.
 _MOST_LOT_PAIRS = 50_000  # Beyond this, even the tree's root takes too long.
 
 
@@ -83,6 +84,14 @@ class Costing:
             aside = None
         if aside is None or (aside.best is None and aside.closed):
             self.search.refute(self.search.most, None)
+
+    @property
+    def splits_orders(self) -> bool:
+        return self.on_lots and self.problem.has_setups and self.problem.has_quantities and not self.problem.has_caps
+
+    def whole_orders(self, solve: Callable[[CostSearch, Options], object]) -> None:
+        seconds = min(_SECONDS_A_PAIR * self._pairs, _PART_OF_TIME * self.options.time_limit)
+        starts.offer_whole_orders(self.search, lambda whole: solve(whole, self.options), seconds)
 
     def run_highs(self) -> None:
         """Beside the other parts, if there is a thread for it."""

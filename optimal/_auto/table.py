@@ -140,6 +140,7 @@ BEFORE_A_BACK_END: list[Part] = [
 CHEAPEST: list[Part] = [
     Step("cheapest pairs", bool, "none", lambda case: offer_the_cheapest(case.search)),
     Step("LP with costs", bool, "certificate", Costing.relax),
+    Step("whole orders", attrgetter("splits_orders"), "none", lambda case: case.whole_orders(solve_cheapest)),
     Sharer("tree with costs", _on_pieces, "certificate", Costing.tree, 2.0),
     Sharer("penalties with costs", _on_pieces, "none", Costing.augmented_lagrangian, 1.5),
     Sharer("dives with costs", _on_pieces, "none", Costing.dives, 0.5),

@@ -1,12 +1,13 @@
-"""First schedules for the least cost: on the cheapest pairs alone, and by the solver of the least makespan."""
+"""First schedules for the least cost: on the cheapest pairs alone, with whole orders, and by the least makespan."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from optimal._engines.costs.search import CostSearch
+from optimal._engines.costs.search import Cost, CostSearch
 from optimal._search.search import Search
+from rmcmax._costs.tariff import Tariff
 from rmcmax._problem import Problem
 from rmcmax._rules.caps import NoScheduleError
 from rmcmax._rules.first import first_schedule
@@ -32,6 +33,36 @@ def offer_the_cheapest(search: CostSearch) -> None:
     lifted = search.reduced.lifted(placement)
     if not is_better and search.best and search.objective.value(search.problem, lifted) == search.value:
         search.best = min(search.best, lifted, key=lambda own: own.makespan(search.problem))
+
+
+def offer_whole_orders(search: CostSearch, solve: Callable[[CostSearch], object], seconds: float) -> None:
+    """Setups leave few orders split. With none split there are few pieces, and the tree on those is quick."""
+    problem, objective = search.problem, search.objective
+    if len(np.unique(problem.rules.pins[:, 0])) < len(problem.rules.pins):
+        return
+    tariff = Tariff.of(replace(problem, given_rules=replace(problem.rules, whole=True)))
+    try:
+        whole = _WholeOrders(replace(objective, tariff=tariff), search, search.run.seconds + seconds)
+    except NoScheduleError:
+        return
+    whole.followers.append(lambda placement, _: search.offer(placement))
+    search.offer(whole.start)
+    solve(whole)
+
+
+class _WholeOrders(CostSearch):
+    """Its bounds say nothing of the main search."""
+
+    def __init__(self, objective: Cost, main: CostSearch, until: float) -> None:
+        self._main, self._until = main, until
+        super().__init__(objective, main.run)
+
+    def should_stop(self) -> bool:
+        is_of_no_use = self.bound * self.tariff.tick >= self._main.value * self._main.tariff.tick
+        return self.closed or is_of_no_use or self._main.should_stop() or self.run.seconds > self._until
+
+    def _log(self, what: str) -> None:
+        pass
 
 
 def find_any(search: CostSearch, solve: Callable[[Search], object], seconds: float) -> Search:
