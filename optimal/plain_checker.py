@@ -301,6 +301,8 @@ def first_state(instance: Instance, bound: int, steps: list[Any]) -> Any:
     for column in set(instance.column_of):
         whole(sum(row.times.get(column, 0) * row.quantity for row in instance.rows), 2**60)
     if has_setups(instance) or (has_caps(instance) and VERSION_OF.get(first_step) == 4):
+        if has_caps(instance) and VERSION_OF.get(first_step) == 4 and steps[0].get("by-places") is True:
+            instance = replace(instance, caps=places(instance, target))
         return start_with_setups(one_column_each(instance), target, steps)
     if first_step in ("fillings", "cover"):
         return start_on_bins(instance, target)
@@ -1823,8 +1825,8 @@ VERSION_OF = (
 def version_of(step: Any) -> int:
     prices = step.get("prices") if name_of(step) == "kind-prices" else None
     has_large_prices = isinstance(prices, list) and any(type(own) is int and own > 2**30 for own in prices)
-    is_by_piece = VERSION_OF.get(name_of(step)) == 4 and step.get("by-piece") is True
-    return 7 if has_large_prices or is_by_piece else VERSION_OF.get(name_of(step), 1)
+    has_a_view = VERSION_OF.get(name_of(step)) == 4 and (step.get("by-piece") is True or step.get("by-places") is True)
+    return 7 if has_large_prices or has_a_view else VERSION_OF.get(name_of(step), 1)
 
 
 if __name__ == "__main__":

@@ -71,8 +71,8 @@ PARTS: list[Part] = [
     Sharer("annealing on lots", when.suits_lot_search, "none", workers.annealing_on_lots, 1.0),
     Sharer("rising setup trees", when.is_order_book, "certificate", workers.rising_setup_trees, 0.3),
     Sharer("columns with setups", when.suits_setup_columns, "certificate", workers.columns_with_setups, 4.0),
-    Sharer("rounding with caps", when.suits_rounding, "none", workers.rounding_with_caps, 2.0, barren_share=0.5,
-           wait=lambda case: 0.0 if case.with_setups else 0.1),
+    Sharer("rounding with caps", when.suits_rounding, "certificate", workers.rounding_with_caps, 2.0,
+           barren_share=0.5, wait=lambda case: 0.0 if case.with_setups else 0.1),
     # On kinds and counts.
     _LP_ON_COUNTS,
     Sharer("sharing out lots", when.has_families, "none", workers.sharing_out_lots, 1.0, barren_share=0.2),

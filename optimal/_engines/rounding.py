@@ -2,6 +2,7 @@
 
 Local search is slow where nearly every place is taken, since each move needs another in return. The LP settles all but
 a few pieces, and HiGHS places those, with ever more pairs to choose from (Berthold 2014). Only its schedules are taken.
+The LP's duals also give a bound.
 """
 
 import contextlib
@@ -13,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from optimal._engines.places import raise_by_places
 from optimal._model.assignment import AssignmentModel, Scale
 from optimal._model.highs import Order, solve_by_highs, to_highs
 from optimal._search.search import Search
@@ -34,19 +36,21 @@ def round_with_caps(search: Search, seed: int) -> Iterator[int]:
             replace(problem, given_rules=replace(problem.rules, caps=places)), scale, 0, search.value
         )
         solved = _solved(model, search.run.seconds_left / 2)
+        if solved:
+            raise_by_places(search, *_weights(model, solved[2], problem.n_machines))
         yield _WORK_A_PAIR * model.size
         target = search.limit if solved is None else math.ceil(solved[0][model.makespan] * scale.ticks - 1e-6)
         if (places >= (places := room.places(max(target, search.bound)))).all():
             break
     free = float(_FIRST_PAIRS_EACH * problem.n_machines)
     while solved and not search.closed and free < min(_MOST_FREE_PAIRS, _GROWTH * len(model.x)):
-        _round(search, model, *solved, int(free), random)
+        _round(search, model, *solved[:2], int(free), random)
         yield int(_WORK_A_FREE_PAIR * free)
         free *= _GROWTH
 
 
-def _solved(model: AssignmentModel, seconds: float) -> tuple[Floats, Floats] | None:
-    """The LP's values and reduced costs."""
+def _solved(model: AssignmentModel, seconds: float) -> tuple[Floats, Floats, Floats] | None:
+    """The LP's values, reduced costs and duals."""
     import highspy
 
     from rmcmax._lp.highs import run
@@ -54,7 +58,19 @@ def _solved(model: AssignmentModel, seconds: float) -> tuple[Floats, Floats] | N
     run(lp := to_highs(model.within(model.by_variable("lower"), model.by_variable("upper"), False)), seconds)
     if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
-    return np.array(lp.getSolution().col_value), np.array(lp.getSolution().col_dual)
+    solution = lp.getSolution()
+    return np.array(solution.col_value), np.array(solution.col_dual), np.array(solution.row_dual)
+
+
+def _weights(model: AssignmentModel, duals: Floats, machines: int) -> tuple[Floats, Floats]:
+    """By machine: of a tick, and of a place."""
+    assert model.scale is not None
+    weights = {"machine": np.zeros(machines), "cap": np.zeros(machines)}
+    for rows in model.constraints:
+        own, duals = np.split(duals, [len(rows.sides)])
+        if rows.name in weights:
+            weights[rows.name][rows.keys[0]] = -own
+    return weights["machine"] / model.scale.ticks, weights["cap"]
 
 
 def _round(

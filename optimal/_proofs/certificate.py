@@ -22,6 +22,7 @@ from rmcmax._instance import problem_of
 from rmcmax._matrix import plain_number
 from rmcmax._problem import Problem
 from rmcmax._reductions import next_reduction, with_choices
+from rmcmax._reductions.cap import Room
 from rmcmax._reductions.ready import ReadyTimes
 from rmcmax._stating.in_ticks import in_ticks_of_0_3
 from rmcmax._system.files import PathLike
@@ -286,7 +287,9 @@ def _check(
         return
     rules, (first, steps) = problem.rules, with_first(steps)
     is_on_setups = problem.has_setups or (problem.has_caps and kind_of(first) in SETUP_STEPS)
-    setups = (rules.group_of, rules.setups, rules.caps, rules.tasks_in) if is_on_setups else None
+    is_by_places = problem.has_caps and isinstance(first, dict) and first.get("by-places") is True
+    caps = Room(problem).places(bound - 1) if is_by_places else rules.caps
+    setups = (rules.group_of, rules.setups, caps, rules.tasks_in) if is_on_setups else None
     allowed = problem.ticks != FORBIDDEN
     checker.check(problem.ticks, allowed, bound, steps, watch, problem.quantities, problem.counts, setups)
 
@@ -303,8 +306,8 @@ def _version_of(step: Any) -> int:
     kind = kind_of(step)
     prices = step.get("prices") if kind == "kind-prices" else None
     has_large_prices = isinstance(prices, list) and any(type(own) is int and own > 2**30 for own in prices)
-    is_by_piece = kind in SETUP_STEPS and step.get("by-piece") is True
-    return _VERSION_OF_COSTS if has_large_prices or is_by_piece else _VERSION_OF_STEP.get(kind, 1)
+    has_a_view = kind in SETUP_STEPS and (step.get("by-piece") is True or step.get("by-places") is True)
+    return _VERSION_OF_COSTS if has_large_prices or has_a_view else _VERSION_OF_STEP.get(kind, 1)
 
 
 def _of_version(version: int, proof: Proof) -> Iterator[Step]:

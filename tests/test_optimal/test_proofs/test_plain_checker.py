@@ -8,7 +8,7 @@ import subprocess
 import sys
 from collections import Counter
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 from random import Random
 
@@ -26,6 +26,7 @@ from optimal._engines.counts.prices import raise_by_kind_prices
 from optimal._engines.counts.relaxation import CountsLP
 from optimal._engines.counts.view import Counts
 from optimal._engines.pieces.counting.fullest import choose_the_fullest
+from optimal._engines.rounding import round_with_caps
 from optimal._engines.setups.configuration_lp import raise_by_columns
 from optimal._proofs import certificate
 from optimal._questions.conclude import checked_certificate
@@ -160,6 +161,25 @@ def test_both_accept_the_proofs_for_large_quantities_under_rules():
             assert not verdict(instance, given, document | {"version": 5}), seed
         versions[document["version"]] += 1
     assert min(versions[4], versions[6]) > 5
+
+
+def test_a_bound_by_the_places_that_can_be_filled():
+    needed = 0
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        times, caps = random.integers(10, 60, 3) + random.integers(0, 12, (8, 3)), random.integers(3, 5, 3)
+        every = np.array(list(product(range(3), repeat=8)))[:, :, None] == np.arange(3)
+        optimum = int((every * times).sum(axis=1).max(axis=1)[(every.sum(axis=1) <= caps).all(axis=1)].min())
+        search = search_of(instance := Instance(times, max_tasks=caps.tolist()))
+        list(islice(round_with_caps(search, seed), 1))
+        document, given = checked_certificate(search).to_dict(), plainly(instance)
+        assert search.bound == document["bound"] <= optimum
+        assert verdict(instance, given, document)
+        assert not verdict(instance, given, document | {"bound": optimum + 1})
+        if (first := document["steps"][0]).get("by-places"):
+            assert not verdict(instance, given, document | {"version": 6})
+            needed += not verdict(instance, given, document | {"steps": [first | {"by-places": 1}, {"step": "close"}]})
+    assert needed > 2
 
 
 def made_up_steps(draw, instance, depth, bounds=0):
