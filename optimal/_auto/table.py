@@ -67,7 +67,6 @@ PARTS: list[Part] = [
     Sharer("tree with setups", _on_pieces_with_setups, "certificate", workers.tree, 2.0),
     Sharer("penalties with setups", _on_pieces_with_setups, "none", workers.augmented_lagrangian, 0.5),
     Sharer("setups first", _on_pieces_with_setups, "none", workers.setups_first, 1.5),
-    Sharer("descent on lots", when.suits_lot_search, "none", workers.descent_on_lots, 0.2),
     Sharer("annealing on lots", when.suits_lot_search, "none", workers.annealing_on_lots, 1.0),
     Sharer("rising setup trees", when.is_order_book, "certificate", workers.rising_setup_trees, 0.3),
     Sharer("columns with setups", when.suits_setup_columns, "certificate", workers.columns_with_setups, 4.0),

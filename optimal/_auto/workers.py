@@ -1,7 +1,5 @@
 """How each sharing part is started. Its module is imported only then, since a whole process may take 0.3 s."""
 
-from collections.abc import Iterator
-
 from optimal._auto.situation import Situation
 from optimal._engines.alike.partition import search_partitions
 from optimal._engines.alike.sharing import resplit_on
@@ -15,7 +13,6 @@ from optimal._search.driver import Worker
 
 _WORK_PER_LOOK = 3  # Annealing is charged this for each option that it weighs.
 _URGENCY_OF_THE_BOUND = 3.0  # The dives and bin completion wait for the bound of column generation.
-_WORK_A_MOVE, _WORK_A_PAIR = 300_000, 20  # The descent on lots is charged these.
 
 
 def beams(case: Situation) -> list[Worker]:
@@ -178,17 +175,6 @@ def rising_setup_trees(case: Situation) -> list[Worker]:
     from optimal._engines.setups.targets import SetupSearch
 
     return [Worker(SetupSearch(case.search).raise_the_bound())]
-
-
-def descent_on_lots(case: Situation) -> list[Worker]:
-    from heuristics._search.lot_descent import LotDescent
-
-    def moves(lots: LotDescent) -> Iterator[int]:
-        while lots.move():
-            case.search.offer(lots.placement)
-            yield _WORK_A_MOVE + _WORK_A_PAIR * len(case.problem.ticks) * case.problem.n_machines
-
-    return [Worker(moves(LotDescent(case.problem, case.search.start)))]
 
 
 def annealing_on_lots(case: Situation) -> list[Worker]:

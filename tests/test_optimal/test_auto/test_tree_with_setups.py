@@ -116,7 +116,7 @@ def test_both_checkers_refuse_a_drop_or_a_bound_that_the_prices_do_not_justify(t
 
 def test_searching_the_setups_first_betters_a_poor_start():
     instance = shop(1, 60, 5)
-    others = {"whole groups", "annealing on lots", "descent on lots", "penalties with setups"}
+    others = {"whole groups", "annealing on lots", "penalties with setups"}
     found = []
     with switches.without(others):
         result = optimal.solve(instance, threads=1, callback=lambda state: found.append(state.makespan))
