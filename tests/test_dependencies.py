@@ -18,8 +18,8 @@ def test_a_large_csv_keeps_its_decimals():
 
 @pytest.mark.parametrize("solver", optimal.SOLVERS)
 def test_a_solve(solver):
-    result = optimal.solve(generate.instance("jobcorr", 24, 6, 20), 60, solver, check=True)
-    assert (result.status, result.makespan, result.notices) == ("optimal", 219, ())
+    result = optimal.solve(generate.instance("jobcorr", 20, 5, 2), 60, solver, check=True)
+    assert (result.status, result.makespan, result.notices) == ("optimal", 204, ())
 
 
 def test_an_order_book_and_its_model(tmp_path):

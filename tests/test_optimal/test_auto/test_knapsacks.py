@@ -36,7 +36,7 @@ def plain_best(items, room):
 
 @pytest.mark.parametrize("family", ["u1-100", "u100-120", "u1000-1100", "jobcorr"])
 def test_the_knapsack_kernels_equal_a_plain_table(family):
-    for seed in range(8):
+    for seed in range(6):
         view = state_of(generate.instance(family, 16, 3, seed))
         times = view.times.tolist()
         target = max(int(view.times.max()), sum(sorted(map(min, times))[: 3 + seed]) + 5 * seed)

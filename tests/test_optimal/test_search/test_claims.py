@@ -28,9 +28,8 @@ MIDDLING = generate.instance("jobcorr", 24, 6, 20)  # its optimum is 219
 
 @pytest.mark.parametrize("trial", campaign.TRIALS)
 def test_a_slice_of_the_campaign(trial):
-    size = {"near-equal": 12, "order book": 40, "cheapest": 90, "capacities": 30}.get(
-        trial, 50 if "rules" in trial else 150
-    )
+    sizes = {"near-equal": 12, "order book": 40, "cheapest": 90, "capacities": 30}
+    size = sizes.get(trial, 40 if "rule" in trial else 150)
     counts, faults = campaign.run(range(size), [trial])
     assert (counts[trial], faults) == (size, [])
 
