@@ -1189,7 +1189,8 @@ def with_rules(instance: Instance, document: Json) -> Instance:
         )
         require(sum(row.pins.values()) <= row.quantity, "more is pinned than there is")
     require(all(sum(row.pins.values()) <= row.quantity for row in rows), "more is pinned than there is")
-    return instance
+    # A rule that binds none of these rows must not bind rows that are added later, such as a cap's padding.
+    return instance if has_bundles(instance) else replace(instance, together=False, whole=False)
 
 
 def require_rules_kept(instance: Instance, lots: Counter[Pair]) -> None:

@@ -1,6 +1,5 @@
 """The campaign's trials with costs and capacities. Both checkers must accept each certificate."""
 
-import json
 import math
 from collections.abc import Iterator
 from fractions import Fraction
@@ -9,24 +8,11 @@ from itertools import chain
 import optimal
 from benchmarks.campaign.cases import exact
 from benchmarks.campaign.cost_cases import draw_with_costs
-from benchmarks.campaign.judging import counts_as_optimal, false_claims
-from optimal import plain_checker
-from rmcmax import Instance, InstanceError
-from rmcmax._formats.instances.saving import serialised
-from rmcmax._instance import problem_of
+from benchmarks.campaign.judging import by_the_plain_checker, counts_as_optimal, false_claims
+from rmcmax import InstanceError
 from rmcmax._schedule import timed_lots
 
 _SECONDS = 60
-
-
-def _by_the_plain_checker(instance: Instance, certificate: optimal.Certificate) -> Iterator[str]:
-    if problem_of(instance).unheld:  # No file holds such times.
-        return
-    try:
-        document = json.loads(serialised(instance, ".json"), parse_float=Fraction)
-        plain_checker.check(plain_checker.read_instance(document), certificate.to_dict())
-    except plain_checker.RefusedError as error:
-        yield f"the plain checker refuses it: {error}"
 
 
 def cheapest(seed: int) -> Iterator[str]:
@@ -50,7 +36,7 @@ def cheapest(seed: int) -> Iterator[str]:
         yield "it is called optimal, and is not"
     if result.status != "optimal" and is_exact:
         yield "it is not proved"
-    yield from _by_the_plain_checker(instance, result.certificate)
+    yield from by_the_plain_checker(instance, result.certificate)
 
 
 def within_capacities(seed: int, solver: str = "auto") -> Iterator[str]:
@@ -67,4 +53,4 @@ def within_capacities(seed: int, solver: str = "auto") -> Iterator[str]:
         yield "it is not proved"
     if exact(optimal.bounds(instance, _SECONDS).best) > least:
         yield "a bound is above the optimum"
-    yield from _by_the_plain_checker(instance, result.certificate)
+    yield from by_the_plain_checker(instance, result.certificate)

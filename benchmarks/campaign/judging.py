@@ -1,11 +1,16 @@
 """What the campaign demands of a result. It goes by the true optimum, and never by a tolerance that we report."""
 
+import json
 import math
 from collections.abc import Iterator
 from fractions import Fraction
 
 import optimal
 from benchmarks.campaign.cases import exact
+from optimal import plain_checker
+from rmcmax import Instance
+from rmcmax._formats.instances.saving import serialised
+from rmcmax._instance import problem_of
 
 
 def counts_as_optimal(makespan: Fraction | float, optimum: Fraction | float, is_exact: bool) -> bool:
@@ -34,3 +39,13 @@ def is_right_verdict(verdict: str, makespan: Fraction | float, optimum: Fraction
     if verdict == "suboptimal":
         return makespan > optimum
     return verdict == "optimal" and counts_as_optimal(makespan, optimum, is_exact)
+
+
+def by_the_plain_checker(instance: Instance, certificate: optimal.Certificate) -> Iterator[str]:
+    if problem_of(instance).unheld:  # No file holds such times.
+        return
+    try:
+        document = json.loads(serialised(instance, ".json"), parse_float=Fraction)
+        plain_checker.check(plain_checker.read_instance(document), certificate.to_dict())
+    except plain_checker.RefusedError as error:
+        yield f"the plain checker refuses it: {error}"

@@ -10,7 +10,7 @@ import heuristics
 import optimal
 from benchmarks.campaign import bulk_cases, cases
 from benchmarks.campaign.cases import exact
-from benchmarks.campaign.judging import false_claims, is_right_verdict
+from benchmarks.campaign.judging import by_the_plain_checker, false_claims, is_right_verdict
 from benchmarks.campaign.rule_cases import RuleCase, with_rules
 from rmcmax import Instance, InstanceError, Schedule
 from rmcmax._schedule import timed_lots
@@ -35,6 +35,7 @@ def solved(seed: int, rules: Iterable[str] | None = None, solver: str = "auto") 
     if result.status != "optimal" or not result.checked:
         yield "it is not proved"
     optimal.Certificate.from_dict(result.certificate.to_dict()).check(instance)
+    yield from by_the_plain_checker(instance, result.certificate)
     for name, bound in (optimal.bounds(instance, _SECONDS).to_dict() | {"of the result": result.lower_bound}).items():
         if exact(bound) > best:
             yield f"the bound {name} is above the optimum"

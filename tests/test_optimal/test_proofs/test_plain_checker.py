@@ -182,6 +182,16 @@ def test_a_bound_by_the_places_that_can_be_filled():
     assert needed > 2
 
 
+@pytest.mark.parametrize("rule", ["together", "whole"])
+def test_a_rule_that_binds_no_task_does_not_bind_the_padding_of_a_cap(rule):
+    times = [[29, 29, 29, 9], [29, 29, 29, 9], [36, 36, 36, 2], [9, 9, 9, 20]]
+    instance = Instance(times, group=list("abcd"), max_tasks=2, **{rule: True})
+    document = optimal.solve(instance, threads=1, check=True).certificate.to_dict()
+    assert document["bound"] == 29  # The first three tasks cannot all have the last machine.
+    assert any(step.get("task", 0) > 4 for step in document["steps"])
+    assert verdict(instance, plainly(instance), document)
+
+
 def made_up_steps(draw, instance, depth, bounds=0):
     tasks, machines = instance.n_tasks, instance.n_machines
     if depth and draw.random() < 0.8:
