@@ -34,7 +34,7 @@ class PieceView(Incumbent, ABC):
     @property
     @abstractmethod
     def bound(self) -> int:
-        """The lower bound that the search goes by."""
+        """The search's lower bound, rounded down to this view's unit. To round it up would take a proof."""
 
     @abstractmethod
     def raise_bound(self, bound: int, proof: Proof | None, *, numbers: int = 0) -> None:
@@ -126,7 +126,7 @@ class Pieces(PieceView):
 
     @property
     def bound(self) -> int:
-        return -(-self.search.bound // self.unit)
+        return self.search.bound // self.unit
 
     @property
     def aim(self) -> int:

@@ -43,7 +43,7 @@ class PiecesWithSetups(PieceView):
 
     @property
     def bound(self) -> int:
-        return -(-self.search.bound // self.unit)
+        return self.search.bound // self.unit
 
     @property
     def best(self) -> Ints | None:
