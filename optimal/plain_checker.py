@@ -261,6 +261,7 @@ def check(given: Instance, certificate: Json) -> tuple[Fraction, bool]:
         ticks, is_exact = rounded(given, certificate, tick)
     if certificate.get("cost-tick") is not None:
         return check_cost(given, ticks, certificate), is_exact
+    ticks = replace(ticks, rows=[replace(row, costs={}) for row in ticks.rows])  # A makespan does not depend on them.
     if plain := way_down(given, ticks, certificate):
         follow(first_state(*plain, steps), steps)
     return bound * tick, is_exact

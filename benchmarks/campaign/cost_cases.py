@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
+from fractions import Fraction
 from random import Random
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from benchmarks.campaign.rule_cases import RuleCase, with_rules
 from rmcmax import Instance
 
 Lots = Iterable[tuple[int, int, int]]
+_NO_LEEWAY = Fraction(1)
 
 
 class CostCase(NamedTuple):
@@ -33,18 +35,17 @@ class CostCase(NamedTuple):
                 work[machine] += case.setup(row, machine)  # type: ignore[assignment]
         return work
 
-    def makespan(self, lots: Lots) -> Any:
-        """It is inf if a rule or a capacity is broken, like the next."""
+    def makespan(self, lots: Lots, leeway: Fraction = _NO_LEEWAY) -> Any:
+        """It is inf if a rule is broken, or a limit times `leeway` is passed. So is the cost."""
         if (end := self.rules.makespan(lots := list(lots))) == math.inf:
             return end
         work = self.work(lots)
-        return (
-            end if all(most is None or work[at] <= exact(most) for at, most in enumerate(self.capacity)) else math.inf
-        )
+        is_kept = all(most is None or work[at] <= exact(most) * leeway for at, most in enumerate(self.capacity))
+        return end if is_kept else math.inf
 
-    def cost_of(self, lots: Lots) -> Any:
-        end = self.makespan(lots := list(lots))
-        if end == math.inf or (self.deadline is not None and end > exact(self.deadline)):
+    def cost_of(self, lots: Lots, leeway: Fraction = _NO_LEEWAY) -> Any:
+        end = self.makespan(lots := list(lots), leeway)
+        if end == math.inf or (self.deadline is not None and end > exact(self.deadline) * leeway):
             return math.inf
         rates = self.rates or [int(self.cost is None)] * len(self.capacity)
         own = sum(size * exact(self.cost[row][at]) for row, at, size in lots) if self.cost else 0

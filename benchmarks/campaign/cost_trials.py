@@ -9,10 +9,15 @@ import optimal
 from benchmarks.campaign.cases import exact
 from benchmarks.campaign.cost_cases import draw_with_costs
 from benchmarks.campaign.judging import by_the_plain_checker, counts_as_optimal, false_claims
-from rmcmax import InstanceError
+from rmcmax import Instance, InstanceError
 from rmcmax._schedule import timed_lots
 
 _SECONDS = 60
+
+
+def _leeway(instance: Instance) -> Fraction:
+    """Times with too many digits are added as floats when they are held against a limit."""
+    return Fraction(1) if instance.exact else 1 + Fraction(1, 2**50)
 
 
 def cheapest(seed: int) -> Iterator[str]:
@@ -23,7 +28,7 @@ def cheapest(seed: int) -> Iterator[str]:
         if case.least_cost < math.inf:
             yield f"there is a schedule, but: {error}"
         return
-    cost, least = case.cost_of(zip(*timed_lots(result.schedule)[:3], strict=True)), case.least_cost
+    cost, least = case.cost_of(zip(*timed_lots(result.schedule)[:3], strict=True), _leeway(instance)), case.least_cost
     yield from (notice for notice in result.notices if "fault" in notice)
     if not math.isclose(cost, result.cost, rel_tol=1e-12):
         yield "the schedule breaks a limit, or its cost is miscounted"
@@ -47,8 +52,8 @@ def within_capacities(seed: int, solver: str = "auto") -> Iterator[str]:
         if case.least_makespan < math.inf:
             yield f"there is a schedule, but: {error}"
         return
-    least = case.least_makespan
-    yield from false_claims(result, case.makespan(zip(*timed_lots(result.schedule)[:3], strict=True)), least)
+    least, lots = case.least_makespan, zip(*timed_lots(result.schedule)[:3], strict=True)
+    yield from false_claims(result, case.makespan(lots, _leeway(instance)), least)
     if result.status != "optimal" and instance.exact:
         yield "it is not proved"
     if exact(optimal.bounds(instance, _SECONDS).best) > least:

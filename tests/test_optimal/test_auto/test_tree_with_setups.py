@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -122,3 +123,19 @@ def test_searching_the_setups_first_betters_a_poor_start():
         result = optimal.solve(instance, threads=1, callback=lambda state: found.append(state.makespan))
     assert result.status == "optimal"
     assert result.makespan == optimal.solve(instance, threads=1).makespan < found[0]
+
+
+def test_a_bound_between_two_multiples_of_the_times_is_raised_to_the_next():
+    """The LP gives 135."""
+    times = [[60, 30], [30, 90], [100, 50], [90, 90], [10, 20]]
+    result = optimal.solve(Instance(times, group=list("aabab"), setup=20), threads=1, work_limit=0.5, check=True)
+    assert (result.status, result.lower_bound, result.basis) == ("optimal", 140, "certificate")
+
+
+def test_costs_in_cents_play_no_part_in_the_proof_of_a_makespan(tmp_path):
+    instance = shop(3, cost=np.random.default_rng(3).integers(100, 9999, (16, 3)) / 100)
+    proof = optimal.solve(instance, threads=1, check=True).certificate.to_dict()
+    assert any(step["step"] == "setup-prices" for step in proof["steps"])
+    rmcmax.write(instance, tmp_path / "instance.json")
+    given = plain_checker.read_instance(json.loads((tmp_path / "instance.json").read_text(), parse_float=Fraction))
+    assert plain_checker.check(given, proof) == (proof["bound"], True)
