@@ -118,7 +118,7 @@ class Search:
         if self._above:
             return self.closed or self.is_given_up() or self._above[0].should_stop()
         gap = 0 if self.best is None else self.run.gap * self.value
-        return self.run.stopped or self.value - self.bound <= gap or self.run.seconds_left <= 0
+        return self.closed or self.run.stopped or self.value - self.bound <= gap or self.run.seconds_left <= 0
 
     def progress(self) -> Progress:
         return Progress(self.run.seconds, self.true_makespan, self.problem.to_bound(self.bound))
