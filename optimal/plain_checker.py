@@ -1599,7 +1599,7 @@ def cuts(given: Instance, certificate: Json, tick: Fraction) -> list[int]:
 
 # 11. Capacities and costs
 
-MOST_WITH_COSTS = 2**120
+MOST_WITH_COSTS = 2**256
 STEPS_ON_PAIRS_WITH_COSTS = ("weights", "prices", "exact-prices", "assume", "close")
 
 

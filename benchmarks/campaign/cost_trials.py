@@ -23,7 +23,8 @@ def _leeway(instance: Instance) -> Fraction:
 def cheapest(seed: int) -> Iterator[str]:
     case = draw_with_costs(seed)
     try:
-        result = optimal.cheapest(instance := case.instance, case.deadline, _SECONDS, threads=1, seed=seed, check=True)
+        instance, threads = case.instance, 1 + (seed % 5 == 0)
+        result = optimal.cheapest(instance, case.deadline, _SECONDS, threads=threads, seed=seed, check=True)
     except InstanceError as error:
         if case.least_cost < math.inf:
             yield f"there is a schedule, but: {error}"
@@ -41,6 +42,8 @@ def cheapest(seed: int) -> Iterator[str]:
         yield "it is called optimal, and is not"
     if result.status != "optimal" and is_exact:
         yield "it is not proved"
+    if result.status == "optimal" and result.seconds >= _SECONDS:
+        yield "it is proved, and still ran to its limit"
     yield from by_the_plain_checker(instance, result.certificate)
 
 

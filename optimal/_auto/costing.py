@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _SECONDS_A_PAIR, _PART_OF_TIME = 3e-4, 0.15  # For whole orders. The rest is for splitting them.
 _MOST_LOT_PAIRS = 50_000  # Beyond this, even the tree's root takes too long.
+_FEW_PAIRS, _MANY_TICKS = 100, 2**20
 
 
 class Costing:
@@ -57,6 +58,12 @@ class Costing:
     @property
     def suits_lot_tree(self) -> bool:
         return self.on_lots and self._pairs <= _MOST_LOT_PAIRS
+
+    @property
+    def is_small_and_fine(self) -> bool:
+        """A knapsack's table is long for times with many digits, however few its items. An LP is then quicker."""
+        rooms = self.search.reduced.rooms // self.problem.machine_units
+        return self._pairs <= _FEW_PAIRS and int(rooms.max()) > _MANY_TICKS
 
     @cached_property
     def targets(self) -> "BudgetSearch":

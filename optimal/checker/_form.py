@@ -16,7 +16,7 @@ MOST_TABLE_CELLS = 2**26
 MOST_STEPS = 10_000_000  # that are looked over before any arithmetic
 MOST_PARTIAL_COLUMNS, MOST_COLUMN_CELLS = 2**25, 2**28
 MOST_FACTOR = 2**62
-MOST_WITH_COSTS = 2**120  # of a weight or a price in a proof of cost
+MOST_WITH_COSTS = 2**256  # of a weight or a price in a proof of cost
 MALFORMED = "it is malformed, or holds a number that is out of range"
 
 

@@ -18,12 +18,14 @@ import optimal
 import rmcmax
 from benchmarks import cheapest as peers
 from benchmarks import switches
-from benchmarks.campaign import cost_trials
+from benchmarks.campaign import cost_cases, cost_trials
 from benchmarks.instances import sets
 from optimal import Certificate, plain_checker
+from optimal._auto.table import solve_cheapest
 from optimal._engines.costs import parameters
 from optimal._engines.costs.milp import CostModel, by_few_machines
 from optimal._engines.costs.search import CostSearch
+from optimal._options import Options
 from optimal._questions.cheapest import cost_by
 from optimal._search.run import Run
 from rmcmax import CertificateError, Instance, InstanceError, Schedule, ScheduleError
@@ -271,3 +273,41 @@ def test_sharing_out_a_few_machines_anew_alone_reaches_the_optimum():
     assert least.is_proved
     assert search.objective.is_in_time(search.best)
     assert search.tariff.cost_of(search.best) == least.cost < search.tariff.cost_of(placement_of(quickest.schedule))
+
+
+def test_budgets_that_round_to_one_charge_are_not_tried_one_by_one():
+    times = 10**12 + np.array([[4, 11, 9, 21], [13, 19, 0, 26], [24, 9, 18, 4]])
+    instance = Instance(times, capacity=[None, 909 * 10**9, None, None], cost_rate=[18, 42, 42, 48])
+    search = CostSearch(cost_by(instance, 105 * 10**10), Run(math.inf, 0.0, True))
+    with switches.without({"lot tree"}):
+        solve_cheapest(search, Options.checked(None, 0.5, 0.0, 1, 0, None))
+    assert search.closed
+    assert search.tariff.cost_of(search.best) == 18 * times[0, 0] + 42 * times[1, 2] + 48 * times[2, 3]
+
+
+def test_a_proof_of_cost_holds_where_times_and_costs_both_take_sixty_bits():
+    times = [[None, 7900.0, None], [2.7e12, 5.8e12, 9.6e6], [0.00031, 2.7e12, None], [4.4e9, 5.6, None]]
+    rules = {"group": list("cbab"), "together": True, "setup": [0.00031, *[4.4e9] * 3]}
+    instance = Instance(times, cost=[[3, 2, 3], [3, 2, 1], [1, 1, 3], [1, 1, 2]], cost_rate=[2, 1, 1], **rules)
+    result = optimal.cheapest(instance, 3.07e12, threads=1, check=True)
+    assert not result.notices  # One would say that the checker refused a proof.
+    assert verdict(instance, result.certificate.to_dict())
+
+
+def test_a_search_with_rounded_costs_stops_once_it_is_within_a_millionth():
+    """A second thread waits for a tree to help with until it is told to stop."""
+    instance = Instance(np.random.default_rng(0).uniform(1, 10, (12, 3)), cost_rate=[31.5, 47.25, 88.1])
+    search = CostSearch(cost_by(instance, 1.1 * optimal.solve(instance).makespan), Run(math.inf, 0.0, False))
+    solve_cheapest(search, Options.checked(None, 2.0, 0.0, 1, 0, None))
+    assert search.bound < search.value
+    assert search.should_stop()
+
+
+@pytest.mark.parametrize("seed", [201370, 205619])
+def test_a_cap_with_costs_of_sixteen_digits_is_proved_to_the_last_one(seed):
+    case = cost_cases.draw_with_costs(seed)
+    search = CostSearch(cost_by(case.instance, case.deadline), Run(math.inf, 0.0, True))
+    solve_cheapest(search, Options.checked(None, 2.0, 0.0, 1, 0, None))
+    assert case.instance.max_tasks
+    assert search.bound * search.tariff.tick == case.least_cost
+    assert not list(cost_trials.cheapest(seed))

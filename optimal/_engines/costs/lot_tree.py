@@ -152,9 +152,7 @@ class LotTree:
             self.search.offer_reduced(found)
         self.budget = min(self.budget, self.search.most)
         is_near = cost * (1 + 1e-7) + 1e-6 > self.budget
-        if duals and is_near and (weighed := self._weighed(*duals, self.budget))[1] < 0:
-            self._record(weighed[0], len(self.problem.ticks))
-            self._record(CLOSE, 1)
+        if duals and is_near and self._closes(duals):
             return None
         torn = np.flatnonzero((doubts > _WHOLE) & (self.lower < self.upper) & (self._sizes > 0))
         if values is None or not len(torn):
@@ -177,9 +175,25 @@ class LotTree:
             self._record(CLOSE, 1)
             return None
         counts = np.rint(values[x]) if values is not None else self.upper[x]
-        if not (loose := np.flatnonzero((counts > self.lower[x]) & (self.lower[x] < self.upper[x]))).size:
-            raise _UndecidedError
-        return int(loose[0]), int(min(counts[loose[0]], self.upper[loose[0]])) - 1, True
+        if (loose := np.flatnonzero((counts > self.lower[x]) & (self.lower[x] < self.upper[x]))).size:
+            return int(loose[0]), int(min(counts[loose[0]], self.upper[loose[0]])) - 1, True
+        if any(map(self._closes, self._single_duals())):
+            return None
+        raise _UndecidedError
+
+    def _single_duals(self) -> Iterator[_Duals]:
+        """The cost alone, and each capacity alone. With every piece placed, these see what is too fine for floats."""
+        rows, (machines, end) = np.arange(self.highs.getNumRow()), self._rows["capacity"]
+        yield np.zeros(len(rows)), True
+        for row in range(end - len(machines), end):
+            yield -1.0 * (rows == row), False
+
+    def _closes(self, duals: _Duals) -> bool:
+        step, surplus = self._weighed(*duals, self.budget)
+        if surplus < 0:
+            self._record(step, len(self.problem.ticks))
+            self._record(CLOSE, 1)
+        return surplus < 0
 
     def _solved(self) -> tuple[Floats | None, _Duals | None]:
         """The LP's solution if it has one, and its duals."""

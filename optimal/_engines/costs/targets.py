@@ -64,7 +64,8 @@ class BudgetSearch(TargetSearch):
             if root.status == REFUTED:
                 step = max(1.5 * step, -dual_value if np.isfinite(dual_value) else 0)
             elif root.status == READY_TO_BRANCH:
-                ceiling, step = target, max(view.margin, target - view.bound - dual_value)
+                alike = int(1 / root.node.costs.scale)  # So many budgets round to one charge, and so have one root.
+                ceiling, step = target - alike, max(view.margin, target - view.bound - dual_value)
             else:
                 ceiling = target
 

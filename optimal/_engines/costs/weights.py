@@ -12,7 +12,7 @@ from optimal._proofs.steps import CLOSE, Step
 from rmcmax._arrays import Flags, Floats, Ints
 
 _FINENESS = 2**12  # Rounding the weights costs the bound at most one part in this of a unit of cost.
-_MOST_WEIGHT = 2.0**100
+_MOST_WEIGHT = 2.0**180  # Times any number of ticks, it is still a price that the checkers take.
 
 
 def relax(search: CostSearch) -> Floats:
