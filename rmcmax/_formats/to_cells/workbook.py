@@ -6,6 +6,7 @@ import itertools
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from inspect import signature
 from typing import Any
 
 from rmcmax._errors import FormatError, RmcmaxError
@@ -45,7 +46,10 @@ class Book:
         if name not in self._loaded:
             with _as_format_error():
                 facts = stored.of_sheet(self._content, name)  # first, since it refuses a sheet too large to load
-                rows = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+                load = self._book.get_sheet_by_name
+                # `stored` finds the merges. Releases that have this argument warn if it is left out.
+                skipped: dict[str, Any] = dict.fromkeys({"load_merged_cells"} & set(signature(load).parameters), False)
+                rows = load(name, **skipped).to_python(skip_empty_area=False)
                 self._loaded[name] = _corrected(rows, facts) if facts else rows, facts
         return self._loaded[name]
 
