@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
@@ -22,6 +23,7 @@ from rmcmax._ticks import WITHIN
 
 _PART_FOR_THE_QUICKEST = 0.2  # Of the time limit.
 _HEADROOM = 2  # A plan may take so many times its even share of the time, since most take less.
+_FOR_TIES = 1 + 2**-48  # Equal sums of rounded times, such as thirds, differ in their last bits.
 
 
 def front(
@@ -62,7 +64,7 @@ def front(
         (gaps := _gaps(plans)) and len(plans) < points and run.seconds_left > 0 and not (run.stopped or run.interrupted)
     ):
         before, low, high = max(gaps, key=lambda gap: gap[2] - gap[1])
-        due = max((low + high + 1) // 2 * instance.tick, exactly(end_as_deadline(before.schedule)))
+        due = max(_next_deadline(before.schedule, low, high), exactly(end_as_deadline(before.schedule)))
         plans = _undominated([*plans, plan_by(due, before.schedule, _HEADROOM / (points - len(plans) + 1))])
     is_proved = instance.exact and quickest.status == "optimal" and all(plan.status == "optimal" for plan in plans)
     notices = tuple(dict.fromkeys(notice for plan in plans for notice in plan.notices))
@@ -70,9 +72,17 @@ def front(
 
 
 def end_as_deadline(schedule: Schedule) -> float:
-    """As a deadline that it meets. The makespan's float may be a little less."""
-    end = schedule.makespan
+    """As a deadline that it meets, and every schedule that ties with it. The makespan's float may be a little less."""
+    end = schedule.makespan * (1 if schedule.instance.exact else _FOR_TIES)
     return end if exactly(end) >= schedule.makespan_ticks * schedule.instance.tick else math.nextafter(end, math.inf)
+
+
+def _next_deadline(before: Schedule, low: int, high: int) -> Fraction:
+    """The middle of a gap; or its end if most of it had no plan, since one search may then close it."""
+    instance = before.instance
+    end = high if instance.exact else high - int(high * WITHIN / 2)
+    ticks = end if low - before.makespan_ticks > high - low else (low + high + 1) // 2
+    return ticks * instance.tick * (1 if instance.exact else Fraction(_FOR_TIES))
 
 
 def _gaps(plans: list[Cheapest]) -> list[tuple[Cheapest, int, int]]:

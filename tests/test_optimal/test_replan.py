@@ -5,6 +5,7 @@ from collections import Counter
 from itertools import product
 from random import Random
 
+import numpy as np
 import pytest
 
 import optimal
@@ -157,3 +158,18 @@ def test_the_bottleneck_in_words_and_what_one_more_machine_buys(tmp_path, capsys
     assert [row["machine"] for row in answer["one_more"] if row["saves"]] == ["Big", "Huge"]
     assert "all machines share the load" in str(optimal.solve(rmcmax.generate.instance("u10-100", 30, 3), threads=1))
     assert list(optimal.one_more(Instance.identical([3, 3, 2], 2))) == ["M1"]
+
+
+def test_plans_that_tie_in_thirds_count_as_equally_quick():
+    """Their floats differ in the last bit."""
+    tied = 0
+    for seed in range(50):
+        draw = np.random.default_rng(seed)
+        thirds, earlier = draw.integers(1, 20, (7, 3))[:, :1].repeat(3, axis=1), draw.integers(3, size=7)
+        plans = np.array(list(product(range(3), repeat=7)))
+        ends = np.max([(plans == machine) @ thirds[:, machine] for machine in range(3)], axis=0)
+        quickest, instance = plans[ends == ends.min()], Instance(thirds / 3)
+        tied += len({Schedule(instance, plan).makespan for plan in quickest}) > 1
+        result = optimal.replan(instance, Schedule(instance, earlier), time_limit=3, threads=1)
+        assert len(result.moves) == result.at_least == (quickest != earlier).sum(axis=1).min()
+    assert tied
