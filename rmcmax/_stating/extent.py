@@ -62,6 +62,8 @@ def extent_under_caps(problem: Problem, extent: Extent) -> Extent:
     Find the least power of ten under which the times and the ready times still leave a schedule.
     """
     times, ready, setups = problem.times, np.array(problem.ready_times), float(problem.rules.setup_times.sum())
+    if problem.rules.has_setups_by_machine:  # A huge one may be avoided, just as a huge time may.
+        times, setups = times + problem.rules.setup_times[problem.rules.group_of], 0.0
     values = np.append(times[times < np.inf], ready)
     if values.max() < problem.cap * problem.tick:
         return extent  # every time is held, so the ticks serve whatever the optimum is

@@ -163,3 +163,10 @@ def test_the_stored_certificate_of_version_6_holds():
     instance = Instance(LONG, quantities=[2, 1, 1], setup=0.5)
     outcome = optimal.verify(instance, Schedule(instance, [1, 1, 0, 0]), certificate=SAMPLES / "certificate-6.json")
     assert (outcome.verdict, outcome.lower_bound) == ("optimal", 26.5)
+
+
+def test_a_huge_setup_on_one_machine_does_not_coarsen_the_ticks_under_a_cap():
+    times = [[1 / 7, 2.0], [3.0, 2**0.5], [2.0, 3.0]]
+    instance = Instance(times, group=list("aab"), setup={"a": [1, 1e40], "b": [1, 1]}, max_tasks=2)
+    result = optimal.solve(instance, threads=1)
+    assert (result.status, result.makespan) == ("optimal", 1 / 7 + 4)
