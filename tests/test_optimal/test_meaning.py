@@ -166,7 +166,7 @@ def test_the_stored_certificate_of_version_6_holds():
 
 
 def test_a_huge_setup_on_one_machine_does_not_coarsen_the_ticks_under_a_cap():
-    times = [[1 / 7, 2.0], [3.0, 2**0.5], [2.0, 3.0]]
+    times = [[1 / 7, 2.0], [3.0, 2**0.5], [1e60, 3.0]]
     instance = Instance(times, group=list("aab"), setup={"a": [1, 1e40], "b": [1, 1]}, max_tasks=2)
     result = optimal.solve(instance, threads=1)
     assert (result.status, result.makespan) == ("optimal", 1 / 7 + 4)
