@@ -41,11 +41,15 @@ def is_right_verdict(verdict: str, makespan: Fraction | float, optimum: Fraction
     return verdict == "optimal" and counts_as_optimal(makespan, optimum, is_exact)
 
 
+def plainly(instance: Instance) -> plain_checker.Instance:
+    """As the plain checker reads it from a saved file."""
+    return plain_checker.read_instance(json.loads(serialised(instance, ".json"), parse_float=Fraction))
+
+
 def by_the_plain_checker(instance: Instance, certificate: optimal.Certificate) -> Iterator[str]:
     if problem_of(instance).unheld:  # No file holds such times.
         return
     try:
-        document = json.loads(serialised(instance, ".json"), parse_float=Fraction)
-        plain_checker.check(plain_checker.read_instance(document), certificate.to_dict())
+        plain_checker.check(plainly(instance), certificate.to_dict())
     except plain_checker.RefusedError as error:
         yield f"the plain checker refuses it: {error}"

@@ -115,10 +115,12 @@ class Search:
         return min(self.limit, self._above[0].goal + self._above[1].offset if self._above else self.run.goal)
 
     def should_stop(self) -> bool:
+        if self.closed:
+            return True
         if self._above:
-            return self.closed or self.is_given_up() or self._above[0].should_stop()
-        gap = 0 if self.best is None else self.run.gap * self.value
-        return self.closed or self.run.stopped or self.value - self.bound <= gap or self.run.seconds_left <= 0
+            return self.is_given_up() or self._above[0].should_stop()
+        is_within_gap = self.best is not None and self.value - self.bound <= self.run.gap * self.value
+        return self.run.stopped or is_within_gap or self.run.seconds_left <= 0
 
     def progress(self) -> Progress:
         return Progress(self.run.seconds, self.true_makespan, self.problem.to_bound(self.bound))

@@ -7,7 +7,6 @@ import math
 import pickle
 import random
 import threading
-from fractions import Fraction
 
 import numpy as np
 import pandas
@@ -19,6 +18,7 @@ import rmcmax
 from benchmarks import cheapest as peers
 from benchmarks import switches
 from benchmarks.campaign import cost_cases, cost_trials
+from benchmarks.campaign.judging import plainly
 from benchmarks.instances import sets
 from optimal import Certificate, plain_checker
 from optimal._auto.table import solve_cheapest
@@ -29,7 +29,6 @@ from optimal._options import Options
 from optimal._questions.cheapest import cost_by
 from optimal._search.run import Run
 from rmcmax import CertificateError, Instance, InstanceError, Schedule, ScheduleError
-from rmcmax._formats.instances.saving import serialised
 from rmcmax._schedule import placement_of
 from rmcmax_cli._app import run
 from tests.support import SAMPLES, shared, shared_rows
@@ -51,7 +50,7 @@ def verdict(instance, document):
         quick = Certificate.from_dict(document).check(instance) >= 0
     except CertificateError:
         quick = False
-    given = plain_checker.read_instance(json.loads(serialised(instance, ".json"), parse_float=Fraction))
+    given = plainly(instance)
     try:
         plain = bool(plain_checker.check(given, document))
     except plain_checker.RefusedError:
@@ -275,12 +274,18 @@ def test_sharing_out_a_few_machines_anew_alone_reaches_the_optimum():
     assert search.tariff.cost_of(search.best) == least.cost < search.tariff.cost_of(placement_of(quickest.schedule))
 
 
+def searched(instance, deadline, work_limit, wants_certificate):
+    """On one thread. `cheapest` has no limit on work."""
+    search = CostSearch(cost_by(instance, deadline), Run(math.inf, 0.0, wants_certificate))
+    solve_cheapest(search, Options.checked(None, work_limit, 0.0, 1, 0, None))
+    return search
+
+
 def test_budgets_that_round_to_one_charge_are_not_tried_one_by_one():
     times = 10**12 + np.array([[4, 11, 9, 21], [13, 19, 0, 26], [24, 9, 18, 4]])
     instance = Instance(times, capacity=[None, 909 * 10**9, None, None], cost_rate=[18, 42, 42, 48])
-    search = CostSearch(cost_by(instance, 105 * 10**10), Run(math.inf, 0.0, True))
     with switches.without({"lot tree"}):
-        solve_cheapest(search, Options.checked(None, 0.5, 0.0, 1, 0, None))
+        search = searched(instance, 105 * 10**10, work_limit=0.5, wants_certificate=True)
     assert search.closed
     assert search.tariff.cost_of(search.best) == 18 * times[0, 0] + 42 * times[1, 2] + 48 * times[2, 3]
 
@@ -297,8 +302,7 @@ def test_a_proof_of_cost_holds_where_times_and_costs_both_take_sixty_bits():
 def test_a_search_with_rounded_costs_stops_once_it_is_within_a_millionth():
     """A second thread waits for a tree to help with until it is told to stop."""
     instance = Instance(np.random.default_rng(0).uniform(1, 10, (12, 3)), cost_rate=[31.5, 47.25, 88.1])
-    search = CostSearch(cost_by(instance, 1.1 * optimal.solve(instance).makespan), Run(math.inf, 0.0, False))
-    solve_cheapest(search, Options.checked(None, 2.0, 0.0, 1, 0, None))
+    search = searched(instance, 1.1 * optimal.solve(instance).makespan, work_limit=2.0, wants_certificate=False)
     assert search.bound < search.value
     assert search.should_stop()
 
@@ -306,8 +310,7 @@ def test_a_search_with_rounded_costs_stops_once_it_is_within_a_millionth():
 @pytest.mark.parametrize("seed", [201370, 205619])
 def test_a_cap_with_costs_of_sixteen_digits_is_proved_to_the_last_one(seed):
     case = cost_cases.draw_with_costs(seed)
-    search = CostSearch(cost_by(case.instance, case.deadline), Run(math.inf, 0.0, True))
-    solve_cheapest(search, Options.checked(None, 2.0, 0.0, 1, 0, None))
+    search = searched(case.instance, case.deadline, work_limit=2.0, wants_certificate=True)
     assert case.instance.max_tasks
     assert search.bound * search.tariff.tick == case.least_cost
     assert not list(cost_trials.cheapest(seed))

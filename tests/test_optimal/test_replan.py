@@ -162,11 +162,10 @@ def test_the_bottleneck_in_words_and_what_one_more_machine_buys(tmp_path, capsys
 
 def test_plans_that_tie_in_thirds_count_as_equally_quick():
     """Their floats differ in the last bit."""
-    tied = 0
+    tied, plans = 0, np.array(list(product(range(3), repeat=7)))
     for seed in range(50):
         draw = np.random.default_rng(seed)
         thirds, earlier = draw.integers(1, 20, (7, 3))[:, :1].repeat(3, axis=1), draw.integers(3, size=7)
-        plans = np.array(list(product(range(3), repeat=7)))
         ends = np.max([(plans == machine) @ thirds[:, machine] for machine in range(3)], axis=0)
         quickest, instance = plans[ends == ends.min()], Instance(thirds / 3)
         tied += len({Schedule(instance, plan).makespan for plan in quickest}) > 1

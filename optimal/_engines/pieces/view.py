@@ -34,7 +34,7 @@ class PieceView(Incumbent, ABC):
     @property
     @abstractmethod
     def bound(self) -> int:
-        """The search's lower bound, rounded down to this view's unit. To round it up would take a proof."""
+        """The search's lower bound in this view's unit. One on the makespan is rounded down: up would take a proof."""
 
     @abstractmethod
     def raise_bound(self, bound: int, proof: Proof | None, *, numbers: int = 0) -> None:

@@ -48,8 +48,8 @@ class Book:
                 facts = stored.of_sheet(self._content, name)  # first, since it refuses a sheet too large to load
                 load = self._book.get_sheet_by_name
                 # `stored` finds the merges. Releases that have this argument warn if it is left out.
-                skipped: dict[str, Any] = dict.fromkeys({"load_merged_cells"} & set(signature(load).parameters), False)
-                rows = load(name, **skipped).to_python(skip_empty_area=False)
+                options = {"load_merged_cells": False} if "load_merged_cells" in signature(load).parameters else {}
+                rows = load(name, **options).to_python(skip_empty_area=False)
                 self._loaded[name] = _corrected(rows, facts) if facts else rows, facts
         return self._loaded[name]
 

@@ -2,7 +2,6 @@
 
 import itertools
 import json
-from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -10,6 +9,7 @@ import pytest
 import optimal
 import rmcmax
 from benchmarks import cheapest, peers, switches
+from benchmarks.campaign.judging import plainly
 from benchmarks.instances import shops
 from optimal import plain_checker
 from optimal._engines.costs.search import Cost, CostSearch
@@ -132,10 +132,8 @@ def test_a_bound_between_two_multiples_of_the_times_is_raised_to_the_next():
     assert (result.status, result.lower_bound, result.basis) == ("optimal", 140, "certificate")
 
 
-def test_costs_in_cents_play_no_part_in_the_proof_of_a_makespan(tmp_path):
+def test_costs_in_cents_play_no_part_in_the_proof_of_a_makespan():
     instance = shop(3, cost=np.random.default_rng(3).integers(100, 9999, (16, 3)) / 100)
     proof = optimal.solve(instance, threads=1, check=True).certificate.to_dict()
     assert any(step["step"] == "setup-prices" for step in proof["steps"])
-    rmcmax.write(instance, tmp_path / "instance.json")
-    given = plain_checker.read_instance(json.loads((tmp_path / "instance.json").read_text(), parse_float=Fraction))
-    assert plain_checker.check(given, proof) == (proof["bound"], True)
+    assert plain_checker.check(plainly(instance), proof) == (proof["bound"], True)

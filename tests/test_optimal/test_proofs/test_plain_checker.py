@@ -7,7 +7,6 @@ import shutil
 import subprocess
 import sys
 from collections import Counter
-from fractions import Fraction
 from itertools import islice, product
 from pathlib import Path
 from random import Random
@@ -17,6 +16,7 @@ import pytest
 
 import optimal
 from benchmarks.campaign import bulk_cases, cases, rule_cases
+from benchmarks.campaign.judging import plainly
 from optimal import Certificate, plain_checker
 from optimal._engines.alike.configurations.completion import complete_bins
 from optimal._engines.alike.configurations.generation import ColumnGeneration
@@ -33,10 +33,6 @@ from optimal._questions.conclude import checked_certificate
 from rmcmax import CertificateError, Instance, InstanceError, generate, read, write, write_schedule
 from rmcmax._formats.instances.saving import serialised
 from tests.support import ROOT, SAMPLES, brute_force, leave_out, search_of, state_of
-
-
-def plainly(instance):
-    return plain_checker.read_instance(json.loads(serialised(instance, ".json"), parse_float=Fraction))
 
 
 def verdict(instance, given, document):
